@@ -1,0 +1,1 @@
+"""The portable core: integers only, no hardware, the same on a board and on a PC."""

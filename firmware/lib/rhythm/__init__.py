@@ -1,0 +1,1 @@
+"""From beats to findings: heart rate, rhythm rules and alarms."""

@@ -1,0 +1,58 @@
+"""The device's settings: their names, defaults and allowed values."""
+
+
+class Settings:
+    """A validated set of settings. Read them as attributes; change them with `update`."""
+
+    rate_hz = 250
+    leads = 1
+    mains_hz = 50
+    trace_filter = "highpass"
+    brady_bpm = 50
+    tachy_bpm = 120
+    asystole_ms = 4000
+
+    def __init__(self, **values: int | str) -> None:
+        self.update(values)
+
+    def update(self, values: dict[str, int | str]) -> None:
+        """Apply all of `values`, or raise ValueError and apply none. Numbers may come as text."""
+        merged = self.as_dict()
+        for name, value in values.items():
+            merged[name] = _checked(name, value)
+        if int(merged["brady_bpm"]) >= int(merged["tachy_bpm"]):
+            raise ValueError("brady_bpm must be below tachy_bpm")
+        for name, value in merged.items():
+            setattr(self, name, value)
+
+    def as_dict(self) -> dict[str, int | str]:
+        """Return every setting by name."""
+        return {name: getattr(self, name) for name in ALLOWED}
+
+
+ALLOWED: dict[str, range | tuple[int | str, ...]] = {
+    "rate_hz": range(200, 501),
+    "leads": range(1, 4),
+    "mains_hz": (0, 50, 60),  # 0 turns the notch off
+    "trace_filter": ("highpass", "subtraction", "diagnostic"),
+    "brady_bpm": range(20, 121),
+    "tachy_bpm": range(60, 301),
+    "asystole_ms": range(2500, 8001),
+}
+
+
+def _checked(name: str, value: int | str) -> int | str:
+    if name not in ALLOWED:
+        raise ValueError(f"unknown setting {name}; choose from " + ", ".join(sorted(ALLOWED)))
+    allowed = ALLOWED[name]
+    if isinstance(value, str) and value.isdigit():
+        value = int(value)
+    if isinstance(allowed, range):
+        if type(value) is int and allowed.start <= value < allowed.stop:
+            return value
+        advice = f"a whole number from {allowed.start} to {allowed.stop - 1}"
+    else:
+        if type(value) in (int, str) and value in allowed:
+            return value
+        advice = "one of " + ", ".join(str(choice) for choice in allowed)
+    raise ValueError(f"{name} cannot be {value}; give {advice}")

@@ -1,0 +1,1 @@
+"""From samples to beats: filters and the QRS detector."""

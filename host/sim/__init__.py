@@ -1,0 +1,1 @@
+"""Stand-ins for the board, so that the firmware runs on a PC."""
