@@ -1,0 +1,124 @@
+"""Fetch Debian 13's packages into the user's cache. Nothing is installed and root is not needed."""
+
+import contextlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+SUITE = "trixie"  # carries MicroPython 1.25
+KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
+# The interpreter and all that it links to.
+_MICROPYTHON = "micropython libc6 libgcc-s1 libffi8 libmbedcrypto16 libmbedtls21 libmbedx509-7"
+
+
+class Unavailable(Exception):
+    """A tool cannot be had on this machine. The message gives the cause and the remedy."""
+
+
+def cache_dir() -> Path:
+    """Return the folder that keeps fetched and built tools. It is safe to delete."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ambeat"
+
+
+@contextlib.contextmanager
+def locked(name: str) -> Iterator[Path]:
+    """Hold one folder of the cache, so that parallel processes fill it only once."""
+    try:
+        import fcntl
+    except ImportError:
+        raise Unavailable("fetching tools needs Debian; run this in a Debian container") from None
+    folder = cache_dir() / name
+    folder.mkdir(parents=True, exist_ok=True)
+    with open(folder / "lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield folder
+
+
+def unpack(packages: list[str], architecture: str, root: Path) -> None:
+    """Unpack binary packages, without their dependencies, under `root`."""
+    with _apt("deb", architecture) as (apt_get, work):
+        _run([*apt_get, "download", *(f"{name}:{architecture}" for name in packages)], work)
+        for archive in sorted(work.glob("*.deb")):
+            _run(["dpkg-deb", "--extract", str(archive), str(root.resolve())], work)
+
+
+def micropython32() -> Path:
+    """Return a command that runs 32-bit MicroPython, fetching it on first use.
+
+    A 64-bit build will not do: its viper loads ``ptr32`` values without their sign.
+    ``AMBEAT_MICROPYTHON`` names a build of your own.
+    """
+    if own := os.environ.get("AMBEAT_MICROPYTHON"):
+        if not (found := shutil.which(own)):
+            raise Unavailable(f"AMBEAT_MICROPYTHON is {own}, which is no program; correct it")
+        return Path(found)
+    if platform.machine() != "x86_64":
+        raise Unavailable("no 32-bit MicroPython for this CPU; name one in AMBEAT_MICROPYTHON")
+    with locked(f"micropython-{SUITE}-i386") as folder:
+        launcher = folder / "micropython"
+        if not launcher.exists():
+            root = folder / "root"
+            unpack(_MICROPYTHON.split(), "i386", root)
+            libraries = root / "usr/lib/i386-linux-gnu"
+            loader = [libraries / "ld-linux.so.2", "--library-path", libraries]
+            command = [str(word) for word in (*loader, root / "usr/bin/micropython")]
+            _run([*command, "-c", "pass"], folder)
+            # The launcher appears last and whole, so an interrupted fetch starts again.
+            draft = folder / "draft"
+            draft.write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
+            draft.chmod(0o755)
+            draft.replace(launcher)
+    return launcher
+
+
+@contextlib.contextmanager
+def _apt(kind: str, architecture: str) -> Iterator[tuple[list[str], Path]]:
+    """Yield an apt-get command with private state, and a scratch folder to run it in."""
+    if not shutil.which("apt-get") or not KEYRING.exists():
+        raise Unavailable("fetching tools needs Debian; run this in a Debian container")
+    with tempfile.TemporaryDirectory() as name:
+        work = Path(name)
+        for folder in ("lists/partial", "cache/archives/partial", "empty"):
+            (work / folder).mkdir(parents=True)
+        source = f"{kind} [signed-by={KEYRING} arch={architecture}] {_mirror(work)} {SUITE} main\n"
+        (work / "sources.list").write_text(source)
+        options = {
+            "Dir::Etc::sourcelist": work / "sources.list",
+            "Dir::Etc::sourceparts": work / "empty",
+            "Dir::State::lists": work / "lists",
+            "Dir::Cache": work / "cache",
+            "APT::Architectures::": architecture,
+            "Acquire::Languages": "none",
+            "Acquire::Retries": 3,
+        }
+        apt_get = ["apt-get", "-qq", *(f"-o{key}={value}" for key, value in options.items())]
+        _run([*apt_get, "--error-on=any", "update"], work)
+        yield apt_get, work
+
+
+def _mirror(work: Path) -> str:
+    """Return the Debian mirror that this machine is set up to use, even if never updated."""
+    query = ["apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)"]
+    system = platform.freedesktop_os_release()
+    if system["ID"] == "debian":
+        for line in _run(query, work).splitlines():
+            release, _, address = line.partition(" ")
+            if release in (system.get("VERSION_CODENAME"), "stable", "testing", "unstable", "sid"):
+                return address
+    raise Unavailable("apt has no Debian mirror; run this in a Debian container")
+
+
+def _run(command: list[str], folder: Path) -> str:
+    try:
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    except OSError as error:
+        raise Unavailable(f"cannot run {command[0]}: {error.strerror}") from None
+    if done.returncode:
+        cause = done.stderr.strip().rpartition("\n")[2]
+        raise Unavailable(f"{command[0]} failed ({cause}); check the network and try again")
+    return done.stdout
