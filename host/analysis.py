@@ -1,0 +1,130 @@
+"""The device's analysis, run on a recording."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from ambeat_core import events
+from ambeat_core.samples import FULL_SCALE_UV, MISSING
+from ambeat_core.settings import Settings
+
+from .errors import AmbeatError
+from .formats import Recording
+from .resample import rate_ratio, resampled
+
+Event = events.Beat | events.Episode | events.Alarm
+
+
+class Beat(NamedTuple):
+    """A heartbeat. `sample` counts at the recording's own rate."""
+
+    sample: int
+    label: str  # AAMI class: N, S, V, F or Q
+    rr_ms: int | None  # None for the first beat, and after a gap
+    mean_bpm: int | None  # the averaged rate that the device showed
+
+
+class Episode(NamedTuple):
+    """A stretch in which a rhythm was present."""
+
+    kind: str
+    start_s: float
+    end_s: float
+
+
+class Alarm(NamedTuple):
+    """An alarm, from when it sounded until its cause ended."""
+
+    kind: str
+    priority: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What the monitor found in one recording. Each list is in time order."""
+
+    input: str
+    fs: float
+    duration_s: float
+    leads: tuple[str, ...]
+    beats: list[Beat]
+    episodes: list[Episode]
+    alarms: list[Alarm]
+
+    def mean_bpm(self) -> float | None:
+        """Return the rate over all measured RR intervals, or None if there is none."""
+        intervals_ms = [beat.rr_ms for beat in self.beats if beat.rr_ms]
+        return 60_000 * len(intervals_ms) / sum(intervals_ms) if intervals_ms else None
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the object that ``--json`` prints."""
+        mean_bpm = self.mean_bpm()
+        return {
+            "input": self.input,
+            "fs": int(self.fs) if self.fs == int(self.fs) else self.fs,
+            "duration_s": self.duration_s,
+            "leads": list(self.leads),
+            "mean_bpm": None if mean_bpm is None else round(mean_bpm, 1),
+            "beats": [{"sample": beat.sample, "class": beat.label} for beat in self.beats],
+            "episodes": [episode._asdict() for episode in self.episodes],
+            "alarms": [alarm._asdict() for alarm in self.alarms],
+        }
+
+
+def analyze(recording: Recording, settings: Settings | None = None) -> Analysis:
+    """Run the firmware's monitor over a recording. `settings.leads` follows the recording."""
+    from ambeat_core.monitor import Monitor
+
+    leads = len(recording.leads)
+    try:
+        settings = Settings(**{**(settings or Settings()).as_dict(), "leads": leads})
+    except ValueError as error:
+        raise AmbeatError(f"{recording.source}: {error}") from error
+    reported: list[Event] = []
+    monitor = Monitor(settings, reported.append)
+    for block in core_blocks(recording, settings.rate_hz):
+        monitor.feed(block, len(block) // leads)
+    monitor.finish()
+    return from_events(recording, settings.rate_hz, reported)
+
+
+def core_blocks(recording: Recording, rate_hz: int) -> Iterator["array[int]"]:
+    """Yield the recording as the core takes it: interleaved frames at `rate_hz`, in µV."""
+    full_scale_mv = FULL_SCALE_UV / 1000
+    for frames_mv in resampled(recording, rate_hz):
+        frames_uv = np.rint(np.clip(frames_mv, -full_scale_mv, full_scale_mv) * 1000)
+        yield array("i", np.nan_to_num(frames_uv, nan=MISSING).astype(np.intc).tobytes())
+
+
+def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -> Analysis:
+    """Put events from a core that was fed `core_blocks` onto the recording's own clock.
+
+    An episode or alarm object may come twice. One that is still open closes at the end.
+    """
+    stride = float(1 / rate_ratio(recording.fs, rate_hz))
+
+    def seconds(core_sample: int | None) -> float:
+        if core_sample is None or core_sample * stride >= recording.length:
+            return recording.duration_s
+        return min(round(max(core_sample, 0) * stride / recording.fs, 3), recording.duration_s)
+
+    beats, episodes, alarms = [], [], []
+    for event in dict.fromkeys(reported):
+        if isinstance(event, events.Beat):
+            sample = min(max(round(event.sample * stride), 0), recording.length - 1)
+            beats.append(Beat(sample, event.label, event.rr_ms, event.mean_bpm))
+        elif isinstance(event, events.Episode):
+            episodes.append(Episode(event.kind, seconds(event.start), seconds(event.end)))
+        elif isinstance(event, events.Alarm):
+            start_s, end_s = seconds(event.start), seconds(event.end)
+            alarms.append(Alarm(event.kind, event.priority, start_s, end_s))
+    episodes.sort(key=lambda episode: episode.start_s)
+    alarms.sort(key=lambda alarm: alarm.start_s)
+    return Analysis(
+        recording.source, recording.fs, recording.duration_s, recording.leads,
+        beats, episodes, alarms,
+    )  # fmt: skip

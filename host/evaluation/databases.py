@@ -1,0 +1,56 @@
+"""Finding annotated records, and fetching them from PhysioNet."""
+
+import contextlib
+import re
+import sys
+from pathlib import Path
+
+from ..errors import AmbeatError, one_line
+
+_DS1 = "101 106 108 109 112 114 115 116 118 119 122 124 201 203 205 207 208 209 215 220 223 230"
+_DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
+
+# Of the MIT-BIH Arrhythmia Database. DS1 and DS2 are the halves of de Chazal et al. (2004).
+SUBSETS = {
+    "DS1": _DS1.split(),
+    "DS2": _DS2.split(),
+    "paced": ["102", "104", "107", "217"],
+    "unpaced": sorted(_DS1.split() + _DS2.split()),
+}
+
+
+def find_records(path: Path, subset: str | None = None, annotator: str = "atr") -> list[Path]:
+    """Return the annotated records of a folder, or the one record named, without endings."""
+    if path.is_dir():
+        candidates = [header.with_suffix("") for header in sorted(path.glob("*.hea"))]
+    else:
+        candidates = [path.with_suffix("") if path.suffix == ".hea" else path]
+        if not Path(f"{candidates[0]}.hea").is_file():
+            raise AmbeatError(f"{path}: no such folder or WFDB record; check the path")
+    records = [record for record in candidates if Path(f"{record}.{annotator}").is_file()]
+    if not records:
+        raise AmbeatError(
+            f"{path}: no WFDB record with .{annotator} annotations; "
+            "give a database's own folder, or another --annotator"
+        )
+    if subset is None:
+        return records
+    records = [record for record in records if record.name in SUBSETS[subset]]
+    if not records:
+        raise AmbeatError(f"{path}: no record of MIT-BIH subset {subset}; leave out --subset")
+    return records
+
+
+def download(database: str, folder: Path) -> None:
+    """Fetch a PhysioNet database into `folder`. A second call completes an interrupted one."""
+    import wfdb
+
+    if not re.fullmatch(r"\w[\w-]*(/[\d.]*\d)?", database):
+        raise AmbeatError(f"{database} is no database name; give one such as mitdb or qtdb/1.0.0")
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            wfdb.dl_database(database, str(folder))
+    except Exception as error:  # wfdb passes on whatever its HTTP client raises
+        raise AmbeatError(
+            f"cannot download {database} ({one_line(error)}); check the name and the network"
+        ) from error

@@ -1,0 +1,76 @@
+"""Running a detector over annotated records."""
+
+import multiprocessing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from ambeat_core.settings import Settings
+
+from ..analysis import analyze
+from ..errors import AmbeatError
+from ..formats import read
+from ..formats.channels import Channel
+from . import peers
+from .reference import Mark, read_reference
+from .scoring import LEARNING_S, Pairing, pair_beats
+
+OURS = "ambeat"
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """How records are read, analysed and scored."""
+
+    detector: str = OURS  # or a name in `peers.PEERS`
+    settings: Mapping[str, int | str] = field(default_factory=dict)
+    channel: Channel = 0
+    fs: float | None = None
+    gain: float | None = None
+    annotator: str = "atr"
+    skip_s: float = LEARNING_S
+
+
+def pair_record(record: Path | str, trial: Trial | None = None) -> Pairing:
+    """Detect a WFDB record's beats and pair them with its reference; by default on lead 0."""
+    trial = trial or Trial()
+    recording = read(record, trial.channel, trial.fs, trial.gain)
+    # Annotations count the file's samples, even where the header's rate is overruled.
+    stated_fs = recording.fs if trial.fs is None else None
+    reference = read_reference(Path(record), stated_fs, trial.annotator)
+    if recording.duration_s <= trial.skip_s:
+        raise AmbeatError(
+            f"{record}: ends within the first {trial.skip_s:g} s, which are not scored; "
+            "give --skip 0"
+        )
+    if trial.detector == OURS:
+        beats = analyze(recording, Settings(**trial.settings)).beats
+        detected = [Mark(beat.sample, beat.label) for beat in beats]
+    else:
+        detected = peers.detect(trial.detector, recording)
+    return pair_beats(reference, detected, recording.fs, trial.skip_s)
+
+
+def each_record(
+    work: Callable[[Path], Result], records: Sequence[Path], jobs: int = 1
+) -> Iterator[Result | AmbeatError]:
+    """Yield `work(record)` in order, in `jobs` processes. A bad record yields its error."""
+    attempt = partial(_attempt, work)
+    if min(jobs, len(records)) <= 1:
+        yield from map(attempt, records)
+        return
+    # Forking is unsafe once NumPy has started threads.
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+        yield from pool.map(attempt, records)
+
+
+def _attempt(work: Callable[[Path], Result], record: Path) -> Result | AmbeatError:
+    try:
+        return work(record)
+    except AmbeatError as error:
+        return error

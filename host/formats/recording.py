@@ -1,0 +1,60 @@
+"""A recording, whatever file it came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import AmbeatError
+
+MIN_FS_HZ = 100  # below this a narrow QRS complex can fall between samples
+MAX_FS_HZ = 50_000  # admits sound-card recorders
+
+Samples = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Leads sampled together. Samples stay on disk until `samples_mv` asks for them."""
+
+    source: str  # as the user named it
+    fs: float  # Hz
+    length: int  # samples in each lead
+    leads: tuple[str, ...]
+    load: Callable[[int, int], Samples]  # (start, stop) -> frames by leads, in mV
+    files: tuple[Path, ...] = ()  # what it is read from, so that no output replaces them
+
+    def __post_init__(self) -> None:
+        if not MIN_FS_HZ <= self.fs <= MAX_FS_HZ:
+            raise AmbeatError(
+                f"{self.source}: a sampling rate of {self.fs:g} Hz is outside {MIN_FS_HZ} to "
+                f"{MAX_FS_HZ} Hz; give the true rate with --fs"
+            )
+        if self.length <= 0:
+            raise AmbeatError(f"{self.source}: holds no samples; give a recording with a signal")
+
+    @classmethod
+    def from_array(
+        cls, samples_mv: ArrayLike, fs: float, source: str = "array", leads: Sequence[str] = ()
+    ) -> "Recording":
+        """Wrap one lead, or an array of frames by leads. NaN is a gap."""
+        frames = np.asarray(samples_mv, dtype=np.float64)
+        if frames.ndim == 1:
+            frames = frames[:, np.newaxis]
+        names = tuple(leads) or tuple(str(index) for index in range(frames.shape[1]))
+        return cls(source, fs, len(frames), names, lambda start, stop: frames[start:stop])
+
+    @property
+    def duration_s(self) -> float:
+        """The length in seconds."""
+        return self.length / self.fs
+
+    def samples_mv(self, start: int = 0, stop: int | None = None) -> Samples:
+        """Return frames by leads, in mV, with NaN where a sample is missing."""
+        stop = self.length if stop is None else min(stop, self.length)
+        if start >= stop:
+            return np.empty((0, len(self.leads)))
+        frames = self.load(start, stop)
+        return np.where(np.isfinite(frames), frames, np.nan)
