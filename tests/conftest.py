@@ -7,6 +7,7 @@ import pytest
 
 # Importing anything of ambeat also provides the `micropython` module that the firmware needs.
 from ambeat.sim import debian
+
 from tests.support import ROOT
 from tests.support.interpreters import MicroPython
 

@@ -7,7 +7,7 @@ import shlex
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 SUITE = "trixie"  # carries MicroPython 1.25
@@ -39,7 +39,7 @@ def locked(name: str) -> Iterator[Path]:
         yield folder
 
 
-def unpack(packages: list[str], architecture: str, root: Path) -> None:
+def unpack(packages: Iterable[str], architecture: str, root: Path) -> None:
     """Unpack binary packages, without their dependencies, under `root`."""
     with _apt("deb", architecture) as (apt_get, work):
         _run([*apt_get, "download", *(f"{name}:{architecture}" for name in packages)], work)

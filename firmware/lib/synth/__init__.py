@@ -1,0 +1,1 @@
+"""The test-signal generator: rhythms make complexes, and the generator draws them."""

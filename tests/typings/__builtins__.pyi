@@ -1,0 +1,10 @@
+"""Viper's pointer types, which need no import, as the type checker should see them."""
+
+# ruff: noqa: PYI042
+
+from array import array
+from typing import Any, TypeAlias
+
+ptr8: TypeAlias = Any  # bytes if only read, a bytearray if written
+ptr16: TypeAlias = array[int]
+ptr32: TypeAlias = array[int]
