@@ -1,12 +1,19 @@
 """The error that users see."""
 
+import sys
+
 
 class AmbeatError(Exception):
     """A problem that the user can put right. The message is one line: cause, then remedy."""
 
 
-def one_line(error: BaseException) -> str:
+def one_line(problem: BaseException | str) -> str:
     """Return any error's message in a form that fits one line."""
-    if isinstance(error, OSError) and error.strerror and error.filename:
-        return f"{error.filename}: {error.strerror}; check the path and its permissions"
-    return " ".join(str(error).split()) or type(error).__name__
+    if isinstance(problem, OSError) and problem.strerror and problem.filename:
+        return f"{problem.filename}: {problem.strerror}"
+    return " ".join(str(problem).splitlines()).strip() or type(problem).__name__
+
+
+def complain(problem: BaseException | str) -> None:
+    """Print one line on standard error."""
+    print(f"ambeat: {one_line(problem)}", file=sys.stderr)

@@ -1,0 +1,47 @@
+"""Named studies: fixed experiments whose tables make up the published results.
+
+A study is a module here with ``run(data, jobs) -> str``. `data` is a folder with one sub-folder
+per database, named as on PhysioNet, and the result is Markdown.
+"""
+
+import re
+from importlib import import_module
+from pathlib import Path
+
+from ...errors import AmbeatError
+from ...files import staged
+
+STUDIES = {
+    "qrs": "beat detection on MIT-BIH, NSTDB and QTDB",
+    "peers": "other open detectors beside ours",
+}
+
+
+def run_study(name: str, data: Path, jobs: int = 1) -> str:
+    """Run a study and return its tables."""
+    return import_module(f".{name}", __name__).run(data, jobs)
+
+
+def marked_studies(page: Path) -> list[str]:
+    """Return the studies for which a page has a pair of markers."""
+    text = _read(page)
+    return [name for name in STUDIES if _section(name).search(text)]
+
+
+def update_page(page: Path, name: str, tables: str) -> None:
+    """Replace what stands between a study's markers, and nothing else."""
+    text = _section(name).sub(lambda found: f"{found[1]}\n\n{tables}\n\n{found[2]}", _read(page))
+    target = page.resolve()
+    with staged(target.parent) as scratch:
+        (scratch / target.name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _section(name: str) -> re.Pattern[str]:
+    return re.compile(rf"(<!-- begin {name} -->)(?:(?!<!-- begin ).)*?(<!-- end {name} -->)", re.S)
+
+
+def _read(page: Path) -> str:
+    try:
+        return page.read_text(encoding="utf-8")
+    except (OSError, UnicodeDecodeError) as error:
+        raise AmbeatError(f"{page}: cannot be read as text; give a Markdown page") from error

@@ -1,0 +1,104 @@
+"""Saving an analysis as WFDB annotations and CSV."""
+
+import csv
+import itertools
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import wfdb
+
+from .analysis import Analysis
+from .errors import AmbeatError
+from .files import staged
+
+# An annotator name of our own, as databases use .atr, .qrs and others for their references.
+ANNOTATOR = "ambeat"
+_ENDINGS = (f".{ANNOTATOR}", ".beats.csv", ".events.csv")
+_END_OF_ANNOTATIONS = bytes(2)
+
+
+class ResultFolder:
+    """A folder of results, in which none replaces another of the same run, or a file to `keep`."""
+
+    def __init__(self, path: Path, keep: Iterable[Path] = ()) -> None:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise AmbeatError(
+                f"{path}: cannot make this folder ({error.strerror}); give another --out"
+            ) from error
+        self._path = path
+        self._taken = {_identity(file) for file in keep}
+
+    def write(self, analysis: Analysis, input_files: Sequence[Path]) -> list[Path]:
+        """Write the three files, named after the first input file, and return their paths."""
+        self._taken.update(map(_identity, input_files))
+        targets = self._free_names(input_files[0].stem, analysis.input)
+        try:
+            with staged(self._path) as scratch:
+                annotations, beats, events = (scratch / target.name for target in targets)
+                _write_annotations(analysis, annotations)
+                _write_csv(beats, _beat_rows(analysis))
+                _write_csv(events, _event_rows(analysis))
+        except OSError as error:
+            raise AmbeatError(
+                f"{analysis.input}: cannot write into {self._path} ({error.strerror}); "
+                "give another --out"
+            ) from error
+        self._taken.update(map(_identity, targets))
+        return targets
+
+    def _free_names(self, stem: str, source: str) -> list[Path]:
+        names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+        name = next(
+            name
+            for name in names
+            if self._taken.isdisjoint(_identity(self._path / (name + end)) for end in _ENDINGS)
+        )
+        if name != stem:
+            warnings.warn(f"{source}: the name {stem} is taken; saved as {name}", stacklevel=3)
+        return [self._path / (name + ending) for ending in _ENDINGS]
+
+
+def _identity(file: Path) -> str:
+    """Return a key that is the same through links, and on file systems that ignore case."""
+    return str(file.resolve()).casefold()
+
+
+def _write_annotations(analysis: Analysis, file: Path) -> None:
+    if not analysis.beats:  # wfdb reads an empty file, but will not write one
+        file.write_bytes(_END_OF_ANNOTATIONS)
+        return
+    # wfdb is strict about record names, which the file itself does not hold.
+    wfdb.wrann(
+        "record",
+        "tmp",
+        np.array([beat.sample for beat in analysis.beats]),
+        symbol=[beat.label for beat in analysis.beats],
+        fs=analysis.fs,
+        write_dir=str(file.parent),
+    )
+    file.with_name("record.tmp").rename(file)
+
+
+def _beat_rows(analysis: Analysis) -> Iterable[Sequence[object]]:
+    yield "sample", "time_s", "class", "rr_ms", "rate_bpm", "mean_rate_bpm"
+    for beat in analysis.beats:
+        time_s = f"{beat.sample / analysis.fs:.3f}"
+        rate_bpm = f"{60_000 / beat.rr_ms:.1f}" if beat.rr_ms else None
+        yield beat.sample, time_s, beat.label, beat.rr_ms, rate_bpm, beat.mean_bpm
+
+
+def _event_rows(analysis: Analysis) -> Iterable[Sequence[object]]:
+    yield "type", "kind", "priority", "start_s", "end_s"
+    rows = [("episode", kind, "", start_s, end_s) for kind, start_s, end_s in analysis.episodes]
+    rows += [("alarm", *alarm) for alarm in analysis.alarms]
+    for *names, start_s, end_s in sorted(rows, key=lambda row: row[3]):
+        yield *names, f"{start_s:.3f}", f"{end_s:.3f}"
+
+
+def _write_csv(file: Path, rows: Iterable[Sequence[object]]) -> None:
+    with file.open("w", newline="", encoding="utf-8") as stream:
+        csv.writer(stream, lineterminator="\n").writerows(rows)

@@ -1,0 +1,66 @@
+"""The ``ambeat`` command. Only the chosen verb's module is imported."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from ..errors import AmbeatError, complain
+
+# Each verb is a module of this package with `add_arguments(parser)` and `run(args) -> int`.
+VERBS = {
+    "demo": "run the monitor on a built-in scenario",
+    "analyze": "run the device's analysis on recordings",
+    "evaluate": "score the monitor against reference annotations",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"ambeat: {message}; see {self.prog} --help\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or words[0] not in VERBS:
+        overview = _overview()
+        overview.parse_args(words)
+        overview.print_help()
+        return 0
+    verb = import_module(f".{words[0]}", __package__)
+    parser = _Parser(prog=f"ambeat {words[0]}", description=VERBS[words[0]])
+    verb.add_arguments(parser)
+    args = parser.parse_intermixed_args(words[1:])
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+            status = verb.run(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would fail again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (AmbeatError, OSError) as error:
+        complain(error)
+        return 1
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return 130
+
+
+def _overview() -> argparse.ArgumentParser:
+    from importlib.metadata import version
+
+    parser = _Parser(
+        prog="ambeat", description="An ambulatory ECG monitor's code on a PC. Not a medical device."
+    )
+    parser.add_argument("--version", action="version", version=f"ambeat {version('ambeat')}")
+    verbs = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, purpose in VERBS.items():
+        verbs.add_parser(name, help=purpose)
+    return parser
