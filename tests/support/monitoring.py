@@ -52,8 +52,8 @@ class Run:
 
     def assert_rate(self, bpm, tolerance, from_s):
         shown = self.readings(from_s)
-        assert None not in shown
-        assert bpm - tolerance <= min(shown) <= max(shown) <= bpm + tolerance
+        assert None not in shown, "the rate was unknown"
+        assert bpm - tolerance <= min(shown) <= max(shown) <= bpm + tolerance, sorted(shown)
 
     def assert_beats(self, truth_s, from_s=0, to_s=np.inf, within_ms=20):
         """Require each true beat of a stretch, on its peak, and no other."""

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
 # The beats that each rhythm repeats, as AAMI classes.
-PATTERNS = {"sinus": "N", "bigeminy": "NV", "trigeminy": "NNV", "asystole": "", "lead_off": ""}
+PATTERNS = {"sinus": "N", "bigeminy": "VN", "trigeminy": "NVN", "asystole": "", "lead_off": ""}
 
 # (seconds, rhythm, bpm)
 DEMO = (
@@ -55,7 +55,7 @@ def rhythm(name: str, bpm: int, r_uv: int = 1000) -> "Iterator[Complex]":
             beat = Complex(label, rr_us - early_us, shapes.ventricular(rr_us // 1000, r_uv))
         else:
             # A ventricular beat does not reset the sinus node, so the pause makes up for it.
-            pause_us = early_us if pattern[index - 1] == "V" else 0
+            pause_us = early_us if index and pattern[index - 1] == "V" else 0
             beat = Complex(label, rr_us + pause_us, shapes.normal(rr_us // 1000, r_uv))
         cycle.append(beat)
     return _repeated(cycle)

@@ -41,27 +41,26 @@ PRINT = """
 for line in transcribe(samples, rate_hz, leads, [37]):
     print(line)
 """
-# A rehearsal finds the blocks that report something; every other one runs with the heap locked.
+# Decisions may allocate. A rehearsal finds their frames; all others run with the heap locked.
 LOCK_HEAP = """
 import micropython
-blocks = [samples[at : at + 5 * leads] for at in range(0, len(samples), 5 * leads)]
-events = []
-monitor = Monitor(Settings(rate_hz=rate_hz, leads=leads), events.append)
-quiet = []
-for block in blocks:
-    before = len(events)
-    monitor.feed(block, 5)
-    quiet.append(len(events) == before and monitor.now > 5 * rate_hz)
-monitor = Monitor(Settings(rate_hz=rate_hz, leads=leads), events.append)
-for block, lock in zip(blocks, quiet):
-    if lock:
+frames = [samples[at : at + leads] for at in range(0, len(samples), leads)]
+deciding = bytearray(len(frames))
+monitor = Monitor(Settings(rate_hz=rate_hz, leads=leads), id)
+for at, frame in enumerate(frames):
+    before = micropython.mem_total()
+    monitor.feed(frame, 1)
+    deciding[at] = micropython.mem_total() != before
+monitor = Monitor(Settings(rate_hz=rate_hz, leads=leads), id)
+for frame, free in zip(frames, deciding):
+    if not free:
         micropython.heap_lock()
     try:
-        monitor.feed(block, 5)
+        monitor.feed(frame, 1)
     finally:
-        if lock:
+        if not free:
             micropython.heap_unlock()
-print(sum(quiet) / len(quiet))
+print(sum(deciding))
 """
 LAYOUTS = [(200, 3), (250, 1), (360, 2), (500, 2)]
 
@@ -125,10 +124,11 @@ def test_block_sizes_do_not_matter(layout, build, sizes):
 
 
 @pytest.mark.parametrize(("rate_hz", "leads"), LAYOUTS)
-def test_nothing_is_allocated_between_events(micropython, tmp_path, rate_hz, leads):
+def test_nothing_is_allocated_between_decisions(micropython, tmp_path, rate_hz, leads):
     t = clock(40, rate_hz)
     waves = ecg(t, beat_times(75, 25)) + noise(t, 15, seed=1) + sine(t, 0.3, 400)
     waves[t > 35] = LEAD_OFF
     path = tmp_path / "samples"
     path.write_bytes(as_block(np.column_stack([waves] * leads)))
-    assert float(micropython(TRANSCRIBE + READ + LOCK_HEAP, path, rate_hz, leads)) > 0.8
+    decisions = int(micropython(TRANSCRIBE + READ + LOCK_HEAP, path, rate_hz, leads))
+    assert 0 < decisions <= 8 * 40  # a few a second, whatever the sampling rate

@@ -53,10 +53,10 @@ def test_beats_are_on_time_and_on_the_peaks(rate_hz, bpm):
 
 def test_a_ventricular_beat_is_early_and_its_pause_compensates():
     waves, beats = draw(rhythms.rhythm("trigeminy", 60), 7)
-    assert "".join(label for _, label in beats[:4]) == "NNVN"
+    assert "".join(label for _, label in beats[:4]) == "NVNN"
     samples = [sample for sample, _ in beats[:4]]
-    assert np.diff(samples).tolist() == [500, 325, 675]
-    assert waves[samples[2]] == waves.min()
+    assert np.diff(samples).tolist() == [325, 675, 500]
+    assert waves[samples[1]] == waves.min()
 
 
 def test_silences_have_no_beats():
