@@ -45,7 +45,7 @@ def read(
         if clock is not None and not table.numeric[clock]:
             raise AmbeatError(f"{source}: the times are not plain numbers; give them in seconds")
         columns = [signals[index] for index in picked] + ([] if clock is None else [clock])
-        spool = _Spool(table.numbers(columns), len(columns))
+        spool = _Spool(table.numbers(columns, timed=clock is not None), len(columns))
 
     if clock is not None:
         step = _even_step(source, spool)

@@ -18,6 +18,7 @@ _PREVIEW_LINES = 2000
 _GAPS = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[(\[](.*)[)\]]|(.+)[_ /]([mnuµμ]?v|[muµ]?s)", re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 
 Line = tuple[int, str]  # its number from 1, and its text
 
@@ -76,8 +77,11 @@ class Table:
         ]
         self._lines = itertools.chain(start[first[0] - 1 :], lines)
 
-    def numbers(self, columns: Sequence[int]) -> Iterator[list[float]]:
-        """Yield each row's values in `columns`, with NaN for a missing sample."""
+    def numbers(self, columns: Sequence[int], timed: bool) -> Iterator[list[float]]:
+        """Yield each row's values in `columns`, with NaN for a missing sample.
+
+        An empty row may be a lost sample or mere spacing. Only `timed` rows can show which.
+        """
         blank = 0
         for number, line in self._lines:
             cells = self._cells(line)
@@ -86,7 +90,7 @@ class Table:
                 continue
             if _is_comment(line):
                 continue
-            if blank:
+            if blank and not timed:
                 raise self._error(blank, "is empty; delete it, or write nan for a missing sample")
             if len(cells) != self.width:
                 raise self._error(
@@ -126,12 +130,12 @@ class Table:
     def _is_data(self, line: str) -> bool:
         """Tell a row from a heading or a title: it starts with a number, or is mostly numbers."""
         cells = [cell for cell in self._cells(line) if cell]
-        numeric = [self._number(cell) is not None for cell in cells]
         if not cells:
             return line.strip() == '""'
-        return (
-            numeric[0] or 2 * sum(numeric) > len(cells) or (cells[0][0].isdigit() and any(numeric))
-        )
+        if self._number(cells[0]) is not None:
+            return True
+        numbers = sum(bool(re.match(r"[-+.]*\d", cell)) for cell in cells)
+        return 2 * numbers > len(cells)
 
     def _headings(self, above: list[Line]) -> tuple[list[str], list[str]]:
         """Return each column's name and unit, from the line or two above the numbers."""
@@ -179,7 +183,7 @@ class Table:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(("#", "%")) and not line.upper().startswith("#N/A")
+    return line.startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:

@@ -14,9 +14,18 @@ from .channels import Channel, mv_per_unit, pick
 from .recording import Recording, Samples
 
 _BITS_PER_SAMPLE = {
-    **{"8": 8, "80": 8, "212": 12, "310": 32 / 3, "311": 32 / 3},
-    **{"16": 16, "61": 16, "160": 16, "24": 24, "32": 32},
+    "8": 8,
+    "80": 8,
+    "212": 12,
+    "310": 32 / 3,
+    "311": 32 / 3,
+    "16": 16,
+    "61": 16,
+    "160": 16,
+    "24": 24,
+    "32": 32,
 }
+_COMPRESSED = ("508", "516", "524")
 
 
 def read(
@@ -124,7 +133,10 @@ def _signal_files(source: str, folder: Path, header: Any) -> list[Path]:
             raise AmbeatError(f"{source}: {name} is missing; put it beside the header")
         signals = [index for index, other in enumerate(header.file_name) if other == name]
         samples = (header.sig_len or 0) * sum(header.samps_per_frame[i] for i in signals)
-        bits = _BITS_PER_SAMPLE.get(header.fmt[signals[0]], 0)
+        fmt = header.fmt[signals[0]]
+        if fmt not in _BITS_PER_SAMPLE and fmt not in _COMPRESSED:
+            raise AmbeatError(f"{source}: WFDB has no format {fmt}; correct the header")
+        bits = _BITS_PER_SAMPLE.get(fmt, 0)
         needed = (header.byte_offset[signals[0]] or 0) + math.ceil(samples * bits / 8)
         size = file.stat().st_size
         if size < needed:

@@ -17,7 +17,18 @@ if TYPE_CHECKING:
     from ..evaluation.runner import Trial
 
 # A study fixes its own records and settings, so that its figures mean the same everywhere.
-_NOT_FOR_STUDIES = "subset annotator skip peers json download set channel fs gain".split()
+_NOT_FOR_STUDIES = [
+    "subset",
+    "annotator",
+    "skip",
+    "peers",
+    "json",
+    "download",
+    "set",
+    "channel",
+    "fs",
+    "gain",
+]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

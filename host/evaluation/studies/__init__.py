@@ -37,7 +37,9 @@ def update_page(page: Path, name: str, tables: str) -> None:
 
 
 def _section(name: str) -> re.Pattern[str]:
-    return re.compile(rf"(<!-- begin {name} -->)(?:(?!<!-- begin ).)*?(<!-- end {name} -->)", re.S)
+    return re.compile(
+        rf"(<!-- begin {name} -->)(?:(?!<!-- begin ).)*?(<!-- end {name} -->)", re.DOTALL
+    )
 
 
 def _read(page: Path) -> str:

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from ambeat.analysis import Alarm, Analysis, analyze, core_blocks, from_events
+from ambeat.formats import Recording
+from ambeat.summary import summary
+from ambeat_core import events
+from ambeat_core.samples import FULL_SCALE_UV, MISSING
+
+from tests.support.records import pulses
+
+
+@pytest.mark.parametrize("fs", [100, 128, 250, 257, 360.5, 1000])
+def test_beats_are_placed_at_the_inputs_own_rate(fs):
+    signal_mv, peaks = pulses(fs)
+    analysis = analyze(Recording.from_array(signal_mv + 200, fs))
+    np.testing.assert_allclose([beat.sample for beat in analysis.beats], peaks, atol=0.012 * fs)
+    assert analysis.mean_bpm() == pytest.approx(75, abs=0.5)
+    assert analysis.alarms == []
+
+
+def test_blocks_are_interleaved_microvolts():
+    recording = Recording.from_array([[0.0016, np.nan], [-1e300, np.inf]], 250)
+    assert [list(block) for block in core_blocks(recording, 250)] == [
+        [2, MISSING, -FULL_SCALE_UV, MISSING]
+    ]
+
+
+def test_events_appear_once_in_order_and_close_at_the_end():
+    closed = events.Alarm("brady", events.MAJOR, 250, 500)
+    reported = [
+        events.Beat(125, None),
+        closed,
+        events.Episode("asystole", 600),
+        events.Episode("brady", 0, 500),
+        closed,
+        events.Alarm("asystole", events.LETHAL, 2000),
+    ]
+    result = from_events(Recording.from_array(np.zeros(3601), 360), 250, reported).as_json()
+    assert result["beats"] == [{"sample": 180, "class": "Q"}]
+    assert result["mean_bpm"] is None
+    assert result["episodes"] == [
+        {"kind": "brady", "start_s": 0, "end_s": 2},
+        {"kind": "asystole", "start_s": 2.4, "end_s": 3601 / 360},
+    ]
+    assert result["alarms"] == [
+        {"kind": "brady", "priority": "major", "start_s": 1, "end_s": 2},
+        {"kind": "asystole", "priority": "lethal", "start_s": 8, "end_s": 3601 / 360},
+    ]
+
+
+def test_a_long_summary_never_hides_a_lethal_alarm():
+    alarms = [Alarm("tachy", events.MAJOR, start, start + 1) for start in range(30)]
+    alarms.append(Alarm("asystole", events.LETHAL, 3599.99, 3700))
+    text = summary(Analysis("day", 250, 4000, ("II",), [], [], alarms))
+    assert "1:00:00.0 to 1:01:40.0  asystole" in text
+    assert "10 more tachy" in text
+    assert "Heart rate  unknown" in text

@@ -1,0 +1,141 @@
+import json
+
+import pytest
+import wfdb
+from ambeat.evaluation.databases import SUBSETS
+from ambeat.evaluation.reference import Mark
+from ambeat.evaluation.runner import Trial, pair_record
+from ambeat.evaluation.scoring import Pairing
+from ambeat.evaluation.studies import corpus
+from ambeat.tools.main import main
+
+from tests.support.records import pulses, write_record
+
+SIGNAL_MV, PEAKS = pulses(360)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Record 100 is annotated truly; 101 lacks two beats and has one too many."""
+    write_record(tmp_path / "100", SIGNAL_MV, 360, beats=PEAKS)
+    write_record(tmp_path / "101", SIGNAL_MV, 360, beats=[*PEAKS[:-2], PEAKS[-1] - 144])
+    write_record(tmp_path / "unannotated", SIGNAL_MV, 360)
+    return tmp_path
+
+
+def evaluate(*words):
+    return main(["evaluate", *map(str, words)])
+
+
+def rows(text):
+    cells = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
+    return {row[0]: row[1:] for row in cells if row}
+
+
+def test_pairing_names_the_failures(folder):
+    pairing = pair_record(folder / "101", Trial(skip_s=0))
+    assert [mark.sample for mark in pairing.missed] == [PEAKS[-1] - 144]
+    assert [mark.sample for mark in pairing.false] == pytest.approx(PEAKS[-2:], abs=3)
+
+
+def test_table_is_the_same_in_two_processes(folder, capsys):
+    assert evaluate(folder, "--skip", 0) == 0
+    text = capsys.readouterr().out
+    assert rows(text)["Gross"][:5] == ["47", "1", "2", "97.87", "95.83"]
+    assert rows(text)["Average"][3:5] == ["97.83", "95.83"]
+    assert evaluate(folder, "--skip", 0, "--jobs", 2) == 0
+    assert capsys.readouterr().out == text
+
+
+def test_subset_with_peers_as_json(folder, capsys):
+    assert evaluate(folder, "--skip", 2, "--subset", "DS2", "--peers", "--json") == 0
+    detectors = json.loads(capsys.readouterr().out)["detectors"]
+    assert list(detectors) == ["ambeat", "xqrs", "sleepecg", "neurokit2"]
+    for scores in detectors.values():
+        assert [record["record"] for record in scores["records"]] == ["100"]
+        assert scores["gross"]["QRS"]["found"] == 22
+
+
+def test_a_damaged_record_is_named_and_the_rest_are_scored(folder, capsys):
+    (folder / "100.dat").write_bytes(b"cut")
+    assert evaluate(folder, "--skip", 0) == 1
+    out, err = capsys.readouterr()
+    assert "101" in rows(out)
+    assert "100.dat is cut short" in err
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("{}/100", "--skip 0"),
+        ("{}/absent", "no such folder"),
+        ("{} --annotator qrs", "no WFDB record with .qrs"),
+        ("{} --subset paced", "no record of"),
+        ("{} --jobs 0", "--jobs"),
+        ("{} --study qrs", "--download mitdb"),
+        ("{} --study qrs --set mains_hz=60", "leave out --set"),
+        ("{0} --update {0}/100.hea", "<!-- begin qrs -->"),
+    ],
+)
+def test_refusals(folder, capsys, words, cause):
+    assert evaluate(*(word.format(folder) for word in words.split())) == 1
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert cause in err.splitlines()[-1]
+
+
+def test_download(tmp_path, monkeypatch, capsys):
+    calls = []
+
+    def fetch(database, folder):
+        calls.append((database, folder))
+        print("progress")
+        if database != "mitdb":
+            raise ConnectionError("no\nroute")
+
+    monkeypatch.setattr(wfdb, "dl_database", fetch)
+    assert evaluate(tmp_path, "--download", "mitdb") == 0
+    assert evaluate(tmp_path, "--download", "qtdb") == 1
+    assert evaluate(tmp_path, "--download", "two words") == 1
+    assert calls == [("mitdb", str(tmp_path)), ("qtdb", str(tmp_path))]
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert "cannot download qtdb (no route)" in err
+
+
+def test_studies_rewrite_only_their_own_part_of_a_page(tmp_path, monkeypatch, capsys):
+    databases = {
+        "mitdb": SUBSETS["unpaced"] + SUBSETS["paced"],
+        "nstdb": ["118e_6", "118e06", "118e24"],
+        "qtdb": ["sel100", "sel14046", "sele0106"],
+    }
+    for database, names in databases.items():
+        (tmp_path / database).mkdir()
+        for name in names:
+            (tmp_path / database / f"{name}.hea").touch()
+            (tmp_path / database / f"{name}.atr").touch()
+
+    def one_found_and_one_missed_at_200_hz(record, trial):
+        beat = Mark(0, "N")
+        return Pairing([(beat, beat)], [beat] * (trial.settings.get("rate_hz") == 200), [])
+
+    monkeypatch.setattr(corpus, "pair_record", one_found_and_one_missed_at_200_hz)
+    page = tmp_path / "results.md"
+    page.write_text(
+        "Top\n<!-- begin qrs -->\nstale\n<!-- end qrs -->\nMiddle\n"
+        "<!-- begin peers -->\n<!-- end peers -->\nEnd\n"
+    )
+    assert evaluate(tmp_path, "--update", page) == 0
+    text = page.read_text()
+    assert [line for line in text.splitlines() if line[:1].isalpha()] == ["Top", "Middle", "End"]
+    table = rows(text)
+    assert table["MIT-BIH, DS2"] == ["22", "0", "0", "100.00", "100.00"]
+    assert table["MIT-BIH, unpaced, core at 200 Hz"] == ["88", "44", "0", "50.00", "100.00"]
+    assert table["QTDB, 2 not from MIT-BIH Arrhythmia"][0] == "2"
+    assert [name for name in table if name.startswith("118e")] == ["118e24", "118e06", "118e_6"]
+    assert table["ambeat"] == ["100.00 / 100.00"] * 2
+
+    (tmp_path / "mitdb" / "203.atr").unlink()
+    assert evaluate(tmp_path, "--update", page) == 1
+    assert "lacks record 203" in capsys.readouterr().err
+    assert page.read_text() == text
