@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,8 +55,9 @@ def _round_up(count: int, multiple: int) -> int:
 def _low_pass(up: int, down: int) -> Samples:
     from scipy.signal import firwin
 
+    window: Any = ("kaiser", 5.0)  # as SciPy's own resampler uses
     slower = max(up, down)
-    taps = firwin(2 * _REACH * slower + 1, 1 / slower, window=("kaiser", 5.0))
+    taps = np.asarray(firwin(2 * _REACH * slower + 1, 1 / slower, window=window))
     # Unless every phase has the same gain at DC, an electrode offset comes out as a ripple.
     for phase in range(up):
         taps[phase::up] /= taps[phase::up].sum() * up
@@ -69,7 +71,7 @@ def _filled(frames: Samples, gaps: NDArray[np.bool_]) -> Samples:
     filled = np.where(gaps, 0.0, frames)
     for lead in np.flatnonzero(gaps.any(axis=0) & ~gaps.all(axis=0)):
         nearest = distance_transform_edt(gaps[:, lead], return_distances=False, return_indices=True)
-        filled[:, lead] = frames[nearest[0], lead]
+        filled[:, lead] = frames[np.asarray(nearest)[0], lead]
     return filled
 
 

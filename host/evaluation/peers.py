@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ def _xqrs(lead_mv: Samples, fs: float) -> Iterable[int]:
 
 
 def _sleepecg(lead_mv: Samples, fs: float) -> Iterable[int]:
-    from sleepecg import detect_heartbeats
+    from sleepecg.heartbeats import detect_heartbeats
 
     return detect_heartbeats(lead_mv, fs)
 
@@ -26,7 +27,9 @@ def _sleepecg(lead_mv: Samples, fs: float) -> Iterable[int]:
 def _neurokit2(lead_mv: Samples, fs: float) -> Iterable[int]:
     from neurokit2 import ecg_clean, ecg_peaks
 
-    return ecg_peaks(ecg_clean(lead_mv, sampling_rate=fs), sampling_rate=fs)[1]["ECG_R_Peaks"]
+    rate_hz = round(fs)
+    found: Any = ecg_peaks(ecg_clean(lead_mv, rate_hz), rate_hz)[1]
+    return found["ECG_R_Peaks"]
 
 
 # Name -> (its package, its detector).

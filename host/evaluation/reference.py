@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import wfdb
 
@@ -30,7 +30,7 @@ class Reference(NamedTuple):
 def read_reference(record: Path, fs: float | None = None, annotator: str = "atr") -> Reference:
     """Read a record's annotations, with times as samples at `fs`, or else as they are stored."""
     try:
-        annotations = wfdb.rdann(str(record), annotator)
+        annotations: Any = wfdb.rdann(str(record), annotator)
     except Exception as error:  # wfdb raises all kinds on damaged data
         raise AmbeatError(
             f"{record}.{annotator}: cannot read the annotations ({one_line(error)}); "

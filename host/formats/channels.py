@@ -21,7 +21,7 @@ _OTHER_NAME = re.compile(
 
 def mv_per_unit(unit: str) -> float | None:
     """Return the size of a unit in mV, or None if it is not a voltage."""
-    return _MV_PER_UNIT.get(unit.strip().lower())
+    return _MV_PER_UNIT.get(unit.replace(" ", "").lower())
 
 
 def pick(source: str, names: Sequence[str], usable: Sequence[bool], channel: Channel) -> list[int]:

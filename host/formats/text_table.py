@@ -159,9 +159,12 @@ class Table:
                 "give each column one heading, and use decimal points",
             )
         bare = [cell.strip("()[]") for cell in last]
-        if any(map(mv_per_unit, bare)) and len(rows) > 1 and len(rows[-2][1]) == self.width:
-            return rows[-2][1], bare
-        split = [_name_and_unit(cell) for cell in last]
+        is_units = any(mv_per_unit(cell) or cell == "-" for cell in bare)
+        if is_units and len(rows) > 1 and len(rows[-2][1]) == self.width:
+            named = zip(map(_name_and_unit, rows[-2][1]), bare, strict=True)
+            split = [(name, below.strip("-") or unit) for (name, unit), below in named]
+        else:
+            split = [_name_and_unit(cell) for cell in last]
         return [name for name, _ in split], [unit for _, unit in split]
 
     def _refuse_ambiguous_commas(self, rows: list[list[str]]) -> None:

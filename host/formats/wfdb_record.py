@@ -45,7 +45,7 @@ def read(
 
     def decode(first: int, last: int | None) -> Samples:
         try:
-            record = wfdb.rdrecord(
+            record: Any = wfdb.rdrecord(
                 str(path.with_suffix("")), first, last, channels=picked, smooth_frames=False
             )
             return np.column_stack(record.e_p_signal) * scales

@@ -16,6 +16,7 @@ def read_text(tmp_path, text, encoding="utf-8", **flags):
         ("0.5\nnan\n-1.25\n\n", {"fs": 250}),
         ('ecg\r\n0.5\r\n""\r\n-1.25', {"fs": 250}),
         ("# from the bench\n100\nNA\n-250\n", {"fs": 250, "gain": 200}),
+        ("time,II (u V)\ns,-\n0,500\n0.004,\n0.008,-1250\n", {}),
         ("0 0.5\n1  nan\n2 -1.25\n", {"fs": 250}),
         ("time_s,II (µV)\n0,500\n\n0.004,\n0.008,-1250\n", {}),
         ("Bench test\nt [ms];ecg_V\n0;0,0005\n4;\n8;-0,00125\n", {}),
