@@ -59,8 +59,8 @@ def strip(
     for row in range(rows):
         start_s, end_s = row * row_s, (row + 1) * row_s
         bottom_mm = (rows - 1 - row) * (row_height_mm + gap_mm) + gap_mm
-        box_mm = np.array([[left_mm, bottom_mm], [row_width_mm, row_height_mm]])
-        axes = figure.add_axes(tuple((box_mm / [width_mm, height_mm]).ravel()))
+        corner = (left_mm / width_mm, bottom_mm / height_mm)
+        axes = figure.add_axes((*corner, row_width_mm / width_mm, row_height_mm / height_mm))
         axes.set(xlim=(start_s, end_s), ylim=(low_mv, high_mv))
         _paper(axes)
         shown = (times_s >= start_s) & (times_s <= end_s)

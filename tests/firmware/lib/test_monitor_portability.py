@@ -48,9 +48,9 @@ frames = [samples[at : at + leads] for at in range(0, len(samples), leads)]
 deciding = bytearray(len(frames))
 monitor = Monitor(Settings(rate_hz=rate_hz, leads=leads), id)
 for at, frame in enumerate(frames):
-    before = micropython.mem_total()
+    before = micropython.mem_current()
     monitor.feed(frame, 1)
-    deciding[at] = micropython.mem_total() != before
+    deciding[at] = micropython.mem_current() != before
 monitor = Monitor(Settings(rate_hz=rate_hz, leads=leads), id)
 for frame, free in zip(frames, deciding):
     if not free:
