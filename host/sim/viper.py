@@ -110,5 +110,5 @@ def _rewritten(kernel: Kernel, selects: Callable[[ast.AST], bool], wrapper: Any)
     definition.decorator_list.clear()
     tree = ast.fix_missing_locations(Wrap().visit(tree))
     namespace = {**kernel.__globals__, "_wrapper": wrapper}
-    exec(compile(tree, kernel.__code__.co_filename, "exec"), namespace)
+    exec(compile(tree, kernel.__code__.co_filename, "exec"), namespace)  # noqa: S102
     return namespace[kernel.__name__]

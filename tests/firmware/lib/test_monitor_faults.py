@@ -131,4 +131,4 @@ def test_reports_a_beat_within_400_ms_once_it_has_learnt(rate_hz, bpm):
     truth = beat_times(bpm, 20)
     run = Run(ecg(clock(20, rate_hz), truth), rate_hz, block_ms=0)
     run.assert_beats(truth, within_ms=8)
-    assert np.array(run.delays_s)[run.beats_s > 8].max() <= 0.4
+    assert np.array(run.delays_s)[run.beats_s > 3].max() <= 0.4

@@ -1,0 +1,205 @@
+"""The QRS detector: picks, among the bursts of slope, the most believable train of beats.
+
+Each undecided burst remembers the best train that ends on it. A burst with strong evidence is
+reported after 380 ms, along with the fainter ones that lead up to it. A faint one waits up to
+1.8 s for what follows. The rules themselves are in evidence.py.
+"""
+
+from micropython import const
+
+from ..samples import to_ms, to_samples
+from .burst import Burst, BurstMeter
+from .condition import DELAY_MS, Conditioner
+from .evidence import HOPELESS, REFRACTORY_MS, SURE, Evidence
+from .familiar import FamiliarShapes
+from .levels import BeatLevels
+from .slope import SlopeScanner
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_LEAST_SLOPE = const(90)  # µV per 64 ms
+_LEAST_SPAN_UV = const(175)  # EC13: 0.15 mV must not count, or noise could hide asystole
+_SURE_WAIT_MS = const(380)  # long enough to see a rival within the refractory time
+_LONGEST_WAIT_MS = const(1800)
+_IDLE_MS = const(250)
+_LEARN_MS = const(2200)  # holds a beat even at 30 bpm
+_RELEARN_MS = const(3000)
+_KEEP_MS = const(3200)
+_MOST_OPEN = const(24)  # bounds the work for each burst
+
+
+class Detector:
+    """Calls `on_beat` with the sample of each beat, in order.
+
+    The owner runs `scanner`, and calls `step` when that finds a burst or the time reaches `wake`.
+    """
+
+    def __init__(self, history: Conditioner, on_beat: "Callable[[int], None]") -> None:
+        self._rate_hz = history.rate_hz
+        self._on_beat = on_beat
+        self.scanner = SlopeScanner(history)
+        self.levels = BeatLevels(self.scanner, history.leads)
+        self._meter = BurstMeter(history, self.scanner)
+        self._shapes = FamiliarShapes(history)
+        self._evidence = Evidence()
+        self._last: Burst | None = None  # the latest beat reported
+        self._open: list[Burst] = []  # the undecided bursts since then
+        self._judged_at = 0
+        self.latest = 0  # the sample of the latest likely beat, reported or not
+        self.wake = to_samples(_IDLE_MS, self._rate_hz)
+        self._retune()
+
+    def step(self, now: int) -> None:
+        """Consider a new burst if there is one, and report the beats that have become certain."""
+        levels = self.levels
+        if self.scanner.found():
+            middle = now - 1 - self.scanner.delay
+            burst = self._meter.measure(middle, levels.weights, levels.leading)
+            if burst.span_uv >= _LEAST_SPAN_UV and not burst.too_brief:
+                self._compare(burst, now)
+                self._shapes.listen_for_echo(burst, now)
+                self._consider(burst)
+        self.wake = now + to_samples(_IDLE_MS, self._rate_hz)
+        if self._open:
+            self._settle(now, False)
+            if to_ms(now - self.latest, self._rate_hz) > (_RELEARN_MS if self._last else _LEARN_MS):
+                self._relearn(now)
+        levels.weigh()
+        self._retune()
+
+    def finish(self, now: int) -> None:
+        """Decide on everything still open."""
+        if not self._last:
+            self._relearn(now)
+        self._settle(now, True)
+
+    def _retune(self) -> None:
+        self.scanner.tune(self.levels.weights, max(_LEAST_SLOPE, self.levels.slope // 12))
+        self._shapes.bank.weigh(self.levels.weights)
+
+    def _compare(self, burst: Burst, now: int) -> None:
+        self._shapes.compare(burst, now)
+        if self.levels.slope:
+            self.levels.size_up(burst)
+
+    def _consider(self, burst: Burst) -> None:
+        if self.levels.slope:
+            noise = 100 * burst.background // self.levels.slope
+            elapsed_ms = to_ms(max(0, burst.middle - self._judged_at), self._rate_hz)
+            self._judged_at = burst.middle
+            self._evidence.judge(burst, noise, min(elapsed_ms, 60_000))
+            self._link(burst)
+            before = burst.before
+            since_ms = to_ms(burst.sample - before.sample, self._rate_hz) if before else 1000
+            self._evidence.add_clutter(burst, since_ms)
+        self._open.append(burst)
+        if len(self._open) > _MOST_OPEN:
+            self._open.pop(0)
+
+    def _link(self, burst: Burst) -> None:
+        """Find the best train that ends on `burst`."""
+        burst.before, burst.total = self._last, None
+        if burst.points <= HOPELESS:
+            return
+        if self._last:
+            self._try_after(self._last, 0, burst)
+        else:
+            burst.total = burst.gain = burst.points
+        for earlier in self._open:
+            if earlier.total is not None:
+                self._try_after(earlier, earlier.total, burst)
+
+    def _try_after(self, earlier: Burst, total: int, burst: Burst) -> None:
+        if burst.total is not None and total + burst.points <= burst.total:
+            return  # no timing could make this train the better one
+        interval_ms = to_ms(burst.sample - earlier.sample, self._rate_hz)
+        if interval_ms >= REFRACTORY_MS:
+            gain = burst.points - self._evidence.succession(earlier, burst, interval_ms)
+            if burst.total is None or total + gain > burst.total:
+                burst.before, burst.total, burst.gain = earlier, total + gain, gain
+
+    def _best_train(self, now: int) -> list[Burst]:
+        """Return the open bursts that best explain the time up to now, oldest first."""
+        heard = now - self.scanner.delay
+        lateness, doubt = self._evidence.lateness, self._open[-1].doubt
+        end, most = None, 0
+        if self._last:
+            most = -lateness(to_ms(heard - self._last.sample, self._rate_hz), doubt)
+        for burst in self._open:
+            if burst.total is not None and burst.total > most:
+                total = burst.total - lateness(to_ms(heard - burst.sample, self._rate_hz), doubt)
+                if total > most:
+                    end, most = burst, total
+        train: list[Burst] = []
+        while end and end is not self._last:
+            train.insert(0, end)
+            end = end.before
+        return train
+
+    def _settle(self, now: int, final: bool) -> None:
+        """Report the best train as far as its latest burst that has waited long enough."""
+        train = self._best_train(now) if self._open else []
+        if train and train[-1].gain > 0:
+            self.latest = train[-1].sample
+        elif self._last:
+            self.latest = self._last.sample
+        while train and not final:
+            wait_ms = _SURE_WAIT_MS if train[-1].gain >= SURE else _LONGEST_WAIT_MS
+            due = train[-1].sample + to_samples(wait_ms, self._rate_hz)
+            if due <= now:
+                break
+            self.wake = min(self.wake, due)
+            train.pop()
+        if train:
+            for beat in train:
+                self._accept(beat, now)
+            rest, self._open = self._open, []
+            for burst in rest:
+                if burst.sample > train[-1].sample:
+                    self._link(burst)
+                    self._open.append(burst)
+
+    def _accept(self, beat: Burst, now: int) -> None:
+        if self._last:
+            self._evidence.add_interval(to_ms(beat.sample - self._last.sample, self._rate_hz))
+        beat.before = None  # lets earlier beats be collected
+        self._last = beat
+        self.latest = max(self.latest, beat.sample)
+        self.levels.add(beat)
+        self._shapes.learn(beat, now)
+        self._on_beat(max(0, beat.sample - to_samples(DELAY_MS, self._rate_hz)))
+
+    def _relearn(self, now: int) -> None:
+        """Take a new size from the recent bursts, if they look like beats, and judge them again."""
+        oldest = now - to_samples(_KEEP_MS, self._rate_hz)
+        recent = [burst for burst in self._open if burst.sample > oldest]
+        # Beats stand out from the background or, when too fast for that, repeat. Not noise.
+        background = self.levels.background()
+        fit = [
+            burst
+            for burst in recent
+            if burst.echo >= 95
+            or (burst.slope > 3 * background and 5 * burst.bend < 3 * burst.slope)
+        ]
+        if self._last:
+            # P waves go on when the ventricles stop: a small burst must have a beat's shape.
+            fit = [burst for burst in fit if burst.shape > 85 or burst.span_uv > 350]
+        self._open = []
+        if len(fit) < (2 if self._last else 1):
+            for burst in recent:
+                if self.levels.slope:
+                    self._link(burst)
+                self._open.append(burst)
+            return
+        fit.sort(key=lambda burst: (burst.bend, burst.middle))
+        # The sharpest may be an artifact, so take the runner-up if it is in the same league.
+        self.levels.restart(
+            fit[-2] if len(fit) > 1 and 2 * fit[-2].bend > fit[-1].bend else fit[-1]
+        )
+        self._evidence.clutter = 0
+        for burst in recent:
+            self._compare(burst, now)
+            self._consider(burst)
+        self._settle(now, False)

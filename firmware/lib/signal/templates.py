@@ -1,0 +1,169 @@
+"""A bank of the complexes seen lately, to tell a familiar shape from a new one.
+
+Shapes are compared by their slope, which baseline wander hardly touches.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from ..samples import halfwords, to_samples, words
+from .condition import Conditioner
+
+_ZERO = const(32768)
+_STEEPEST = const(2047)  # in 2 µV steps; keeps the sums of squares within 30 bits
+
+_LEADS = const(0)
+_SIZE = const(1)
+_POINTS = const(2)
+_BEFORE = const(3)
+_STEP = const(4)
+_NUDGE = const(5)
+_NUDGES = const(6)
+_COUNT = const(7)
+_WEIGHT = const(8)  # one slot a lead
+
+# Results, for each template.
+_LIKENESS = const(0)
+_SHAPE = const(1)
+_SHIFT = const(2)
+_RESULTS = const(3)
+
+
+@micropython.viper
+def _cut(at: int, known: int, k: ptr32, wave: ptr16, cut: ptr32):
+    """Copy the slope at every nudge that a comparison can reach; `known` is the last sample."""
+    mask = k[_SIZE] - 1
+    step = k[_STEP]
+    length = 2 * (k[_POINTS] + k[_NUDGES])
+    for lead in range(k[_LEADS]):
+        base = lead * k[_SIZE]
+        for i in range(length):
+            t = at - k[_BEFORE] + (((i - k[_NUDGES]) * k[_NUDGE] + 128) >> 8)
+            slope = 0
+            if t + step <= known:
+                slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
+            if slope > _STEEPEST:
+                slope = _STEEPEST
+            elif slope < -_STEEPEST:
+                slope = -_STEEPEST
+            cut[lead * length + i] = slope
+
+
+@micropython.viper
+def _compare(k: ptr32, cut: ptr32, shapes: ptr16, uses: ptr32, results: ptr32):
+    points = k[_POINTS]
+    leads = k[_LEADS]
+    length = 2 * (points + k[_NUDGES])
+    for index in range(k[_COUNT]):
+        best = 0
+        results[index * _RESULTS + _SHAPE] = 0
+        for nudge in range(2 * k[_NUDGES] + 1 if uses[index] > 0 else 0):
+            cross = 0
+            own = 0
+            other = 0
+            for lead in range(leads):
+                p = lead * length + nudge
+                q = (index * leads + lead) * points
+                end = q + points
+                ab = 0
+                aa = 0
+                bb = 0
+                while q < end:
+                    a = cut[p]
+                    b = shapes[q] - _ZERO
+                    ab += a * b
+                    aa += a * a
+                    bb += b * b
+                    p += 2
+                    q += 1
+                weight = k[_WEIGHT + lead]
+                cross += (ab >> 6) * weight
+                own += (aa >> 6) * weight
+                other += (bb >> 6) * weight
+            while own + other >= 1 << 22:
+                cross >>= 1
+                own >>= 1
+                other >>= 1
+            likeness = 200 * cross // (own + other + 1)
+            if likeness > best:
+                best = likeness
+                # The squared correlation, which ignores size.
+                shape = (256 * cross // (own + 1)) * (256 * cross // (other + 1))
+                results[index * _RESULTS + _SHAPE] = (100 * shape) >> 16
+                results[index * _RESULTS + _SHIFT] = nudge - k[_NUDGES]
+        results[index * _RESULTS + _LIKENESS] = best
+
+
+@micropython.viper
+def _blend(k: ptr32, cut: ptr32, shapes: ptr16, index: int, parts: int):
+    points = k[_POINTS]
+    length = 2 * (points + k[_NUDGES])
+    for lead in range(k[_LEADS]):
+        q = (index * k[_LEADS] + lead) * points
+        for i in range(points):
+            new = cut[lead * length + k[_NUDGES] + 2 * i] + _ZERO
+            shapes[q + i] = (shapes[q + i] * (parts - 1) + new + (parts >> 1)) // parts
+
+
+class TemplateBank:
+    """Running averages of up to `count` shapes, from `before_ms` ahead of a complex to `after_ms`.
+
+    A comparison slides the complex by up to `slack_ms` either way.
+    """
+
+    def __init__(
+        self, history: Conditioner, count: int, before_ms: int, after_ms: int, slack_ms: int
+    ) -> None:
+        rate_hz, leads = history.rate_hz, history.leads
+        self._history = history
+        points = (before_ms + after_ms) // 8 + 1
+        nudges = slack_ms // 4
+        self._nudge = 1024 * rate_hz // 1000  # 4 ms, in 256ths of a sample
+        before, step = to_samples(before_ms, rate_hz), to_samples(8, rate_hz)
+        self._sizes = array(
+            "i", [leads, history.size, points, before, step, self._nudge, nudges, count, 64, 0, 0]
+        )
+        self._cut = words(leads * 2 * (points + nudges))
+        self._shapes = halfwords(count * leads * points)
+        self._results = words(count * _RESULTS)
+        self.uses = words(count)  # beats averaged into each template; 0 for a free one
+
+    def weigh(self, weights: list[int]) -> None:
+        """Set each lead's share in a comparison, out of 64."""
+        for lead, weight in enumerate(weights):
+            self._sizes[_WEIGHT + lead] = weight
+
+    def compare(self, sample: int, now: int) -> None:
+        """Compare the complex at `sample` with every template, for the three methods below."""
+        self._take(sample, now)
+        _compare(self._sizes, self._cut, self._shapes, self.uses, self._results)
+
+    def likeness(self, index: int) -> int:
+        """Return 100 for the same shape and size, falling to 0 for nothing in common."""
+        return self._results[index * _RESULTS + _LIKENESS]
+
+    def shape(self, index: int) -> int:
+        """Return the squared correlation in percent: likeness whatever the size."""
+        return self._results[index * _RESULTS + _SHAPE]
+
+    def shift(self, index: int) -> int:
+        """Return the samples to add to the complex's position to line it up."""
+        return (self._results[index * _RESULTS + _SHIFT] * self._nudge + 128) >> 8
+
+    def start(self, index: int, sample: int, now: int) -> None:
+        """Replace a template by the complex at `sample`."""
+        self.uses[index] = 0
+        self.learn(index, sample, now)
+
+    def learn(self, index: int, sample: int, now: int) -> None:
+        """Average the complex at `sample` into a template."""
+        self._take(sample, now)
+        self.uses[index] = min(self.uses[index] + 1, 1 << 20)
+        _blend(self._sizes, self._cut, self._shapes, index, min(self.uses[index], 8))
+
+    def _take(self, sample: int, now: int) -> None:
+        # The ring beyond `now` may or may not be filled yet, depending on the size of the blocks.
+        at = sample & self._history.mask
+        _cut(at, at + now - 1 - sample, self._sizes, self._history.wave, self._cut)
