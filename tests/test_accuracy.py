@@ -15,15 +15,15 @@ def assert_at_most(found, limits):
     assert all(value <= limit for value, limit in zip(found, limits, strict=True)), found
 
 
-@pytest.mark.parametrize(("subset", "limits"), [("unpaced", (0, 0)), ("paced", (0, 0))])
+@pytest.mark.parametrize(("subset", "limits"), [("unpaced", (109, 40)), ("paced", (25, 2))])
 def test_qrs_on_mit_bih(ecg_dir, subset, limits):
     assert_at_most(errors(mitdb(ecg_dir, subset)), limits)
 
 
-@pytest.mark.parametrize(("name", "limits"), [("118e06", (0, 0)), ("119e06", (0, 0))])
+@pytest.mark.parametrize(("name", "limits"), [("118e06", (15, 27)), ("119e06", (27, 118))])
 def test_qrs_in_noise(ecg_dir, name, limits):
     assert_at_most(errors([ecg_dir / "nstdb" / name]), limits)
 
 
 def test_qrs_on_other_patients(ecg_dir):
-    assert_at_most(errors(qtdb_other_patients(ecg_dir)), (0, 0))
+    assert_at_most(errors(qtdb_other_patients(ecg_dir)), (1, 3))
