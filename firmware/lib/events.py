@@ -14,6 +14,12 @@ class Beat:
         self.rr_ms = rr_ms  # None for the first beat, and after a gap
         self.label = "Q"  # AAMI class; Q is unclassified
         self.mean_bpm: int | None = None  # the averaged rate, this beat included
+        # Each measurement is None where its waves cannot be seen.
+        self.pr_ms: int | None = None
+        self.qrs_ms: int | None = None
+        self.qt_ms: int | None = None
+        self.qtc_ms: int | None = None
+        self.st_uv: int | None = None
 
     def bpm(self) -> int | None:
         """Return the instantaneous rate, or None where there is no interval."""
