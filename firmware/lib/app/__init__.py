@@ -1,0 +1,1 @@
+"""The device: main loop, screens, menus, alarms and what it remembers."""

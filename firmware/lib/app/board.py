@@ -1,0 +1,47 @@
+"""What a wiring file gives the app."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Factory = Callable[[], Any]
+
+
+class Board:
+    """The parts of one board. None means that it has no such part.
+
+    `front_end`, `display`, `card` and `dac` are factories that raise OSError when the part does
+    not answer, so that the app can try again. docs/operate.md lists what each part must offer.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        system: "Any",
+        front_end: "Factory",
+        *,
+        rates_hz: tuple[int, ...] = (250,),
+        most_leads: int = 1,
+        display: "Factory | None" = None,
+        card: "Factory | None" = None,
+        dac: "Factory | None" = None,
+        keys: "Any" = None,
+        lights: "Any" = None,
+        buzzer: "Any" = None,
+        battery: "Any" = None,
+        serial: "Any" = None,
+    ) -> None:
+        self.name = name
+        self.system = system
+        self.front_end = front_end
+        self.rates_hz = rates_hz
+        self.most_leads = most_leads
+        self.display = display
+        self.card = card
+        self.dac = dac
+        self.keys = keys
+        self.lights = lights
+        self.buzzer = buzzer
+        self.battery = battery
+        self.serial = serial
