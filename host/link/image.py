@@ -1,0 +1,108 @@
+"""The files that make a MicroPython board an ambeat."""
+
+import ast
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from importlib.util import find_spec, resolve_name
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import AmbeatError
+
+PACKAGES = ("ambeat_core", "ambeat_drivers", "ambeat_boards")
+
+
+class Chip(NamedTuple):
+    """A board's processor."""
+
+    name: str  # the last word of sys.implementation._machine
+    architecture: str  # as mpy-cross names it
+    calm_watchdog: str  # the watchdog outlives Ctrl-C, and would reset the board while we copy
+
+
+# By the first word of a board's name. The RP2040 write clears ENABLE in WATCHDOG_CTRL.
+CHIPS = {
+    "pico": Chip("RP2040", "armv6m", "machine.mem32[0x40058000] = 0"),
+    "esp32": Chip("ESP32", "xtensawin", "machine.WDT(timeout=3600000)"),
+}
+
+
+def board_names() -> list[str]:
+    """Name the boards that have a wiring file."""
+    names = (path.stem for path in _folder("ambeat_boards").glob("*.py"))
+    return sorted(name for name in names if name.partition("_")[0] in CHIPS)
+
+
+def chip_of(board: str) -> Chip:
+    """Return the processor of a board."""
+    if board not in board_names():
+        raise AmbeatError(f"there is no board {board}; choose from {', '.join(board_names())}")
+    return CHIPS[board.partition("_")[0]]
+
+
+def build_image(board: str) -> dict[str, bytes]:
+    """Return each file's contents by its path on the board, with main.py last.
+
+    The image holds the core, the board's wiring file, and the drivers that this imports.
+    """
+    architecture = chip_of(board).architecture
+    image = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, source in sorted(_sources(board).items()):
+            compiled = _compile(source, name, architecture, Path(scratch) / "module.mpy")
+            image[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
+    image["main.py"] = _main().read_bytes()
+    return image
+
+
+def _sources(board: str) -> dict[str, Path]:
+    available = {
+        f"{package}/{path.relative_to(_folder(package)).as_posix()}": path
+        for package in PACKAGES
+        for path in _folder(package).rglob("*.py")
+    }
+    needed = {name: path for name, path in available.items() if name.startswith("ambeat_core/")}
+    wanted = [f"ambeat_boards.{board}"]
+    while wanted:
+        module = wanted.pop()
+        if "." in module:
+            wanted.append(module.rpartition(".")[0])
+        stem = module.replace(".", "/")
+        for name in (f"{stem}.py", f"{stem}/__init__.py"):
+            if name in available and name not in needed:
+                needed[name] = available[name]
+                wanted += _imports(available[name], name.rpartition("/")[0].replace("/", "."))
+    return needed
+
+
+def _imports(source: Path, package: str) -> Iterator[str]:
+    for node in ast.walk(ast.parse(source.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+def _compile(source: Path, name: str, architecture: str, output: Path) -> bytes:
+    import mpy_cross
+
+    arguments = (f"-march={architecture}", "-s", name, "-o", str(output), str(source))
+    process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    said = process.communicate()[0]
+    if process.returncode:
+        raise AmbeatError(f"mpy-cross cannot compile {source}: {' '.join(said.split())}")
+    return output.read_bytes()
+
+
+def _folder(package: str) -> Path:
+    spec = find_spec(package)
+    if spec is None or not spec.submodule_search_locations:
+        raise AmbeatError(f"the package {package} is missing; install ambeat again")
+    return Path(next(iter(spec.submodule_search_locations)))
+
+
+def _main() -> Path:
+    in_wheel = Path(__file__).parents[1] / "firmware" / "main.py"
+    return in_wheel if in_wheel.exists() else _folder("ambeat_core").resolve().parent / "main.py"
