@@ -123,7 +123,7 @@ class Reader:
         messages: list[Message] = []
         # Two runs can draw the same number; counts that start again give that away.
         rewound = isinstance(message, Samples) and message.first < self._next_sample
-        rewound |= sequence == 0 and 0 < self._next_sequence < 0x8000 and kind == frames.STATUS
+        rewound |= sequence == 0 and 0 < self._next_sequence < 0x8000
         if run != self._run or rewound:
             if self._run is not None:
                 messages.append(Restart())
