@@ -12,7 +12,7 @@ from .recording import Recording
 __all__ = ["Recording", "read"]
 
 # File ending -> the module whose `read(source, path, channel, fs, gain)` opens it.
-_READERS = {".hea": "wfdb_record", ".csv": "text", ".tsv": "text", ".txt": "text"}
+_READERS = {".amb": "amb", ".hea": "wfdb_record", ".csv": "text", ".tsv": "text", ".txt": "text"}
 
 
 def read(

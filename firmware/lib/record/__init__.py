@@ -1,0 +1,1 @@
+"""The `.amb` recording format: its blocks, its codecs and the recorder."""

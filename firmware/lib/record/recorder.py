@@ -1,0 +1,152 @@
+"""Continuous recording to a folder, such as a mounted card."""
+
+import os
+
+from micropython import const
+
+from ..packing import pack_event, pack_fields
+from .blocks import BUTTON, END, EVENT, LOST, Packer, describe, identify, note, stamp
+from .lossless import Lossless
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable, Sequence
+
+    from ..events import Alarm, Beat, Episode
+
+SLOW = "card_slow"
+FULL = "card_full"
+FAILED = "card_failed"
+
+_BLOCK_MOST_S = const(5)  # half of what a power cut may cost; the rest is for the card
+_SLOW_MS = const(600)  # the SD specification allows a write 500 ms
+_BLOCKS_A_POLL = const(3)
+_ENOSPC = const(28)
+_BITS = const(20)  # ±500 mV in µV
+
+
+class Recorder:
+    """Records µV frames and events in a new file. Only `poll` and `close` touch the card.
+
+    `started` is the wall clock at the first frame, and `origin` the events' sample count there.
+    Neither call raises for a fault of the card: see `notice`, which is None, SLOW, FULL or FAILED.
+    After the last two, nothing is written until `resume`. Blocks wait in a short queue; those
+    that do not fit are counted in `lost_frames`, and the file says so.
+    """
+
+    def __init__(
+        self,
+        folder: str,
+        rate_hz: int,
+        lead_names: "Sequence[str]",
+        started: "Sequence[int] | None" = None,
+        origin: int = 0,
+        ticks_ms: "Callable[[], int] | None" = None,
+    ) -> None:
+        leads = len(lead_names)
+        signals = [(name, "mV", "1000", 0, _BITS) for name in lead_names]
+        description = describe(str(rate_hz), started, origin, leads, signals)
+        self.path: str | None = None  # known after the first `poll`
+        self.notice: str | None = None
+        self.lost_frames = 0
+        self._folder: str | None = folder
+        self._ticks_ms = ticks_ms or int  # without a clock, every write takes no time
+        self._packer = Packer(Lossless(leads), description, self._enqueue, _BLOCK_MOST_S * rate_hz)
+        self._queue: list[bytearray] = []
+        self._queue_most = 4 + 2 * leads
+        self._unreported = 0  # lost frames that no block mentions yet
+        self._file = None
+        self._sequence = self._identity = 0
+
+    def samples(self, block: "array[int]", frames: int) -> None:
+        """Add interleaved frames of µV, MISSING or LEAD_OFF."""
+        self._packer.samples(block, frames)
+
+    def event(self, event: "Beat | Episode | Alarm") -> None:
+        """Add one of the monitor's events."""
+        self._packer.add(note(EVENT, pack_event(event)))
+
+    def button(self) -> None:
+        """Note that the wearer pressed the event button, after the frames given so far."""
+        packer = self._packer
+        packer.add(note(BUTTON, pack_fields((packer.first + packer.frames,))))
+
+    def poll(self) -> None:
+        """Write a few of the waiting blocks, and commit them."""
+        queue = self._queue
+        if self._folder is None or (self._file and not queue):
+            return
+        began_ms = self._ticks_ms()
+        try:
+            file = self._file or self._open(self._folder)
+            count = min(len(queue), _BLOCKS_A_POLL)
+            for index in range(count):
+                self._write(file, queue[index])
+            file.flush()
+        except OSError as error:
+            self.notice = FULL if error.errno == _ENOSPC else FAILED
+            self._release()
+            return
+        del queue[:count]  # only now, so that a failed commit is repeated in the next file
+        slow = (self._ticks_ms() - began_ms) & 0x3FFF_FFFF > _SLOW_MS
+        self.notice = SLOW if slow or self._unreported else None
+        if self._unreported:
+            lost, self._unreported = self._unreported, 0
+            self._packer.add(note(LOST, pack_fields((lost,))))
+
+    def resume(self, folder: str) -> None:
+        """After FULL or FAILED, go on in a new file in `folder`, on the same time axis."""
+        self._folder = folder
+
+    def close(self) -> None:
+        """Write all that is left. `notice` is FULL or FAILED if that could not be done."""
+        self._drain()
+        self._packer.flush()
+        self._drain()
+        self._queue.append(self._packer.bookend(note(END)))
+        self._drain()
+        self._release()
+
+    def _enqueue(self, block: bytearray) -> None:
+        if len(self._queue) < self._queue_most:
+            self._queue.append(block)
+        else:
+            self.lost_frames += self._packer.frames
+            self._unreported += self._packer.frames
+            self.notice = self.notice or SLOW
+
+    def _drain(self) -> None:
+        while self._queue and self._folder is not None:
+            self.poll()
+
+    def _open(self, folder: str):
+        number = 0
+        # ilistdir spares the heap a list of every name; CPython lacks it.
+        for entry in getattr(os, "ilistdir", os.listdir)(folder):
+            name = (entry if isinstance(entry, str) else entry[0]).lower()
+            if name.startswith("ecg") and name.endswith(".amb") and name[3:-4].isdigit():
+                number = max(number, int(name[3:-4]))
+        self.path = f"{folder.rstrip('/')}/ecg{number + 1:05d}.amb"
+        self._file = file = open(self.path, "ab")  # noqa: SIM115
+        # The waiting blocks may lack the description, so the file opens with it.
+        block = self._packer.bookend()
+        self._sequence = 0
+        self._identity = identify(self.path.encode() + block)
+        self._write(file, block)
+        return file
+
+    def _write(self, file, block: bytearray) -> None:
+        stamp(block, self._sequence, self._identity)
+        if file.write(block) != len(block):
+            raise OSError(_ENOSPC, "full")
+        self._sequence += 1
+
+    def _release(self) -> None:
+        file, self._file, self._folder = self._file, None, None
+        if file:
+            try:
+                file.close()
+            except OSError:
+                if self.notice != FULL:
+                    self.notice = FAILED
