@@ -10,13 +10,15 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ..errors import AmbeatError
+
 SUITE = "trixie"  # carries MicroPython 1.25
 KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
 # The interpreter and all that it links to.
 _MICROPYTHON = "micropython libc6 libgcc-s1 libffi8 libmbedcrypto16 libmbedtls21 libmbedx509-7"
 
 
-class Unavailable(Exception):
+class Unavailable(AmbeatError):
     """A tool cannot be had on this machine. The message gives the cause and the remedy."""
 
 
@@ -39,12 +41,38 @@ def locked(name: str) -> Iterator[Path]:
         yield folder
 
 
-def unpack(packages: Iterable[str], architecture: str, root: Path) -> None:
+def unpack(packages: Iterable[str], architecture: str, root: Path, suite: str = SUITE) -> None:
     """Unpack binary packages, without their dependencies, under `root`."""
-    with _apt("deb", architecture) as (apt_get, work):
-        _run([*apt_get, "download", *(f"{name}:{architecture}" for name in packages)], work)
+    with _apt("deb", architecture, suite) as (apt_get, work):
+        run([*apt_get, "download", *(f"{name}:{architecture}" for name in packages)], work)
         for archive in sorted(work.glob("*.deb")):
-            _run(["dpkg-deb", "--extract", str(archive), str(root.resolve())], work)
+            run(["dpkg-deb", "--extract", str(archive), str(root.resolve())], work)
+
+
+def unpack_source(package: str, folder: Path) -> None:
+    """Unpack a source package, with Debian's patches, as `folder`."""
+    with _apt("deb-src", architecture(), SUITE) as (apt_get, work):
+        run([*apt_get, "source", "--download-only", package], work)
+        (description,) = work.glob("*.dsc")
+        run(["dpkg-source", "--no-copy", "-x", str(description), str(folder.resolve())], work)
+
+
+def missing(packages: Iterable[str]) -> list[str]:
+    """Return those of `packages`, and of all they depend on, that this machine lacks."""
+    with _apt("deb", architecture(), own_suite()) as (apt_get, work):
+        plan = run([*apt_get, "--simulate", "--no-install-recommends", "install", *packages], work)
+    return [line.split()[1] for line in plan.splitlines() if line.startswith("Inst ")]
+
+
+def architecture() -> str:
+    """Return Debian's name for this machine's architecture."""
+    _require_debian()
+    return run(["dpkg", "--print-architecture"], Path.cwd()).strip()
+
+
+def own_suite() -> str:
+    """Return this machine's Debian release, whose programs run on its C library."""
+    return platform.freedesktop_os_release().get("VERSION_CODENAME", SUITE)
 
 
 def micropython32() -> Path:
@@ -67,7 +95,7 @@ def micropython32() -> Path:
             libraries = root / "usr/lib/i386-linux-gnu"
             loader = [libraries / "ld-linux.so.2", "--library-path", libraries]
             command = [str(word) for word in (*loader, root / "usr/bin/micropython")]
-            _run([*command, "-c", "pass"], folder)
+            run([*command, "-c", "pass"], folder)
             # The launcher appears last and whole, so an interrupted fetch starts again.
             draft = folder / "draft"
             draft.write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
@@ -77,15 +105,14 @@ def micropython32() -> Path:
 
 
 @contextlib.contextmanager
-def _apt(kind: str, architecture: str) -> Iterator[tuple[list[str], Path]]:
+def _apt(kind: str, architecture: str, suite: str) -> Iterator[tuple[list[str], Path]]:
     """Yield an apt-get command with private state, and a scratch folder to run it in."""
-    if not shutil.which("apt-get") or not KEYRING.exists():
-        raise Unavailable("fetching tools needs Debian; run this in a Debian container")
+    _require_debian()
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         for folder in ("lists/partial", "cache/archives/partial", "empty"):
             (work / folder).mkdir(parents=True)
-        source = f"{kind} [signed-by={KEYRING} arch={architecture}] {_mirror(work)} {SUITE} main\n"
+        source = f"{kind} [signed-by={KEYRING} arch={architecture}] {_mirror(work)} {suite} main\n"
         (work / "sources.list").write_text(source)
         options = {
             "Dir::Etc::sourcelist": work / "sources.list",
@@ -97,8 +124,13 @@ def _apt(kind: str, architecture: str) -> Iterator[tuple[list[str], Path]]:
             "Acquire::Retries": 3,
         }
         apt_get = ["apt-get", "-qq", *(f"-o{key}={value}" for key, value in options.items())]
-        _run([*apt_get, "--error-on=any", "update"], work)
+        run([*apt_get, "--error-on=any", "update"], work)
         yield apt_get, work
+
+
+def _require_debian() -> None:
+    if not shutil.which("apt-get") or not KEYRING.exists():
+        raise Unavailable("fetching tools needs Debian; run this in a Debian container")
 
 
 def _mirror(work: Path) -> str:
@@ -106,14 +138,15 @@ def _mirror(work: Path) -> str:
     query = ["apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)"]
     system = platform.freedesktop_os_release()
     if system["ID"] == "debian":
-        for line in _run(query, work).splitlines():
+        for line in run(query, work).splitlines():
             release, _, address = line.partition(" ")
             if release in (system.get("VERSION_CODENAME"), "stable", "testing", "unstable", "sid"):
                 return address
     raise Unavailable("apt has no Debian mirror; run this in a Debian container")
 
 
-def _run(command: list[str], folder: Path) -> str:
+def run(command: list[str], folder: Path) -> str:
+    """Run a step of fetching or building, and return what it printed."""
     try:
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     except OSError as error:

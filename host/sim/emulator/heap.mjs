@@ -1,0 +1,58 @@
+// How much of MicroPython's heap a collection would leave free, found without disturbing it.
+
+const RAM = 0x20000000, BLOCK_BYTES = 16, FREE = 0, TAIL = 2;
+
+export class Heap {
+  constructor(chip) {
+    this.core = chip.core;
+    this.bytes = chip.sram;
+    this.words = new Uint32Array(chip.sram.buffer, chip.sram.byteOffset, chip.sram.length / 4);
+    this.area = null;
+  }
+
+  /** Find mp_state_mem_area_t by its shape, as a UF2 file has no symbols. */
+  locate() {
+    for (let at = 0; at < this.words.length / 4; at++) {
+      const table = this.words[at], size = this.words[at + 1];
+      if (table < RAM || size < 1024 || size > 4096) continue;
+      // One or two further tables may be named before the pool.
+      for (const skip of [3, 4]) {
+        const start = this.words[at + skip], end = this.words[at + skip + 1];
+        if (start > table && end - start === 4 * BLOCK_BYTES * size)
+          return { table: table - RAM, start, end, blocks: 4 * size };
+      }
+    }
+    return null;
+  }
+
+  /** Bytes that nothing in static memory, stack or registers reaches; null before start-up. */
+  free() {
+    if (!(this.area ??= this.locate())) return null;
+    const { table, start, end, blocks } = this.area, { bytes, words } = this;
+    const kind = (block) => (bytes[table + (block >> 2)] >> (2 * (block & 3))) & 3;
+    const seen = new Uint8Array(blocks), pending = [];
+    const scan = (source, first, stop) => {
+      for (let at = first; at < stop; at++) {
+        const pointer = source[at];
+        if (pointer < start || pointer >= end || pointer % BLOCK_BYTES) continue;
+        const block = (pointer - start) / BLOCK_BYTES;
+        if (seen[block] || kind(block) === FREE || kind(block) === TAIL) continue;
+        seen[block] = 1;
+        pending.push(block);
+      }
+    };
+    scan(this.core.registers, 0, 13);
+    scan(words, 0, table >> 2);
+    scan(words, Math.max(this.core.SP - RAM, end - RAM) >> 2, words.length);
+    let used = 0;
+    while (pending.length) {
+      const head = pending.pop();
+      let stop = head + 1;
+      while (stop < blocks && kind(stop) === TAIL) stop++;
+      used += stop - head;
+      const base = (start - RAM) >> 2;
+      scan(words, base + 4 * head, base + 4 * stop);
+    }
+    return (blocks - used) * BLOCK_BYTES;
+  }
+}
