@@ -1,0 +1,59 @@
+"""The wiring that the Pico boards share."""
+
+from ambeat_drivers import sdcard
+from ambeat_drivers.keys import Keys
+from ambeat_drivers.panel import Battery, Buzzer, Lights
+from ambeat_drivers.serial import Uart, UsbConsole
+from ambeat_drivers.ssd1306 import SSD1306
+from ambeat_drivers.system import System
+from machine import I2C, SPI, Pin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+PINS: "dict[str, Any]" = {
+    "uart_tx": 0,
+    "uart_rx": 1,
+    "rows": (2, 3, 4, 5),
+    "columns": (6, 7, 8, 9),
+    "card_sck": 10,
+    "card_mosi": 11,
+    "card_miso": 12,
+    "card_cs": 13,
+    "display_sda": 14,
+    "display_scl": 15,
+    "buzzer": 20,
+    "red": 21,
+    "yellow": 22,
+    "green": 25,
+    "battery": 29,
+}
+
+
+def card_bus() -> SPI:
+    miso = Pin(PINS["card_miso"], Pin.IN, Pin.PULL_UP)
+    return SPI(1, 1_000_000, sck=Pin(PINS["card_sck"]), mosi=Pin(PINS["card_mosi"]), miso=miso)
+
+
+def display() -> SSD1306:
+    sda, scl = Pin(PINS["display_sda"]), Pin(PINS["display_scl"])
+    return SSD1306(I2C(1, sda=sda, scl=scl, freq=400_000))
+
+
+def parts(settings: object, spi: SPI, read_supply: "Callable[[], int]") -> "dict[str, Any]":
+    """Return the shared arguments of Board. `spi` is the card's bus."""
+    system = System()
+    card_select = Pin(PINS["card_cs"], Pin.OUT, value=1)
+    on_uart = getattr(settings, "port", "usb") == "uart"
+    return {
+        "system": system,
+        "display": display,
+        "card": lambda: sdcard.mount(spi, card_select, system.pause),
+        "keys": Keys(PINS["rows"], PINS["columns"]),
+        "lights": Lights(PINS["red"], PINS["yellow"], PINS["green"]),
+        "buzzer": Buzzer(PINS["buzzer"]),
+        "battery": Battery(read_supply, 9900, 65536),  # the Pico divides VSYS by 3
+        "serial": Uart(0, PINS["uart_tx"], PINS["uart_rx"]) if on_uart else UsbConsole(),
+    }

@@ -1,0 +1,63 @@
+"""An original ESP32 (WROOM) with one AD8232 module on its own ADC, and its own DAC."""
+
+import machine
+from ambeat_core.app.board import Board
+from ambeat_core.settings import Settings
+from ambeat_drivers import sdcard
+from ambeat_drivers.ad8232 import AD8232, RATES_HZ
+from ambeat_drivers.dac import ChipDac
+from ambeat_drivers.keys import Keys
+from ambeat_drivers.panel import Battery, Buzzer, Lights
+from ambeat_drivers.serial import Console
+from ambeat_drivers.ssd1306 import SSD1306
+from ambeat_drivers.system import System
+from ambeat_drivers.timer_adc import TimerSampler
+from machine import ADC, I2C, SPI, Pin, Timer
+
+PINS: dict = {
+    "ecg": 36,
+    "lead_off": 39,
+    "battery": 35,
+    "dac": 25,
+    "rows": (13, 14, 15, 4),
+    "columns": (32, 33, 26, 27),
+    "card_sck": 18,
+    "card_mosi": 23,
+    "card_miso": 19,
+    "card_cs": 5,
+    "display_sda": 21,
+    "display_scl": 22,
+    "buzzer": 12,
+    "red": 16,
+    "yellow": 17,
+    "green": 2,
+}
+_WIDEST_RANGE = 3  # ADC.ATTN_11DB
+
+
+def build(settings: Settings) -> Board:
+    def pin(name: str) -> Pin:
+        return Pin(PINS[name])
+
+    def adc(name: str) -> ADC:
+        return ADC(pin(name), atten=_WIDEST_RANGE)
+
+    system = System()
+    sampler = TimerSampler(adc("ecg"), Timer(0))
+    miso = Pin(PINS["card_miso"], Pin.IN, Pin.PULL_UP)
+    spi = SPI(2, 1_000_000, sck=pin("card_sck"), mosi=pin("card_mosi"), miso=miso)
+    card_select = Pin(PINS["card_cs"], Pin.OUT, value=1)
+    return Board(
+        "esp32",
+        system,
+        lambda: AD8232(sampler, [Pin(PINS["lead_off"], Pin.IN)], settings.rate_hz),
+        rates_hz=RATES_HZ,
+        display=lambda: SSD1306(I2C(0, sda=pin("display_sda"), scl=pin("display_scl"))),
+        card=lambda: sdcard.mount(spi, card_select, system.pause),
+        dac=lambda: ChipDac(machine.DAC(pin("dac"))),  # pyright: ignore
+        keys=Keys(PINS["rows"], PINS["columns"]),
+        lights=Lights(PINS["red"], PINS["yellow"], PINS["green"]),
+        buzzer=Buzzer(PINS["buzzer"]),
+        battery=Battery(adc("battery").read_uv, 2, 1000),  # behind a divider by 2
+        serial=Console(),
+    )

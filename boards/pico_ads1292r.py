@@ -1,0 +1,35 @@
+"""A Raspberry Pi Pico with an ADS1292R."""
+
+from ambeat_core.app.board import Board
+from ambeat_core.settings import Settings
+from ambeat_drivers.ads1292r import ADS1292R, RATES_HZ
+from machine import ADC, PWM, SPI, Pin
+
+from . import _pico
+
+PINS = dict(
+    _pico.PINS, ads_miso=16, ads_cs=17, ads_sck=18, ads_mosi=19, ads_drdy=26, ads_reset=27, dac=28
+)
+
+
+def build(settings: Settings) -> Board:
+    def front_end() -> ADS1292R:
+        sck, mosi, miso = Pin(PINS["ads_sck"]), Pin(PINS["ads_mosi"]), Pin(PINS["ads_miso"])
+        return ADS1292R(
+            SPI(0, 1_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso),
+            Pin(PINS["ads_cs"], Pin.OUT, value=1),
+            Pin(PINS["ads_drdy"], Pin.IN, Pin.PULL_UP),
+            Pin(PINS["ads_reset"], Pin.OUT, value=1),
+            settings.rate_hz,
+            settings.leads,
+        )
+
+    def dac() -> object:
+        from ambeat_drivers.dac import PwmDac
+
+        return PwmDac(PWM(Pin(PINS["dac"])))
+
+    parts = _pico.parts(settings, _pico.card_bus(), ADC(PINS["battery"]).read_u16)
+    return Board(
+        "pico_ads1292r", front_end=front_end, rates_hz=RATES_HZ, most_leads=2, dac=dac, **parts
+    )

@@ -1,0 +1,42 @@
+"""A front end without hardware: the built-in scenario, over and over, paced by the clock."""
+
+import time
+
+from ambeat_core.synth.generator import Generator
+from ambeat_core.synth.rhythms import DEMO, scenario
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+
+class Playback:
+    leads = 1
+    lead_names = ("Demo",)
+    step_nv = 1000
+    lost = 0  # a late reader gets its frames drawn late
+
+    def __init__(self, rate_hz: int) -> None:
+        self.rate_hz = rate_hz
+        self._generator = Generator(rate_hz, scenario(DEMO))
+        self._running = False
+        self._read_ms = self._owed = 0  # thousandths of a frame
+
+    def start(self) -> None:
+        self._running = True
+        self._read_ms, self._owed = time.ticks_ms(), 0
+
+    def stop(self) -> None:
+        self._running = False
+
+    def read(self, block: "array[int]") -> int:
+        """Write the frames that are due to `block` and return how many."""
+        if not self._running:
+            return 0
+        now_ms = time.ticks_ms()
+        self._owed += time.ticks_diff(now_ms, self._read_ms) * self.rate_hz
+        self._read_ms = now_ms
+        frames = min(self._owed // 1000, len(block))
+        self._owed -= frames * 1000
+        self._generator.fill(block, frames)
+        return frames

@@ -1,0 +1,57 @@
+"""The microcontroller's clocks, watchdog and reset."""
+
+import time
+
+import machine
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_CAUSES = (
+    ("PWRON_RESET", "power"),
+    ("WDT_RESET", "watchdog"),
+    ("HARD_RESET", "reset"),
+    ("SOFT_RESET", "soft"),
+)
+
+
+class System:
+    root = "/"
+
+    def __init__(self) -> None:
+        self.ticks_ms = time.ticks_ms
+        self.sleep_ms = time.sleep_ms
+        self.reset = machine.reset
+        # Called over and over while the card is slow. It must not touch the card or its bus.
+        self.while_waiting: Callable[[], object] | None = None
+        self._watchdog = None
+
+    def pause(self) -> None:
+        """Let a moment pass for a slow part, and let the app work meanwhile."""
+        if self.while_waiting:
+            self.while_waiting()
+        time.sleep_ms(1)
+
+    def start_watchdog(self, timeout_ms: int) -> None:
+        """Nothing but a reset stops it again. The RP2040 allows 8388 ms at most."""
+        self._watchdog = machine.WDT(timeout=timeout_ms)
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog:
+            self._watchdog.feed()
+
+    def reset_cause(self) -> str:
+        cause = machine.reset_cause()
+        for constant, name in _CAUSES:
+            if cause == getattr(machine, constant, None):
+                return name
+        return "unknown"
+
+    def clock(self) -> tuple[int, ...]:
+        """Return year, month, day, hour, minute and second."""
+        now = machine.RTC().datetime()
+        return now[:3] + now[4:7]
+
+    def set_clock(self, now: tuple[int, ...]) -> None:
+        machine.RTC().datetime(now[:3] + (0,) + now[3:6] + (0,))
