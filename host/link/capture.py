@@ -1,0 +1,176 @@
+"""Lay a device's messages on one time axis, in an `.amb` file."""
+
+import copy
+import io
+import itertools
+import os
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.samples import MISSING
+
+from ..formats.amb_writer import Signal, Writer
+from .reader import Message, Restart, Samples, Status
+
+_SETTLE_S = 1  # time for what the device had queued to arrive, and fresh samples behind it
+_BLOCK_S = 2  # the most that a crash of the PC costs
+_GAP_FRAMES = 1 << 16  # written at a time
+
+
+def warm_up() -> None:
+    """Compile the codec now, so that the device is not kept waiting for it later."""
+    writer = Writer(io.BytesIO(), 250, [Signal("warm")])
+    writer.samples([*range(300), MISSING])
+    writer.close()
+
+
+class Capture:
+    """Writes messages to `path`, which must not exist. `say` gets what the user should know."""
+
+    def __init__(self, path: Path, seconds: float | None, say: Callable[[str], object]) -> None:
+        self.paths = [path]
+        self.duration_s = self.gaps_s = 0.0
+        self.beats = 0
+        self.heard_s: float | None = None  # when samples last arrived
+        self.full = False
+        self._seconds = seconds
+        self._say = say
+        self._file: BinaryIO = path.open("xb")
+        self._writer: Writer | None = None
+        self._layout: tuple[int, tuple[str, ...]] = (0, ())  # the open file's rate and leads
+        self._frames = 0  # in the open file
+        self._written_s = 0.0  # when the last of those arrived
+        self._open: dict[tuple[type, str, int], Alarm | Episode] = {}
+        self._start_run()
+
+    def add(self, message: Message, now_s: float) -> None:
+        """Take a message that arrived at `now_s` on any steady clock."""
+        if isinstance(message, Restart):
+            self._place_run()
+            self._end_spans()
+            self._start_run()
+            self._say("the device restarted")
+        elif isinstance(message, Status):
+            self._status = message
+        elif isinstance(message, Samples | Beat | Episode | Alarm):
+            if isinstance(message, Samples):
+                self.heard_s = now_s
+            if self._offset is not None:
+                self._write(message, self._offset)
+                return
+            self._held.append(message)
+            if isinstance(message, Samples):
+                if self._held_since_s is None:
+                    self._held_since_s = now_s
+                if now_s - self._held_since_s >= _SETTLE_S:
+                    self._place_run()
+
+    def close(self) -> None:
+        """Finish the file, or remove it if nothing came."""
+        with self._file:
+            self._place_run()
+            if self._writer:
+                self._writer.close()
+                os.fsync(self._file.fileno())
+        if not self._writer:
+            self.paths.pop().unlink()
+
+    def _start_run(self) -> None:
+        self._status: Status | None = None
+        self._offset: int | None = None  # the file's frame at the run's sample 0
+        self._held: list[Samples | Beat | Episode | Alarm] = []
+        self._held_since_s: float | None = None
+
+    def _place_run(self) -> None:
+        """Once the rate and the leads are known, decide where the held samples belong."""
+        samples = [message for message in self._held if isinstance(message, Samples)]
+        if self._status is None or self.heard_s is None or not samples or self.full:
+            return
+        rate_hz = self._status.rate_hz
+        layout = (rate_hz, self._status.lead_names)
+        end = samples[-1].first + samples[-1].frames
+        if layout == self._layout:
+            elapsed = round((self.heard_s - self._written_s) * rate_hz)
+            self._offset = self._frames + max(1, elapsed - end)
+        else:
+            # Frames before a jump may have waited hours in the device for a PC to come.
+            first = samples[0].first
+            for before, after in itertools.pairwise(samples):
+                if after.first != before.first + before.frames:
+                    first = after.first
+            self._offset = -first
+            self._begin_file(layout, (end - first) / rate_hz)
+        held, self._held = self._held, []
+        for message in held:
+            self._write(message, self._offset)
+
+    def _begin_file(self, layout: tuple[int, tuple[str, ...]], ago_s: float) -> None:
+        if self._writer:
+            self._writer.close()
+            self._file.close()
+            first = self.paths[0]
+            names = (first.with_stem(f"{first.stem}-{number}") for number in itertools.count(2))
+            self.paths.append(next(path for path in names if not os.path.lexists(path)))
+            self._file = self.paths[-1].open("xb")
+        rate_hz, leads = self._layout = layout
+        started = datetime.now().astimezone() - timedelta(seconds=ago_s)
+        signals = [Signal(name) for name in leads]
+        self._writer = Writer(self._file, rate_hz, signals, started, block_s=_BLOCK_S)
+        self._frames = 0
+        self._say(f"recording {', '.join(leads)} at {rate_hz} Hz to {self.paths[-1]}")
+
+    def _write(self, message: Samples | Beat | Episode | Alarm, offset: int) -> None:
+        assert self._writer
+        if isinstance(message, Samples):
+            first = message.first + offset
+            if first >= self._frames:
+                while self._frames < first and not self.full:
+                    count = min(first - self._frames, _GAP_FRAMES)
+                    self._append(np.full((count, message.leads), MISSING))
+                self._append(np.reshape(message.block, (-1, message.leads)))
+                self._written_s = self.heard_s or 0.0
+            return
+        event = copy.copy(message)
+        if isinstance(event, Beat):
+            event.sample += offset
+            if event.sample >= 0 and not (self.full and event.sample >= self._frames):
+                self.beats += 1
+                self._writer.event(event)
+            return
+        if isinstance(event, Episode) and event.kind == "button":
+            if event.start + offset >= 0:
+                self._writer.button(event.start + offset)
+            return
+        event.start = max(0, event.start + offset)
+        key = (type(event), event.kind, event.start)
+        if event.end is None:
+            self._open[key] = event
+        else:
+            event.end += offset
+            if not self._open.pop(key, None) and event.end <= 0:
+                return
+            event.end = max(0, event.end)
+        self._writer.event(event)
+
+    def _append(self, frames: np.ndarray) -> None:
+        assert self._writer
+        rate_hz = self._layout[0]
+        if self._seconds is not None:
+            room = max(0, round((self._seconds - self.duration_s) * rate_hz))
+            self.full = len(frames) >= room
+            frames = frames[:room]
+        self._writer.samples(frames)
+        self._frames += len(frames)
+        self.duration_s += len(frames) / rate_hz
+        self.gaps_s += int((frames == MISSING).all(axis=1).sum()) / rate_hz
+
+    def _end_spans(self) -> None:
+        """End what the device forgot when it restarted."""
+        while self._open and self._writer:
+            event = self._open.popitem()[1]
+            event.end = max(event.start, self._frames)
+            self._writer.event(event)

@@ -1,0 +1,133 @@
+import contextlib
+import io
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from ambeat.errors import AmbeatError
+from ambeat.link import installer, ports
+from ambeat.link.image import board_names, build_image, chip_of
+from mpremote.transport import Transport, TransportError
+
+OLD = {
+    "lib/ambeat_core/a.mpy": b"old",
+    "lib/ambeat_core/gone/b.mpy": b"b",
+    "lib/ambeat_core/same.mpy": b"same",
+    "main.py": b"import ambeat_core # old",
+}
+NEW = {
+    "lib/ambeat_boards/pico.mpy": b"",
+    "lib/ambeat_core/a.mpy": bytes(range(256)) * 14,
+    "lib/ambeat_core/same.mpy": b"same",
+    "main.py": b"import ambeat_core",
+}
+USERS = {"settings.json": b"{}", "records/1.amb": b"ecg", "lib/other.py": b"pass"}
+
+
+class Board(Transport):
+    """Runs what mpremote would send in the current folder, until its cable is pulled."""
+
+    def __init__(self, commands=10_000):
+        self.commands = commands
+        self.names = {}
+
+    def exec(self, command):
+        self.commands -= 1
+        if self.commands < 0:
+            if "file" in self.names:
+                self.names["file"].close()
+            raise TransportError("unplugged")
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(command, self.names)  # noqa: S102
+        self.printed = printed.getvalue().encode()
+
+    exec_raw_no_follow = exec
+
+    def follow(self, timeout):
+        return self.printed, b""
+
+    def eval(self, expression):
+        return eval(expression, self.names)
+
+
+def fill(folder, files):
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+
+
+def held():
+    return {path.as_posix(): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def install(board):
+    return installer.install(board, NEW, lambda *_: None)
+
+
+def test_an_update_cut_anywhere_starts_no_mixture_and_can_be_rerun(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cuts = 0
+    while True:
+        fill(tmp_path / str(cuts), OLD | USERS)
+        os.chdir(tmp_path / str(cuts))
+        with contextlib.suppress(TransportError):
+            assert install(Board(cuts)) == 3
+            break
+        assert "main.py" not in held() or held() == OLD | USERS
+        install(Board())
+        assert held() == NEW | USERS
+        cuts += 1
+    assert cuts > 15
+    assert held() == NEW | USERS
+    assert install(Board()) == 0
+
+
+def test_another_programs_main_is_kept(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    fill(tmp_path, {"main.py": b"blink()", "main.py.old": b"older"})
+    install(Board())
+    assert held() == NEW | {"main.py.old": b"older", "main.py.old.old": b"blink()"}
+
+
+@pytest.mark.parametrize(
+    ("facts", "complaint"),
+    [
+        (((1, 24, 1), "Pico with RP2040", 0x1306), "1.24.1; install 1.25"),
+        (((2, 0, 0), "Pico with RP2040", 0x1007), "mpy format"),
+        (((1, 26, 0), "Pico2 with RP2350", 0x1F06), "needs an RP2040"),
+    ],
+)
+def test_an_unsuitable_board_is_refused(monkeypatch, facts, complaint):
+    monkeypatch.setattr(installer, "_ask", lambda *_: facts)
+    with pytest.raises(AmbeatError, match=complaint):
+        installer._check(None, "pico_bare", chip_of("pico_bare"))
+
+
+@pytest.mark.parametrize("board", board_names())
+def test_an_image_holds_one_board_and_its_own_drivers(board):
+    image = build_image(board)
+    assert list(image)[-1] == "main.py"
+    wiring = {f"lib/ambeat_boards/{name}.mpy" for name in board_names()}
+    assert wiring & set(image) == {f"lib/ambeat_boards/{board}.mpy"}
+    assert ("lib/ambeat_drivers/ads1292r.mpy" in image) == (board == "pico_ads1292r")
+    assert all(data.startswith(b"M\x06") for name, data in image.items() if name != "main.py")
+
+
+def test_only_a_single_pico_is_picked_unasked(monkeypatch):
+    def plugged(*ids):
+        found = [
+            SimpleNamespace(device=f"port{at}", vid=vid, pid=pid, serial_number=str(at))
+            for at, (vid, pid) in enumerate(ids)
+        ]
+        monkeypatch.setattr(ports.list_ports, "comports", lambda: found)
+
+    bridge, pico = (0x10C4, 0xEA60), (0x2E8A, 5)
+    plugged(bridge, pico, (None, None))
+    assert ports.find_port() == ("port1", "1")
+    plugged(bridge)
+    with pytest.raises(AmbeatError, match="no Pico"):
+        ports.find_port()
+    plugged(pico, pico)
+    with pytest.raises(AmbeatError, match="port0, port1"):
+        ports.find_port()
