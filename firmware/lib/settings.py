@@ -1,8 +1,20 @@
-"""The device's settings: their names, defaults and allowed values."""
+"""The analysis settings: names, defaults and allowed values. app/store.py adds the device's."""
+
+ALLOWED: dict[str, range | tuple[int | str, ...]] = {
+    "rate_hz": range(200, 501),
+    "leads": range(1, 4),
+    "mains_hz": (0, 50, 60),  # 0 turns the notch off
+    "trace_filter": ("highpass", "subtraction", "diagnostic"),
+    "brady_bpm": range(20, 121),
+    "tachy_bpm": range(60, 301),
+    "asystole_ms": range(2500, 8001),
+}
 
 
 class Settings:
     """A validated set of settings. Read them as attributes; change them with `update`."""
+
+    allowed = ALLOWED
 
     rate_hz = 250
     leads = 1
@@ -19,7 +31,7 @@ class Settings:
         """Apply all of `values`, or raise ValueError and apply none. Numbers may come as text."""
         merged = self.as_dict()
         for name, value in values.items():
-            merged[name] = _checked(name, value)
+            merged[name] = _checked(name, value, self.allowed)
         if int(merged["brady_bpm"]) >= int(merged["tachy_bpm"]):
             raise ValueError("brady_bpm must be below tachy_bpm")
         for name, value in merged.items():
@@ -27,24 +39,13 @@ class Settings:
 
     def as_dict(self) -> dict[str, int | str]:
         """Return every setting by name."""
-        return {name: getattr(self, name) for name in ALLOWED}
+        return {name: getattr(self, name) for name in self.allowed}
 
 
-ALLOWED: dict[str, range | tuple[int | str, ...]] = {
-    "rate_hz": range(200, 501),
-    "leads": range(1, 4),
-    "mains_hz": (0, 50, 60),  # 0 turns the notch off
-    "trace_filter": ("highpass", "subtraction", "diagnostic"),
-    "brady_bpm": range(20, 121),
-    "tachy_bpm": range(60, 301),
-    "asystole_ms": range(2500, 8001),
-}
-
-
-def _checked(name: str, value: int | str) -> int | str:
-    if name not in ALLOWED:
-        raise ValueError(f"unknown setting {name}; choose from " + ", ".join(sorted(ALLOWED)))
-    allowed = ALLOWED[name]
+def _checked(name: str, value: int | str, table: dict) -> int | str:
+    if name not in table:
+        raise ValueError(f"unknown setting {name}; choose from " + ", ".join(sorted(table)))
+    allowed = table[name]
     if isinstance(value, str) and value.isdigit():
         value = int(value)
     if isinstance(allowed, range):

@@ -12,7 +12,7 @@ class Board:
     """The parts of one board. None means that it has no such part.
 
     `front_end`, `display`, `card` and `dac` are factories that raise OSError when the part does
-    not answer, so that the app can try again. docs/operate.md lists what each part must offer.
+    not answer, so that the app can try again. host/sim/parts.py shows what each part offers.
     """
 
     def __init__(

@@ -1,0 +1,220 @@
+"""The main loop, and what all modes share: settings, log, alarms, panel and watchdog."""
+
+import gc
+
+from micropython import const
+
+from ..events import TECHNICAL
+from .annunciator import NOTICE, TICKS_MASK, TURN_MS, Annunciator
+from .board import Board
+from .panel import Panel
+from .store import EventLog, SettingsStore, days_in
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_WATCHDOG_MS = const(8000)  # the RP2040 allows 8388
+_LAMP_TEST_MS = const(400)
+_RETRY_S = const(10)
+_LOG_SAVE_S = const(300)  # rarely, because writing flash wears it and holds off interrupts
+_BATTERY_HYSTERESIS_MV = const(100)
+_NEEDS_RESTART = ("mode", "rate_hz", "leads")
+
+
+class App:
+    """The device. Call `run`; or `start`, then `step` again and again, then `stop`."""
+
+    def __init__(self, board: Board, store: SettingsStore) -> None:
+        self.board = board
+        self.settings = store.settings
+        self.log = EventLog(board.system)
+        self.annunciator = Annunciator(board.lights, board.buzzer)
+        self.panel = Panel(self)
+        self.mode: Any = None
+        self.faults: set[str] = set()
+        self.battery_mv: int | None = None
+        self.uptime_s = 0
+        self._store = store
+        self._restart_due = False
+        self._second_ms = self._turn_ms = self._served_ms = 0
+
+    def run(self) -> None:
+        """Run until Ctrl-C. A crash is logged, and then left to the watchdog."""
+        try:
+            self.start()
+            while True:
+                self.step()
+        except Exception as error:
+            # Every light and a steady tone, so that nobody takes the frozen screen for a live one.
+            self.annunciator.test(True)
+            self.log.add(f"Crash {error!r}")
+            self._save_log()
+            raise
+
+    def start(self) -> None:
+        """Test the parts and enter the stored mode."""
+        system = self.board.system
+        cause = system.reset_cause()
+        system.start_watchdog(_WATCHDOG_MS)
+        system.while_waiting = self._while_waiting
+        self.log.add("Boot " + cause)
+        self.annunciator.test(True)
+        self.panel.connect()
+        self.panel.splash(["Not a medical device", "", "Self-test: all lights", "and a tone"])
+        system.sleep_ms(_LAMP_TEST_MS)
+        self.annunciator.test(False)
+        self.fault("settings_lost", self._store.lost)
+        self._check_battery()
+        self._save_log()
+        # The settings may have been made on a board with another front end.
+        if self.settings.rate_hz not in self.board.rates_hz:
+            rates_hz = self.board.rates_hz
+            self.settings.update({"rate_hz": 250 if 250 in rates_hz else rates_hz[0]})
+        self.settings.update({"leads": min(self.settings.leads, self.board.most_leads)})
+        self._enter_mode()
+        self._second_ms = self._turn_ms = system.ticks_ms()
+
+    def step(self) -> None:
+        """Take one turn, and sleep for what is left of it."""
+        system = self.board.system
+        if self._restart_due:
+            self._enter_mode()
+        now_ms = system.ticks_ms()
+        self._serve(now_ms)
+        if (now_ms - self._second_ms) & TICKS_MASK >= 1000:
+            self._second_ms = (self._second_ms + 1000) & TICKS_MASK
+            self._each_second()
+        now_ms = system.ticks_ms()
+        left_ms = (self._turn_ms + TURN_MS - now_ms) & TICKS_MASK
+        if left_ms > TURN_MS:  # the turn overran
+            left_ms = 0
+        self._turn_ms = (now_ms + left_ms) & TICKS_MASK
+        system.sleep_ms(left_ms)
+
+    def stop(self) -> None:
+        """Close the recording, put out the lights and say on the screen that nothing is watched."""
+        self.annunciator.test(False)
+        self.panel.splash(["Stopped", "Not monitoring"])
+        self._leave_mode()
+        self.log.add("Stopped")
+        self._save_log()
+
+    def choices(self, name: str) -> "Any":
+        """Return the values that a setting may take on this board."""
+        if name == "rate_hz":
+            return self.board.rates_hz
+        if name in ("leads", "shown_lead"):
+            most = self.board.most_leads if name == "leads" else self.settings.leads
+            return tuple(range(1, most + 1))
+        return self.settings.allowed[name]
+
+    def change(self, values: dict[str, int | str]) -> None:
+        """Apply and store all of `values`, or raise ValueError and apply none."""
+        settings = self.settings
+        before = settings.as_dict()
+        settings.update(values)
+        for name in values:
+            if getattr(settings, name) not in self.choices(name):
+                listed = ", ".join(map(str, self.choices(name)))
+                settings.update(before)
+                raise ValueError(f"{name} cannot be {values[name]} here; give one of {listed}")
+        changed = [name for name in values if getattr(settings, name) != before[name]]
+        for name in changed:
+            self.log.add(f"{name} {getattr(settings, name)}")
+            self._restart_due |= name in _NEEDS_RESTART
+        if changed:
+            self.mode.settings_changed()
+            self.panel.reopen()
+            try:
+                self._store.save(changed)
+                self.fault("flash_failed", False)
+                self.fault("settings_lost", False)
+            except OSError:
+                self.fault("flash_failed", True)
+
+    def set_clock(self, clock: tuple[int, ...]) -> None:
+        """Set year, month, day, hour, minute and second, or raise ValueError."""
+        year, month, day, hour, minute, second = clock
+        if not (2000 < year < 2100 and 1 <= month <= 12 and 1 <= day <= days_in(year, month)):
+            raise ValueError("no such date between 2001 and 2099")
+        if not (0 <= hour < 24 and 0 <= minute < 60 and 0 <= second < 60):
+            raise ValueError("no such time of day")
+        self.board.system.set_clock(clock)
+        self.log.add("Clock set")
+
+    def alarm(self, kind: str, priority: str, present: bool) -> None:
+        """Signal and log the start or the end of an alarm."""
+        if present:
+            self.annunciator.begin(kind, priority)
+        else:
+            self.annunciator.end(kind)
+        self.log.add(kind if present else "End " + kind)
+        self.panel.stale = True
+
+    def fault(self, kind: str, present: bool, priority: str = NOTICE) -> None:
+        """Say whether a part is at fault. Only a change is signalled."""
+        if present != (kind in self.faults):
+            self.faults ^= {kind}
+            self.alarm(kind, priority, present)
+
+    def silence(self) -> bool:
+        """Acknowledge what stands, and return whether an alarm was sounding."""
+        sounded = self.annunciator.acknowledge(1000 * self.settings.silence_s)
+        if sounded:
+            self.log.add("Silenced")
+        self.panel.stale = True
+        return sounded
+
+    def restart_mode(self) -> None:
+        """Have the mode built anew at the next turn."""
+        self._restart_due = True
+
+    def _serve(self, now_ms: int) -> None:
+        """Do what cannot wait. Nothing here touches the card, so it can run while that is busy."""
+        self._served_ms = now_ms
+        self.board.system.feed_watchdog()
+        self.mode.step(now_ms)
+        self.annunciator.poll(now_ms)
+        self.panel.step(now_ms)
+
+    def _while_waiting(self) -> None:
+        now_ms = self.board.system.ticks_ms()
+        if self.mode and (now_ms - self._served_ms) & TICKS_MASK >= TURN_MS:
+            self._serve(now_ms)
+
+    def _enter_mode(self) -> None:
+        self._restart_due = False
+        handover = self._leave_mode()
+        gc.collect()  # the old mode's buffers must go before the new one's are made
+        self.board.system.feed_watchdog()
+        module = __import__("ambeat_core.app." + self.settings.mode, None, None, ["Mode"])
+        self.mode = module.Mode(self, handover)
+        self.panel.reopen()
+
+    def _leave_mode(self) -> "Any":
+        mode, self.mode, self.panel.screen = self.mode, None, None
+        return mode.stop() if mode else None
+
+    def _each_second(self) -> None:
+        self.uptime_s += 1
+        self.mode.each_second(self.uptime_s % _RETRY_S == 0)
+        self.panel.each_second()
+        if self.uptime_s % _RETRY_S == 0:
+            self._check_battery()
+            self.panel.connect()
+        if self.uptime_s % _LOG_SAVE_S == 0:
+            self._save_log()
+
+    def _check_battery(self) -> None:
+        if self.board.battery:
+            self.battery_mv = millivolts = self.board.battery.millivolts()
+            margin_mv = _BATTERY_HYSTERESIS_MV if "battery_low" in self.faults else 0
+            low = millivolts < self.settings.battery_low_mv + margin_mv
+            self.fault("battery_low", low, TECHNICAL)
+
+    def _save_log(self) -> None:
+        try:
+            self.log.save()
+        except OSError:
+            self.fault("flash_failed", True)

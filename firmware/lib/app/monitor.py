@@ -1,0 +1,175 @@
+"""The monitor mode: samples go from the front end to the analysis, the link and the recorder."""
+
+import gc
+
+from micropython import const
+
+from ..events import Alarm, Beat, Episode
+from ..link.link import Link
+from ..monitor import Monitor
+from ..samples import words
+from ..signal.condition import RAW_LEAD_OFF, RAW_SIZE
+from .commands import commands
+from .font import DOT
+from .recording import Recording
+from .screens import TREND_POINTS, TREND_STEP_S, Intervals, Log, Trend
+from .source import Source
+from .sweep import Sweep
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .app import App
+    from .canvas import Canvas
+
+_BLOCK_FRAMES = const(64)
+_KEPT_BEATS = const(4)
+_STALE_BEAT_S = const(6)  # a slow beat, reported late, is younger than this
+_ASK_TO_STOP = "Start again to stop"
+
+
+def _menu(mode: "Mode", canvas: "Canvas") -> "Any":
+    from .menu import Menu
+
+    return Menu(mode, canvas)
+
+
+class Mode:
+    """One run at a fixed rate and number of leads. `handover` is what the last `stop` returned."""
+
+    screens = (Sweep, Intervals, Trend, Log, _menu)
+
+    def __init__(self, app: "App", handover: "Any") -> None:
+        self.app = app
+        self.settings = settings = app.settings
+        self.beats: list[Beat] = []
+        # The lowest and the highest rate of each step, halved to fit a byte; 0 for none.
+        self.trend = bytearray(2 * TREND_POINTS)
+        self.monitor = Monitor(settings, self._event)
+        self._block = words(_BLOCK_FRAMES * settings.leads)
+        self.source = source = Source(app)
+        self.recording = Recording(app, self.monitor, source.lead_names)
+        self.link = None
+        self._dropped = 0
+        self._heap_free_min: int | None = None
+        if app.board.serial:
+            self.link = Link(app.board.serial, settings.rate_hz, source.lead_names, source.step_nv)
+            self.link.commands.update(commands(app))
+            self.link.text = bool(handover)
+        self.recording.begin()
+        self._send_status()
+        source.start()
+
+    def step(self, now_ms: int) -> None:
+        """Pass on the samples that have come."""
+        block, link, recording = self._block, self.link, self.recording
+        frames = _BLOCK_FRAMES
+        while frames == _BLOCK_FRAMES:
+            frames = self.source.read(block, now_ms)
+            if frames:
+                if link:
+                    link.samples(block, frames)
+                if recording.recorder:
+                    recording.recorder.samples(block, frames)
+                self.monitor.feed(block, frames)
+        if link:
+            link.poll(now_ms)
+
+    def each_second(self, retry: bool) -> None:
+        """Do the slow work, which alone may touch the card, and if `retry`, look for failed parts."""
+        if retry:
+            self.source.retry()
+        self.recording.tend(retry)
+        self._send_status()
+        self._add_to_trend()
+
+    def settings_changed(self) -> None:
+        """Follow the settings that need no new run."""
+        self.monitor.history.set_mains(self.settings.mains_hz)
+
+    def stop(self) -> bool:
+        """End the run, and return whether the link was in text mode."""
+        self.source.stop()
+        self.monitor.finish()
+        self.recording.close()
+        if self.link:
+            self.link.flush()
+        return bool(self.link and self.link.text)
+
+    def press(self, key: str) -> None:
+        """Act on a key that no screen took."""
+        app = self.app
+        if key == "send":
+            if self.link:
+                self.link.event(Episode("button", self.monitor.now, self.monitor.now))
+            if self.recording.recorder:
+                self.recording.recorder.button()
+            app.log.add("Marked")
+            app.panel.say("Moment marked")
+        elif key != "start":
+            return
+        elif not app.board.card:
+            app.panel.say("No card slot")
+        elif not self.settings.recording:
+            app.change({"recording": 1})
+            app.panel.say("Starting to record")
+        elif app.panel.message == _ASK_TO_STOP:
+            app.change({"recording": 0})
+            app.panel.say("Stopping")
+        else:
+            app.panel.say(_ASK_TO_STOP)
+
+    def header(self) -> tuple[str, str, str]:
+        """Return the large figure, its unit and a status of up to nine letters."""
+        name = self.source.lead_names[self.shown_lead()][:4]
+        recording = DOT + "REC" if self.recording.writing() else ""
+        return "{:>3}".format(self.monitor.mean_bpm() or "---"), "bpm", f"{name:<4}{recording}"
+
+    def shown_lead(self) -> int:
+        """Return the index of the lead on the screen."""
+        return min(self.settings.shown_lead, self.monitor.history.leads) - 1
+
+    def lead_present(self) -> bool:
+        """Say whether the shown lead's latest sample is a real one."""
+        history = self.monitor.history
+        at = self.shown_lead() * RAW_SIZE + (history.count - 1) % RAW_SIZE
+        return history.raw[at] > RAW_LEAD_OFF
+
+    def recent_beat(self) -> Beat | None:
+        """Return the latest beat, unless it is too old to describe the present."""
+        oldest = self.monitor.now - _STALE_BEAT_S * self.monitor.history.rate_hz
+        return self.beats[-1] if self.beats and self.beats[-1].sample > oldest else None
+
+    def _event(self, event: Beat | Episode | Alarm) -> None:
+        if isinstance(event, Beat):
+            self.beats.append(event)
+            del self.beats[:-_KEPT_BEATS]
+            self.app.panel.beat()
+        elif isinstance(event, Alarm):
+            self.app.alarm(event.kind, event.priority, event.end is None)
+        if self.link:
+            self.link.event(event)
+        if self.recording.recorder:
+            self.recording.recorder.event(event)
+
+    def _add_to_trend(self) -> None:
+        trend = self.trend
+        if self.app.uptime_s % TREND_STEP_S == 0:
+            trend[:] = trend[2:] + bytes(2)
+        half = min((self.monitor.mean_bpm() or 0) // 2, 255)
+        if half:
+            trend[-2] = min(trend[-2] or half, half)
+            trend[-1] = max(trend[-1], half)
+
+    def _send_status(self) -> None:
+        link = self.link
+        if not link:
+            return
+        free = gc.mem_free() if hasattr(gc, "mem_free") else None
+        if free is not None:
+            self._heap_free_min = min(free, self._heap_free_min or free)
+        link.status(self.app.battery_mv, self.source.lost(), free, self._heap_free_min)
+        dropped = link.dropped()
+        self.app.fault("no_pc", dropped > self._dropped)
+        self._dropped = dropped

@@ -1,0 +1,138 @@
+"""What the device remembers in internal flash: its settings and its event log."""
+
+import json
+from binascii import crc32
+
+from micropython import const
+
+from ..settings import ALLOWED, Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The mode menu. Each name is a module of this package with a class `Mode`, as in monitor.py.
+MODES = ("monitor",)
+
+_VERSION = const(1)
+_LOG_LINES = const(32)
+_LOG_LINE_LENGTH = const(64)
+
+
+class DeviceSettings(Settings):
+    """The analysis settings, and those that only a device has."""
+
+    allowed = ALLOWED.copy()
+    allowed.update(
+        {
+            "mode": MODES,
+            "recording": (0, 1),  # kept, so that recording resumes after a reset
+            "shown_lead": range(1, 4),
+            "screen_mv": (1, 2, 4, 8),  # the height of the trace's window
+            "silence_s": range(30, 181),
+            "battery_low_mv": range(5001),
+        }
+    )
+
+    mode = "monitor"
+    recording = 0
+    shown_lead = 1
+    screen_mv = 2
+    silence_s = 120
+    battery_low_mv = 3400
+
+
+class Slots:
+    """One JSON value, saved to two files in turn, so that a power cut spoils only the older.
+
+    A file is the CRC-32 of the rest in 8 hex digits, then ``[version, serial number, value]``.
+    """
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._serial = 0
+        self.damaged = False  # there are files, but none can be read
+
+    def load(self) -> "Any":
+        """Return the newest intact value, or None."""
+        newest, found = None, False
+        for slot in (0, 1):
+            try:
+                with open(f"{self._path}.{slot}", "rb") as file:
+                    found = True
+                    check, body = file.read(8), file.read()
+                if int(check, 16) == crc32(body):
+                    _, serial, value = json.loads(body)[:3]
+                    if serial > self._serial:
+                        self._serial, newest = serial, value
+            except (OSError, ValueError):
+                pass  # the other file stands in
+        self.damaged = found and newest is None
+        return newest
+
+    def save(self, value: "Any") -> None:
+        """Write `value`, or raise OSError and leave the last one in force."""
+        serial = self._serial + 1
+        body = json.dumps([_VERSION, serial, value]).encode()
+        with open(f"{self._path}.{serial & 1}", "wb") as file:
+            file.write(f"{crc32(body):08x}".encode() + body)
+        self._serial = serial
+
+
+class SettingsStore:
+    """Loads `settings`. An entry that this version cannot use is skipped, and stays in the file."""
+
+    def __init__(self, root: str) -> None:
+        self._slots = Slots(root.rstrip("/") + "/settings")
+        self.settings = DeviceSettings()
+        self._stored = self._slots.load() or {}
+        # Twice, because one rate limit may fit only once the other has moved.
+        refused = list(self._stored)
+        for _ in range(2):
+            refused = [name for name in refused if not self._apply(name)]
+        self.lost = self._slots.damaged or any(name in self.settings.allowed for name in refused)
+
+    def save(self, names: "Any") -> None:
+        """Store the present value of each of `names`. Raises OSError."""
+        for name in names:
+            self._stored[name] = getattr(self.settings, name)
+        self._slots.save(self._stored)
+
+    def _apply(self, name: str) -> bool:
+        try:
+            self.settings.update({name: self._stored[name]})
+        except ValueError:
+            return False
+        return True
+
+
+class EventLog:
+    """The latest events as ``YYYY-MM-DD hh:mm:ss text`` lines, oldest first."""
+
+    def __init__(self, system: "Any") -> None:
+        self._clock = system.clock
+        self._slots = Slots(system.root.rstrip("/") + "/events")
+        self.lines: list[str] = self._slots.load() or []
+        self._unsaved = False
+
+    def add(self, text: str) -> None:
+        """Note an event in RAM."""
+        self.lines.append(f"{clock_text(self._clock())} {text}"[:_LOG_LINE_LENGTH])
+        del self.lines[:-_LOG_LINES]
+        self._unsaved = True
+
+    def save(self) -> None:
+        """Write to flash if anything is new. Raises OSError."""
+        if self._unsaved:
+            self._slots.save(self.lines)
+            self._unsaved = False
+
+
+def clock_text(clock: tuple[int, ...]) -> str:
+    """Write a clock reading as ``YYYY-MM-DD hh:mm:ss``."""
+    return "{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*clock)
+
+
+def days_in(year: int, month: int) -> int:
+    """Return the length of a month between 2001 and 2099."""
+    return 28 + (year % 4 == 0) if month == 2 else 30 if month in (4, 6, 9, 11) else 31

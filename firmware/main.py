@@ -1,0 +1,42 @@
+"""Runs at power-on: finds the wiring file that `ambeat flash` installed, and starts the app."""
+
+import os
+import sys
+
+import machine
+import micropython
+from ambeat_core.app.app import App
+from ambeat_core.app.store import SettingsStore
+
+
+def board_name() -> str:
+    names = {name.split(".")[0] for name in os.listdir("/lib/ambeat_boards") if name[0] != "_"}
+    if len(names) != 1:
+        raise OSError("/lib/ambeat_boards must hold one wiring file; run ambeat flash --board NAME")
+    return names.pop()
+
+
+def calm_watchdog() -> None:
+    """MicroPython cannot stop a watchdog, and a timer that fed it would not outlast mpremote."""
+    if sys.platform == "rp2":
+        machine.mem32[0x4005_B000] = 1 << 30  # clears ENABLE in the RP2040's WATCHDOG_CTRL
+    else:
+        machine.WDT(timeout=3_600_000)
+
+
+def main() -> None:
+    store = SettingsStore("/")
+    wiring = __import__("ambeat_boards." + board_name(), None, None, ["build"])
+    app = App(wiring.build(store.settings), store)
+    try:
+        app.run()
+    except KeyboardInterrupt:
+        micropython.kbd_intr(-1)  # a second Ctrl-C must not cut the recording short
+        try:
+            calm_watchdog()
+            app.stop()
+        finally:
+            micropython.kbd_intr(3)
+
+
+main()

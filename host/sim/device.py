@@ -1,0 +1,118 @@
+"""The unchanged app on a simulated board, stepped in virtual time."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from ambeat_core.app.app import App
+from ambeat_core.app.board import Board
+from ambeat_core.app.store import SettingsStore
+from ambeat_core.synth.generator import Generator
+from ambeat_core.synth.rhythms import DEMO, scenario
+from numpy.typing import NDArray
+
+from . import parts
+
+# Takes the rate in Hz and the number of leads; called each time the app opens the front end.
+Source = Callable[[int, int], parts.Fill]
+
+
+def playing(steps: tuple[tuple[int, str, int], ...] = DEMO) -> Source:
+    """Return a source that plays (seconds, rhythm, bpm) steps on every lead."""
+    return lambda rate_hz, leads: parts.on_every_lead(
+        Generator(rate_hz, scenario(steps)).fill, leads
+    )
+
+
+class Device:
+    """A board with every part, switched on. Its flash and its card are folders in `folder`.
+
+    To inject a fault, put "display", "card" (it will not mount), "front_end" or "pc" in `broken`,
+    lower `battery.level_mv`, raise `mount_ms`, or stall the app with `system.sleep_ms`.
+    """
+
+    def __init__(
+        self, folder: Path, source: Source | None = None, broken: tuple[str, ...] = ()
+    ) -> None:
+        self.broken = set(broken)
+        self.flash, self.card = folder / "flash", folder / "card"
+        for path in (self.flash, self.card):
+            path.mkdir(parents=True, exist_ok=True)
+        self.system = parts.System(str(self.flash))
+        self.display = parts.Display(self.broken)
+        self.keys = parts.Keys()
+        self.lights = parts.Lights()
+        self.buzzer = parts.Buzzer()
+        self.battery = parts.Battery()
+        self.serial = parts.Serial(self.broken)
+        self.mount_ms = 0
+        self._source = source or playing()
+        self.reset()
+
+    def reset(self, cause: str = "power") -> None:
+        """Drop the app without warning, and boot again."""
+        self.system.cause = cause
+        board = Board(
+            "simulated",
+            self.system,
+            self._open_front_end,
+            rates_hz=(200, 250, 500),
+            most_leads=3,
+            display=lambda: self.display,
+            card=self._mount_card,
+            keys=self.keys,
+            lights=self.lights,
+            buzzer=self.buzzer,
+            battery=self.battery,
+            serial=self.serial,
+        )
+        self.app = App(board, SettingsStore(self.system.root))
+        self.app.start()
+
+    def step(self) -> None:
+        """Run one turn of the main loop, or the reset that the watchdog has forced."""
+        if self.system.watchdog_expired():
+            self.reset("watchdog")
+        else:
+            self.app.step()
+
+    def run(self, seconds: float) -> None:
+        """Run for that much virtual time."""
+        end_ms = self.system.now_ms + 1000 * seconds
+        while self.system.now_ms < end_ms:
+            self.step()
+
+    def press(self, *keys: str) -> None:
+        """Press keys in turn, and run until the app has taken them."""
+        self.keys.waiting.extend(keys)
+        while self.keys.waiting:
+            self.step()
+
+    def pixels(self) -> NDArray[np.uint8]:
+        """Return what the display shows: 64 rows of 128 dots, 1 where lit."""
+        pages = np.frombuffer(self.display.glass, np.uint8).reshape(8, 1, 128)
+        return np.unpackbits(pages, axis=1, bitorder="little").reshape(64, 128)
+
+    def screenshot(self, path: Path) -> None:
+        """Save the display as an enlarged PNG."""
+        save_screens([self.pixels()], path)
+
+    def _open_front_end(self) -> parts.FrontEnd:
+        rate_hz, leads = self.app.settings.rate_hz, self.app.settings.leads
+        fill = self._source(rate_hz, leads)
+        return parts.FrontEnd(self.system, self.broken, fill, rate_hz, leads)
+
+    def _mount_card(self) -> str:
+        self.system.wait_for_card(self.mount_ms)
+        parts.require("card", self.broken)
+        return str(self.card)
+
+
+def save_screens(screens: list[NDArray[np.uint8]], path: Path, columns: int = 1) -> None:
+    """Save screens side by side as one enlarged PNG. They must fill their rows."""
+    from matplotlib.image import imsave
+
+    tiles = [np.pad(np.pad(screen, 3), 2, constant_values=2) for screen in screens]
+    sheet = np.block([tiles[at : at + columns] for at in range(0, len(tiles), columns)])
+    glass_dot_and_border = np.array([(8, 12, 20), (190, 230, 255), (255, 255, 255)], np.uint8)
+    imsave(path, glass_dot_and_border[sheet.repeat(3, 0).repeat(3, 1)])

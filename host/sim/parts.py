@@ -1,0 +1,181 @@
+"""The parts of the simulated board. They share one virtual clock and one set of faults."""
+
+from array import array
+from collections import deque
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+from ambeat_core.samples import MISSING, words
+
+# Writes the next `frames` frames of interleaved µV to the start of `block`.
+Fill = Callable[["array[int]", int], object]
+
+_FRONT_END_BUFFER_MS = 1500
+
+
+class System:
+    """Time passes only in `sleep_ms`, which never really waits."""
+
+    def __init__(self, root: str) -> None:
+        self.root = root
+        self.now_ms = 0
+        self.cause = "power"
+        self.while_waiting: Callable[[], object] = lambda: None
+        self.watchdog_ms: int | None = None
+        self._fed_ms = 0
+        self._epoch = datetime(2030, 1, 1, 12)
+
+    def ticks_ms(self) -> int:
+        return self.now_ms % 2**30
+
+    def sleep_ms(self, duration_ms: int) -> None:
+        self.now_ms += duration_ms
+
+    def wait_for_card(self, duration_ms: int) -> None:
+        for _ in range(duration_ms):
+            self.while_waiting()
+            self.now_ms += 1
+
+    def start_watchdog(self, timeout_ms: int) -> None:
+        self.watchdog_ms, self._fed_ms = timeout_ms, self.now_ms
+
+    def feed_watchdog(self) -> None:
+        self._fed_ms = self.now_ms
+
+    def watchdog_expired(self) -> bool:
+        return self.watchdog_ms is not None and self.now_ms - self._fed_ms > self.watchdog_ms
+
+    def reset_cause(self) -> str:
+        return self.cause
+
+    def clock(self) -> tuple[int, ...]:
+        return (self._epoch + timedelta(milliseconds=self.now_ms)).timetuple()[:6]
+
+    def set_clock(self, clock: tuple[int, int, int, int, int, int]) -> None:
+        self._epoch = datetime(*clock) - timedelta(milliseconds=self.now_ms)
+
+
+def require(part: str, broken: set[str]) -> None:
+    """Raise as a bus does when `part` does not answer."""
+    if part in broken:
+        raise OSError(f"the {part} does not answer")
+
+
+class FrontEnd:
+    """Delivers what `fill` writes, at the pace of the clock. Broken, it falls silent."""
+
+    step_nv = 1000
+
+    def __init__(
+        self, system: System, broken: set[str], fill: Fill, rate_hz: int, leads: int
+    ) -> None:
+        require("front_end", broken)
+        self.rate_hz = rate_hz
+        self.leads = leads
+        self.lead_names = ("II", "I", "V5")[:leads]
+        self.lost = 0
+        self._system = system
+        self._broken = broken
+        self._fill = fill
+        self._started_ms: int | None = None
+        self._taken = 0
+
+    def start(self) -> None:
+        self._started_ms, self._taken = self._system.now_ms, 0
+
+    def stop(self) -> None:
+        self._started_ms = None
+
+    def read(self, block: "array[int]") -> int:
+        if self._started_ms is None or "front_end" in self._broken:
+            return 0
+        due = (self._system.now_ms - self._started_ms) * self.rate_hz // 1000 - self._taken
+        frames = min(due, len(block) // self.leads)
+        self._fill(block, frames)
+        overrun = min(frames, due - _FRONT_END_BUFFER_MS * self.rate_hz // 1000)
+        for at in range(overrun * self.leads):
+            block[at] = MISSING
+        self.lost += max(overrun, 0)
+        self._taken += frames
+        return frames
+
+
+def on_every_lead(fill: Fill, leads: int) -> Fill:
+    """Turn a source of one lead into one of `leads` equal leads."""
+
+    def fill_all(block: "array[int]", frames: int) -> None:
+        single = words(frames)
+        fill(single, frames)
+        for lead in range(leads):
+            block[lead : frames * leads : leads] = single
+
+    return fill_all
+
+
+class Display:
+    """`glass` holds only what `show` has sent, so a forgotten update shows in screenshots."""
+
+    def __init__(self, broken: set[str]) -> None:
+        self.buffer = bytearray(1024)
+        self.glass = bytearray(1024)
+        self._broken = broken
+
+    def show(self, first_column: int, last_column: int, first_page: int, last_page: int) -> None:
+        require("display", self._broken)
+        if not (0 <= first_column <= last_column < 128 and 0 <= first_page <= last_page < 8):
+            raise ValueError("the window is not on the display")
+        for page in range(first_page, last_page + 1):
+            window = slice(128 * page + first_column, 128 * page + last_column + 1)
+            self.glass[window] = self.buffer[window]
+
+
+class Keys:
+    """Gives the presses in `waiting`, one a turn."""
+
+    def __init__(self) -> None:
+        self.waiting: deque[str] = deque()
+
+    def poll(self, now_ms: int) -> str | None:
+        return self.waiting.popleft() if self.waiting else None
+
+
+class Lights:
+    red = yellow = green = False
+
+    def set(self, red: bool, yellow: bool, green: bool) -> None:
+        self.red, self.yellow, self.green = red, yellow, green
+
+
+class Buzzer:
+    pitch_hz = 0
+
+    def tone(self, pitch_hz: int) -> None:
+        self.pitch_hz = pitch_hz
+
+
+class Battery:
+    level_mv = 3900
+
+    def millivolts(self) -> int:
+        return self.level_mv
+
+
+class Serial:
+    """The PC adds to `to_board`, and takes from `to_pc`. A broken PC has stopped reading."""
+
+    def __init__(self, broken: set[str]) -> None:
+        self.to_board = bytearray()
+        self.to_pc = bytearray()
+        self._broken = broken
+
+    def read(self, buffer: bytearray) -> int:
+        count = min(len(buffer), len(self.to_board))
+        buffer[:count] = self.to_board[:count]
+        del self.to_board[:count]
+        return count
+
+    def write(self, buffer: bytearray, start: int, end: int) -> int:
+        if "pc" in self._broken:
+            return 0
+        self.to_pc += buffer[start:end]
+        return end - start
