@@ -5,7 +5,7 @@ from ambeat_drivers.keys import Keys
 from ambeat_drivers.panel import Battery, Buzzer, Lights
 from ambeat_drivers.serial import Uart, UsbConsole
 from ambeat_drivers.ssd1306 import SSD1306
-from ambeat_drivers.system import System
+from ambeat_drivers.system import Rp2040System
 from machine import I2C, SPI, Pin
 
 TYPE_CHECKING = False
@@ -42,11 +42,12 @@ def display() -> SSD1306:
     return SSD1306(I2C(1, sda=sda, scl=scl, freq=400_000))
 
 
-def parts(settings: object, spi: SPI, read_supply: "Callable[[], int]") -> "dict[str, Any]":
+def parts(spi: SPI, read_supply: "Callable[[], int]") -> "dict[str, Any]":
     """Return the shared arguments of Board. `spi` is the card's bus."""
-    system = System()
+    system = Rp2040System()
     card_select = Pin(PINS["card_cs"], Pin.OUT, value=1)
-    on_uart = getattr(settings, "port", "usb") == "uart"
+    # A modem or radio holds its output high while it is idle.
+    on_uart = Pin(PINS["uart_rx"], Pin.IN, Pin.PULL_DOWN)()
     return {
         "system": system,
         "display": display,

@@ -30,7 +30,7 @@ def build(settings: Settings) -> Board:
 
         return MCP4922(spi, dac_select)
 
-    parts = _pico.parts(settings, spi, lambda: (sampler or ADC(PINS["battery"])).read_u16())
+    parts = _pico.parts(spi, lambda: (sampler or ADC(PINS["battery"])).read_u16())
     return Board(
         "pico_ad8232", front_end=front_end, rates_hz=RATES_HZ, most_leads=3, dac=dac, **parts
     )

@@ -29,7 +29,7 @@ def build(settings: Settings) -> Board:
 
         return PwmDac(PWM(Pin(PINS["dac"])))
 
-    parts = _pico.parts(settings, _pico.card_bus(), ADC(PINS["battery"]).read_u16)
+    parts = _pico.parts(_pico.card_bus(), ADC(PINS["battery"]).read_u16)
     return Board(
         "pico_ads1292r", front_end=front_end, rates_hz=RATES_HZ, most_leads=2, dac=dac, **parts
     )

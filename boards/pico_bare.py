@@ -5,7 +5,7 @@ from ambeat_core.settings import Settings
 from ambeat_drivers.panel import Lights
 from ambeat_drivers.playback import Playback
 from ambeat_drivers.serial import UsbConsole
-from ambeat_drivers.system import System
+from ambeat_drivers.system import Rp2040System
 
 PINS = {"red": 21, "yellow": 22, "green": 25}
 
@@ -13,7 +13,7 @@ PINS = {"red": 21, "yellow": 22, "green": 25}
 def build(settings: Settings) -> Board:
     return Board(
         "pico_bare",
-        System(),
+        Rp2040System(),
         lambda: Playback(settings.rate_hz),
         rates_hz=(200, 250, 500),
         lights=Lights(PINS["red"], PINS["yellow"], PINS["green"]),

@@ -27,6 +27,7 @@ _ADC_CLOCK_HZ = const(48_000_000)
 _DREQ_ADC = const(36)
 _DMA_WRITE_ADDR_TRIG = const(0x5000002C)  # of channel 0
 _DMA_STRIDE = const(0x40)
+_MOST_SKEW_MS = const(200)
 _FIRST_PIN = const(26)
 _VSYS_CHANNEL = const(3)
 
@@ -86,9 +87,12 @@ class DmaSampler:
         now_ms = time.ticks_ms()
         scans = (scan - self._scan) % RING_SCANS
         # The address hides whole laps. The clock shares the ADC's crystal, and a scan takes 1 ms.
-        laps = (time.ticks_diff(now_ms, self._checked_ms) - scans + RING_SCANS // 2) // RING_SCANS
+        passed_ms = time.ticks_diff(now_ms, self._checked_ms)
+        scans += (passed_ms - scans + RING_SCANS // 2) // RING_SCANS * RING_SCANS
+        if scans < 0 or abs(passed_ms - scans) > _MOST_SKEW_MS:
+            raise OSError("the ADC does not keep time")
         self._scan, self._checked_ms = scan, now_ms
-        return scans + max(laps, 0) * RING_SCANS
+        return scans
 
     def read_u16(self) -> int:
         """Read the supply as machine.ADC would. While scanning, that class would upset the order."""

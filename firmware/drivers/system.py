@@ -3,11 +3,16 @@
 import time
 
 import machine
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_HOUR_MS = const(3_600_000)
+_WATCHDOG_CTRL = const(0x40058000)
+_WATCHDOG_REASON = const(0x40058008)
+_REASON_FORCE = const(2)
 _CAUSES = (
     ("PWRON_RESET", "power"),
     ("WDT_RESET", "watchdog"),
@@ -34,8 +39,12 @@ class System:
         time.sleep_ms(1)
 
     def start_watchdog(self, timeout_ms: int) -> None:
-        """Nothing but a reset stops it again. The RP2040 allows 8388 ms at most."""
+        """Reset the board unless it is fed in time. The RP2040 allows 8388 ms at most."""
         self._watchdog = machine.WDT(timeout=timeout_ms)
+
+    def stop_watchdog(self) -> None:
+        """MicroPython cannot stop a watchdog, so put it off for an hour."""
+        self.start_watchdog(_HOUR_MS)
 
     def feed_watchdog(self) -> None:
         if self._watchdog:
@@ -55,3 +64,14 @@ class System:
 
     def set_clock(self, now: tuple[int, ...]) -> None:
         machine.RTC().datetime(now[:3] + (0,) + now[3:6] + (0,))
+
+
+class Rp2040System(System):
+    def stop_watchdog(self) -> None:
+        machine.mem32[_WATCHDOG_CTRL] = 0
+
+    def reset_cause(self) -> str:
+        # A wanted reset goes through the watchdog too, and MicroPython reports both alike.
+        if machine.mem32[_WATCHDOG_REASON] & _REASON_FORCE:
+            return "reset"
+        return super().reset_cause()
