@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,10 +71,11 @@ class AmbFile:
                     elif kind == blocks.END:
                         closed.add(block.identity)
                     elif kind == blocks.LOST:
-                        lost[block.identity] += _fields(body)[0]
+                        lost[block.identity] = _fields(body)[0]
             if not described:
                 raise AmbeatError(f"{self.source}: holds no intact .amb recording; copy it again")
-            identity = next(iter(described))[0]
+            counts = Counter(rows[2::7])  # a stray block of another recording is outvoted
+            identity = max((key[0] for key in described), key=counts.__getitem__)
             self._describe({group: b for (i, group), b in described.items() if i == identity})
         except (ValueError, TypeError, IndexError) as error:
             raise AmbeatError(f"{self.source}: is not valid .amb; write it again") from error
@@ -94,7 +96,8 @@ class AmbFile:
         if stray > absent * blocks.BLOCK_BYTES:
             self.warnings.append("bytes that are damaged or not of this recording were skipped")
         if identity not in closed:
-            self.warnings.append(f"is cut short or was not closed; it ends at {self._end_s()} s")
+            seconds = self.length / self.fs
+            self.warnings.append(f"is cut short or was not closed; it ends at {seconds:.1f} s")
         if lost[identity]:
             seconds = lost[identity] / self.fs
             self.warnings.append(f"the card fell behind or was out; {seconds:.1f} s are gaps")
@@ -103,13 +106,14 @@ class AmbFile:
         """Return stored values as frames by signals, with MISSING and LEAD_OFF in the gaps."""
         stop = self.length if stop is None else min(stop, self.length)
         values = np.full((max(0, stop - start), len(self.signals)), MISSING, np.int32)
+        codec = cache(lambda number, leads: _CODECS[number](leads))
         wanted = (self._firsts < stop) & (self._stops > start) & (self._stops > self._firsts)
         for block in self._blocks(self._offsets[wanted]):
             part = values[:, block.group * blocks.GROUP_SIGNALS :][:, : blocks.GROUP_SIGNALS]
             leads = part.shape[1]
             decoded = words(block.frames * leads)
             try:
-                _CODECS[block.codec](leads).decode(block.payload, block.frames, decoded)
+                codec(block.codec, leads).decode(block.payload, block.frames, decoded)
             except ValueError as error:
                 raise AmbeatError(f"{self.source}: is not valid .amb; write it again") from error
             frames = np.frombuffer(decoded, np.int32).reshape(block.frames, leads)
@@ -136,9 +140,6 @@ class AmbFile:
                     if event.end is not None:
                         event.end = max(0, event.end - self._origin)
         return Events(beats, list(episodes.values()), list(alarms.values()), buttons)
-
-    def _end_s(self) -> str:
-        return f"{self.length / self.fs:.1f}"
 
     def _describe(self, groups: dict[int, _Block]) -> None:
         rate, total, self._origin, *clock = _fields(

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 _LOWEST = const(-0x2000_0001)  # LEAD_OFF; MISSING is next, and both lie below any sample
 _MISSING = const(-0x2000_0000)
-_TAPS = const(4)
-_WEIGHTS = const(8)  # one set for the baseline and one for steep waves; 4096 is 1
+_TAPS = const(6)
+_WEIGHTS = const(8)  # six for the baseline, then two for steep waves; 4096 is 1
 _SEED_BYTES = const(9)  # what each lead carries into a block: its weights and its usual error
 _DIGITS_MOST = const(540)  # a block's worth, and one frame that did not fit
 
@@ -38,10 +38,10 @@ _CURVE = const(8)  # 65 points on the upper half of the errors' cumulative distr
 _FIRST_LEAD = const(73)
 # Slots of a lead, after its weights.
 _SLOPES = const(8)
-_LAST = const(12)
-_FAST = const(13)  # mean size of the error, in sixteenths, over about 4 samples
-_SLOW = const(14)  # and over about 32
-_LEAD_SLOTS = const(15)
+_LAST = const(14)
+_FAST = const(15)  # 64 times the mean size of the error, over about 4 samples
+_SLOW = const(16)  # 1024 times the same, over about 64
+_LEAD_SLOTS = const(17)
 
 
 @micropython.viper
@@ -60,9 +60,10 @@ def _code(state: ptr32, samples: ptr32, digits: ptr16):
             last = state[lead + _LAST]
             slopes = lead + _SLOPES
             weights = lead
+            taps = _TAPS
             guess = 2048
             energy = 0
-            scale = 2
+            scale = 2  # in sixteenths
             if last > _MISSING:
                 tap = _TAPS
                 slope = 0
@@ -72,12 +73,13 @@ def _code(state: ptr32, samples: ptr32, digits: ptr16):
                     if slope < 0:
                         slope = 0 - slope
                     energy += slope
-                if energy * 5 > state[lead + _SLOW] * 2:
+                if energy * 100 > state[lead + _SLOW]:
                     weights += _TAPS
-                while tap < _TAPS:
+                    taps = _WEIGHTS - _TAPS
+                while tap < taps:
                     guess += state[weights + tap] * state[slopes + tap]
                     tap += 1
-                scale += ((state[lead + _FAST] + state[lead + _SLOW]) >> 1) + slope
+                scale += ((state[lead + _FAST] * 48 + state[lead + _SLOW]) >> 8) + slope
             expected = last + (guess >> 12)
             edge = (guess >> 8) & 15  # the prediction's fraction shifts the distribution
             raw_bits = 0  # low bits of a large error are noise, and are stored as they are
@@ -85,7 +87,7 @@ def _code(state: ptr32, samples: ptr32, digits: ptr16):
                 scale >>= 1
                 raw_bits += 1
                 edge = 8
-            stretch = 430_000 // scale
+            stretch = 415_000 // scale
             origin = expected - ((1 << raw_bits) >> 1)
 
             # Find the symbol's counts. The decoder walks out from zero until they hold its code.
@@ -176,8 +178,8 @@ def _code(state: ptr32, samples: ptr32, digits: ptr16):
                     step = 0
                 if error > 65535:
                     error = 65535
-                state[lead + _FAST] += (error * 16 - state[lead + _FAST]) >> 2
-                state[lead + _SLOW] += (error * 16 - state[lead + _SLOW]) >> 5
+                state[lead + _FAST] += error * 16 - (state[lead + _FAST] >> 2)
+                state[lead + _SLOW] += error * 16 - (state[lead + _SLOW] >> 6)
                 newer = origin - last
                 if newer > 16383:
                     newer = 16383
@@ -188,9 +190,10 @@ def _code(state: ptr32, samples: ptr32, digits: ptr16):
                     slope = state[slopes + tap]
                     state[slopes + tap] = newer
                     newer = slope
-                    weight = state[weights + tap] + ((step * slope + 128) >> 8)
-                    if weight > -16000 and weight < 16000:  # noqa: PLR1716
-                        state[weights + tap] = weight
+                    if tap < taps:
+                        weight = state[weights + tap] + ((step * slope + 128) >> 8)
+                        if weight * weight < 16000 * 16000:
+                            state[weights + tap] = weight
                     tap += 1
             lead += _LEAD_SLOTS
             index += 1
@@ -221,10 +224,10 @@ class Lossless:
         self._digits = halfwords(_DIGITS_MOST)
         self._seed = bytearray(leads * _SEED_BYTES)
         state[_LEADS] = leads
-        # Student's t with 5 degrees of freedom: a bell for noise, with tails for the waves.
+        # Student's t with 7 degrees of freedom: a bell for noise, with tails for the waves.
         total = 0
         for point in range(64):
-            total += (1 << 42) // (800 + (2 * point + 1) ** 2) ** 3
+            total += (1 << 53) // (1120 + (2 * point + 1) ** 2) ** 4
             state[_CURVE + point + 1] = total
         for point in range(_CURVE, _FIRST_LEAD):
             state[point] = state[point] * _HALF // total
@@ -236,7 +239,7 @@ class Lossless:
             slot, at = _FIRST_LEAD + lead * _LEAD_SLOTS, lead * _SEED_BYTES
             for tap in range(_WEIGHTS):
                 seed[at + tap] = ((state[slot + tap] + 64) >> 7) + 128
-            seed[at + _WEIGHTS] = min(255, state[slot + _SLOW] >> 2)
+            seed[at + _WEIGHTS] = min(255, state[slot + _SLOW] >> 8)
         self._restart(0)
 
     def encode(self, samples: "array[int]", first: int, stop: int, room: int) -> int:
@@ -289,4 +292,5 @@ class Lossless:
             for tap in range(_TAPS):
                 state[slot + _SLOPES + tap] = 0
             state[slot + _LAST] = _MISSING
-            state[slot + _FAST] = state[slot + _SLOW] = seed[at + _WEIGHTS] << 2
+            state[slot + _FAST] = seed[at + _WEIGHTS] << 4
+            state[slot + _SLOW] = seed[at + _WEIGHTS] << 8

@@ -1,11 +1,12 @@
 """Continuous recording to a folder, such as a mounted card."""
 
 import os
+from struct import unpack_from
 
 from micropython import const
 
 from ..packing import pack_event, pack_fields
-from .blocks import BUTTON, END, EVENT, LOST, Packer, describe, identify, note, stamp
+from .blocks import BUTTON, END, EVENT, HEADER, LOST, Packer, describe, identify, note, stamp
 from .lossless import Lossless
 
 TYPE_CHECKING = False
@@ -30,7 +31,7 @@ class Recorder:
     """Records µV frames and events in a new file. Only `poll` and `close` touch the card.
 
     `started` is the wall clock at the first frame, and `origin` the events' sample count there.
-    Neither call raises for a fault of the card: see `notice`, which is None, SLOW, FULL or FAILED.
+    No call raises for a fault of the card: see `notice`, which is None, SLOW, FULL or FAILED.
     After the last two, nothing is written until `resume`. Blocks wait in a short queue; those
     that do not fit are counted in `lost_frames`, and the file says so.
     """
@@ -55,7 +56,7 @@ class Recorder:
         self._packer = Packer(Lossless(leads), description, self._enqueue, _BLOCK_MOST_S * rate_hz)
         self._queue: list[bytearray] = []
         self._queue_most = 4 + 2 * leads
-        self._unreported = 0  # lost frames that no block mentions yet
+        self._noted_lost = 0
         self._file = None
         self._sequence = self._identity = 0
 
@@ -90,10 +91,10 @@ class Recorder:
             return
         del queue[:count]  # only now, so that a failed commit is repeated in the next file
         slow = (self._ticks_ms() - began_ms) & 0x3FFF_FFFF > _SLOW_MS
-        self.notice = SLOW if slow or self._unreported else None
-        if self._unreported:
-            lost, self._unreported = self._unreported, 0
-            self._packer.add(note(LOST, pack_fields((lost,))))
+        self.notice = SLOW if slow else None
+        if self._noted_lost < self.lost_frames:
+            self._noted_lost = self.lost_frames
+            self._packer.add(note(LOST, pack_fields((self.lost_frames,))))
 
     def resume(self, folder: str) -> None:
         """After FULL or FAILED, go on in a new file in `folder`, on the same time axis."""
@@ -107,13 +108,14 @@ class Recorder:
         self._queue.append(self._packer.bookend(note(END)))
         self._drain()
         self._release()
+        while self._queue:
+            self.lost_frames += unpack_from(HEADER, self._queue.pop())[6]
 
     def _enqueue(self, block: bytearray) -> None:
         if len(self._queue) < self._queue_most:
             self._queue.append(block)
         else:
             self.lost_frames += self._packer.frames
-            self._unreported += self._packer.frames
             self.notice = self.notice or SLOW
 
     def _drain(self) -> None:
