@@ -26,7 +26,7 @@ _SIGNALS = {
     MAJOR: (3, "**", _YELLOW, 40, 660, _THREE, 375),
     TECHNICAL: (2, "**", _YELLOW, 40, 520, _THREE, 375),
     MINOR: (1, "*", _YELLOW, 1, 440, "#####", 750),
-    NOTICE: (0, "", _YELLOW, 1, 0, "", 1),
+    NOTICE: (0, "", _YELLOW | _GREEN, 1, 0, "", 1),
 }
 
 

@@ -114,11 +114,11 @@ class App:
         settings = self.settings
         before = settings.as_dict()
         settings.update(values)
-        for name in values:
+        for name, value in values.items():
             if getattr(settings, name) not in self.choices(name):
                 listed = ", ".join(map(str, self.choices(name)))
                 settings.update(before)
-                raise ValueError(f"{name} cannot be {values[name]} here; give one of {listed}")
+                raise ValueError(f"{name} cannot be {value} here; give one of {listed}")
         changed = [name for name in values if getattr(settings, name) != before[name]]
         for name in changed:
             self.log.add(f"{name} {getattr(settings, name)}")
@@ -198,7 +198,7 @@ class App:
 
     def _each_second(self) -> None:
         self.uptime_s += 1
-        self.mode.each_second(self.uptime_s % _RETRY_S == 0)
+        self.mode.each_second(self.uptime_s % _RETRY_S == 0 and not self._restart_due)
         self.panel.each_second()
         if self.uptime_s % _RETRY_S == 0:
             self._check_battery()

@@ -80,6 +80,9 @@ class Mode:
         """Do the slow work, which alone may touch the card, and if `retry`, look for failed parts."""
         if retry:
             self.source.retry()
+            if self.link:
+                self.app.fault("no_pc", self.link.dropped() > self._dropped)
+                self._dropped = self.link.dropped()
         self.recording.tend(retry)
         self._send_status()
         self._add_to_trend()
@@ -90,9 +93,11 @@ class Mode:
 
     def stop(self) -> bool:
         """End the run, and return whether the link was in text mode."""
-        self.source.stop()
-        self.monitor.finish()
-        self.recording.close()
+        try:
+            self.source.stop()
+            self.monitor.finish()
+        finally:  # Ctrl-C may have caught the analysis half way through a step
+            self.recording.close()
         if self.link:
             self.link.flush()
         return bool(self.link and self.link.text)
@@ -170,6 +175,3 @@ class Mode:
         if free is not None:
             self._heap_free_min = min(free, self._heap_free_min or free)
         link.status(self.app.battery_mv, self.source.lost(), free, self._heap_free_min)
-        dropped = link.dropped()
-        self.app.fault("no_pc", dropped > self._dropped)
-        self._dropped = dropped

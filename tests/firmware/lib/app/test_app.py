@@ -1,5 +1,7 @@
 """The whole app on the simulated board."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 from ambeat.sim.device import Device, playing
@@ -112,7 +114,7 @@ def test_a_forgotten_menu_closes_and_changes_nothing(device):
 
 def test_a_shorter_month_pulls_the_day_in(device):
     device.app.set_clock((2031, 1, 31, 8, 0, 0))
-    device.press(*OPEN_MENU, *["next"] * 12, "start", "next", "start")
+    device.press(*OPEN_MENU, *["next"] * 13, "start", "next", "start")
     assert device.system.clock()[:4] == (2031, 2, 28, 8)
 
 
@@ -137,7 +139,7 @@ def test_a_missing_part_is_a_notice_and_is_found_again(tmp_path, part):
     assert device.app.mode.monitor.mean_bpm() == 72
     assert not device.app.annunciator.sounding()
     device.broken.clear()
-    device.run(12)
+    device.run(16)
     assert not device.app.faults and shows(device, "REC")
     device.app.stop()
 
@@ -165,23 +167,20 @@ def test_a_dead_front_end_is_an_alarm_and_never_asystole(tmp_path, at_boot):
 
 
 def test_a_slow_card_delays_neither_samples_nor_keys(device):
-    device.mount_ms = 5000
-    device.press("start")
-    device.system.while_waiting, serve = (
-        lambda: (press_once(), serve()),
-        device.system.while_waiting,
-    )
-    pressed = []
+    serve, waited_ms, answered = device.system.while_waiting, count(), []
 
-    def press_once():
-        if not pressed:
-            pressed.append(device.system.now_ms)
+    def press_meanwhile():
+        elapsed_ms = next(waited_ms)
+        if elapsed_ms == 10:
             device.keys.waiting.append("next")
-        elif device.system.now_ms == pressed[0] + 100:
-            pressed.append(shows(device, "Intervals"))
+        elif elapsed_ms == 110:
+            answered.append(shows(device, "Intervals"))
+        serve()
 
+    device.mount_ms, device.system.while_waiting = 5000, press_meanwhile
+    device.press("start")
     device.run(3)
-    assert pressed[1]
+    assert answered == [True]
     assert device.app.mode.source.lost() == 0
 
 
