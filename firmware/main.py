@@ -1,9 +1,7 @@
 """Runs at power-on: finds the wiring file that `ambeat flash` installed, and starts the app."""
 
 import os
-import sys
 
-import machine
 import micropython
 from ambeat_core.app.app import App
 from ambeat_core.app.store import SettingsStore
@@ -16,14 +14,6 @@ def board_name() -> str:
     return names.pop()
 
 
-def calm_watchdog() -> None:
-    """MicroPython cannot stop a watchdog, and a timer that fed it would not outlast mpremote."""
-    if sys.platform == "rp2":
-        machine.mem32[0x4005_B000] = 1 << 30  # clears ENABLE in the RP2040's WATCHDOG_CTRL
-    else:
-        machine.WDT(timeout=3_600_000)
-
-
 def main() -> None:
     store = SettingsStore("/")
     wiring = __import__("ambeat_boards." + board_name(), None, None, ["build"])
@@ -33,7 +23,7 @@ def main() -> None:
     except KeyboardInterrupt:
         micropython.kbd_intr(-1)  # a second Ctrl-C must not cut the recording short
         try:
-            calm_watchdog()
+            app.board.system.stop_watchdog()  # or it would reset the board under mpremote
             app.stop()
         finally:
             micropython.kbd_intr(3)

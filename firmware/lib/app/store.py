@@ -27,7 +27,6 @@ class DeviceSettings(Settings):
         {
             "mode": MODES,
             "recording": (0, 1),  # kept, so that recording resumes after a reset
-            "port": ("usb", "uart"),  # of the link; the wiring file reads it at boot
             "shown_lead": range(1, 4),
             "screen_mv": (1, 2, 4, 8),  # the height of the trace's window
             "silence_s": range(30, 181),
@@ -37,7 +36,6 @@ class DeviceSettings(Settings):
 
     mode = "monitor"
     recording = 0
-    port = "usb"
     shown_lead = 1
     screen_mv = 2
     silence_s = 120
