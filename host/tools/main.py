@@ -15,6 +15,7 @@ VERBS = {
     "demo": "run the monitor on a built-in scenario",
     "analyze": "run the device's analysis on recordings",
     "evaluate": "score the monitor against reference annotations",
+    "emulate": "run the whole firmware on an emulated Pico",
     "flash": "install the firmware on a board",
     "record": "save a board's stream to a file",
 }

@@ -52,6 +52,7 @@ function attachAdc(chip, ask) {
       const at = done % ADC_BATCH;
       if (at === 0) batch = [];
       batch[channel] ??= ask('adc', channel, done - at, ADC_BATCH, adc.divider / 48e6);
+      if (at >= batch[channel].length) { adc.busy = false; return; } // halted
       adc.channelValues[channel] = batch[channel][at];
       done++;
     } else adc.channelValues[channel] = ask('adc', channel, null, 1, 0)[0];

@@ -97,7 +97,10 @@ function boot() {
     chip.core.PC = chip.core.LR & ~1;
   };
   const watchdog = chip.peripherals[WATCHDOG];
-  watchdog.onWatchdogTrigger = () => { resetDue = true; };
+  watchdog.onWatchdogTrigger = () => {
+    resetDue = true;
+    watchdog.timer.enable = watchdog.alarm.enable = false; // or it fires for ever at this instant
+  };
   if (before) {
     const { reason, scratchData } = before.peripherals[WATCHDOG];
     Object.assign(watchdog, { reason, scratchData });

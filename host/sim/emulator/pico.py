@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import json
+import math
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -46,6 +47,7 @@ class Pico:
         # By channel: (seconds since the ADC began to run freely) -> volts
         self.analog: dict[int, Callable[[Values], Values | float]] = {}
         self.adc_started_ns: int | None = None
+        self.adc_halts_s = math.inf  # a free-running ADC gives nothing from this time on
         self._watchers: dict[int, Callable[[int | None], object]] = {}
         self._driven: list[tuple[int, int | None]] = []
         self._unsent = bytearray()
@@ -66,6 +68,10 @@ class Pico:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Switch off."""
         self._node.kill()
         self._node.communicate()
         self._folder.cleanup()
@@ -178,4 +184,5 @@ class Pico:
                 self.adc_started_ns = self.now_ns
         volts = self.analog[channel](times_s) if channel in self.analog else 0.0
         codes = np.clip(np.rint(np.broadcast_to(volts, count) / 3.3 * 4096), 0, 4095)
-        return codes.astype(int).tolist()
+        alive = count if first is None else int(np.sum(times_s < self.adc_halts_s))
+        return codes[:alive].astype(int).tolist()

@@ -1,0 +1,136 @@
+"""The whole firmware, from main.py, on an emulated board with a PC listening."""
+
+import binascii
+import functools
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from ambeat_core.app.store import SettingsStore
+from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.samples import MISSING
+from ambeat_core.settings import Settings
+
+from ...errors import AmbeatError
+from ...link.image import build_image
+from ...link.reader import Reader, Restart, Samples, Status
+from .flash import flash_image
+from .pico import CLOCK_HZ, Pico
+from .wiring import Frames, Wiring
+
+_BOOT_S = 20
+_DRAIN_S = 0.1  # two turns of the app, yet too short for it to miss its front end
+_CRASH = b"Traceback (most recent call last)"
+_PROMPT = b"\r\n>>> "
+_DUMP_CARD = """
+import binascii, os
+for name in os.listdir('/sd'):
+    print(name, end=' ')
+    with open('/sd/' + name, 'rb') as file:
+        while data := file.read(768):
+            print(binascii.b2a_base64(data, newline=False).decode(), end='')
+    print()
+"""
+
+_compiled = functools.cache(build_image)
+
+
+class Bench:
+    """A board that is set to record, with `frames` to play. Enter it, `play`, and then `stop`."""
+
+    def __init__(
+        self, board: str, frames: Frames, settings: Settings, uf2: Path | None = None
+    ) -> None:
+        self.rate_hz = settings.rate_hz
+        self.duration_s = len(frames) / self.rate_hz
+        self.streamed = np.full_like(frames, MISSING)  # the samples that reached the PC
+        self.status: Status | None = None
+        self.reader = Reader()
+        self._events: dict[object, Beat | Episode | Alarm] = {}
+        self._latest = b""
+        self._start_cycles = 0
+        values = {**settings.as_dict(), "leads": frames.shape[1], "recording": 1}
+        self.pico = Pico(flash_image({**_compiled(board), **_settings_files(values)}, uf2))
+        self.wiring = Wiring(self.pico, board, frames, self.rate_hz)
+
+    def __enter__(self) -> "Bench":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pico.close()
+
+    @property
+    def events(self) -> list[Beat | Episode | Alarm]:
+        """Each event that the PC has heard of, in its latest state."""
+        return list(self._events.values())
+
+    @property
+    def played_s(self) -> float:
+        """The time since sampling began."""
+        return (self.pico.now_ns - (self.wiring.started_ns or self.pico.now_ns)) / 1e9
+
+    def cpu_percent(self) -> float:
+        """Return the share of the time since sampling began that the core spent awake."""
+        return 100 * (self.pico.cycles - self._start_cycles) / CLOCK_HZ / self.played_s
+
+    def play(self, until_s: float | None = None) -> None:
+        """Run up to a time in the input, by default its end. The first call boots the board."""
+        pico = self.pico
+        if self.wiring.started_ns is None:
+            began = pico.run(_BOOT_S, lambda: self.wiring.started_ns or _CRASH in pico.received)
+            self._listen()
+            if not began:
+                raise AmbeatError("the emulated Pico never began to sample; check --firmware")
+            self._start_cycles = pico.cycles
+        while (left_s := (self.duration_s if until_s is None else until_s) - self.played_s) > 1e-6:
+            pico.run(min(left_s, 0.5))
+            self._listen()
+
+    def stop(self) -> None:
+        """Let the last samples through, and then press Ctrl-C while the app sleeps."""
+        pico = self.pico
+        self.play(self.duration_s + _DRAIN_S)
+        cycles = -1
+        while cycles != pico.cycles and self.played_s < self.duration_s + 1:
+            cycles = pico.cycles
+            pico.run(0.0005)
+        pico.write(b"\x03")
+        pico.run(5, lambda: pico.received.endswith(_PROMPT))
+        self._listen()
+
+    def card_files(self) -> dict[str, bytes]:
+        """After `stop`, return what is on the card by name."""
+        lines = self.pico.execute(_DUMP_CARD).output.splitlines()
+        pairs = (line.split(" ") for line in lines)
+        return {name: binascii.a2b_base64(text) for name, text in pairs}
+
+    def _listen(self) -> None:
+        data = self.pico.read()
+        self._latest = self._latest[-len(_CRASH) :] + data
+        if _CRASH in self._latest:
+            self.pico.run(1, lambda: self.pico.received.endswith(_PROMPT))
+            said = (
+                (self._latest + self.pico.read()).partition(_CRASH)[2].partition(b"MicroPython v")
+            )
+            cause = " ".join(said[0].decode(errors="replace").split())
+            raise AmbeatError(f"the firmware crashed{cause}; please report this")
+        for message in self.reader.feed(data):
+            if isinstance(message, Samples):
+                room = self.streamed[message.first : message.first + message.frames]
+                room[:] = np.reshape(message.block, (-1, message.leads))[: len(room)]
+            elif isinstance(message, Status):
+                self.status = message
+            elif isinstance(message, Beat):
+                self._events[message.sample] = message
+            elif isinstance(message, Episode | Alarm):
+                self._events[type(message), message.kind, message.start] = message
+            elif isinstance(message, Restart):
+                raise AmbeatError("the firmware restarted; please report this")
+
+
+def _settings_files(values: dict[str, int | str]) -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        store = SettingsStore(folder)
+        store.settings.update(values)
+        store.save(values)
+        return {file.name: file.read_bytes() for file in Path(folder).iterdir()}
