@@ -150,7 +150,7 @@ class AmbFile:
             raise ValueError("impossible description")
         self.started: datetime | None = None
         with suppress(TypeError, ValueError):  # the clock was not given, or never set
-            self.started = datetime(*clock[:6])  # noqa: DTZ001
+            self.started = datetime(*clock[:6])
         self.signals = [Signal(str(index), "unknown", 1) for index in range(total)]
         for group, block in groups.items():
             bodies = [body for kind, body in block.notes if kind == blocks.SIGNAL]

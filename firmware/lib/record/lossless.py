@@ -1,7 +1,7 @@
 """The lossless codec: an adaptive linear predictor, and a range coder for what it gets wrong.
 
-One kernel encodes and decodes, so the two cannot drift apart. Its arithmetic *is* codec 1 of the
-file format: any change to it needs a new codec number.
+The same kernels encode and decode, so the two cannot drift apart. Their arithmetic *is* codec 1 of
+the file format: any change to it needs a new codec number.
 """
 
 import micropython
@@ -18,6 +18,7 @@ _MISSING = const(-0x2000_0000)
 _TAPS = const(6)
 _WEIGHTS = const(8)  # six for the baseline, then two for steep waves; 4096 is 1
 _SEED_BYTES = const(9)  # what each lead carries into a block: its weights and its usual error
+_SAMPLE_MOST_BYTES = const(6)
 _DIGITS_MOST = const(540)  # a block's worth, and one frame that did not fit
 
 # The coder divides 2**15 counts among 128 errors and an escape to a 30-bit literal.
@@ -34,8 +35,20 @@ _AT = const(4)
 _LIMIT = const(5)
 _FRAME = const(6)
 _STOP = const(7)
-_CURVE = const(8)  # 65 points on the upper half of the errors' cumulative distribution
-_FIRST_LEAD = const(73)
+_LEAD = const(8)
+_FITS = const(9)
+_CURVE = const(10)  # 65 points on the upper half of the errors' cumulative distribution
+_JOBS = const(75)  # a batch of samples on their way from one kernel to the next
+_BATCH = const(30)
+_JOB_SLOTS = const(4)
+_FIRST_LEAD = const(_JOBS + _BATCH * _JOB_SLOTS)
+# Slots of a job. `_symbols` replaces the last two.
+_VALUE = const(0)
+_ORIGIN = const(1)
+_EDGE = const(2)
+_SCALE = const(3)
+_COUNTS = const(2)
+_RAW_BITS = const(3)
 # Slots of a lead, after its weights.
 _SLOPES = const(8)
 _LAST = const(14)
@@ -45,164 +58,233 @@ _LEAD_SLOTS = const(17)
 
 
 @micropython.viper
-def _code(state: ptr32, samples: ptr32, digits: ptr16):
-    """Code frames from _FRAME to _STOP, or until the next one would pass _LIMIT digits."""
-    leads = state[_LEADS]
+def _model(state: ptr32, samples: ptr32, count: int, learning: int):
+    """Predict `count` samples from _FRAME and _LEAD on. Unless `learning`, only peek at one."""
+    index = state[_FRAME] * state[_LEADS] + state[_LEAD]
+    lead = _FIRST_LEAD + state[_LEAD] * _LEAD_SLOTS
+    job = _JOBS
+    while job < _JOBS + count * _JOB_SLOTS:
+        # Predict the next slope from the last few, and how wrong that is likely to be.
+        last = state[lead + _LAST]
+        slopes = lead + _SLOPES
+        weights = lead
+        taps = _TAPS
+        guess = 2048
+        energy = 0
+        scale = 2  # in sixteenths
+        if last > _MISSING:
+            tap = _TAPS
+            slope = 0
+            while tap > 0:
+                tap -= 1
+                slope = state[slopes + tap]
+                if slope < 0:
+                    slope = 0 - slope
+                energy += slope
+            if energy * 100 > state[lead + _SLOW]:
+                weights += _TAPS
+                taps = _WEIGHTS - _TAPS
+            while tap < taps:
+                guess += state[weights + tap] * state[slopes + tap]
+                tap += 1
+            scale += ((state[lead + _FAST] * 48 + state[lead + _SLOW]) >> 8) + slope
+        expected = last + (guess >> 12)
+        value = samples[index]
+        state[job + _ORIGIN] = expected
+        state[job + _EDGE] = (guess >> 8) & 15  # the prediction's fraction shifts the distribution
+        state[job + _SCALE] = scale
+        state[job + _VALUE] = value
+        if learning == 0:
+            break
+        state[lead + _LAST] = value
+
+        # Learn: normalised sign-error LMS. The limits keep every sum within 31 bits.
+        if last > _MISSING and value > _MISSING:
+            error = value - expected
+            step = 24576 // (energy + _TAPS)
+            if step == 0:
+                step = 1
+            if error < 0:
+                error = 0 - error
+                step = 0 - step
+            elif error == 0:
+                step = 0
+            if error > 65535:
+                error = 65535
+            state[lead + _FAST] += error * 16 - (state[lead + _FAST] >> 2)
+            state[lead + _SLOW] += error * 16 - (state[lead + _SLOW] >> 6)
+            newer = value - last
+            if newer > 16383:
+                newer = 16383
+            elif newer < -16383:
+                newer = -16383
+            tap = 0
+            while tap < _TAPS:
+                slope = state[slopes + tap]
+                state[slopes + tap] = newer
+                newer = slope
+                if tap < taps:
+                    weight = state[weights + tap] + ((step * slope + 128) >> 8)
+                    if weight * weight < 16000 * 16000:
+                        state[weights + tap] = weight
+                tap += 1
+        job += _JOB_SLOTS
+        index += 1
+        lead += _LEAD_SLOTS
+        if lead == _FIRST_LEAD + state[_LEADS] * _LEAD_SLOTS:
+            lead = _FIRST_LEAD
+
+
+@micropython.viper
+def _symbols(state: ptr32, count: int):
+    """Turn each prediction into a symbol's counts. The decoder walks out from zero to find it."""
+    decoding = state[_DECODING]
+    low = state[_LOW]
+    unit = state[_RANGE] >> 15
+    job = _JOBS
+    while job < _JOBS + count * _JOB_SLOTS:
+        expected = state[job + _ORIGIN]
+        edge = state[job + _EDGE]
+        scale = state[job + _SCALE]
+        raw_bits = 0  # low bits of a large error are noise, and are stored as they are
+        while scale > 160:
+            scale >>= 1
+            raw_bits += 1
+            edge = 8
+        stretch = 415_000 // scale
+        origin = expected - ((1 << raw_bits) >> 1)
+
+        symbol = 0
+        if decoding == 0:
+            symbol = (state[job + _VALUE] - origin) >> raw_bits
+        below = 0
+        above = 0
+        while True:
+            if symbol < -64 or symbol > 63:
+                below = _ESCAPE
+                above = 32768
+                origin = _LOWEST
+                raw_bits = 30
+                symbol = 0
+                break
+            side = symbol
+            while side < symbol + 2:
+                below = above
+                distance = side * 16 - edge
+                sign = 1
+                if distance < 0:
+                    sign = -1
+                place = (distance * sign * stretch) >> 8
+                above = _HALF
+                if place < 64 * 256:
+                    point = _CURVE + (place >> 8)
+                    above = state[point]
+                    above += ((state[point + 1] - above) * (place & 255)) >> 8
+                above = _HALF + sign * above + side + 64
+                side += 1
+            if decoding == 0:
+                break
+            if low < below * unit:
+                symbol -= 1
+            elif low >= above * unit:
+                symbol += 1
+            else:
+                break
+
+        state[job + _ORIGIN] = origin + (symbol << raw_bits)
+        state[job + _COUNTS] = below << 16 | (above - below)
+        state[job + _RAW_BITS] = raw_bits
+        job += _JOB_SLOTS
+
+
+@micropython.viper
+def _narrow(state: ptr32, digits: ptr16, count: int):
+    """Narrow the range by each symbol, then by its raw bits, at most 15 at a time."""
     decoding = state[_DECODING]
     low = state[_LOW]
     span = state[_RANGE]
     at = state[_AT]
-    while state[_FRAME] < state[_STOP]:
-        index = state[_FRAME] * leads
-        lead = _FIRST_LEAD
-        while lead < _FIRST_LEAD + leads * _LEAD_SLOTS:
-            # Predict the next slope from the last few, and how wrong that is likely to be.
-            last = state[lead + _LAST]
-            slopes = lead + _SLOPES
-            weights = lead
-            taps = _TAPS
-            guess = 2048
-            energy = 0
-            scale = 2  # in sixteenths
-            if last > _MISSING:
-                tap = _TAPS
-                slope = 0
-                while tap > 0:
-                    tap -= 1
-                    slope = state[slopes + tap]
-                    if slope < 0:
-                        slope = 0 - slope
-                    energy += slope
-                if energy * 100 > state[lead + _SLOW]:
-                    weights += _TAPS
-                    taps = _WEIGHTS - _TAPS
-                while tap < taps:
-                    guess += state[weights + tap] * state[slopes + tap]
-                    tap += 1
-                scale += ((state[lead + _FAST] * 48 + state[lead + _SLOW]) >> 8) + slope
-            expected = last + (guess >> 12)
-            edge = (guess >> 8) & 15  # the prediction's fraction shifts the distribution
-            raw_bits = 0  # low bits of a large error are noise, and are stored as they are
-            while scale > 160:
-                scale >>= 1
-                raw_bits += 1
-                edge = 8
-            stretch = 415_000 // scale
-            origin = expected - ((1 << raw_bits) >> 1)
-
-            # Find the symbol's counts. The decoder walks out from zero until they hold its code.
-            unit = span >> 15
-            value = 0
-            symbol = 0
+    job = _JOBS
+    while job < _JOBS + count * _JOB_SLOTS:
+        origin = state[job + _ORIGIN]
+        value = state[job + _VALUE]
+        raw_bits = state[job + _RAW_BITS]
+        below = state[job + _COUNTS] >> 16
+        above = below + (state[job + _COUNTS] & 0xFFFF)
+        unit = span >> 15
+        while True:
+            span = (above - below) * unit
             if decoding == 0:
-                value = samples[index]
-                symbol = (value - origin) >> raw_bits
-            below = 0
-            above = 0
-            while True:
-                if symbol < -64 or symbol > 63:
-                    below = _ESCAPE
-                    above = 32768
-                    origin = _LOWEST
-                    raw_bits = 30
-                    symbol = 0
-                    break
-                side = symbol
-                while side < symbol + 2:
-                    below = above
-                    distance = side * 16 - edge
-                    sign = 1
-                    if distance < 0:
-                        sign = -1
-                    place = (distance * sign * stretch) >> 8
-                    above = _HALF
-                    if place < 64 * 256:
-                        point = _CURVE + (place >> 8)
-                        above = state[point]
-                        above += ((state[point + 1] - above) * (place & 255)) >> 8
-                    above = _HALF + sign * above + side + 64
-                    side += 1
+                low += below * unit
+            else:
+                low -= below * unit
+            while span < _TOP:
                 if decoding == 0:
-                    break
-                if low < below * unit:
-                    symbol -= 1
-                elif low >= above * unit:
-                    symbol += 1
-                else:
-                    break
-
-            # Narrow the range by the symbol, then by its raw bits, at most 15 at a time.
-            origin += symbol << raw_bits
-            while True:
-                span = (above - below) * unit
-                if decoding == 0:
-                    low += below * unit
-                else:
-                    low -= below * unit
-                while span < _TOP:
-                    if decoding == 0:
-                        digits[at] = low >> 22  # a ninth bit is a carry, resolved at the end
-                        low = (low & (_TOP - 1)) << 8
-                    else:
-                        low = (low & (_TOP - 1)) << 8
-                        low |= ((digits[at + 3] & 3) << 6) | (digits[at + 4] >> 2)
-                    span <<= 8
-                    at += 1
-                if raw_bits == 0:
-                    break
-                bits = raw_bits
-                if bits > 15:
-                    bits = 15
-                raw_bits -= bits
-                unit = span >> bits
-                if decoding == 0:
-                    below = (value - origin) >> raw_bits
-                else:
-                    below = (low // unit) & ((1 << bits) - 1)
-                above = below + 1
-                origin += below << raw_bits
-            if decoding != 0:
-                samples[index] = origin
-            state[lead + _LAST] = origin
-
-            # Learn: normalised sign-error LMS. The limits keep every sum within 31 bits.
-            if last > _MISSING and origin > _MISSING:
-                error = origin - expected
-                step = 24576 // (energy + _TAPS)
-                if step == 0:
-                    step = 1
-                if error < 0:
-                    error = 0 - error
-                    step = 0 - step
-                elif error == 0:
-                    step = 0
-                if error > 65535:
-                    error = 65535
-                state[lead + _FAST] += error * 16 - (state[lead + _FAST] >> 2)
-                state[lead + _SLOW] += error * 16 - (state[lead + _SLOW] >> 6)
-                newer = origin - last
-                if newer > 16383:
-                    newer = 16383
-                elif newer < -16383:
-                    newer = -16383
-                tap = 0
-                while tap < _TAPS:
-                    slope = state[slopes + tap]
-                    state[slopes + tap] = newer
-                    newer = slope
-                    if tap < taps:
-                        weight = state[weights + tap] + ((step * slope + 128) >> 8)
-                        if weight * weight < 16000 * 16000:
-                            state[weights + tap] = weight
-                    tap += 1
-            lead += _LEAD_SLOTS
-            index += 1
-        if at > state[_LIMIT]:
-            break
+                    digits[at] = low >> 22  # a ninth bit is a carry, resolved at the end
+                low = (low & (_TOP - 1)) << 8
+                if decoding != 0:
+                    low |= ((digits[at + 3] & 3) << 6) | (digits[at + 4] >> 2)
+                span <<= 8
+                at += 1
+            if raw_bits == 0:
+                break
+            bits = raw_bits
+            if bits > 15:
+                bits = 15
+            raw_bits -= bits
+            unit = span >> bits
+            if decoding == 0:
+                below = (value - origin) >> raw_bits
+            else:
+                below = (low // unit) & ((1 << bits) - 1)
+            above = below + 1
+            origin += below << raw_bits
+        state[job + _VALUE] = origin
+        job += _JOB_SLOTS
+    state[_FITS] = 0
+    if at <= state[_LIMIT]:
+        state[_FITS] = 1
         state[_LOW] = low
         state[_RANGE] = span
         state[_AT] = at
-        state[_FRAME] += 1
+
+
+@micropython.viper
+def _code(state: ptr32, samples: ptr32, digits: ptr16):
+    """Code frames from _FRAME to _STOP, or until the next one would pass _LIMIT digits.
+
+    Unlike other kernels this one calls: a loop on a Cortex-M0 or an ESP32 cannot span over 2 KB.
+    """
+    leads = state[_LEADS]
+    while state[_FRAME] < state[_STOP]:
+        frames = 1
+        if state[_DECODING] == 0:
+            # Only a lone frame may fail to fit, so that batching never shows in the output.
+            frames = (state[_LIMIT] - state[_AT]) // _SAMPLE_MOST_BYTES
+            if frames > _BATCH:
+                frames = _BATCH
+            frames = frames // leads
+            if frames > state[_STOP] - state[_FRAME]:
+                frames = state[_STOP] - state[_FRAME]
+            if frames < 1:
+                frames = 1
+            _model(state, samples, frames * leads, 1)
+            _symbols(state, frames * leads)
+            _narrow(state, digits, frames * leads)
+        else:
+            while state[_LEAD] < leads:
+                _model(state, samples, 1, 0)
+                _symbols(state, 1)
+                _narrow(state, digits, 1)
+                if state[_FITS] == 0:
+                    break
+                samples[state[_FRAME] * leads + state[_LEAD]] = state[_JOBS + _VALUE]
+                _model(state, samples, 1, 1)
+                state[_LEAD] += 1
+            state[_LEAD] = 0
+        if state[_FITS] == 0:
+            break
+        state[_FRAME] += frames
 
 
 @micropython.viper
@@ -224,12 +306,16 @@ class Lossless:
         self._digits = halfwords(_DIGITS_MOST)
         self._seed = bytearray(leads * _SEED_BYTES)
         state[_LEADS] = leads
+        # A PC compiles each kernel at its first call, and needs these before `_code`.
+        _model(state, state, 0, 0)
+        _symbols(state, 0)
+        _narrow(state, self._digits, 0)
         # Student's t with 7 degrees of freedom: a bell for noise, with tails for the waves.
         total = 0
         for point in range(64):
             total += (1 << 53) // (1120 + (2 * point + 1) ** 2) ** 4
             state[_CURVE + point + 1] = total
-        for point in range(_CURVE, _FIRST_LEAD):
+        for point in range(_CURVE, _JOBS):
             state[point] = state[point] * _HALF // total
 
     def begin(self) -> None:

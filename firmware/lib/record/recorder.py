@@ -13,6 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable, Sequence
+    from typing import Any
 
     from ..events import Alarm, Beat, Episode
 
@@ -122,7 +123,7 @@ class Recorder:
         while self._queue and self._folder is not None:
             self.poll()
 
-    def _open(self, folder: str):
+    def _open(self, folder: str) -> "Any":
         number = 0
         # ilistdir spares the heap a list of every name; CPython lacks it.
         for entry in getattr(os, "ilistdir", os.listdir)(folder):
@@ -138,7 +139,7 @@ class Recorder:
         self._write(file, block)
         return file
 
-    def _write(self, file, block: bytearray) -> None:
+    def _write(self, file: "Any", block: bytearray) -> None:
         stamp(block, self._sequence, self._identity)
         if file.write(block) != len(block):
             raise OSError(_ENOSPC, "full")
