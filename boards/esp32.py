@@ -14,6 +14,10 @@ from ambeat_drivers.system import System
 from ambeat_drivers.timer_adc import TimerSampler
 from machine import ADC, I2C, SPI, Pin, Timer
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 PINS: dict = {
     "ecg": 36,
     "lead_off": 39,
@@ -39,8 +43,8 @@ def build(settings: Settings) -> Board:
     def pin(name: str) -> Pin:
         return Pin(PINS[name])
 
-    def adc(name: str) -> ADC:
-        return ADC(pin(name), atten=_WIDEST_RANGE)
+    def adc(name: str) -> "Any":
+        return ADC(pin(name), atten=_WIDEST_RANGE)  # pyright: ignore
 
     system = System()
     sampler = TimerSampler(adc("ecg"), Timer(0))

@@ -27,6 +27,8 @@ _RREG = const(0x20)
 _WREG = const(0x40)
 _CONFIG1 = const(1)
 _RESP1 = const(9)
+_COMMAND_HZ = const(1_000_000)
+_STREAM_HZ = const(4_000_000)  # only register access is slow, and the interrupt waits for the bus
 _POWER_UP_MS = const(40)
 _REFERENCE_MS = const(150)
 _SCALE = const(3151)  # µV a step at gain 6 and 2.42 V, in 16 fractional bits
@@ -174,10 +176,12 @@ class ADS1292R:
         state[_MISSING_MARK] = MISSING
         self._send(_START)
         self._send(_RDATAC)
+        self._spi.init(baudrate=_STREAM_HZ, polarity=0, phase=1)
         self._ready.irq(self._on_ready, self._ready.IRQ_FALLING, hard=True)
 
     def stop(self) -> None:
         self._ready.irq(None)
+        self._spi.init(baudrate=_COMMAND_HZ, polarity=0, phase=1)
         self._send(_SDATAC)
         self._send(_STOP)
 

@@ -40,7 +40,7 @@ class DmaSampler:
         self.ring = halfwords(RING_SCANS * self.channels)
         self._address = array("I", [uctypes.addressof(self.ring)])
         self._inputs = (1 << leads) - 1 | 1 << _VSYS_CHANNEL
-        self._dma = []
+        self._dma: list = []  # the stubs of rp2.DMA lack its registers
         self._scan = self._checked_ms = 0
         for channel in range(leads):
             ADC(_FIRST_PIN + channel)
@@ -52,7 +52,8 @@ class DmaSampler:
         for _ in range(_FIFO_DEPTH):
             _ = mem32[_FIFO]  # a stale code would shift every channel by one
         # The second channel rewinds the first. Address wrapping would need an aligned ring.
-        fill, rewind = self._dma = [rp2.DMA(), rp2.DMA()]
+        self._dma = [rp2.DMA(), rp2.DMA()]
+        fill, rewind = self._dma
         rewind.config(
             read=self._address,
             write=_DMA_WRITE_ADDR_TRIG + _DMA_STRIDE * fill.channel,

@@ -42,8 +42,9 @@ class ADS1292R:
         return 8000 / 2 ** (self.registers[CONFIG1] & 7)
 
     def check_bus(self, mode: int, hz: float) -> None:
-        if mode != 1 or hz > 1_024_000:
-            raise ChipError(f"ADS1292R needs SPI mode 1 at 1 MHz at most, not {mode} at {hz} Hz")
+        most_hz = 20_000_000 if self._streaming else 1_024_000  # registers need the slow clock
+        if mode != 1 or hz > most_hz:
+            raise ChipError(f"ADS1292R needs SPI mode 1 up to {most_hz} Hz, not {mode} at {hz}")
 
     def reset_pin(self, high: bool) -> None:
         """Drive PWDN/RESET: a short low resets the chip, and a long one powers it down."""
