@@ -42,14 +42,15 @@ class Monitor:
         scanner = detector.scanner
         done = 0
         while done < frames:
-            count = min(frames - done, MOST_FRAMES)
+            count = frames - done if frames - done < MOST_FRAMES else MOST_FRAMES
             history.run(block, done, count)
             done += count
             while self.now < history.count:
-                self.now += scanner.run(self.now, min(history.count, detector.wake) - self.now)
-                if scanner.absent() != self._absent:
-                    self._leads_changed(scanner.absent())
-                if scanner.found() or self.now >= detector.wake:
+                end = history.count if history.count < detector.wake else detector.wake
+                self.now += scanner.run(self.now, end - self.now)
+                if scanner.absent != self._absent:
+                    self._leads_changed(scanner.absent)
+                if scanner.found or self.now >= detector.wake:
                     detector.step(self.now)
                     self._watch.tick(self.now, detector.latest)
 
@@ -62,7 +63,7 @@ class Monitor:
         at = self.now
         while at < history.count:
             at += detector.scanner.run(at, history.count - at)
-            if detector.scanner.found():
+            if detector.scanner.found:
                 detector.step(at)
         detector.finish(at)
         self._findings.end_all(self.now)

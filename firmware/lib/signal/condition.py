@@ -56,7 +56,7 @@ _SLOTS = const(13)
 
 @micropython.viper
 def _condition(
-    block: ptr32, first: int, count: int, at: int, k: ptr32, state: ptr32, raw: ptr16, wave: ptr16
+    state: ptr32, k: ptr32, block: ptr32, first: int, count: int, at: int, raw: ptr16, wave: ptr16
 ):
     leads = k[_LEADS]
     size = k[_WAVE_SIZE]
@@ -159,7 +159,7 @@ class Conditioner:
     def run(self, block: "array[int]", first: int, count: int) -> None:
         """Filter `count` frames of `block` from frame `first`; at most MOST_FRAMES."""
         at = self.count & self.mask
-        _condition(block, first, count, at, self._coefficients, self._state, self.raw, self.wave)
+        _condition(self._state, self._coefficients, block, first, count, at, self.raw, self.wave)
         self.count += count
 
 

@@ -23,7 +23,7 @@ _LEAST_SLOPE = const(90)  # µV per 64 ms
 _LEAST_SPAN_UV = const(175)  # EC13: 0.15 mV must not count, or noise could hide asystole
 _SURE_WAIT_MS = const(380)  # long enough to see a rival within the refractory time
 _LONGEST_WAIT_MS = const(1800)
-_IDLE_MS = const(250)
+_IDLE_MS = const(400)
 _LEARN_MS = const(2200)  # holds a beat even at 30 bpm
 _RELEARN_MS = const(3000)
 _KEEP_MS = const(3200)
@@ -48,26 +48,30 @@ class Detector:
         self._open: list[Burst] = []  # the undecided bursts since then
         self._judged_at = 0
         self.latest = 0  # the sample of the latest likely beat, reported or not
-        self.wake = to_samples(_IDLE_MS, self._rate_hz)
+        self._idle = self.wake = to_samples(_IDLE_MS, self._rate_hz)
+        self._tuned_for = -1
         self._retune()
 
     def step(self, now: int) -> None:
         """Consider a new burst if there is one, and report the beats that have become certain."""
         levels = self.levels
-        if self.scanner.found():
+        if self.scanner.found:
             middle = now - 1 - self.scanner.delay
             burst = self._meter.measure(middle, levels.weights, levels.leading)
             if burst.span_uv >= _LEAST_SPAN_UV and not burst.too_brief:
                 self._compare(burst, now)
                 self._shapes.listen_for_echo(burst, now)
                 self._consider(burst)
-        self.wake = now + to_samples(_IDLE_MS, self._rate_hz)
+        self.wake = now + self._idle
         if self._open:
             self._settle(now, False)
             if to_ms(now - self.latest, self._rate_hz) > (_RELEARN_MS if self._last else _LEARN_MS):
                 self._relearn(now)
-        levels.weigh()
-        self._retune()
+        if len(levels.weights) > 1:
+            levels.weigh()
+            self._retune()
+        elif levels.slope != self._tuned_for:
+            self._retune()
 
     def finish(self, now: int) -> None:
         """Decide on everything still open."""
@@ -76,6 +80,7 @@ class Detector:
         self._settle(now, True)
 
     def _retune(self) -> None:
+        self._tuned_for = self.levels.slope
         self.scanner.tune(self.levels.weights, max(_LEAST_SLOPE, self.levels.slope // 12))
         self._shapes.bank.weigh(self.levels.weights)
 
@@ -123,6 +128,11 @@ class Detector:
     def _best_train(self, now: int) -> list[Burst]:
         """Return the open bursts that best explain the time up to now, oldest first."""
         heard = now - self.scanner.delay
+        for burst in self._open:
+            if burst.total is not None:
+                break
+        else:
+            return []  # only P and T waves, as between most beats
         lateness, doubt = self._evidence.lateness, self._open[-1].doubt
         end, most = None, 0
         if self._last:

@@ -11,6 +11,7 @@ _BEAT_SHAPES = const(8)
 _ECHOES = const(3)  # the latest strange bursts, beats or not
 _APART_MS = const(150)
 _SAME = const(85)  # the likeness at which a beat joins a template
+_FAINT = const(50)  # only for bursts under this size does shape matter apart from size
 _TRUSTED = const(3)  # the credit from which a template vouches for a burst
 _MOST_CREDIT = const(30)
 _KEEP_MS = const(10_000)  # each credit protects an unused template this much longer
@@ -20,7 +21,7 @@ class FamiliarShapes:
     """Templates of accepted beats, with the credit that each has earned."""
 
     def __init__(self, history: Conditioner) -> None:
-        self.bank = TemplateBank(history, _BEAT_SHAPES + _ECHOES, 72, 80, 24)
+        self.bank = TemplateBank(history, _BEAT_SHAPES + _ECHOES, 72, 80, 24, 8)
         self._credit = [0] * _BEAT_SHAPES
         self._expiry = [0] * _BEAT_SHAPES
         self._keep = to_samples(_KEEP_MS, history.rate_hz)
@@ -34,13 +35,17 @@ class FamiliarShapes:
         bank.compare(burst.sample, now)
         burst.likeness = burst.familiar = burst.shape = 0
         for index, credit in enumerate(self._credit):
+            if not bank.uses[index]:
+                break  # templates are taken in order
             likeness = bank.likeness(index)
             if likeness > burst.likeness:
                 burst.likeness, burst.template = likeness, index
                 burst.aligned = burst.sample + bank.shift(index)
             if credit >= _TRUSTED and likeness:
-                burst.familiar = max(burst.familiar, likeness)
-                burst.shape = max(burst.shape, bank.shape(index))
+                if likeness > burst.familiar:
+                    burst.familiar = likeness
+                if burst.size < _FAINT:
+                    burst.shape = max(burst.shape, bank.shape(index))
 
     def listen_for_echo(self, burst: Burst, now: int) -> None:
         """After `compare`: note if the burst repeats a strange one, and keep it if strange too."""

@@ -40,7 +40,7 @@ _SLOTS = const(24)
 
 
 @micropython.viper
-def _scan(at: int, count: int, s: ptr32, raw: ptr16, wave: ptr16, recent: ptr16) -> int:
+def _scan(s: ptr32, wave: ptr16, raw: ptr16, recent: ptr16, at: int, count: int) -> int:
     leads = s[_LEADS]
     size = s[_SIZE]
     mask = size - 1
@@ -118,25 +118,21 @@ class SlopeScanner:
         fixed = [history.leads, history.size, self.smooth, self.lag, self.window, hold]
         self._state = array("i", fixed + [self.scale, pace]) + words(_SLOTS - _FLOOR)
         self._recent = halfwords(_RECENT_SIZE)
+        self.found = False  # whether the last run stopped at a burst
+        self.absent = 0  # a bit for each missing lead; three bits higher for each that is off
 
     def run(self, now: int, count: int) -> int:
         """Scan up to `count` samples and return how many; fewer at a burst or a change of leads."""
         history = self._history
-        return _scan(
-            now & history.mask, count, self._state, history.raw, history.wave, self._recent
-        )
-
-    def found(self) -> bool:
-        """Say whether the last run stopped at a burst."""
-        return self._state[_FOUND] != 0
-
-    def absent(self) -> int:
-        """Return a bit for each missing lead, and three bits higher for each lead that is off."""
-        return self._state[_ABSENT]
+        state = self._state
+        done = _scan(state, history.wave, history.raw, self._recent, now & history.mask, count)
+        self.found = state[_FOUND] != 0
+        self.absent = state[_ABSENT]
+        return done
 
     def connected(self, lead: int) -> bool:
         """Say whether a lead is delivering samples."""
-        return not self._state[_ABSENT] >> lead & 0b1001
+        return not self.absent >> lead & 0b1001
 
     def background(self, lead: int) -> int:
         """Return the usual slope between complexes."""

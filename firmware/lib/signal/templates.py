@@ -52,48 +52,82 @@ def _cut(at: int, known: int, k: ptr32, wave: ptr16, cut: ptr32):
 
 
 @micropython.viper
-def _compare(k: ptr32, cut: ptr32, shapes: ptr16, uses: ptr32, results: ptr32):
+def _compare(cut: ptr32, shapes: ptr16, k: ptr32, uses: ptr32, energy: ptr32, out: ptr32) -> int:
     points = k[_POINTS]
     leads = k[_LEADS]
-    length = 2 * (points + k[_NUDGES])
+    nudges = k[_NUDGES]
+    length = 2 * (points + nudges)
+    for nudge in range(2 * nudges + 1):
+        energy[nudge] = 0
+    for lead in range(leads):
+        for nudge in range(2):
+            # Each sum is the one two nudges before, less one point and plus another.
+            p = lead * length + nudge
+            total = 0
+            for i in range(points):
+                total += cut[p + 2 * i] * cut[p + 2 * i]
+            for i in range(nudges + 1 - nudge):
+                energy[nudge + 2 * i] = energy[nudge + 2 * i] + (total >> 6) * k[_WEIGHT + lead]
+                if i < nudges - nudge:
+                    total += cut[p + 2 * points] * cut[p + 2 * points] - cut[p] * cut[p]
+                    p += 2
+
+    nearest = 0
     for index in range(k[_COUNT]):
-        best = 0
-        results[index * _RESULTS + _SHAPE] = 0
-        for nudge in range(2 * k[_NUDGES] + 1 if uses[index] > 0 else 0):
+        result = index * _RESULTS
+        out[result + _LIKENESS] = 0
+        out[result + _SHAPE] = 0
+        out[result + _SHIFT] = 0
+        if uses[index] == 0:
+            continue
+        other = 0
+        for lead in range(leads):
+            total = 0
+            for q in range((index * leads + lead) * points, (index * leads + lead + 1) * points):
+                total += (shapes[q] - _ZERO) * (shapes[q] - _ZERO)
+            other += (total >> 6) * k[_WEIGHT + lead]
+        # Search every other nudge, then both sides of the best. A template of quite another size
+        # cannot match wherever it lies, so it is searched only near the middle.
+        reach = nudges & -2
+        if reach > 2 and (other >> 3 > energy[nudges] or energy[nudges] >> 3 > other):
+            reach = 2
+        middle = nudges
+        for turn in range(reach + 3):
+            nudge = nudges - reach + 2 * turn
+            if turn > reach:
+                if turn == reach + 1:
+                    middle += out[result + _SHIFT]
+                nudge = middle + 2 * (turn - reach) - 3
+                if nudge < 0 or nudge > 2 * nudges:
+                    continue
             cross = 0
-            own = 0
-            other = 0
             for lead in range(leads):
                 p = lead * length + nudge
                 q = (index * leads + lead) * points
                 end = q + points
-                ab = 0
-                aa = 0
-                bb = 0
+                total = 0
                 while q < end:
-                    a = cut[p]
-                    b = shapes[q] - _ZERO
-                    ab += a * b
-                    aa += a * a
-                    bb += b * b
+                    total += cut[p] * (shapes[q] - _ZERO)
                     p += 2
                     q += 1
-                weight = k[_WEIGHT + lead]
-                cross += (ab >> 6) * weight
-                own += (aa >> 6) * weight
-                other += (bb >> 6) * weight
-            while own + other >= 1 << 22:
-                cross >>= 1
-                own >>= 1
-                other >>= 1
-            likeness = 200 * cross // (own + other + 1)
-            if likeness > best:
-                best = likeness
+                cross += (total >> 6) * k[_WEIGHT + lead]
+            if cross <= 0:
+                continue
+            shift = 0
+            while (energy[nudge] + other) >> shift >= 1 << 22:
+                shift += 1
+            cross >>= shift
+            likeness = 200 * cross // (((energy[nudge] + other) >> shift) + 1)
+            if likeness > out[result + _LIKENESS]:
                 # The squared correlation, which ignores size.
-                shape = (256 * cross // (own + 1)) * (256 * cross // (other + 1))
-                results[index * _RESULTS + _SHAPE] = (100 * shape) >> 16
-                results[index * _RESULTS + _SHIFT] = nudge - k[_NUDGES]
-        results[index * _RESULTS + _LIKENESS] = best
+                shape = 256 * cross // ((energy[nudge] >> shift) + 1)
+                shape *= 256 * cross // ((other >> shift) + 1)
+                out[result + _LIKENESS] = likeness
+                out[result + _SHAPE] = (100 * shape) >> 16
+                out[result + _SHIFT] = nudge - nudges
+        if out[result + _LIKENESS] > out[nearest * _RESULTS + _LIKENESS]:
+            nearest = index
+    return nearest
 
 
 @micropython.viper
@@ -110,22 +144,30 @@ def _blend(k: ptr32, cut: ptr32, shapes: ptr16, index: int, parts: int):
 class TemplateBank:
     """Running averages of up to `count` shapes, from `before_ms` ahead of a complex to `after_ms`.
 
-    A comparison slides the complex by up to `slack_ms` either way.
+    Slopes are taken from `lag_ms` before each point to as long after it; a longer lag suits slower
+    waves. A comparison slides the complex by up to `slack_ms` either way.
     """
 
     def __init__(
-        self, history: Conditioner, count: int, before_ms: int, after_ms: int, slack_ms: int
+        self,
+        history: Conditioner,
+        count: int,
+        before_ms: int,
+        after_ms: int,
+        slack_ms: int,
+        lag_ms: int,
     ) -> None:
         rate_hz, leads = history.rate_hz, history.leads
         self._history = history
         points = (before_ms + after_ms) // 8 + 1
         nudges = slack_ms // 4
         self._nudge = 1024 * rate_hz // 1000  # 4 ms, in 256ths of a sample
-        before, step = to_samples(before_ms, rate_hz), to_samples(8, rate_hz)
+        before, step = to_samples(before_ms, rate_hz), to_samples(lag_ms, rate_hz)
         self._sizes = array(
             "i", [leads, history.size, points, before, step, self._nudge, nudges, count, 64, 0, 0]
         )
         self._cut = words(leads * 2 * (points + nudges))
+        self._energy = words(2 * nudges + 1)
         self._shapes = halfwords(count * leads * points)
         self._results = words(count * _RESULTS)
         self.uses = words(count)  # beats averaged into each template; 0 for a free one
@@ -135,10 +177,12 @@ class TemplateBank:
         for lead, weight in enumerate(weights):
             self._sizes[_WEIGHT + lead] = weight
 
-    def compare(self, sample: int, now: int) -> None:
-        """Compare the complex at `sample` with every template, for the three methods below."""
+    def compare(self, sample: int, now: int) -> int:
+        """Return the template most like the complex at `sample`; the methods below say more."""
         self._take(sample, now)
-        _compare(self._sizes, self._cut, self._shapes, self.uses, self._results)
+        return _compare(
+            self._cut, self._shapes, self._sizes, self.uses, self._energy, self._results
+        )
 
     def likeness(self, index: int) -> int:
         """Return 100 for the same shape and size, falling to 0 for nothing in common."""
