@@ -50,6 +50,7 @@ class App:
             self.annunciator.test(True)
             self.log.add(f"Crash {error!r}")
             self._save_log()
+            self._leave_mode()  # closes the recording, and stops DMA from writing into the heap
             raise
 
     def start(self) -> None:
