@@ -14,19 +14,16 @@ def board_name() -> str:
     return names.pop()
 
 
-def main() -> None:
-    store = SettingsStore("/")
-    wiring = __import__("ambeat_boards." + board_name(), None, None, ["build"])
-    app = App(wiring.build(store.settings), store)
+# Not in a function, because every call takes 3 % of the Pico's stack.
+store = SettingsStore("/")
+wiring = __import__("ambeat_boards." + board_name(), None, None, ["build"])
+app = App(wiring.build(store.settings), store)
+try:
+    app.run()
+except KeyboardInterrupt:
+    micropython.kbd_intr(-1)  # a second Ctrl-C must not cut the recording short
     try:
-        app.run()
-    except KeyboardInterrupt:
-        micropython.kbd_intr(-1)  # a second Ctrl-C must not cut the recording short
-        try:
-            app.board.system.stop_watchdog()  # or it would reset the board under mpremote
-            app.stop()
-        finally:
-            micropython.kbd_intr(3)
-
-
-main()
+        app.board.system.stop_watchdog()  # or it would reset the board under mpremote
+        app.stop()
+    finally:
+        micropython.kbd_intr(3)

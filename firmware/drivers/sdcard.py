@@ -65,6 +65,11 @@ def _crc16(data: ptr8, count: int) -> int:
     return crc
 
 
+def _check_time(began_ms: int, limit_ms: int) -> None:
+    if time.ticks_diff(time.ticks_ms(), began_ms) > limit_ms:
+        raise OSError(errno.ETIMEDOUT)
+
+
 def mount(spi: "SPI", select: "Pin", pause: "Callable[[], object]") -> str:
     """Mount the card afresh and return its folder. Raises OSError, and never formats it."""
     try:
@@ -93,10 +98,10 @@ class SDCard:
             spi.init(baudrate=_DATA_HZ, polarity=0, phase=0)
 
     def readblocks(self, number: int, buffer: bytearray) -> None:
-        self._each_block(self._read, number, buffer)
+        self._each_block(False, number, buffer)
 
     def writeblocks(self, number: int, buffer: bytearray) -> None:
-        self._each_block(self._write, number, buffer)
+        self._each_block(True, number, buffer)
 
     def ioctl(self, operation: int, _: int) -> int:
         if operation == _IOCTL_BLOCK_COUNT:
@@ -112,7 +117,8 @@ class SDCard:
         self._command(_CRC_ON, 1)
         began_ms = time.ticks_ms()
         while self._command(_APP_CMD) > _IDLE or self._command(_SEND_OP_COND, modern << 30):
-            self._be_patient(began_ms, _WAKE_MS)
+            _check_time(began_ms, _WAKE_MS)
+            self._pause()
         if self._command(_READ_OCR) > _IDLE:
             raise OSError(errno.EIO)
         self._address_step = 1 if self._spi.read(4, 0xFF)[0] & 0x40 and modern else _BLOCK
@@ -126,12 +132,21 @@ class SDCard:
             shift = (fields >> 47 & 7) + 2 + (fields >> 80 & 15) - 9
             self._block_count = ((fields >> 62 & 0xFFF) + 1) << shift
 
-    def _each_block(self, transfer: "Callable[..., bool]", number: int, buffer: bytearray) -> None:
+    def _each_block(self, writing: bool, number: int, buffer: bytearray) -> None:
+        transfer: Callable[..., bool] = self._write if writing else self._read
         view = memoryview(buffer)
         try:
             for at in range(0, len(buffer), _BLOCK):
                 tries = 1
-                while not transfer(number * self._address_step, view[at : at + _BLOCK]):
+                while True:
+                    done = transfer(number * self._address_step, view[at : at + _BLOCK])
+                    if writing:
+                        # The long wait is here, where the stack leaves `pause` the most room.
+                        self._wait(True, _BUSY_MS)
+                        # Accepted means only received. A failure of the flash shows in the status.
+                        done = self._command(_SEND_STATUS) | self._next() == 0 and done
+                    if done:
+                        break
                     if tries == _TRIES:
                         raise OSError(errno.EIO)
                     tries += 1
@@ -154,9 +169,7 @@ class SDCard:
         self._spi.write(b"\xff\xfe")
         self._spi.write(data)
         self._spi.write(self._crc)
-        accepted = self._next() & 0x1F == _ACCEPTED
-        # Accepted means only received. A failure of the flash shows in the status afterwards.
-        return self._command(_SEND_STATUS) | self._next() == 0 and accepted
+        return self._next() & 0x1F == _ACCEPTED
 
     def _command(self, index: int, argument: int = 0) -> int:
         """Send a command once the card is free, and return its R1 answer; 0xFF for none."""
@@ -185,12 +198,8 @@ class SDCard:
                 return byte
             polls += 1
             if polls > _QUICK_POLLS:
-                self._be_patient(began_ms, limit_ms)
-
-    def _be_patient(self, began_ms: int, limit_ms: int) -> None:
-        if time.ticks_diff(time.ticks_ms(), began_ms) > limit_ms:
-            raise OSError(errno.ETIMEDOUT)
-        self._pause()
+                _check_time(began_ms, limit_ms)
+                self._pause()
 
     def _next(self) -> int:
         self._spi.readinto(self._byte, 0xFF)

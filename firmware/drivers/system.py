@@ -3,6 +3,7 @@
 import time
 
 import machine
+import micropython
 from micropython import const
 
 TYPE_CHECKING = False
@@ -13,6 +14,7 @@ _HOUR_MS = const(3_600_000)
 _WATCHDOG_CTRL = const(0x40058000)
 _WATCHDOG_REASON = const(0x40058008)
 _REASON_FORCE = const(2)
+_DEEPEST_PAUSE_BYTES = const(4400)  # of the Pico's 8 KB stack; the app's turn needs the rest
 _CAUSES = (
     ("PWRON_RESET", "power"),
     ("WDT_RESET", "watchdog"),
@@ -34,9 +36,12 @@ class System:
 
     def pause(self) -> None:
         """Let a moment pass for a slow part, and let the app work meanwhile."""
-        if self.while_waiting:
+        if self.while_waiting and self._has_stack_room():
             self.while_waiting()
         time.sleep_ms(1)
+
+    def _has_stack_room(self) -> bool:
+        return True
 
     def start_watchdog(self, timeout_ms: int) -> None:
         """Reset the board unless it is fed in time. The RP2040 allows 8388 ms at most."""
@@ -67,6 +72,9 @@ class System:
 
 
 class Rp2040System(System):
+    def _has_stack_room(self) -> bool:
+        return micropython.stack_use() <= _DEEPEST_PAUSE_BYTES
+
     def stop_watchdog(self) -> None:
         machine.mem32[_WATCHDOG_CTRL] = 0
 

@@ -36,7 +36,8 @@ class App:
         self.battery_mv: int | None = None
         self.uptime_s = 0
         self._store = store
-        self._restart_due = False
+        self._unsaved: list[str] = []
+        self._restart_due = self._waiting = False
         self._second_ms = self._turn_ms = self._served_ms = 0
 
     def run(self) -> None:
@@ -85,6 +86,8 @@ class App:
         self._serve(now_ms)
         if (now_ms - self._second_ms) & TICKS_MASK >= 1000:
             self._second_ms = (self._second_ms + 1000) & TICKS_MASK
+            self.uptime_s += 1
+            self.mode.each_second(self.uptime_s % _RETRY_S == 0 and not self._restart_due)
             self._each_second()
         now_ms = system.ticks_ms()
         left_ms = (self._turn_ms + TURN_MS - now_ms) & TICKS_MASK
@@ -98,6 +101,7 @@ class App:
         self.annunciator.test(False)
         self.panel.splash(["Stopped", "Not monitoring"])
         self._leave_mode()
+        self._save_settings()
         self.log.add("Stopped")
         self._save_log()
 
@@ -127,12 +131,9 @@ class App:
         if changed:
             self.mode.settings_changed()
             self.panel.reopen()
-            try:
-                self._store.save(changed)
-                self.fault("flash_failed", False)
-                self.fault("settings_lost", False)
-            except OSError:
-                self.fault("flash_failed", True)
+            self._unsaved += changed
+            if not self._waiting:  # inside a wait for the card, the stack has no room for flash
+                self._save_settings()
 
     def set_clock(self, clock: tuple[int, ...]) -> None:
         """Set year, month, day, hour, minute and second, or raise ValueError."""
@@ -182,7 +183,9 @@ class App:
     def _while_waiting(self) -> None:
         now_ms = self.board.system.ticks_ms()
         if self.mode and (now_ms - self._served_ms) & TICKS_MASK >= TURN_MS:
+            self._waiting = True
             self._serve(now_ms)
+            self._waiting = False
 
     def _enter_mode(self) -> None:
         self._restart_due = False
@@ -198,8 +201,7 @@ class App:
         return mode.stop() if mode else None
 
     def _each_second(self) -> None:
-        self.uptime_s += 1
-        self.mode.each_second(self.uptime_s % _RETRY_S == 0 and not self._restart_due)
+        self._save_settings()
         self.panel.each_second()
         if self.uptime_s % _RETRY_S == 0:
             self._check_battery()
@@ -213,6 +215,16 @@ class App:
             margin_mv = _BATTERY_HYSTERESIS_MV if "battery_low" in self.faults else 0
             low = millivolts < self.settings.battery_low_mv + margin_mv
             self.fault("battery_low", low, TECHNICAL)
+
+    def _save_settings(self) -> None:
+        if self._unsaved:
+            names, self._unsaved = self._unsaved, []
+            try:
+                self._store.save(names)
+                self.fault("flash_failed", False)
+                self.fault("settings_lost", False)
+            except OSError:
+                self.fault("flash_failed", True)
 
     def _save_log(self) -> None:
         try:

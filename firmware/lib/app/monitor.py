@@ -46,7 +46,8 @@ class Mode:
         self.beats: list[Beat] = []
         # The lowest and the highest rate of each step, halved to fit a byte; 0 for none.
         self.trend = bytearray(2 * TREND_POINTS)
-        self.monitor = Monitor(settings, self._event)
+        self._found: list[tuple[Any, int | None]] = []
+        self.monitor = Monitor(settings, self._keep)
         self._block = words(_BLOCK_FRAMES * settings.leads)
         self.source = source = Source(app)
         self.recording = Recording(app, self.monitor, source.lead_names)
@@ -75,6 +76,8 @@ class Mode:
                 if recording.recorder:
                     recording.recorder.samples(block, frames)
                 self.monitor.feed(block, frames)
+                if self._found:
+                    self._pass_on()
         if link:
             link.poll(now_ms)
 
@@ -99,6 +102,7 @@ class Mode:
         try:
             self.source.stop()
             self.monitor.finish()
+            self._pass_on()
         finally:  # Ctrl-C may have caught the analysis half way through a step
             self.recording.close()
         if self.link:
@@ -148,6 +152,17 @@ class Mode:
         """Return the latest beat, unless it is too old to describe the present."""
         oldest = self.monitor.now - _STALE_BEAT_S * self.monitor.history.rate_hz
         return self.beats[-1] if self.beats and self.beats[-1].sample > oldest else None
+
+    def _keep(self, event: Beat | Episode | Alarm) -> None:
+        """Put off an event until the analysis has returned: the stack cannot hold both."""
+        self._found.append((event, getattr(event, "end", None)))
+
+    def _pass_on(self) -> None:
+        while self._found:
+            event, end = self._found.pop(0)
+            if not isinstance(event, Beat):
+                event.end = end  # as reported, for it may have ended since
+            self._event(event)
 
     def _event(self, event: Beat | Episode | Alarm) -> None:
         if isinstance(event, Beat):
