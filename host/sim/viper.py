@@ -38,7 +38,7 @@ def backend() -> str:
 def install() -> None:
     """Provide the ``micropython`` module and viper's pointer types."""
     module = types.ModuleType("micropython")
-    vars(module).update(const=_unchanged, native=_unchanged, viper=_viper)
+    vars(module).update(const=_unchanged, native=_unchanged, viper=_viper, stack_use=lambda: 0)
     sys.modules.setdefault("micropython", module)
     for name in ("ptr8", "ptr16", "ptr32"):
         setattr(builtins, name, type(name, (), {}))
@@ -71,6 +71,8 @@ def _compiled(kernel: Kernel) -> Kernel:
 
     # Viper computes on signed words; numba would subtract two unsigned loads as unsigned.
     widened = _rewritten(kernel, _is_load, numba.int64)
+    if widened.__module__ not in sys.modules:
+        widened.__module__ = __name__  # numba imports this name when it loads its cache
     return numba.njit(cache=True)(widened)
 
 
