@@ -30,7 +30,7 @@ CHIPS = {
 
 def board_names() -> list[str]:
     """Name the boards that have a wiring file."""
-    names = (path.stem for path in _folder("ambeat_boards").glob("*.py"))
+    names = (path.stem for path in package_folder("ambeat_boards").glob("*.py"))
     return sorted(name for name in names if name.partition("_")[0] in CHIPS)
 
 
@@ -50,7 +50,7 @@ def build_image(board: str) -> dict[str, bytes]:
     image = {}
     with tempfile.TemporaryDirectory() as scratch:
         for name, source in sorted(_sources(board).items()):
-            compiled = _compile(source, name, architecture, Path(scratch) / "module.mpy")
+            compiled = compile_module(source, name, architecture, Path(scratch) / "module.mpy")
             image[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
     image["main.py"] = _main().read_bytes()
     return image
@@ -58,9 +58,9 @@ def build_image(board: str) -> dict[str, bytes]:
 
 def _sources(board: str) -> dict[str, Path]:
     available = {
-        f"{package}/{path.relative_to(_folder(package)).as_posix()}": path
+        f"{package}/{path.relative_to(package_folder(package)).as_posix()}": path
         for package in PACKAGES
-        for path in _folder(package).rglob("*.py")
+        for path in package_folder(package).rglob("*.py")
     }
     needed = {name: path for name, path in available.items() if name.startswith("ambeat_core/")}
     wanted = [f"ambeat_boards.{board}"]
@@ -85,7 +85,8 @@ def _imports(source: Path, package: str) -> Iterator[str]:
             yield from (f"{base}.{alias.name}" for alias in node.names)
 
 
-def _compile(source: Path, name: str, architecture: str, output: Path) -> bytes:
+def compile_module(source: Path, name: str, architecture: str, output: Path) -> bytes:
+    """Return `source` as .mpy, by way of the file `output`. Tracebacks will call it `name`."""
     import mpy_cross
 
     arguments = (f"-march={architecture}", "-s", name, "-o", str(output), str(source))
@@ -96,7 +97,8 @@ def _compile(source: Path, name: str, architecture: str, output: Path) -> bytes:
     return output.read_bytes()
 
 
-def _folder(package: str) -> Path:
+def package_folder(package: str) -> Path:
+    """Return where one of `PACKAGES` is installed."""
     spec = find_spec(package)
     if spec is None or not spec.submodule_search_locations:
         raise AmbeatError(f"the package {package} is missing; install ambeat again")
@@ -105,4 +107,8 @@ def _folder(package: str) -> Path:
 
 def _main() -> Path:
     in_wheel = Path(__file__).parents[1] / "firmware" / "main.py"
-    return in_wheel if in_wheel.exists() else _folder("ambeat_core").resolve().parent / "main.py"
+    return (
+        in_wheel
+        if in_wheel.exists()
+        else package_folder("ambeat_core").resolve().parent / "main.py"
+    )

@@ -14,6 +14,7 @@ from ...files import staged
 STUDIES = {
     "qrs": "beat detection on MIT-BIH, NSTDB and QTDB",
     "peers": "other open detectors beside ours",
+    "budgets": "CPU, heap and key response on the emulated Pico",
 }
 
 

@@ -19,6 +19,7 @@ from .pico import CLOCK_HZ, Pico
 from .wiring import Frames, Wiring
 
 _BOOT_S = 20
+_TAP_NS = 100_000_000
 _DRAIN_S = 0.1  # two turns of the app, yet too short for it to miss its front end
 _CRASH = b"Traceback (most recent call last)"
 _PROMPT = b"\r\n>>> "
@@ -36,10 +37,18 @@ _compiled = functools.cache(build_image)
 
 
 class Bench:
-    """A board that is set to record, with `frames` to play. Enter it, `play`, and then `stop`."""
+    """A board that is set to record, with `frames` to play. Enter it, `play`, and then `stop`.
+
+    `boot` is run as boot.py, before main.py.
+    """
 
     def __init__(
-        self, board: str, frames: Frames, settings: Settings, uf2: Path | None = None
+        self,
+        board: str,
+        frames: Frames,
+        settings: Settings,
+        uf2: Path | None = None,
+        boot: str = "",
     ) -> None:
         self.rate_hz = settings.rate_hz
         self.duration_s = len(frames) / self.rate_hz
@@ -49,11 +58,13 @@ class Bench:
         self._events: dict[object, Beat | Episode | Alarm] = {}
         self._latest = b""
         self._start_cycles = 0
+        self._running = True
         values = {**settings.as_dict(), "leads": frames.shape[1], "recording": 1}
-        self.pico = Pico(flash_image({**_compiled(board), **_settings_files(values)}, uf2))
+        files = {**_compiled(board), **_settings_files(values), "boot.py": boot.encode()}
+        self.pico = Pico(flash_image(files, uf2))
         self.wiring = Wiring(self.pico, board, frames, self.rate_hz)
 
-    def __enter__(self) -> "Bench":
+    def __enter__(self) -> "Bench":  # noqa: PYI034 (Self needs Python 3.11)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -72,6 +83,10 @@ class Bench:
     def cpu_percent(self) -> float:
         """Return the share of the time since sampling began that the core spent awake."""
         return 100 * (self.pico.cycles - self._start_cycles) / CLOCK_HZ / self.played_s
+
+    def lost(self) -> int:
+        """After `stop`, return how many frames were marked as missing or never reached the PC."""
+        return int((self.streamed == MISSING).any(axis=1).sum())
 
     def play(self, until_s: float | None = None) -> None:
         """Run up to a time in the input, by default its end. The first call boots the board."""
@@ -94,9 +109,19 @@ class Bench:
         while cycles != pico.cycles and self.played_s < self.duration_s + 1:
             cycles = pico.cycles
             pico.run(0.0005)
+        self._running = False
         pico.write(b"\x03")
         pico.run(5, lambda: pico.received.endswith(_PROMPT))
         self._listen()
+
+    def press(self, key: str) -> float:
+        """Tap a key that changes the screen. Return the ms until its last line has changed."""
+        pico, memory = self.pico, self.wiring.display.memory
+        start_ns, footer = pico.now_ns, memory[-128:]
+        self.wiring.hold(key)
+        pico.at(start_ns + _TAP_NS, self.wiring.hold)
+        pico.run(1, lambda: memory[-128:] != footer)
+        return (pico.now_ns - start_ns) / 1e6
 
     def card_files(self) -> dict[str, bytes]:
         """After `stop`, return what is on the card by name."""
@@ -107,13 +132,11 @@ class Bench:
     def _listen(self) -> None:
         data = self.pico.read()
         self._latest = self._latest[-len(_CRASH) :] + data
-        if _CRASH in self._latest:
+        if _CRASH in self._latest or (self._running and _PROMPT in self._latest):
             self.pico.run(1, lambda: self.pico.received.endswith(_PROMPT))
-            said = (
-                (self._latest + self.pico.read()).partition(_CRASH)[2].partition(b"MicroPython v")
-            )
-            cause = " ".join(said[0].decode(errors="replace").split())
-            raise AmbeatError(f"the firmware crashed{cause}; please report this")
+            said = (self._latest + self.pico.read()).partition(b"MicroPython v")[0]
+            cause = b" ".join(b" ".join(said.splitlines()[-2:]).split()).decode(errors="replace")
+            raise AmbeatError(f"the firmware crashed ({cause}); please report this")
         for message in self.reader.feed(data):
             if isinstance(message, Samples):
                 room = self.streamed[message.first : message.first + message.frames]

@@ -78,7 +78,7 @@ def emulate(
         board,
         cpu_percent,
         bench.pico.heap_free_min or 0,
-        int((bench.streamed == MISSING).any(axis=1).sum()),
+        bench.lost(),
     )
 
 

@@ -45,11 +45,13 @@ def library() -> dict[str, bytes]:
     files = {}
     with tempfile.TemporaryDirectory() as scratch:
         for package in filter(find_spec, image.PACKAGES):
-            folder = image._folder(package)
+            folder = image.package_folder(package)
             for source in sorted(folder.rglob("*.py")):
                 name = f"{package}/{source.relative_to(folder).as_posix()}"
                 try:
-                    compiled = image._compile(source, name, "armv6m", Path(scratch) / "module.mpy")
+                    compiled = image.compile_module(
+                        source, name, "armv6m", Path(scratch) / "module.mpy"
+                    )
                 except AmbeatError as error:  # the script may not need this module
                     complain(f"warning: {error}")
                 else:

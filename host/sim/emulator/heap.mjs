@@ -1,6 +1,6 @@
 // How much of MicroPython's heap a collection would leave free, found without disturbing it.
 
-const RAM = 0x20000000, BLOCK_BYTES = 16, FREE = 0, TAIL = 2;
+const RAM = 0x20000000, BLOCK_BYTES = 16, FREE = 0, TAIL = 2, STACK_BYTES = 8192;
 
 export class Heap {
   constructor(chip) {
@@ -23,6 +23,12 @@ export class Heap {
       }
     }
     return null;
+  }
+
+  /** Bytes at the bottom of the C stack, which ends RAM, that have never been written. */
+  stackUntouched() {
+    const bottom = this.words.length - STACK_BYTES / 4;
+    return 4 * this.words.subarray(bottom).findIndex((word) => word !== 0);
   }
 
   /** Bytes that nothing in static memory, stack or registers reaches; null before start-up. */

@@ -12,6 +12,8 @@ const CYCLE_NS = 8, WATCHDOG = 0x40058, UNDEFINED_INSTRUCTION = 0xde00;
 const ERASE_NS = 45e6 / 4096, PROGRAM_NS = 0.4e6 / 256; // a byte; typical of the W25Q16JV
 const HEAP_PERIOD_CYCLES = 250_000;
 
+console.warn = () => {}; // rp2040js complains when a soft reset looks for the second core
+
 const rom = fs.readFileSync(romFile), inputs = new Map(), inbox = Buffer.alloc(1 << 16);
 let chip, usb, heap, romCalls, watched = new Set();
 let bootNs = 0, stalledUntilNs = 0, resetDue = false;
@@ -159,6 +161,7 @@ const commands = {
     return [received, usb.connected, cycles, heapFreeMin, resets, erases];
   },
   watch(pins) { watched = new Set(pins); },
+  stack() { return heap.stackUntouched(); },
   save() { fs.writeFileSync(flashFile, chip.flash); },
 };
 

@@ -64,7 +64,7 @@ class Pico:
             start_new_session=True,  # Ctrl-C is for Python to handle
         )
 
-    def __enter__(self) -> "Pico":
+    def __enter__(self) -> "Pico":  # noqa: PYI034 (Self needs Python 3.11)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -119,6 +119,10 @@ class Pico:
         """Return the flash as it is now."""
         self._command("save")
         return self._image.read_bytes()
+
+    def stack_free_min(self) -> int:
+        """Return the least bytes that were left of the 8 KB stack. Python fails near 256."""
+        return self._command("stack")
 
     def execute(self, script: str, seconds: float = 60) -> Result:
         """Interrupt what runs, and run a script. Imports and variables stay for the next one."""

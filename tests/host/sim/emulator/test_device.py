@@ -1,0 +1,166 @@
+"""What the whole firmware must show on the emulated Pico."""
+
+from array import array
+
+import numpy as np
+import pytest
+from ambeat.evaluation.studies.budgets import signal, slowest_key_ms
+from ambeat.formats.amb import AmbFile
+from ambeat.sim.emulator.bench import Bench
+from ambeat_core.events import Alarm
+from ambeat_core.monitor import Monitor
+from ambeat_core.samples import LEAD_OFF, MISSING
+from ambeat_core.settings import Settings
+
+HEAP_FREE_BYTES = 50 * 1024
+KEY_MS = 100
+STACK_FREE_BYTES = 512  # MicroPython raises RuntimeError near 256
+
+
+def described(events):
+    return [(type(event).__name__, vars(event)) for event in dict.fromkeys(events)]
+
+
+def on_the_host(frames):
+    events = []
+    monitor = Monitor(Settings(leads=frames.shape[1]), events.append)
+    monitor.feed(array("i", frames.tobytes()), len(frames))
+    monitor.finish()
+    return described(events)
+
+
+def assert_same_events(bench, frames):
+    heard, expected = described(bench.events), on_the_host(frames)
+    for kind in ("Beat", "Episode", "Alarm"):
+        assert [e for e in heard if e[0] == kind] == [e for e in expected if e[0] == kind]
+
+
+def alarms(bench):
+    return {event.kind for event in bench.events if isinstance(event, Alarm)}
+
+
+def on_the_card(bench, folder):
+    ((name, content),) = bench.card_files().items()
+    (folder / name).write_bytes(content)
+    recorded = AmbFile(folder / name)
+    assert recorded.warnings == []
+    return recorded.digital()
+
+
+def erase_flash(bench):
+    """Change a setting, to no effect on the analysis, until saving it has erased a sector."""
+    before = bench.pico.erases
+    for seconds in range(30, 60):
+        bench.pico.write(f"set silence_s={seconds}\n".encode())
+        bench.play(bench.played_s + 0.15)
+        if bench.pico.erases > before:
+            return
+    pytest.fail("nothing was erased")
+
+
+@pytest.mark.parametrize(
+    ("board", "leads", "cpu_percent"),
+    [("pico_ad8232", 1, 15), ("pico_ad8232", 3, 25), ("pico_ads1292r", 1, 15)],
+)
+def test_it_equals_the_host_within_its_budgets(board, leads, cpu_percent, tmp_path):
+    frames = signal(leads, 16)
+    with Bench(board, frames, Settings()) as bench:
+        bench.play(5)
+        display = bench.wiring.display
+        assert display.lit and np.count_nonzero(display.memory[2 * 128 : 7 * 128]) > 128
+        bench.play()
+        assert bench.cpu_percent() <= cpu_percent
+        bench.stop()
+        assert bench.pico.heap_free_min >= HEAP_FREE_BYTES
+        np.testing.assert_array_equal(bench.streamed, frames)
+        np.testing.assert_array_equal(on_the_card(bench, tmp_path), frames)
+    assert "asystole" in alarms(bench)
+    assert_same_events(bench, frames)
+
+
+@pytest.mark.parametrize(("board", "leads"), [("pico_ad8232", 3), ("pico_ads1292r", 2)])
+def test_collections_a_slow_card_and_a_stalled_pc_cost_no_sample(board, leads, tmp_path):
+    frames = signal(leads, 11)
+    frames[3 * 250 :] = 0
+    collect_often = "import gc\ngc.threshold(2000)"
+    with Bench(board, frames, Settings(), boot=collect_often) as bench:
+        bench.play(1)
+        bench.wiring.card.stall_us = 500_000
+        bench.pico.reading = False
+        bench.play(9)
+        bench.pico.reading = True
+        bench.stop()
+        assert bench.wiring.card.stall_us == 0, "the stall never came"
+        assert bench.status.frames_dropped == bench.reader.frames_missed > 0
+        assert bench.status.samples_lost == 0
+        assert "asystole" in alarms(bench)
+        np.testing.assert_array_equal(on_the_card(bench, tmp_path), frames)
+
+
+def test_the_monitor_fits_the_stack_while_it_works_inside_the_waits_for_a_card():
+    frames = signal(2, 16)
+    with Bench("pico_ads1292r", frames, Settings()) as bench:
+        bench.play(0.5)
+        bench.wiring.card.write_us = 500_000
+        bench.play(4)
+        slowest_key_ms(bench, 5)
+        bench.pico.write(b"log\nset silence_s=31\n")
+        bench.play()
+        bench.wiring.card.write_us = 200
+        bench.play(16.1)
+        assert "asystole" in alarms(bench)
+        assert bench.pico.stack_free_min() >= STACK_FREE_BYTES
+    assert bench.status.samples_lost < 30  # to the flash write alone
+
+
+def test_writing_flash_costs_the_dma_board_no_sample():
+    frames = signal(3, 6)
+    with Bench("pico_ad8232", frames, Settings()) as bench:
+        bench.play(0.5)
+        erase_flash(bench)
+        assert bench.played_s < 5
+        bench.stop()
+    np.testing.assert_array_equal(bench.streamed, frames)
+
+
+def test_what_writing_flash_costs_the_ads1292r_is_counted_and_marked():
+    frames = signal(2, 6)
+    with Bench("pico_ads1292r", frames, Settings()) as bench:
+        bench.play(0.5)
+        erase_flash(bench)
+        bench.stop()
+    assert bench.status.samples_lost == bench.lost() >= 10  # 45 ms
+    kept = bench.streamed != MISSING
+    np.testing.assert_array_equal(bench.streamed[kept], frames[kept])
+    assert_same_events(bench, bench.streamed)
+
+
+@pytest.mark.parametrize("board", ["pico_ad8232", "pico_ads1292r"])
+def test_a_loose_electrode_is_marked_and_alarmed(board):
+    frames = signal(1, 3)
+    frames[125:] = MISSING
+    with Bench(board, frames, Settings()) as bench:
+        bench.stop()
+    assert (bench.streamed[126:] == LEAD_OFF).all()  # the pins may follow a sample late
+    assert alarms(bench) == {"lead_off"}
+
+
+def test_a_key_answers_in_time_on_every_screen_and_while_the_card_stalls():
+    with Bench("pico_ad8232", signal(3, 11), Settings()) as bench:
+        bench.play(1)
+        assert slowest_key_ms(bench, 15) <= KEY_MS
+        card = bench.wiring.card
+        card.stall_us = 500_000
+        assert bench.pico.run(4, lambda: card.stall_us == 0)
+        assert bench.press("A") <= KEY_MS
+        assert bench.pico.heap_free_min >= HEAP_FREE_BYTES
+
+
+def test_the_dac_shares_the_bus_with_the_card():
+    with Bench("pico_ad8232", signal(1, 0.2), Settings()) as bench:
+        bench.stop()
+        bench.pico.execute(
+            "from ambeat_boards.pico_ad8232 import build\nbuild(None).dac().write(1024)"
+        )
+        assert bench.wiring.dac.volts[0] == pytest.approx(3.3 / 4)
+        assert len(bench.card_files()) == 1
