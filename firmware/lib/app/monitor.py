@@ -11,6 +11,7 @@ from ..samples import words
 from ..signal.condition import RAW_LEAD_OFF, RAW_SIZE
 from .commands import commands
 from .font import DOT
+from .menu import Menu
 from .recording import Recording
 from .screens import TREND_POINTS, TREND_STEP_S, Intervals, Log, Trend
 from .source import Source
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .app import App
-    from .canvas import Canvas
 
 _BLOCK_FRAMES = const(64)
 _KEPT_BEATS = const(4)
@@ -29,16 +29,10 @@ _STALE_BEAT_S = const(6)  # a slow beat, reported late, is younger than this
 _ASK_TO_STOP = "Start again to stop"
 
 
-def _menu(mode: "Mode", canvas: "Canvas") -> "Any":
-    from .menu import Menu
-
-    return Menu(mode, canvas)
-
-
 class Mode:
     """One run at a fixed rate and number of leads. `handover` is what the last `stop` returned."""
 
-    screens = (Sweep, Intervals, Trend, Log, _menu)
+    screens = (Sweep, Intervals, Trend, Log, Menu)
 
     def __init__(self, app: "App", handover: "Any") -> None:
         self.app = app
