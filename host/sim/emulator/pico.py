@@ -19,7 +19,7 @@ from . import tools
 CLOCK_HZ = 125_000_000
 _STEP_NS = 2_000_000  # the longest that the chip runs before Python looks in
 
-Values = NDArray[np.float64]
+Values = NDArray[np.floating[Any]]
 
 
 class Result(NamedTuple):
