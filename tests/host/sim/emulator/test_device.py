@@ -149,6 +149,7 @@ def test_a_key_answers_in_time_on_every_screen_and_while_the_card_stalls():
     with Bench("pico_ad8232", signal(3, 11), Settings()) as bench:
         bench.play(1)
         assert slowest_key_ms(bench, 15) <= KEY_MS
+        bench.play(bench.played_s + 0.3)  # for the last key to come up
         card = bench.wiring.card
         card.stall_us = 500_000
         assert bench.pico.run(4, lambda: card.stall_us == 0)
