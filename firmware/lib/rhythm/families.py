@@ -1,0 +1,96 @@
+"""Sorts beats into families by shape, and decides which family is the wearer's normal beat."""
+
+from micropython import const
+
+from ..samples import to_samples
+from ..signal.burst import Burst
+from ..signal.condition import Conditioner
+from ..signal.fixed import ramp
+from ..signal.templates import TemplateBank
+
+_FAMILIES = const(10)
+_SAME = const(88)  # the likeness at which a beat joins a family
+_MEMORY = const(8)  # beats, for a family's habits
+_KEEP_MS = const(10_000)  # each member protects an unused family this much longer
+_WHOLE = const(1 << 14)  # the share of a family that has every beat
+_SHARE_BEATS = const(48)
+LONG_REIGN = const(200)  # a family that was normal for this many beats is never ventricular
+
+
+class Family:
+    """The habits of beats of one shape. All are percentages times 16."""
+
+    def __init__(self) -> None:
+        self.members = 0
+        self.expiry = 0
+        self.reign = 0  # beats as the normal family, up to LONG_REIGN
+
+        self.share = 0  # of the recent beats, out of _WHOLE
+        self.sharpness = 0  # bend over slope
+        self.timing = 0  # the interval before, against the sinus interval
+        self.lead = 0  # the same against the mean of all intervals, which needs no labels
+        self.pause = 1760  # the interval after, against the sinus interval
+        self.p_wave = 0  # how well what precedes them matches the normal P wave
+
+    def follow(self, habit: int, percent: int) -> int:
+        """Return a habit moved towards a new value."""
+        return habit + (16 * percent - habit) // min(self.members, _MEMORY)
+
+    def merit(self) -> int:
+        """Return points for being the normal beat: common, sharp and not early."""
+        common = ramp(self.share, 0, _WHOLE * 6 // 10)
+        return common + ramp(self.sharpness, 200, 560) // 2 - 3 * ramp(self.lead, 1520, 1120) // 4
+
+
+class Families:
+    """The shapes seen lately. `normal` is the one against which all beats are judged."""
+
+    def __init__(self, history: Conditioner) -> None:
+        self._bank = TemplateBank(history, _FAMILIES, 96, 144, 24, 12)
+        self._keep = to_samples(_KEEP_MS, history.rate_hz)
+        self.forget()
+
+    def forget(self) -> None:
+        """Start again with no families."""
+        self._families = [Family() for _ in range(_FAMILIES)]
+        for index in range(_FAMILIES):
+            self._bank.uses[index] = 0
+        self._counted = 0
+        self.normal = self._families[0]
+
+    def sort(self, beat: Burst, at: int, weights: list[int], now: int) -> Family:
+        """Add a beat to the family that it resembles, or to a new one."""
+        bank, families = self._bank, self._families
+        if len(weights) > 1:
+            bank.weigh(weights)
+        index = bank.compare(at, now)
+        if bank.likeness(index) >= _SAME:
+            bank.learn(index, at + bank.shift(index), now)
+        else:
+            expiries = [now + (1 << 24) if f is self.normal else f.expiry for f in families]
+            index = expiries.index(min(expiries)) if self._counted else 0
+            bank.start(index, at, now)
+            if self._counted:
+                families[index] = Family()
+        family = families[index]
+        family.members = min(family.members + 1, 30)
+        family.expiry = now + (family.members + family.reign // 2) * self._keep
+        family.sharpness = family.follow(family.sharpness, 100 * beat.bend // (beat.slope + 1))
+        return family
+
+    def count(self, family: Family, slowness: int) -> bool:
+        """Give `family` one more beat's share, and say whether that made it the normal one.
+
+        `slowness` divides the share, so that a run of tachycardia does not soon become normal.
+        """
+        self._counted = min(self._counted + 1, _SHARE_BEATS)
+        beats = self._counted * slowness
+        for other in self._families:
+            other.share -= other.share // beats
+        if family is self.normal:
+            family.reign = min(family.reign + 1, LONG_REIGN)
+        family.share += _WHOLE // beats
+        if family.members >= 2 and family.merit() > self.normal.merit() + 15:
+            self.normal = family
+            return True
+        return False
