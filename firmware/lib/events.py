@@ -5,6 +5,37 @@ MAJOR = "major"
 MINOR = "minor"
 TECHNICAL = "technical"
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Evidence = tuple[tuple[str, int | str], ...]  # measurements, by name
+
+
+class Waves:
+    """Limits and peaks of a beat's waves, and their signed heights. None where not seen.
+
+    A beat is reported before its T wave is over. The T fields are filled in when the next beat is
+    reported, or the stream ends.
+    """
+
+    # Defaults on the class take no room in a beat.
+    p_on: "int | None" = None
+    p_peak: "int | None" = None
+    p_end: "int | None" = None
+    qrs_on: "int | None" = None
+    qrs_end: "int | None" = None
+    t_on: "int | None" = None
+    t_peak: "int | None" = None
+    t_end: "int | None" = None
+    p_uv: "int | None" = None
+    r_uv: "int | None" = None  # of the main peak, be it R, S or QS
+    t_uv: "int | None" = None
+
+    def __repr__(self) -> str:
+        return "Waves(" + ", ".join(sorted(f"{k}={v}" for k, v in self.__dict__.items())) + ")"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Waves) and repr(self) == repr(other)
+
 
 class Beat:
     """One heartbeat, placed on the main peak of its QRS complex."""
@@ -15,11 +46,14 @@ class Beat:
         self.label = "Q"  # AAMI class; Q is unclassified
         self.mean_bpm: int | None = None  # the averaged rate, this beat included
         # Each measurement is None where its waves cannot be seen.
+        self.waves = Waves()
+        self.p_ms: int | None = None
         self.pr_ms: int | None = None
         self.qrs_ms: int | None = None
+        self.st_uv: int | None = None  # 60 ms after the QRS, against the PR segment
+        # This beat's T wave is not over, so these two are of the last normal beat before it.
         self.qt_ms: int | None = None
-        self.qtc_ms: int | None = None
-        self.st_uv: int | None = None
+        self.qtc_ms: int | None = None  # by Bazett's formula
 
     def bpm(self) -> int | None:
         """Return the instantaneous rate, or None where there is no interval."""
@@ -33,6 +67,7 @@ class Episode:
         self.kind = kind
         self.start = start
         self.end = end
+        self.evidence: Evidence = ()  # as it stood when the rhythm was recognised
 
 
 class Alarm:
