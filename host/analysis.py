@@ -16,14 +16,41 @@ from .resample import rate_ratio, resampled
 
 Event = events.Beat | events.Episode | events.Alarm
 
+_INTERVALS = ("p_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
+_LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "qrs_end", "t_on", "t_peak", "t_end")
+_HEIGHTS = ("p_uv", "r_uv", "t_uv")
+MEASURED = _INTERVALS + _LIMITS + _HEIGHTS
+
 
 class Beat(NamedTuple):
-    """A heartbeat. `sample` counts at the recording's own rate."""
+    """A heartbeat. `sample` and the waves' limits and peaks count at the recording's own rate."""
 
     sample: int
     label: str  # AAMI class: N, S, V, F or Q
     rr_ms: int | None  # None for the first beat, and after a gap
     mean_bpm: int | None  # the averaged rate that the device showed
+    # Each measurement is None where its waves cannot be seen.
+    p_ms: int | None = None
+    pr_ms: int | None = None
+    qrs_ms: int | None = None
+    qt_ms: int | None = None
+    qtc_ms: int | None = None
+    st_uv: int | None = None
+    p_on: int | None = None
+    p_peak: int | None = None
+    p_end: int | None = None
+    qrs_on: int | None = None
+    qrs_end: int | None = None
+    t_on: int | None = None
+    t_peak: int | None = None
+    t_end: int | None = None
+    p_uv: int | None = None
+    r_uv: int | None = None
+    t_uv: int | None = None
+
+    def measurements(self) -> dict[str, int | None]:
+        """Return everything in `MEASURED`, by name."""
+        return {name: getattr(self, name) for name in MEASURED}
 
 
 class Episode(NamedTuple):
@@ -32,6 +59,7 @@ class Episode(NamedTuple):
     kind: str
     start_s: float
     end_s: float
+    evidence: tuple[tuple[str, int | str], ...] = ()  # measurements when it was recognised
 
 
 class Alarm(NamedTuple):
@@ -60,8 +88,18 @@ class Analysis:
         intervals_ms = [beat.rr_ms for beat in self.beats if beat.rr_ms]
         return 60_000 * len(intervals_ms) / sum(intervals_ms) if intervals_ms else None
 
-    def as_json(self) -> dict[str, Any]:
-        """Return the object that ``--json`` prints."""
+    def as_json(self, explain: bool = False) -> dict[str, Any]:
+        """Return the object that ``--json`` prints; with `explain`, the measurements too."""
+        beats = [
+            {"sample": beat.sample, "class": beat.label}
+            | ({"rr_ms": beat.rr_ms, **beat.measurements()} if explain else {})
+            for beat in self.beats
+        ]
+        episodes = [
+            {"kind": kind, "start_s": start_s, "end_s": end_s}
+            | ({"evidence": dict(evidence)} if explain else {})
+            for kind, start_s, end_s, evidence in self.episodes
+        ]
         mean_bpm = self.mean_bpm()
         return {
             "input": self.input,
@@ -69,8 +107,8 @@ class Analysis:
             "duration_s": self.duration_s,
             "leads": list(self.leads),
             "mean_bpm": None if mean_bpm is None else round(mean_bpm, 1),
-            "beats": [{"sample": beat.sample, "class": beat.label} for beat in self.beats],
-            "episodes": [episode._asdict() for episode in self.episodes],
+            "beats": beats,
+            "episodes": episodes,
             "alarms": [alarm._asdict() for alarm in self.alarms],
         }
 
@@ -112,13 +150,25 @@ def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -
             return recording.duration_s
         return min(round(max(core_sample, 0) * stride / recording.fs, 3), recording.duration_s)
 
+    def sample(core_sample: int) -> int:
+        return min(max(round(core_sample * stride), 0), recording.length - 1)
+
+    def beat(event: events.Beat) -> Beat:
+        limits = (getattr(event.waves, name) for name in _LIMITS)
+        return Beat(
+            sample(event.sample), event.label, event.rr_ms, event.mean_bpm,
+            *(getattr(event, name) for name in _INTERVALS),
+            *(None if limit is None else sample(limit) for limit in limits),
+            *(getattr(event.waves, name) for name in _HEIGHTS),
+        )  # fmt: skip
+
     beats, episodes, alarms = [], [], []
     for event in dict.fromkeys(reported):
         if isinstance(event, events.Beat):
-            sample = min(max(round(event.sample * stride), 0), recording.length - 1)
-            beats.append(Beat(sample, event.label, event.rr_ms, event.mean_bpm))
+            beats.append(beat(event))
         elif isinstance(event, events.Episode):
-            episodes.append(Episode(event.kind, seconds(event.start), seconds(event.end)))
+            start_s, end_s = seconds(event.start), seconds(event.end)
+            episodes.append(Episode(event.kind, start_s, end_s, event.evidence))
         elif isinstance(event, events.Alarm):
             start_s, end_s = seconds(event.start), seconds(event.end)
             alarms.append(Alarm(event.kind, event.priority, start_s, end_s))

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from .analysis import Analysis
+from .analysis import MEASURED, Analysis
 from .errors import AmbeatError
 from .files import staged
+from .kinds import RHYTHM_LABELS, UNNAMED, prevailing
 
 # An annotator name of our own, as databases use .atr, .qrs and others for their references.
 ANNOTATOR = "ambeat"
@@ -67,16 +68,27 @@ def _identity(file: Path) -> str:
     return str(file.resolve()).casefold()
 
 
+def _rhythm_marks(analysis: Analysis) -> Iterable[tuple[int, str, str]]:
+    label = RHYTHM_LABELS[UNNAMED]
+    for stretch in prevailing(analysis.episodes, analysis.duration_s):
+        if RHYTHM_LABELS[stretch.kind] != label:
+            label = RHYTHM_LABELS[stretch.kind]
+            yield int(stretch.start_s * analysis.fs), "+", f"({label}"
+
+
 def _write_annotations(analysis: Analysis, file: Path) -> None:
-    if not analysis.beats:  # wfdb reads an empty file, but will not write one
+    marks = [*_rhythm_marks(analysis), *((beat.sample, beat.label, "") for beat in analysis.beats)]
+    if not marks:  # wfdb reads an empty file, but will not write one
         file.write_bytes(_END_OF_ANNOTATIONS)
         return
+    samples, symbols, notes = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
     # wfdb is strict about record names, which the file itself does not hold.
     wfdb.wrann(
         "record",
         "tmp",
-        np.array([beat.sample for beat in analysis.beats]),
-        symbol=[beat.label for beat in analysis.beats],
+        np.array(samples),
+        symbol=list(symbols),
+        aux_note=list(notes),
         fs=analysis.fs,
         write_dir=str(file.parent),
     )
@@ -84,19 +96,21 @@ def _write_annotations(analysis: Analysis, file: Path) -> None:
 
 
 def _beat_rows(analysis: Analysis) -> Iterable[Sequence[object]]:
-    yield "sample", "time_s", "class", "rr_ms", "rate_bpm", "mean_rate_bpm"
+    yield "sample", "time_s", "class", "rr_ms", "rate_bpm", "mean_rate_bpm", *MEASURED
     for beat in analysis.beats:
         time_s = f"{beat.sample / analysis.fs:.3f}"
         rate_bpm = f"{60_000 / beat.rr_ms:.1f}" if beat.rr_ms else None
-        yield beat.sample, time_s, beat.label, beat.rr_ms, rate_bpm, beat.mean_bpm
+        measured = beat.measurements().values()
+        yield beat.sample, time_s, beat.label, beat.rr_ms, rate_bpm, beat.mean_bpm, *measured
 
 
 def _event_rows(analysis: Analysis) -> Iterable[Sequence[object]]:
-    yield "type", "kind", "priority", "start_s", "end_s"
-    rows = [("episode", kind, "", start_s, end_s) for kind, start_s, end_s in analysis.episodes]
-    rows += [("alarm", *alarm) for alarm in analysis.alarms]
-    for *names, start_s, end_s in sorted(rows, key=lambda row: row[3]):
-        yield *names, f"{start_s:.3f}", f"{end_s:.3f}"
+    yield "type", "kind", "priority", "start_s", "end_s", "evidence"
+    rows = [("episode", e.kind, "", e.start_s, e.end_s, e.evidence) for e in analysis.episodes]
+    rows += [("alarm", *alarm, ()) for alarm in analysis.alarms]
+    for *names, start_s, end_s, evidence in sorted(rows, key=lambda row: row[3]):
+        measured = " ".join(f"{name}={value}" for name, value in evidence)
+        yield *names, f"{start_s:.3f}", f"{end_s:.3f}", measured
 
 
 def _write_csv(file: Path, rows: Iterable[Sequence[object]]) -> None:

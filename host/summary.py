@@ -1,10 +1,16 @@
 """An analysis in words."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from ambeat_core.events import LETHAL
 
 from .analysis import Analysis
+from .kinds import name_of, prevailing
 
-_ALARMS_LISTED = 20
+_ALARMS_LISTED = 10
+_RHYTHMS_LISTED = 5
+_ROW_WIDTH = 76
 _CLASS_NAMES = {
     "N": "normal",
     "S": "supraventricular",
@@ -15,13 +21,13 @@ _CLASS_NAMES = {
 
 
 def summary(analysis: Analysis) -> str:
-    """Return a few lines on the beats, heart rate, episodes and alarms."""
+    """Return a few lines on the beats, heart rate, main rhythms and alarms."""
     leads = ", ".join(analysis.leads)
     sections = {
-        "Recording": [f"{_clock(analysis.duration_s)} at {analysis.fs:g} Hz; leads: {leads}"],
+        "Recording": [f"{clock(analysis.duration_s)} at {analysis.fs:g} Hz; leads: {leads}"],
         "Beats": [_beats(analysis)],
         "Heart rate": [_heart_rate(analysis)],
-        "Episodes": _episodes(analysis) or ["none"],
+        "Rhythm": _rhythms(analysis),
         "Alarms": _alarms(analysis) or ["none"],
     }
     lines = [analysis.input]
@@ -30,7 +36,8 @@ def summary(analysis: Analysis) -> str:
     return "\n".join(lines)
 
 
-def _clock(seconds: float) -> str:
+def clock(seconds: float) -> str:
+    """Return a time as hours, minutes, seconds and tenths."""
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes // 60}:{minutes % 60:02}:{tenths / 10:04.1f}"
 
@@ -50,27 +57,42 @@ def _heart_rate(analysis: Analysis) -> str:
     return f"mean {mean_bpm:.0f} bpm{extremes}"
 
 
-def _episodes(analysis: Analysis) -> list[str]:
-    lengths_s: dict[str, list[float]] = {}
-    for episode in analysis.episodes:
-        lengths_s.setdefault(episode.kind, []).append(episode.end_s - episode.start_s)
-    return [
-        f"{kind}: {len(each)}, {sum(each):.1f} s in all, longest {max(each):.1f} s"
-        for kind, each in lengths_s.items()
-    ]
+def _rhythms(analysis: Analysis) -> list[str]:
+    """List the rhythms that lasted longest, as shares of the recording."""
+    seconds: dict[str, float] = defaultdict(float)
+    for kind, start_s, end_s, _ in prevailing(analysis.episodes, analysis.duration_s):
+        seconds[kind] += end_s - start_s
+    longest = sorted(seconds, key=seconds.__getitem__, reverse=True)[:_RHYTHMS_LISTED]
+    shares = {kind: 100 * seconds[kind] / analysis.duration_s for kind in longest}
+    return _wrapped(
+        f"{name_of(kind)} {share:.0f} %" for kind, share in shares.items() if share >= 1
+    )
 
 
 def _alarms(analysis: Analysis) -> list[str]:
-    """List the alarms. A long list is cut, but never at the cost of a lethal one."""
+    """List the alarms. Where there are many, list the lethal ones and count the others."""
     lines = []
-    unlisted: Counter[str] = Counter()
+    unlisted: dict[str, Counter[str]] = defaultdict(Counter)
     for alarm in analysis.alarms:
-        if len(lines) < _ALARMS_LISTED or alarm.priority == "lethal":
-            span = f"{_clock(alarm.start_s)} to {_clock(alarm.end_s)}"
+        if len(analysis.alarms) <= _ALARMS_LISTED or alarm.priority == LETHAL:
+            span = f"{clock(alarm.start_s)} to {clock(alarm.end_s)}"
             lines.append(f"{span}  {alarm.kind} ({alarm.priority})")
         else:
-            unlisted[alarm.kind] += 1
+            unlisted[alarm.priority][alarm.kind] += 1
+    for priority, kinds in sorted(unlisted.items()):
+        counts = [f"{count} {kind}" for kind, count in kinds.most_common()]
+        lines += _wrapped([f"{priority}: {counts[0]}", *counts[1:]])
     if unlisted:
-        counts = ", ".join(f"{count} more {kind}" for kind, count in unlisted.items())
-        lines.append(f"and {counts}; --json or --out lists them all")
+        lines.append("--explain lists them all")
     return lines
+
+
+def _wrapped(items: Iterable[str]) -> list[str]:
+    """Join items with commas, in lines that break only between items."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1] + item) < _ROW_WIDTH:
+            lines[-1] += f" {item},"
+        else:
+            lines.append(f"{item},")
+    return [*lines[:-1], lines[-1][:-1]] if lines else []

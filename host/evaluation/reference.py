@@ -1,6 +1,7 @@
 """Reference annotations, reduced to what EC57 scores."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,11 +21,20 @@ class Mark(NamedTuple):
     label: str
 
 
+class Rhythm(NamedTuple):
+    """A stretch with one rhythm label, such as AFIB. The last one runs to infinity."""
+
+    label: str
+    start: float
+    end: float
+
+
 class Reference(NamedTuple):
     """The true beats of a record, and its stretches of ventricular flutter or fibrillation."""
 
     beats: list[Mark]
     vf_spans: list[tuple[float, float]]  # samples; one that never ends runs to infinity
+    rhythms: Sequence[Rhythm] = ()
 
 
 def read_reference(record: Path, fs: float | None = None, annotator: str = "atr") -> Reference:
@@ -37,12 +47,18 @@ def read_reference(record: Path, fs: float | None = None, annotator: str = "atr"
             "copy the file again, or name another with --annotator"
         ) from error
     scale = fs / annotations.fs if fs and annotations.fs else 1
-    reference = Reference([], [])
+    rhythms: list[Rhythm] = []
+    reference = Reference([], [], rhythms)
     vf_start = None
-    for time, symbol in zip(annotations.sample.tolist(), annotations.symbol, strict=True):
+    columns = annotations.sample.tolist(), annotations.symbol, annotations.aux_note
+    for time, symbol, note in zip(*columns, strict=True):
         sample = round(time * scale)
         if symbol in _CLASS_OF:
             reference.beats.append(Mark(sample, _CLASS_OF[symbol]))
+        elif symbol == "+" and note.startswith("("):
+            if rhythms:
+                rhythms[-1] = rhythms[-1]._replace(end=sample)
+            rhythms.append(Rhythm(note[1:].rstrip("\0 "), sample, math.inf))
         elif symbol == "[" and vf_start is None:
             vf_start = sample
         elif symbol == "]" and vf_start is not None:

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from ambeat_core.settings import Settings
 
-from ..analysis import analyze
+from ..analysis import Analysis, analyze
 from ..errors import AmbeatError
 from ..formats import read
 from ..formats.channels import Channel
@@ -36,24 +36,38 @@ class Trial:
     skip_s: float = LEARNING_S
 
 
+def analyze_record(record: Path | str, trial: Trial) -> Analysis:
+    """Run the monitor on a WFDB record."""
+    return analyze(read(record, trial.channel, trial.fs, trial.gain), Settings(**trial.settings))
+
+
 def pair_record(record: Path | str, trial: Trial | None = None) -> Pairing:
     """Detect a WFDB record's beats and pair them with its reference; by default on lead 0."""
     trial = trial or Trial()
+    if trial.detector == OURS:
+        return pair_analysis(record, analyze_record(record, trial), trial)
     recording = read(record, trial.channel, trial.fs, trial.gain)
+    detected = peers.detect(trial.detector, recording)
+    return _pair(record, detected, recording.fs, recording.duration_s, trial)
+
+
+def pair_analysis(record: Path | str, analysis: Analysis, trial: Trial) -> Pairing:
+    """Pair the beats that the monitor found in a record with its reference."""
+    detected = [Mark(beat.sample, beat.label) for beat in analysis.beats]
+    return _pair(record, detected, analysis.fs, analysis.duration_s, trial)
+
+
+def _pair(
+    record: Path | str, detected: list[Mark], fs: float, duration_s: float, trial: Trial
+) -> Pairing:
     # Annotations count the file's samples, even where the header's rate is overruled.
-    stated_fs = recording.fs if trial.fs is None else None
-    reference = read_reference(Path(record), stated_fs, trial.annotator)
-    if recording.duration_s <= trial.skip_s:
+    reference = read_reference(Path(record), fs if trial.fs is None else None, trial.annotator)
+    if duration_s <= trial.skip_s:
         raise AmbeatError(
             f"{record}: ends within the first {trial.skip_s:g} s, which are not scored; "
             "give --skip 0"
         )
-    if trial.detector == OURS:
-        beats = analyze(recording, Settings(**trial.settings)).beats
-        detected = [Mark(beat.sample, beat.label) for beat in beats]
-    else:
-        detected = peers.detect(trial.detector, recording)
-    return pair_beats(reference, detected, recording.fs, trial.skip_s)
+    return pair_beats(reference, detected, fs, trial.skip_s)
 
 
 def each_record(

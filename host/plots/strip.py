@@ -1,5 +1,6 @@
 """An annotated rhythm strip on ECG paper: 25 mm/s and 10 mm/mV, to scale when printed."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,6 +14,7 @@ MM_PER_S = 25
 MM_PER_MV = 10
 _MM_PER_INCH = 25.4
 _LABEL_MV = 0.5  # the bands for beat marks above the trace and for spans below it
+_LETTER_S = 0.08  # about the width of a letter in a label
 _SPAN_COLOURS = {"lethal": "#c1121f", "major": "#b45309", "minor": "#7a6a00"}
 _OTHER_SPAN_COLOUR = "#0369a1"
 
@@ -22,6 +24,7 @@ class Mark(NamedTuple):
 
     time_s: float
     text: str = ""
+    notable: bool = False
 
 
 class Span(NamedTuple):
@@ -40,13 +43,19 @@ def strip(
     spans: Sequence[Span] = (),
     title: str = "",
     row_s: int = 10,
+    rhythms: Sequence[Span] = (),
 ) -> Figure:
-    """Draw one lead in rows of `row_s` seconds. NaN leaves a gap; beyond ±5 mV is cut off."""
+    """Draw one lead in rows of `row_s` seconds. NaN leaves a gap; beyond ±5 mV is cut off.
+
+    `spans` are shaded and may overlap. `rhythms` follow one another, in a band under the trace.
+    """
     times_s = np.arange(len(signal_mv)) / rate_hz
     rows = max(1, math.ceil(len(signal_mv) / rate_hz / row_s))
     drawn = np.clip(signal_mv[np.isfinite(signal_mv)], -5, 5)
-    low_mv = math.floor(2 * drawn.min(initial=-0.5)) / 2 - _LABEL_MV
-    high_mv = math.ceil(2 * drawn.max(initial=0.5)) / 2 + _LABEL_MV
+    low_mv = math.floor(2 * drawn.min(initial=-0.5)) / 2 - _LABEL_MV * (2 if rhythms else 1)
+    mark_lines = 1 + max((mark.text.count("\n") for mark in marks), default=0)
+    marks_mv = math.ceil(2 * drawn.max(initial=0.5)) / 2
+    high_mv = marks_mv + _LABEL_MV * mark_lines
 
     left_mm, top_mm, gap_mm = 12, 10, 2
     row_width_mm, row_height_mm = row_s * MM_PER_S, (high_mv - low_mv) * MM_PER_MV
@@ -68,11 +77,10 @@ def strip(
         axes.text(start_s - 0.06, 0, f"{start_s} s", ha="right", va="center", size=9)
         for mark in marks:
             if start_s <= mark.time_s < end_s:
-                axes.plot(mark.time_s, high_mv - 0.45, "v", color="#1d4ed8", markersize=3)
-                axes.text(mark.time_s, high_mv - 0.33, mark.text, ha="center", size=8)
-        for span in spans:
-            if span.start_s < end_s and span.end_s > start_s:
-                _shade(axes, span)
+                _mark(axes, mark, marks_mv)
+        _shade(axes, _within(spans, start_s, end_s), low_mv + (_LABEL_MV if rhythms else 0))
+        for rhythm in _within(rhythms, start_s, end_s):
+            _name_rhythm(axes, rhythm)
     return figure
 
 
@@ -86,11 +94,35 @@ def _paper(axes: Axes) -> None:
         axes.hlines(up, start_s, end_s, colour, linewidth=0.5, zorder=0, clip_on=False)
 
 
-def _shade(axes: Axes, span: Span) -> None:
-    (start_s, end_s), (low_mv, _) = axes.get_xlim(), axes.get_ylim()
-    left_s, right_s = max(span.start_s, start_s), min(span.end_s, end_s)
-    colour = _SPAN_COLOURS.get(span.priority, _OTHER_SPAN_COLOUR)
-    axes.axvspan(left_s, right_s, color=colour, alpha=0.14, linewidth=0)
-    # A label that starts in the last second of a row would run off the paper.
-    at_s, side = (left_s + 0.05, "left") if left_s < end_s - 1 else (right_s - 0.05, "right")
-    axes.text(at_s, low_mv + 0.12, span.text, ha=side, color=colour, size=9, weight="bold")
+def _within(spans: Sequence[Span], start_s: float, end_s: float) -> list[Span]:
+    return [
+        span._replace(start_s=max(span.start_s, start_s), end_s=min(span.end_s, end_s))
+        for span in spans
+        if span.start_s < end_s and span.end_s > start_s
+    ]
+
+
+def _mark(axes: Axes, mark: Mark, low_mv: float) -> None:
+    colour, weight = (_SPAN_COLOURS["lethal"], "bold") if mark.notable else ("black", "normal")
+    axes.plot(mark.time_s, low_mv + 0.05, "v", color="#1d4ed8", markersize=3)
+    axes.text(mark.time_s, low_mv + 0.17, mark.text, ha="center", size=8, c=colour, weight=weight)
+
+
+def _shade(axes: Axes, spans: Sequence[Span], low_mv: float) -> None:
+    taken_until_s: dict[int, float] = {}  # for each line of labels
+    for span in sorted(spans):
+        colour = _SPAN_COLOURS.get(span.priority, _OTHER_SPAN_COLOUR)
+        axes.axvspan(span.start_s, span.end_s, color=colour, alpha=0.14, linewidth=0)
+        width_s = len(span.text) * _LETTER_S
+        at_s = min(span.start_s + 0.05, axes.get_xlim()[1] - width_s)
+        line = next(n for n in itertools.count() if taken_until_s.get(n, at_s) <= at_s)
+        taken_until_s[line] = at_s + width_s
+        axes.text(at_s, low_mv + 0.12 + 0.35 * line, span.text, color=colour, size=9, weight="bold")
+
+
+def _name_rhythm(axes: Axes, rhythm: Span) -> None:
+    low_mv, length_s = axes.get_ylim()[0], rhythm.end_s - rhythm.start_s
+    band = [(rhythm.start_s, length_s)]
+    axes.broken_barh(band, (low_mv, _LABEL_MV), facecolor="#e5e7eb", edgecolor="#6b7280", lw=0.5)
+    if len(rhythm.text) * _LETTER_S <= length_s:
+        axes.text(rhythm.start_s + 0.05, low_mv + 0.15, rhythm.text, size=9)

@@ -13,6 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="a WFDB record, CSV or text")
     parser.add_argument("--json", action="store_true", help="print one JSON object per input")
     parser.add_argument(
+        "--explain", action="store_true", help="give every finding with its measurements"
+    )
+    parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write WFDB annotations and CSV into this folder"
     )
     add_settings_flag(parser)
@@ -22,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Analyse each input. A bad one is named, and does not stop the others."""
     from ..analysis import analyze
+    from ..explain import explanation
     from ..export import ResultFolder
     from ..formats import read
     from ..summary import summary
@@ -33,7 +37,12 @@ def run(args: argparse.Namespace) -> int:
         try:
             recording = read(source, args.channel, args.fs, args.gain)
             analysis = analyze(recording, settings)
-            print(json.dumps(analysis.as_json()) if args.json else summary(analysis), flush=True)
+            if args.json:
+                print(json.dumps(analysis.as_json(args.explain)), flush=True)
+            else:
+                print(summary(analysis), flush=True)
+                if args.explain:
+                    print(explanation(analysis), flush=True)
             if folder:
                 written = folder.write(analysis, recording.files)
                 if not args.json:

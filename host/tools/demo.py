@@ -14,6 +14,7 @@ from ambeat_core.synth.rhythms import DEMO, scenario
 from ..analysis import Analysis, Event, from_events
 from ..errors import AmbeatError
 from ..formats import Recording
+from ..kinds import UNNAMED, name_of, prevailing
 from ..summary import summary
 from .flags import add_settings_flag, settings_from
 
@@ -81,11 +82,19 @@ def _play(settings: Settings) -> tuple[Recording, Analysis, list[float]]:
 def _draw(trace: Recording, analysis: Analysis, path: Path) -> None:
     from ..plots.strip import Mark, Span, strip
 
-    marks = [Mark(beat.sample / trace.fs, str(beat.mean_bpm or "?")) for beat in analysis.beats]
+    marks = [
+        Mark(beat.sample / trace.fs, f"{beat.mean_bpm or ''}\n{beat.label}", beat.label in "SVF")
+        for beat in analysis.beats
+    ]
+    rhythms = [
+        Span(stretch.start_s, stretch.end_s, name_of(stretch.kind))
+        for stretch in prevailing(analysis.episodes, analysis.duration_s)
+        if stretch.kind != UNNAMED
+    ]
     spans = [
         Span(alarm.start_s, alarm.end_s, f"{alarm.kind} alarm", alarm.priority)
         for alarm in analysis.alarms
     ]
-    title = "Synthetic ECG: detected beats, averaged rate in bpm, and alarms"
+    title = "Synthetic ECG: averaged rate in bpm, class of each beat, alarms and rhythm"
     path.parent.mkdir(parents=True, exist_ok=True)
-    strip(trace.samples_mv()[:, 0], trace.fs, marks, spans, title).savefig(path)
+    strip(trace.samples_mv()[:, 0], trace.fs, marks, spans, title, rhythms=rhythms).savefig(path)

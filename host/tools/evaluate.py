@@ -82,6 +82,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_studies(args: argparse.Namespace) -> None:
+    from ..evaluation.studies.corpus import sharing_analyses
+
     for flag in _NOT_FOR_STUDIES:
         if getattr(args, flag) or (flag == "skip" and args.skip is not None):
             raise AmbeatError(f"a study fixes its own conditions; leave out --{flag}")
@@ -92,12 +94,13 @@ def _run_studies(args: argparse.Namespace) -> None:
                 f"{args.update}: no place for study {name}; "
                 f"add the lines <!-- begin {name} --> and <!-- end {name} -->"
             )
-    for name in args.study or marked:
-        print(f"Running study {name}", file=sys.stderr)
-        tables = studies.run_study(name, args.paths[0], args.jobs)
-        print(tables, end="\n\n", flush=True)
-        if args.update:
-            studies.update_page(args.update, name, tables)
+    with sharing_analyses():
+        for name in args.study or marked:
+            print(f"Running study {name}", file=sys.stderr)
+            tables = studies.run_study(name, args.paths[0], args.jobs)
+            print(tables, end="\n\n", flush=True)
+            if args.update:
+                studies.update_page(args.update, name, tables)
 
 
 def _score_paths(args: argparse.Namespace) -> int:

@@ -53,5 +53,6 @@ def test_a_long_summary_never_hides_a_lethal_alarm():
     alarms.append(Alarm("asystole", events.LETHAL, 3599.99, 3700))
     text = summary(Analysis("day", 250, 4000, ("II",), [], [], alarms))
     assert "1:00:00.0 to 1:01:40.0  asystole" in text
-    assert "10 more tachy" in text
+    assert "major: 30 tachy" in text
+    assert len(text.splitlines()) == 8
     assert "Heart rate  unknown" in text

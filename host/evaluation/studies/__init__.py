@@ -13,6 +13,9 @@ from ...files import staged
 
 STUDIES = {
     "qrs": "beat detection on MIT-BIH, NSTDB and QTDB",
+    "classes": "beat classes, couplets and runs on MIT-BIH and NSTDB",
+    "rhythms": "rhythms and alarms on MIT-BIH",
+    "challenge": "true and false bedside alarms of the Challenge 2015",
     "peers": "other open detectors beside ours",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }

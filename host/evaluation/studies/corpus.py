@@ -1,14 +1,24 @@
 """The sets of records that studies share. A study fails rather than publish a partial figure."""
 
+import pickle
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 
+from ambeat_core.settings import Settings
+
+from ...analysis import Analysis
 from ...errors import AmbeatError
 from ..databases import SUBSETS, find_records
-from ..runner import Trial, each_record, pair_record
+from ..runner import OURS, Result, Trial, analyze_record, each_record, pair_analysis, pair_record
+from ..scoring import Pairing
 from ..tables import Score, score_of
+
+# Analyses by record and conditions. Pickled, they take far less memory.
+_shared: ContextVar[dict[tuple[Path, str], bytes]] = ContextVar("analyses")
 
 
 def database(data: Path, name: str) -> list[Path]:
@@ -42,15 +52,47 @@ def qtdb_other_patients(data: Path) -> list[Path]:
     return [r for r in database(data, "qtdb") if not re.fullmatch(r"sel[12]\d\d", r.name)]
 
 
+@contextmanager
+def sharing_analyses() -> Iterator[None]:
+    """Within this, `analyze_all` analyses a record only once under the same conditions."""
+    token = _shared.set({})
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
+def analyze_all(records: Sequence[Path], trial: Trial, jobs: int) -> dict[str, Analysis]:
+    """Return what the monitor finds in every record, by name."""
+    known = _shared.get({})
+    conditions = repr((Settings(**trial.settings).as_dict(), trial.channel, trial.fs, trial.gain))
+    new = [record for record in records if (record, conditions) not in known]
+    for record, analysis in _all(partial(analyze_record, trial=trial), new, jobs):
+        known[record, conditions] = pickle.dumps(analysis)
+    return {record.name: pickle.loads(known[record, conditions]) for record in records}
+
+
+def pair_all(records: Sequence[Path], trial: Trial, jobs: int) -> dict[str, Pairing]:
+    """Pair every record's beats with its reference, by name."""
+    if trial.detector != OURS:
+        paired = _all(partial(pair_record, trial=trial), records, jobs)
+        return {record.name: pairing for record, pairing in paired}
+    found = analyze_all(records, trial, jobs)
+    return {record.name: pair_analysis(record, found[record.name], trial) for record in records}
+
+
 def score_all(records: Sequence[Path], trial: Trial, jobs: int) -> dict[str, Score]:
     """Score every record, by name."""
-    scores = {}
-    outcomes = each_record(partial(pair_record, trial=trial), records, jobs)
-    for record, outcome in zip(records, outcomes, strict=True):
+    return {name: score_of(pairing) for name, pairing in pair_all(records, trial, jobs).items()}
+
+
+def _all(
+    work: Callable[[Path], Result], records: Sequence[Path], jobs: int
+) -> Iterator[tuple[Path, Result]]:
+    for record, outcome in zip(records, each_record(work, records, jobs), strict=True):
         if isinstance(outcome, AmbeatError):
             raise outcome
-        scores[record.name] = score_of(outcome)
-    return scores
+        yield record, outcome
 
 
 def _how_to_fetch(data: Path, name: str) -> str:

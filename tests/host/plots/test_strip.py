@@ -20,3 +20,9 @@ def test_empty_or_huge_signals_give_one_row_of_sane_height(signal_mv):
     figure = strip(np.array(signal_mv, dtype=float), 250)
     assert len(figure.axes) == 1
     assert figure.get_figheight() < 5
+
+
+def test_labels_of_overlapping_spans_and_of_the_rhythm_stay_apart():
+    spans = [Span(1, 5, "tachy alarm"), Span(1.1, 5, "svt alarm")]
+    figure = strip(np.zeros(1000), 100, spans=spans, rhythms=[Span(1, 5, "flutter")])
+    assert len({text.get_position()[1] for text in figure.axes[0].texts[1:]}) == 3

@@ -26,12 +26,26 @@ def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir()}
 
 
+def beat_samples(record):
+    marks = wfdb.rdann(str(record), "ambeat")
+    return [at for at, symbol in zip(marks.sample, marks.symbol, strict=True) if symbol != "+"]
+
+
 def test_summary(record, capsys):
     assert analyze(record) == 0
     text = capsys.readouterr().out
     assert "Beats       24 " in text
     assert "mean 75 bpm" in text
     assert "Alarms      none" in text
+
+
+def test_explain_gives_the_measurements(record, capsys):
+    assert analyze(record, "--explain", "--set", "tachy_bpm=60") == 0
+    assert "tachycardia (major alarm): heart rate 75 bpm" in capsys.readouterr().out
+    assert analyze(record, "--explain", "--json", "--set", "tachy_bpm=60") == 0
+    found = json.loads(capsys.readouterr().out)
+    assert [e["evidence"]["bpm"] for e in found["episodes"] if e["kind"] == "tachy"] == [75]
+    assert (found["beats"][5]["rr_ms"], found["beats"][5]["p_on"]) == (800, None)
 
 
 def test_one_bad_input_does_not_stop_the_others(record, capsys):
@@ -71,7 +85,7 @@ def test_files_match_the_json_and_leave_the_record_alone(record, tmp_path, capsy
     after = contents(tmp_path)
     assert after.items() >= before.items()
     assert after.keys() - before.keys() == {"r.ambeat", "r.beats.csv", "r.events.csv"}
-    assert wfdb.rdann(str(record), "ambeat").sample.tolist() == samples
+    assert beat_samples(record) == samples
     rows = list(csv.DictReader(after["r.beats.csv"].decode().splitlines()))
     assert [int(row["sample"]) for row in rows] == samples
     assert (rows[0]["rr_ms"], rows[5]["rr_ms"], rows[5]["rate_bpm"]) == ("", "800", "75.0")
@@ -82,8 +96,8 @@ def test_files_match_the_json_and_leave_the_record_alone(record, tmp_path, capsy
 def test_same_names_and_no_beats(record, tmp_path, capsys):
     flat = write_record(tmp_path / "other" / "r", np.zeros(5000))
     assert analyze(record, flat, "--out", tmp_path / "out") == 0
-    assert len(wfdb.rdann(str(tmp_path / "out" / "r"), "ambeat").sample) == 24
-    assert len(wfdb.rdann(str(tmp_path / "out" / "r-2"), "ambeat").sample) == 0
+    assert len(beat_samples(tmp_path / "out" / "r")) == 24
+    assert beat_samples(tmp_path / "out" / "r-2") == []
     assert "saved as r-2" in capsys.readouterr().err
 
 

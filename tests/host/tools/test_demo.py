@@ -5,12 +5,14 @@ from ambeat.tools.main import main
 
 
 @pytest.mark.parametrize("flags", ["", "--set rate_hz=500 --set trace_filter=subtraction"])
-def test_finds_every_beat_and_the_four_alarms(capsys, monkeypatch, tmp_path, flags):
+def test_finds_every_beat_and_the_alarms(capsys, monkeypatch, tmp_path, flags):
     monkeypatch.chdir(tmp_path)
     assert main(["demo", *flags.split()]) == 0
     printed = capsys.readouterr().out
     assert re.search(r"Found (\d\d+) of \1 generated beats, and 0 others", printed)
-    assert re.findall(r" to \S+  (\w+) \(", printed) == ["brady", "tachy", "lead_off", "asystole"]
+    alarms = [kind for kind in re.findall(r" to \S+  (\w+) \(", printed) if kind != "svt"]
+    assert alarms == ["trigeminy", "brady", "tachy", "lead_off", "asystole"]
+    assert "4 ventricular" in printed
     assert (tmp_path / "ambeat-demo.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -2,8 +2,10 @@ import json
 
 import pytest
 import wfdb
+from ambeat.analysis import Analysis, Beat
+from ambeat.evaluation import runner
 from ambeat.evaluation.databases import SUBSETS
-from ambeat.evaluation.reference import Mark
+from ambeat.evaluation.reference import Mark, Reference
 from ambeat.evaluation.runner import Trial, pair_record
 from ambeat.evaluation.scoring import Pairing
 from ambeat.evaluation.studies import corpus
@@ -115,24 +117,33 @@ def test_studies_rewrite_only_their_own_part_of_a_page(tmp_path, monkeypatch, ca
             (tmp_path / database / f"{name}.hea").touch()
             (tmp_path / database / f"{name}.atr").touch()
 
-    def one_found_and_one_missed_at_200_hz(record, trial):
-        beat = Mark(0, "N")
-        return Pairing([(beat, beat)], [beat] * (trial.settings.get("rate_hz") == 200), [])
+    analysed = []
 
-    monkeypatch.setattr(corpus, "pair_record", one_found_and_one_missed_at_200_hz)
+    def one_beat_but_not_at_200_hz(record, trial):
+        analysed.append((record, repr(trial)))
+        beats = [] if trial.settings.get("rate_hz") == 200 else [Beat(144_000, "N", None, None)]
+        return Analysis(str(record), 360, 1800, ("II",), beats, [], [])
+
+    beat = Mark(144_000, "N")
+    monkeypatch.setattr(corpus, "analyze_record", one_beat_but_not_at_200_hz)
+    monkeypatch.setattr(corpus, "pair_record", lambda *_, trial: Pairing([(beat, beat)], [], []))
+    monkeypatch.setattr(runner, "read_reference", lambda *_: Reference([beat], []))
     page = tmp_path / "results.md"
     page.write_text(
         "Top\n<!-- begin qrs -->\nstale\n<!-- end qrs -->\nMiddle\n"
         "<!-- begin peers -->\n<!-- end peers -->\nEnd\n"
+        "<!-- begin classes -->\n<!-- end classes -->\n"
     )
     assert evaluate(tmp_path, "--update", page) == 0
     text = page.read_text()
     assert [line for line in text.splitlines() if line[:1].isalpha()] == ["Top", "Middle", "End"]
     table = rows(text)
     assert table["MIT-BIH, DS2"] == ["22", "0", "0", "100.00", "100.00"]
-    assert table["MIT-BIH, unpaced, core at 200 Hz"] == ["88", "44", "0", "50.00", "100.00"]
+    assert table["MIT-BIH, unpaced, core at 200 Hz"] == ["44", "44", "0", "0.00", "-"]
     assert table["QTDB, 2 not from MIT-BIH Arrhythmia"][0] == "2"
     assert [name for name in table if name.startswith("118e")] == ["118e24", "118e06", "118e_6"]
+    assert table["N"] == ["44", "0", "0", "0", "0", "0"]
+    assert len(set(analysed)) == len(analysed)
     assert table["ambeat"] == ["100.00 / 100.00"] * 2
 
     (tmp_path / "mitdb" / "203.atr").unlink()

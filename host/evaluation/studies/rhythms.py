@@ -1,0 +1,90 @@
+"""Rhythms on MIT-BIH: what each labelled rhythm is called, and how often each alarm sounds."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from ambeat_core.rhythm.rules import BEAT_RULES, SIGNAL_RULES
+from ambeat_core.settings import Settings
+
+from ...analysis import Analysis
+from ...kinds import RHYTHM_LABELS, prevailing
+from ..contradiction import JUDGED_KINDS, contradicted
+from ..reference import Reference, read_reference
+from ..runner import Trial
+from ..tables import markdown
+from .corpus import analyze_all, mitdb
+
+_TRUE_NAMES = {
+    "N": "Normal sinus",
+    "SBR": "Sinus bradycardia",
+    "AB": "Atrial bigeminy",
+    "SVTA": "Supraventricular tachycardia",
+    "AFL": "Atrial flutter",
+    "AFIB": "Atrial fibrillation",
+    "NOD": "Junctional",
+    "PREX": "Pre-excitation",
+    "BII": "Second-degree block",
+    "B": "Ventricular bigeminy",
+    "T": "Ventricular trigeminy",
+    "IVR": "Idioventricular",
+    "VT": "Ventricular tachycardia",
+    "VFL": "Ventricular flutter",
+    "P": "Paced",
+}
+
+Case = tuple[Analysis, Reference]
+
+
+def run(data: Path, jobs: int) -> str:
+    """Return the confusion table of all 48 records, and the alarms of the unpaced ones."""
+    unpaced, paced = (_cases(mitdb(data, subset), jobs) for subset in ("unpaced", "paced"))
+    return f"{confusion_table(unpaced + paced)}\n\n{alarm_table(unpaced)}"
+
+
+def _cases(records: Sequence[Path], jobs: int) -> list[Case]:
+    found = analyze_all(records, Trial(), jobs)
+    return [(found[r.name], read_reference(r, found[r.name].fs)) for r in records]
+
+
+def confusion_table(cases: Sequence[Case]) -> str:
+    """Return, for each true rhythm, the share of its time that was given each label."""
+    seconds: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for analysis, reference in cases:
+        for called in prevailing(analysis.episodes, analysis.duration_s):
+            for true in reference.rhythms:
+                start_s = max(called.start_s, true.start / analysis.fs)
+                end_s = min(called.end_s, true.end / analysis.fs)
+                if end_s > start_s:
+                    seconds[true.label][RHYTHM_LABELS[called.kind]] += end_s - start_s
+    columns = list(dict.fromkeys(RHYTHM_LABELS.values()))
+    rows = []
+    for label in dict.fromkeys([*_TRUE_NAMES, *seconds]):
+        if total_s := sum(seconds[label].values()):
+            shares = [100 * seconds[label][column] / total_s for column in columns]
+            cells = [f"{share:.1f}" if share else "" for share in shares]
+            rows.append([_TRUE_NAMES.get(label, label), f"{total_s:.0f}", *cells])
+    return markdown(["True rhythm, % called", "Seconds", *columns], rows)
+
+
+def alarm_table(cases: Sequence[Case]) -> str:
+    """Return how often each alarm sounded, and how often against the reference."""
+    hours = sum(analysis.duration_s for analysis, _ in cases) / 3600
+    priorities = {rule.kind: rule.priority for rule in SIGNAL_RULES + BEAT_RULES if rule.priority}
+    settings = Settings()
+    sounded: Counter[str] = Counter()
+    false: Counter[str] = Counter()
+    for analysis, reference in cases:
+        sounded.update(alarm.kind for alarm in analysis.alarms)
+        # An alarm is judged over its episode, which began before it sounded.
+        false.update(
+            episode.kind
+            for episode in analysis.episodes
+            if contradicted(episode, reference, analysis.fs, settings)
+        )
+    rows = []
+    for kind, priority in priorities.items():
+        judged = [false[kind], f"{false[kind] / hours:.2f}"] if kind in JUDGED_KINDS else ["-", "-"]
+        rows.append([kind, priority, sounded[kind], f"{sounded[kind] / hours:.2f}", *judged])
+    title = f"Alarm, in {hours:.1f} h"
+    return markdown([title, "Priority", "Sounded", "An hour", "Contradicted", "An hour"], rows)

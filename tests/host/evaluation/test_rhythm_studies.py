@@ -1,0 +1,100 @@
+import math
+
+import numpy as np
+import pytest
+import wfdb
+from ambeat.analysis import Alarm, Analysis, Episode
+from ambeat.errors import AmbeatError
+from ambeat.evaluation.contradiction import contradicted
+from ambeat.evaluation.reference import Mark, Reference, Rhythm, read_reference
+from ambeat.evaluation.runs import run_outcomes
+from ambeat.evaluation.scoring import pair_beats
+from ambeat.evaluation.studies import challenge, classes, rhythms
+from ambeat_core.settings import Settings
+
+from tests.support.records import pulses, write_record
+
+
+def marks(labels):
+    """One beat a second at 100 Hz; a space is no beat."""
+    return [Mark(100 * at, label) for at, label in enumerate(labels) if label != " "]
+
+
+def paired(true, called):
+    return pair_beats(Reference(marks(true), []), marks(called), 100, skip_s=0)
+
+
+def rows(text):
+    cells = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
+    return {row[0]: row[1:] for row in cells}
+
+
+def test_a_run_needs_one_of_its_own_category_on_the_other_side():
+    pairing = paired("NVFNVVVVNVVVVVVNNN", "NVVVNVVNNVVVVVNNVV")
+    assert run_outcomes(pairing, 100, "VF") == {
+        "couplets": ([True], [True, False]),
+        "runs of 3 to 5": ([False], [False, True]),
+        "runs of 6 or more": ([False], []),
+    }
+
+
+def test_the_confusion_matrix_counts_missed_and_false_beats():
+    table = rows(classes.confusion_table([paired("NVV N", "NN SN")]))
+    assert table["V"] == ["1", "0", "0", "0", "0", "1"]
+    assert table["No beat"] == ["0", "1", "0", "0", "0", "-"]
+
+
+def test_rhythm_labels_are_read_as_stretches(tmp_path):
+    notes = ["(N\0", "", "(AFIB"]
+    wfdb.wrann(
+        "r",
+        "atr",
+        np.array([5, 9, 50]),
+        symbol=list("+N+"),
+        aux_note=notes,
+        write_dir=str(tmp_path),
+    )
+    assert read_reference(tmp_path / "r").rhythms == [("N", 5, 50), ("AFIB", 50, math.inf)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "bears_out", "contradicts"),
+    [
+        ("asystole", "NN    NNNN", "NN  NNNNNN"),
+        ("pause", "NN  NNNNNN", "NN NNNNNNN"),
+        ("brady", "N N N N N ", "NNNNNNNNNN"),
+        ("couplet", "NNNVFNNNNN", "NNNVNVNNNNNNVV"),
+        ("bigeminy", "NVNVSVNNNN", "NVNNVNNVNN"),
+    ],
+)
+def test_the_true_beats_decide_on_an_alarm(kind, bears_out, contradicts):
+    verdicts = [
+        contradicted(Episode(kind, 1, 8), Reference(marks(labels), []), 100, Settings())
+        for labels in (bears_out, contradicts)
+    ]
+    assert verdicts == [False, True]
+
+
+def test_rhythms_are_weighed_by_time_and_alarms_counted_by_the_hour():
+    episodes = [Episode("af", 0, 100), Episode("af", 1000, 1450)]
+    alarms = [Alarm("af", "major", start_s + 20, end_s) for _, start_s, end_s, _ in episodes]
+    reference = Reference([], [], [Rhythm("N", 0, 90_000), Rhythm("AFIB", 90_000, math.inf)])
+    cases = [(Analysis("r", 100, 1800, ("II",), [], episodes, alarms), reference)]
+    header, *_ = (table := rows(rhythms.confusion_table(cases))).values()
+    called = {
+        name: cell for name, cell in zip(header, table["Atrial fibrillation"], strict=True) if cell
+    }
+    assert called == {"Seconds": "900", "AFIB": "50.0", "U": "50.0"}
+    assert rows(rhythms.alarm_table(cases))["af"] == ["major", "2", "4.00", "1", "2.00"]
+
+
+def test_a_bedside_alarm_counts_only_near_its_time(tmp_path):
+    folder = tmp_path / "challenge2015"
+    with pytest.raises(AmbeatError, match="ALARMS: absent"):
+        challenge.run(tmp_path, 1)
+    for name, stop_s in (("late", 290), ("early", 200)):
+        signal_mv = pulses(125, 300)[0]
+        signal_mv[125 * stop_s : 125 * (stop_s + 10)] = 0
+        write_record(folder / name, signal_mv, 125)
+    (folder / "ALARMS").write_text("late,Asystole,1\nearly,Asystole,0\n")
+    assert rows(challenge.run(tmp_path, 1))["asystole"] == ["1", "1", "100.00", "1", "0", "0.00"]
