@@ -1,0 +1,139 @@
+"""What the waveform shows without beats: fibrillation, broad tachycardia, noise and quality."""
+
+from micropython import const
+
+from ..events import Beat
+from ..signal.burst import Burst
+from ..signal.condition import Conditioner
+from ..signal.detector import Detector
+from ..signal.fixed import ramp, remember
+from ..signal.texture import WINDOW_S, Texture
+
+_BUSY = const(18)  # activity from which a lead has no flat baseline between beats
+_LEAST_UV = const(80)  # finer fibrillation is treated as asystole
+_BURYING_UV = const(130)  # in 20 ms; a QRS would stand out from anything gentler
+_NOTHING = const(-100)  # points
+
+# Each finding has a store of evidence. It begins at one level, and ends when the store is empty.
+_WAVY_BEGINS = const(70)  # points
+_WAVY_FULL = const(200)
+_DRAIN = const(25)  # at most, for each tick
+_BURIED_DRAIN = const(4)  # artifact is no proof that fibrillation has ended
+_BROAD_BEGINS = const(5)  # ticks
+_NOISE_BEGINS = const(3)
+_RENAME = const(6)
+
+
+def _fibrillation_points(lead: Texture) -> int:
+    """Return more than 0 for a lead that looks like fibrillation or flutter."""
+    if lead.leak > 80 or min(lead.span_uv, lead.latest_uv) < _LEAST_UV:
+        return _NOTHING
+    points = (
+        58 * ramp(lead.leak, 75, 35)  # like a sine
+        + 17 * ramp(lead.activity, _BUSY, 32)  # never still
+        + 20 * ramp(lead.mismatch, 70, 30)  # each wave like the last
+        + 25 * ramp(lead.roughness, 140, 70)  # smoother than muscle noise
+        - 33 * ramp(lead.half_wave_ms, 160, 220)  # as slow as body movement
+        - 40 * ramp(lead.steepness, 50, 80)  # with narrow complexes in it
+        - 30 * ramp(lead.rest, 36, 50)  # or a baseline between them
+        - 40 * ramp(lead.span_uv, 200, _LEAST_UV)  # the finer, the clearer it has to be
+    )
+    return points // 100 - 55
+
+
+def _is_broad_and_fast(lead: Texture) -> bool:
+    regular = lead.mismatch <= 40 and 200 <= lead.cycle_ms <= 460
+    return regular and lead.steepness <= 62 and lead.rest <= 45 and lead.latest_uv >= 200
+
+
+def _fill(store: int, change: int, full: int) -> int:
+    return max(0, min(store + change, full))
+
+
+class Waveform:
+    """Judges the last three seconds of every lead. Call `tick` twice a second."""
+
+    def __init__(self, history: Conditioner, detector: Detector) -> None:
+        self._rate_hz = history.rate_hz
+        self._scanner = detector.scanner
+        self._texture = Texture(history)
+        self._ordinary: list[int] = []  # samples of the latest sharp beats of the normal shape
+        self._known: list[int] = []  # and of the latest beats of any shape seen before
+        self._wavy = self._broad = self._noise = 0  # the stores
+        self._chaos = 0  # above 0 while the waves are too fast or uneven for tachycardia
+        self._is_wavy = self._is_broad = False
+        self.fibrillation = False  # VF or ventricular flutter
+        self.tachycardia = False  # sustained broad fast rhythm, whatever the beat labels say
+        self.noisy = False
+        self.since = 0  # sample at which the present one of these began
+        self.quality = [0] * history.leads  # 0 for a flat or absent lead, 100 for a clean one
+        # Of the lead that looks most like fibrillation. The rate is 0 where there are no waves.
+        self.rate_bpm = self.span_uv = self.activity = 0
+
+    def add(self, beat: Beat, burst: Burst) -> None:
+        """Take in a classified beat."""
+        if burst.known >= 80:
+            remember(self._known, beat.sample, 2)
+            if beat.label in "NS" and 100 * burst.bend >= 22 * burst.slope:
+                remember(self._ordinary, beat.sample, 4)
+
+    def tick(self, now: int) -> None:
+        """Measure each lead and update the findings."""
+        if now < WINDOW_S * self._rate_hz:
+            return
+        ordinary, lead = self._ordinary, self._texture
+        for samples in ordinary, self._known:
+            while samples and now - samples[0] > 4 * self._rate_hz:
+                samples.pop(0)
+        best = _NOTHING - 1
+        broad = orderly = clean = False
+        present = buried = 0
+        for index in range(len(self.quality)):
+            self.quality[index] = 0
+            if not self._scanner.connected(index):
+                continue
+            present += 1
+            lead.measure(index, now, _BUSY)
+            points = _fibrillation_points(lead)
+            broad = broad or _is_broad_and_fast(lead)
+            clean = clean or (lead.activity <= 14 and lead.steepness >= 55 and lead.latest_uv > 200)
+            # Beats that stand clear of the baseline, or waves that repeat, make a readable lead.
+            quality = max(ramp(lead.activity, 24, 10), ramp(min(lead.mismatch, lead.leak), 55, 25))
+            if lead.saturated or (quality < 60 and lead.steepest_uv >= _BURYING_UV):
+                buried += 1
+            if not lead.saturated:
+                self.quality[index] = min(quality, ramp(lead.latest_uv + lead.span_uv, 100, 300))
+            if points > best:
+                best = points
+                orderly = lead.half_wave_ms >= 180 or lead.cycle_ms >= 230 + 3 * lead.mismatch
+                self.span_uv, self.activity = lead.span_uv, lead.activity
+                self.rate_bpm = 60_000 // lead.cycle_ms if lead.cycle_ms else 0
+        # What comes near to fibrillation is never called noise.
+        noise = 0 < present == buried and best < -20 and len(self._known) < 2
+        if clean and len(ordinary) >= 2:
+            best, broad = _NOTHING, False
+            self._wavy >>= 1
+        drain = _BURIED_DRAIN if buried and len(ordinary) < 2 else _DRAIN
+        points = max(best - 56 * ramp(len(ordinary), 1, 4) // 100, -drain)
+        self._decide(points, orderly, broad, noise, now)
+
+    def _decide(self, points: int, orderly: bool, broad: bool, noise: bool, now: int) -> None:
+        before = self.fibrillation, self.tachycardia, self.noisy
+        self._wavy = _fill(self._wavy, points, _WAVY_FULL)
+        self._broad = _fill(self._broad, 1 if broad else -1, _BROAD_BEGINS + 1)
+        self._noise = _fill(self._noise, 1 if noise else -1, 2 * _NOISE_BEGINS)
+        self._is_wavy = self._wavy >= (1 if self._is_wavy else _WAVY_BEGINS)
+        self._is_broad = self._broad >= (1 if self._is_broad else _BROAD_BEGINS)
+        if not self._wavy:
+            self._chaos = 0
+        elif points > 0:
+            self._chaos = max(-_RENAME, min(self._chaos + (-1 if orderly else 1), _RENAME))
+        # Once the rhythm has a name, it takes some seconds of the other kind to change it.
+        needed = 1 - _RENAME if self.fibrillation else _RENAME // 2 if self.tachycardia else 0
+        self.fibrillation = self._is_wavy and self._chaos >= needed
+        self.tachycardia = (self._is_wavy or self._is_broad) and not self.fibrillation
+        lethal = self.fibrillation or self.tachycardia
+        self.noisy = not lethal and self._noise >= (1 if self.noisy else _NOISE_BEGINS)
+        if before != (self.fibrillation, self.tachycardia, self.noisy):
+            # A finding that takes over from another begins now; any other, a window ago.
+            self.since = now if True in before else max(0, now - (WINDOW_S + 1) * self._rate_hz)
