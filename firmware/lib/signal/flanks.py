@@ -9,13 +9,13 @@ from micropython import const
 from ..samples import to_samples, words
 from .condition import DELAY_MS, Conditioner
 
-LONGEST_MS = const(720)  # of a stretch
+_LONGEST_MS = const(660)  # of a stretch
 _MOST_FLANKS = const(10)
 
 # The parts of a flank, which is a tuple. All but the height are samples.
 ON = const(0)  # where it becomes steep
 END = const(1)  # where it ceases to be
-TURN = const(2)  # where the slope changes sign after it: a peak, if another flank follows
+TURN = const(2)  # where the slope changed sign before it: a peak, if another flank came first
 HEIGHT = const(3)  # in µV; negative for a fall
 _PARTS = const(4)
 
@@ -40,6 +40,8 @@ def _differentiate(wave: ptr16, base: int, mask: int, at: int, count: int, half:
 def _cut(slopes: ptr32, count: int, gain: int, least: int, percent: int, out: ptr32) -> int:
     found = 0
     start = 0
+    while start < count and slopes[start] == 0:  # or the lead's polarity would matter
+        start += 1
     while start < count and found < _MOST_FLANKS * _PARTS:
         sign = -1 if slopes[start] < 0 else 1
         turn = start
@@ -55,7 +57,7 @@ def _cut(slopes: ptr32, count: int, gain: int, least: int, percent: int, out: pt
                 on = turn
             area += slope
             turn += 1
-        if area >= least * gain and steepest > 0:
+        if area >= least * gain:
             end = on
             steepest = steepest * percent // 100
             while on > start and sign * slopes[on - 1] > steepest:
@@ -64,7 +66,7 @@ def _cut(slopes: ptr32, count: int, gain: int, least: int, percent: int, out: pt
                 end += 1
             out[found + ON] = on
             out[found + END] = end
-            out[found + TURN] = turn
+            out[found + TURN] = start
             out[found + HEIGHT] = sign * (area // gain)
             found += _PARTS
         start = turn
@@ -77,7 +79,7 @@ class FlankFinder:
     def __init__(self, history: Conditioner) -> None:
         self._history = history
         self._delay = to_samples(DELAY_MS, history.rate_hz)
-        self.slopes = words(to_samples(LONGEST_MS, history.rate_hz))
+        self.slopes = words(to_samples(_LONGEST_MS, history.rate_hz))
         self._out = words(_MOST_FLANKS * _PARTS)
 
     def differentiate(self, lead: int, first: int, count: int, half: int) -> None:
@@ -93,7 +95,7 @@ class FlankFinder:
     ) -> list[tuple[int, int, int, int]]:
         """Return the first ten flanks of `least_uv` or more, from `first` to just before `last`.
 
-        The stretch is cut to LONGEST_MS. A flank's limits are where its slope has fallen to
+        The stretch is cut to 660 ms. A flank's limits are where its slope has fallen to
         `percent` of the steepest. A wave is two flanks in a row of opposite sign.
         """
         count = min(last - first, len(self.slopes))
