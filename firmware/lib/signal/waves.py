@@ -14,7 +14,6 @@ _OLDEST_MS = const(5700)  # a beat older than this has left the history
 
 _BEFORE_PEAK_MS = const(140)  # the QRS is sought within these
 _AFTER_PEAK_MS = const(180)
-_CORE_MS = const(86)  # a steep slope this near the peak belongs to it, whatever lies between
 _SLUR_UV = const(120)  # the late wave of bundle-branch block is this deep,
 _SLUR_SLOPE = const(6)  # returns faster than any ST segment, in µV/ms,
 _SLUR_MS = const(56)  # and may first rest for so long
@@ -41,7 +40,7 @@ def _qrs_edge(
     slopes: ptr32, count: int, peak: int, step: int, rate_hz: int, gain: int, on: int
 ) -> int:
     # Walks from the peak, back (`step` -1) or on (1), and returns the last sample with activity.
-    core = _CORE_MS * rate_hz // 1000
+    core = count * 27 // 100  # a steep slope this near the peak counts, whatever lies between
     unit = 1000 * gain // rate_hz  # 1 µV/ms
     margin = count // 6
     steepest = 0
@@ -192,12 +191,15 @@ class Delineator:
         height = size if place > 0 else -size
         seen = self._trust and 2 * abs(height - self._usual_p_uv) < abs(self._usual_p_uv)
         self._trust = min(4, self._trust + 1) if votes > 2 else max(0, self._trust - 1)
-        if votes > 1 and size >= _LEAST_P_UV:
+        rival = 0
+        for i, other in enumerate(flanks):
+            if not lead_in <= i <= lead_out:
+                # The outermost may be the tail of the T wave, or the start of the QRS.
+                rival = max(rival, abs(other[HEIGHT]) // (1 if 0 < i < len(flanks) - 1 else 2))
+        if size >= _LEAST_P_UV and (votes > 2 or (votes == 2 and 4 * rival < 3 * size)):
             seen, self._usual_p_uv = True, height
-        elif not seen and size >= _CLEAR_P_UV:
+        elif size >= _CLEAR_P_UV and 3 * rival < size:
             seen = True
-            for rival in flanks[1:lead_in] + flanks[lead_out + 1 : -1]:
-                seen = seen and 3 * abs(rival[HEIGHT]) < size
         if not seen:
             return
         a, b = flanks[lead_in], flanks[lead_out]
@@ -238,7 +240,7 @@ class Delineator:
     def _place_t(self, waves: Waves, first: int, stop: int, qrs_on: int, scale: int) -> None:
         finder, lead = self._finder, self._lead
         half = _T_SMOOTH_MS * scale // 1000
-        flanks = finder.find(lead, first, stop, half, 15, 40)
+        flanks = finder.find(lead, first, stop, half, 15, 33)
         # The steepest flank is the T wave's. One at either end may be the QRS's, or the next P's.
         best = main = 0
         for i, flank in enumerate(flanks):

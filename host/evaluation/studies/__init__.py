@@ -16,6 +16,9 @@ STUDIES = {
     "classes": "beat classes, couplets and runs on MIT-BIH and NSTDB",
     "rhythms": "rhythms and alarms on MIT-BIH",
     "challenge": "true and false bedside alarms of the Challenge 2015",
+    "af": "atrial fibrillation on MIT-BIH, AFDB, NSRDB and CinC 2017",
+    "waves": "wave limits and intervals on QTDB and LUDB",
+    "lethal": "VF, VT and asystole alarms on CUDB and VFDB, and false ones elsewhere",
     "peers": "other open detectors beside ours",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }

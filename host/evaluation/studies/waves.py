@@ -1,0 +1,188 @@
+"""Wave limits and intervals against cardiologists' marks: the QT Database and LUDB."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from statistics import fmean, median, pstdev
+from typing import Any, NamedTuple
+
+import wfdb
+from ambeat_core.events import Beat
+from ambeat_core.monitor import Monitor
+from ambeat_core.settings import Settings
+
+from ...analysis import core_blocks
+from ...errors import AmbeatError
+from ...formats import read
+from ..databases import find_records
+from ..runner import each_record
+from ..tables import markdown
+
+_SAME_BEAT_MS = 150
+_LONGEST_PR_MS = 500  # a marked P wave further from the next QRS was not conducted
+_P_SLACK_MS = 20
+_INTERVALS = {
+    "PR": ("p_on", "qrs_on"),
+    "P width": ("p_on", "p_end"),
+    "QRS width": ("qrs_on", "qrs_end"),
+    "QT": ("qrs_on", "t_end"),
+}
+_SHARES = ("P found", "T found", "P claimed where none is marked")
+
+Limits = dict[str, float]  # in ms, named as in `Waves`; what is not marked or seen is left out
+Pair = tuple[Limits, Limits]  # a marked beat, and ours
+
+
+class Source(NamedTuple):
+    """A database's folder, and the lead and marks that are used."""
+
+    folder: str
+    channel: int
+    annotator: str
+
+
+QTDB = Source("qtdb", 0, "q1c")
+LUDB = Source("ludb", 1, "ii")
+
+
+def run(data: Path, jobs: int) -> str:
+    """Return the errors, the shares of waves found, and how often the limits of normal are passed."""
+    qtdb, ludb = pair_all(data, QTDB, jobs), pair_all(data, LUDB, jobs)
+    error_rows, share_rows = [], []
+    for title, records in (("QTDB, first lead", qtdb), ("LUDB, lead II", ludb)):
+        pairs = [pair for record in records.values() for pair in record]
+        for name, errors in errors_ms(pairs).items():
+            figures = fmean(errors), fmean(map(abs, errors)), pstdev(errors)
+            error_rows.append([f"{title}: {name}", len(errors), *(f"{x:.1f}" for x in figures)])
+        cells = [f"{100 * fmean(hits):.1f} % of {len(hits)}" for hits in shares(pairs).values()]
+        share_rows.append([f"{title}, {len(records)} records", *cells])
+    limit_rows = [
+        [name, len(group), *(_over(group, *limit) for limit in (("QRS width", 120), ("PR", 200)))]
+        for name, group in _by_diagnosis(ludb).items()
+    ]
+    return "\n\n".join(
+        [
+            markdown(["Error in ms", "Beats", "Mean", "Mean absolute", "SD"], error_rows),
+            markdown(["Waves", *_SHARES], share_rows),
+            markdown(["LUDB", "People", "Median QRS > 120 ms", "Median PR > 200 ms"], limit_rows),
+        ]
+    )
+
+
+def pair_all(data: Path, source: Source, jobs: int = 1, every: int = 1) -> dict[Path, list[Pair]]:
+    """Pair the marked beats of each `every`-th record with those that the monitor finds."""
+    folder = data / source.folder
+    if not folder.is_dir():
+        raise AmbeatError(f"{data}: no folder {source.folder}; fetch it from PhysioNet")
+    records = find_records(folder, annotator=source.annotator)[::every]
+    paired = {}
+    outcomes = each_record(partial(_pair_record, source=source), records, jobs)
+    for record, outcome in zip(records, outcomes, strict=True):
+        if isinstance(outcome, AmbeatError):
+            raise outcome
+        paired[record] = outcome
+    return paired
+
+
+def errors_ms(pairs: Sequence[Pair]) -> dict[str, list[float]]:
+    """Return our intervals less the marked ones, wherever both exist."""
+    return {
+        name: [
+            ours[end] - ours[on] - (marked[end] - marked[on])
+            for marked, ours in pairs
+            if {on, end} <= marked.keys() & ours.keys()
+        ]
+        for name, (on, end) in _INTERVALS.items()
+    }
+
+
+def shares(pairs: Sequence[Pair]) -> dict[str, list[bool]]:
+    """Say wave by wave whether it was found. Ours must lie over the marked peak."""
+    p_found, t_found, claimed = [], [], []
+    for marked, ours in pairs:
+        if "p_peak" in marked:
+            p_found.append(
+                "p_on" in ours
+                and ours["p_on"] - _P_SLACK_MS <= marked["p_peak"] <= ours["p_end"] + _P_SLACK_MS
+            )
+        elif "first" not in marked:  # marking may have begun after this beat's P wave
+            claimed.append("p_on" in ours)
+        if "t_peak" in marked:
+            t_found.append("t_end" in ours and abs(ours["t_end"] - _t_end(marked)) <= _SAME_BEAT_MS)
+    return dict(zip(_SHARES, (p_found, t_found, claimed), strict=True))
+
+
+def _t_end(marked: Limits) -> float:
+    return marked.get("t_end", marked["t_peak"])
+
+
+def _pair_record(record: Path, source: Source) -> list[Pair]:
+    recording = read(record, source.channel)
+    settings = Settings(leads=1)
+    reported: list[object] = []
+    monitor = Monitor(settings, reported.append)
+    for block in core_blocks(recording, settings.rate_hz):
+        monitor.feed(block, len(block))
+    monitor.finish()
+    beats = [event for event in reported if isinstance(event, Beat)]
+    sample_ms = 1000 / settings.rate_hz
+    pairs = []
+    for marked in _marked_beats(record, source.annotator, recording.fs):
+        peak = marked["qrs_peak"] / sample_ms
+        near = [beat for beat in beats if abs(beat.sample - peak) * sample_ms <= _SAME_BEAT_MS]
+        seen = vars(near[0].waves) if near else {}  # a missed beat misses its waves too
+        pairs.append((marked, {k: v * sample_ms for k, v in seen.items() if not k.endswith("_uv")}))
+    return pairs
+
+
+def _marked_beats(record: Path, annotator: str, fs: float) -> list[Limits]:
+    """Read marks in which each wave is a peak, with or without brackets for its limits."""
+    marks: Any = wfdb.rdann(str(record), annotator)
+    times_ms, symbols = (marks.sample * 1000 / fs).tolist(), ["", *marks.symbol, ""]
+    beats: list[Limits] = []
+    p_wave: Limits = {}
+    for i, symbol in enumerate(marks.symbol):
+        if symbol in "()u":
+            continue
+        name = symbol if symbol in "pt" else "qrs"
+        wave = {f"{name}_peak": times_ms[i]}
+        if symbols[i] == "(":
+            wave[f"{name}_on"] = times_ms[i - 1]
+        if symbols[i + 2] == ")":
+            wave[f"{name}_end"] = times_ms[i + 1]
+        if name == "p":
+            p_wave = wave
+        elif name == "qrs":
+            if p_wave and times_ms[i] - p_wave["p_peak"] < _LONGEST_PR_MS:
+                wave |= p_wave
+            beats.append(wave if beats else wave | {"first": times_ms[i]})
+            p_wave = {}
+        elif beats:
+            beats[-1] |= wave
+    return beats
+
+
+def _by_diagnosis(records: dict[Path, list[Pair]]) -> dict[str, list[list[Pair]]]:
+    groups = defaultdict(list)
+    for record, pairs in records.items():
+        header: Any = wfdb.rdheader(str(record))
+        notes = " ".join(header.comments)
+        if any("Complete" in line and "bundle" in line for line in header.comments):
+            groups["Complete bundle-branch block"].append(pairs)
+        if " I degree AV" in notes:
+            groups["First-degree block"].append(pairs)
+        if "Sinus" in notes and "block" not in notes and "pacing" not in notes:
+            groups["Sinus rhythm, no block or pacing"].append(pairs)
+    return dict(sorted(groups.items()))
+
+
+def _over(group: Sequence[Sequence[Pair]], interval: str, limit_ms: int) -> str:
+    """Count the people over a limit, by our measurement and by the marks."""
+    on, end = _INTERVALS[interval]
+    counts = []
+    for side in (1, 0):
+        people = [[pair[side] for pair in pairs] for pairs in group]
+        lengths = [[b[end] - b[on] for b in beats if on in b and end in b] for beats in people]
+        counts.append(sum(median(each) > limit_ms for each in lengths if each))
+    return f"{counts[0]} (marks: {counts[1]})"

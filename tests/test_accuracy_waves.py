@@ -1,0 +1,24 @@
+"""Ratchets on wave limits. Tighten a limit when the monitor improves; never loosen one."""
+
+from statistics import fmean
+
+import pytest
+from ambeat.evaluation.studies.waves import LUDB, QTDB, errors_ms, pair_all, shares
+
+
+@pytest.mark.parametrize(
+    ("source", "every", "most_errors_ms", "least_p", "least_t", "most_claimed"),
+    [
+        (QTDB, 3, {"PR": 13.5, "P width": 18.5, "QRS width": 15.5, "QT": 26}, 95, 95, 3),
+        (LUDB, 2, {"PR": 10, "P width": 11.5, "QRS width": 16, "QT": 23.5}, 92.5, 93, 23),
+    ],
+    ids=["qtdb", "ludb"],
+)
+def test_wave_limits(ecg_dir, source, every, most_errors_ms, least_p, least_t, most_claimed):
+    pairs = [pair for record in pair_all(ecg_dir, source, every=every).values() for pair in record]
+    for name, errors in errors_ms(pairs).items():
+        assert fmean(map(abs, errors)) <= most_errors_ms[name], name
+    p_found, t_found, claimed = (100 * fmean(hits) for hits in shares(pairs).values())
+    assert p_found >= least_p
+    assert t_found >= least_t
+    assert claimed <= most_claimed
