@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 SCAN_HZ = const(1000)
 RATES_HZ = (200, 250, 500)
-RING_SCANS = const(1600)  # a whole number of frames at each rate
+RING_SCANS = const(1080)  # a whole number of frames at each rate
 NO_CODE = const(0xFFFF)  # in the ring, for a scan that was never taken
-_SAFE_SCANS = const(1520)  # older ones could be overwritten while they are read
+_SAFE_SCANS = const(1000)  # older ones could be overwritten while they are read
 _RANGE_UV = const(3000)  # 3.3 V over the module's gain of 1100
 _MID_CODE = const(2048)
 _RECOVERY_MS = const(250)  # mains makes the lead-off pins chatter, and the amplifier must settle

@@ -9,7 +9,8 @@ from .events import Alarm, Beat, Episode
 
 # By type: the class, how many of the fields its constructor takes, and the fields in order.
 _LAYOUTS = (
-    (Beat, 2, ("sample", "rr_ms", "label", "mean_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")),
+    (Beat, 2, ("sample", "rr_ms", "label", "mean_bpm",
+               "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv", "p_ms")),
     (Episode, 3, ("kind", "start", "end")),
     (Alarm, 4, ("kind", "priority", "start", "end")),
 )  # fmt: skip
@@ -56,7 +57,11 @@ def pack_event(event: Beat | Episode | Alarm) -> bytearray:
     """Encode an event. Events may be laid end to end."""
     for number, (kind, _, names) in enumerate(_LAYOUTS):
         if isinstance(event, kind):
-            values = [number] + [getattr(event, name) for name in names]
+            values: list = [number] + [getattr(event, name) for name in names]
+            if isinstance(event, Episode) and event.evidence:
+                values.append(len(event.evidence))
+                for pair in event.evidence:
+                    values += pair
             while values[-1] is None:
                 values.pop()
             body = pack_fields(values)
@@ -83,6 +88,11 @@ def unpack_event(
     event = kind(*(values + [None] * given)[:given])
     for name, value in zip(names, values):
         setattr(event, name, value)
+    if isinstance(event, Episode) and len(values) > given:
+        count, pairs = values[given] or 0, values[given + 1 :] + [None]
+        if not isinstance(count, int) or not 0 <= 2 * count <= len(pairs):
+            raise ValueError("evidence is cut short")
+        event.evidence = tuple((pairs[at], pairs[at + 1]) for at in range(0, 2 * count, 2))
     return event, end
 
 

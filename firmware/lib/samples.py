@@ -11,16 +11,27 @@ from micropython import const
 FULL_SCALE_UV = const(500_000)  # larger input is clipped; electrode offsets reach 300 mV
 MISSING = const(-0x2000_0000)  # never delivered: an overrun, or a gap in a file
 LEAD_OFF = const(-0x2000_0001)  # the front end says that an electrode is off
+_PIECE = const(256)
 
 
 def words(count: int) -> "array[int]":
     """Return zeroed signed 32-bit storage, for a ``ptr32`` argument."""
-    return array("i", bytes(4 * count))
+    return _zeros("i", 4, count)
 
 
 def halfwords(count: int) -> "array[int]":
     """Return zeroed unsigned 16-bit storage, for a ``ptr16`` argument."""
-    return array("H", bytes(2 * count))
+    return _zeros("H", 2, count)
+
+
+def _zeros(code: str, size: int, count: int) -> "array[int]":
+    # Grown piece by piece, because a copy of as many zero bytes would need the room twice.
+    zeros = array(code, bytes(size * (count % _PIECE)))
+    if count >= _PIECE:
+        piece = array(code, bytes(size * _PIECE))
+        for _ in range(count // _PIECE):
+            zeros.extend(piece)
+    return zeros
 
 
 def to_samples(duration_ms: int, rate_hz: int) -> int:

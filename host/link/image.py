@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import AmbeatError
+from .slim import slim
 
 PACKAGES = ("ambeat_core", "ambeat_drivers", "ambeat_boards")
 
@@ -47,11 +48,19 @@ def build_image(board: str) -> dict[str, bytes]:
     The image holds the core, the board's wiring file, and the drivers that this imports.
     """
     architecture = chip_of(board).architecture
+    sources = {
+        name.removesuffix(".py").replace("/", "."): path.read_text(encoding="utf-8")
+        for name, path in sorted(_sources(board).items())
+    }
     image = {}
     with tempfile.TemporaryDirectory() as scratch:
-        for name, source in sorted(_sources(board).items()):
-            compiled = compile_module(source, name, architecture, Path(scratch) / "module.mpy")
-            image[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
+        source, output = Path(scratch) / "module.py", Path(scratch) / "module.mpy"
+        for module, text in slim(sources, _main().read_text(encoding="utf-8")).items():
+            source.write_text(text, encoding="utf-8")
+            # The board holds the dotted name anyway. -O3 leaves out the line numbers.
+            name = module.removesuffix(".__init__")
+            compiled = compile_module(source, name, architecture, output, "-O3")
+            image[f"lib/{module.replace('.', '/')}.mpy"] = compiled
     image["main.py"] = _main().read_bytes()
     return image
 
@@ -85,15 +94,15 @@ def _imports(source: Path, package: str) -> Iterator[str]:
             yield from (f"{base}.{alias.name}" for alias in node.names)
 
 
-def compile_module(source: Path, name: str, architecture: str, output: Path) -> bytes:
+def compile_module(source: Path, name: str, architecture: str, output: Path, *flags: str) -> bytes:
     """Return `source` as .mpy, by way of the file `output`. Tracebacks will call it `name`."""
     import mpy_cross
 
-    arguments = (f"-march={architecture}", "-s", name, "-o", str(output), str(source))
+    arguments = (*flags, f"-march={architecture}", "-s", name, "-o", str(output), str(source))
     process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     said = process.communicate()[0]
     if process.returncode:
-        raise AmbeatError(f"mpy-cross cannot compile {source}: {' '.join(said.split())}")
+        raise AmbeatError(f"mpy-cross cannot compile {name}: {' '.join(said.split())}")
     return output.read_bytes()
 
 

@@ -4,7 +4,7 @@ import gc
 
 from micropython import const
 
-from ..events import TECHNICAL
+from ..events import LETHAL, TECHNICAL
 from .annunciator import NOTICE, TICKS_MASK, TURN_MS, Annunciator
 from .board import Board
 from .panel import Panel
@@ -19,6 +19,7 @@ _LAMP_TEST_MS = const(400)
 _RETRY_S = const(10)
 _LOG_SAVE_S = const(300)  # rarely, because writing flash wears it and holds off interrupts
 _BATTERY_HYSTERESIS_MV = const(100)
+_LOADING_BYTES = const(8192)  # allocated between collections
 _NEEDS_RESTART = ("mode", "rate_hz", "leads")
 
 
@@ -32,7 +33,7 @@ class App:
         self.annunciator = Annunciator(board.lights, board.buzzer)
         self.panel = Panel(self)
         self.mode: Any = None
-        self.faults: set[str] = set()
+        self.faults: dict[str, str] = {}  # priority by kind
         self.battery_mv: int | None = None
         self.uptime_s = 0
         self._store = store
@@ -151,13 +152,14 @@ class App:
             self.annunciator.begin(kind, priority)
         else:
             self.annunciator.end(kind)
-        self.log.add(kind if present else "End " + kind)
+        self.log.add(kind if present else "End " + kind, priority != LETHAL)
         self.panel.stale = True
 
     def fault(self, kind: str, present: bool, priority: str = NOTICE) -> None:
         """Say whether a part is at fault. Only a change is signalled."""
         if present != (kind in self.faults):
-            self.faults ^= {kind}
+            if not self.faults.pop(kind, None):
+                self.faults[kind] = priority
             self.alarm(kind, priority, present)
 
     def silence(self) -> bool:
@@ -192,8 +194,14 @@ class App:
         handover = self._leave_mode()
         gc.collect()  # the old mode's buffers must go before the new one's are made
         self.board.system.feed_watchdog()
+        # Left to pile up, the garbage of loading would scatter what stays all over the heap,
+        # and leave no room in one piece for a buffer. CPython has no such threshold.
+        threshold: Any = getattr(gc, "threshold", lambda *_: 0)
+        usual = threshold()
+        threshold(_LOADING_BYTES)
         module = __import__("ambeat_core.app." + self.settings.mode, None, None, ["Mode"])
         self.mode = module.Mode(self, handover)
+        threshold(usual)
         self.panel.reopen()
 
     def _leave_mode(self) -> "Any":

@@ -9,6 +9,7 @@ from ..link.link import Link
 from ..monitor import Monitor
 from ..samples import words
 from ..signal.condition import RAW_LEAD_OFF, RAW_SIZE
+from .annunciator import NOTICE
 from .commands import commands
 from .font import DOT
 from .menu import Menu
@@ -40,12 +41,15 @@ class Mode:
         self.beats: list[Beat] = []
         # The lowest and the highest rate of each step, halved to fit a byte; 0 for none.
         self.trend = bytearray(2 * TREND_POINTS)
+        self.rhythms: list[str] = []  # the kinds of the open episodes, oldest first
         self._found: list[tuple[Any, int | None]] = []
         self.monitor = Monitor(settings, self._keep)
         self._block = words(_BLOCK_FRAMES * settings.leads)
         self.source = source = Source(app)
         self.recording = Recording(app, self.monitor, source.lead_names)
         self.link = None
+        self._faults: dict[str, Episode | Alarm] = {}
+        self._resting = False
         self._dropped = 0
         self._heap_free: int | None = None
         self._heap_free_min: int | None = None
@@ -59,9 +63,10 @@ class Mode:
         source.start()
 
     def step(self, now_ms: int) -> None:
-        """Pass on the samples that have come."""
+        """Pass on the samples at every other turn: a call costs more than its samples."""
         block, link, recording = self._block, self.link, self.recording
-        frames = _BLOCK_FRAMES
+        frames = 0 if self._resting else _BLOCK_FRAMES
+        self._resting = not self._resting
         while frames == _BLOCK_FRAMES:
             frames = self.source.read(block, now_ms)
             if frames:
@@ -84,6 +89,7 @@ class Mode:
                 self.app.fault("no_pc", self.link.dropped() > self._dropped)
                 self._dropped = self.link.dropped()
         self.recording.tend(retry)
+        self._report_faults(self.app.faults)
         self._send_status()
         self._add_to_trend()
 
@@ -97,6 +103,7 @@ class Mode:
             self.source.stop()
             self.monitor.finish()
             self._pass_on()
+            self._report_faults({})
         finally:  # Ctrl-C may have caught the analysis half way through a step
             self.recording.close()
         if self.link:
@@ -163,8 +170,29 @@ class Mode:
             self.beats.append(event)
             del self.beats[:-_KEPT_BEATS]
             self.app.panel.beat()
-        elif isinstance(event, Alarm):
+        elif isinstance(event, Episode):
+            if event.end is None:
+                self.rhythms.append(event.kind)
+            elif event.kind in self.rhythms:
+                self.rhythms.remove(event.kind)
+        else:
             self.app.alarm(event.kind, event.priority, event.end is None)
+        self._publish(event)
+
+    def _report_faults(self, faults: dict[str, str]) -> None:
+        """Publish what has changed: a notice as an episode, and any other fault as an alarm."""
+        known, now = self._faults, self.monitor.now
+        for kind in sorted(known):
+            if kind not in faults:
+                known[kind].end = now
+                self._publish(known.pop(kind))
+        for kind in sorted(faults):
+            if kind not in known:
+                notice = faults[kind] == NOTICE
+                known[kind] = Episode(kind, now) if notice else Alarm(kind, faults[kind], now)
+                self._publish(known[kind])
+
+    def _publish(self, event: Beat | Episode | Alarm) -> None:
         if self.link:
             self.link.event(event)
         if self.recording.recorder:

@@ -4,6 +4,7 @@ from micropython import const
 
 from .canvas import INVERSE, LARGE, LINE_LENGTH, LOWERED, PLAIN, Canvas, spread
 from .font import HEART
+from .titles import TITLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,23 +16,6 @@ _MENU_IDLE_S = const(30)
 _MESSAGE_S = const(3)
 _HEART_TURNS = const(4)
 _BUTTON_OF = {"#": "start", "A": "next", "B": "send"}
-
-# Any other kind shows by its name.
-_BANNERS = {
-    "af": "Atrial fib",
-    "av_block_1": "1st degree block",
-    "av_block_3": "Complete block",
-    "brady": "Bradycardia",
-    "flutter": "Atrial flutter",
-    "mobitz_1": "Mobitz I block",
-    "mobitz_2": "Mobitz II block",
-    "noise": "Noisy signal",
-    "r_on_t": "R-on-T",
-    "tachy": "Tachycardia",
-    "v_run": "Run of PVCs",
-    "vf": "V-fib",
-    "vt": "V-tach",
-}
 
 
 class Panel:
@@ -154,7 +138,7 @@ class Panel:
             canvas.text(7, self.message, LOWERED)
         elif annunciator.top:
             stars, kind = annunciator.banner(app.uptime_s // 2)
-            text = stars + " " + _BANNERS.get(kind, kind) if stars else kind
+            text = stars + " " + TITLES.get(kind, kind) if stars else kind
             others = len(annunciator.standing) - 1
             note = "ended" if kind in annunciator.ended else f"+{others}" if others else ""
             canvas.text(7, spread(text[: LINE_LENGTH - len(note)], note), INVERSE)

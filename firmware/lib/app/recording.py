@@ -33,7 +33,7 @@ class Recording:
             self.close()
         elif not self.writing() and (retry or not self._wanted):
             if not self._wanted:
-                app.faults.discard("no_card")  # whoever has just asked to record is told again
+                app.faults.pop("no_card", None)  # whoever has just asked to record is told again
             self._open()
         self._wanted = wanted
         if self.recorder:

@@ -4,6 +4,7 @@ import micropython
 from micropython import const
 
 from .canvas import BODY_PAGE, BODY_PAGES, WIDTH, Screen, spread
+from .titles import RHYTHMS, TITLES
 
 TREND_POINTS = const(100)
 TREND_STEP_S = const(36)  # an hour in all
@@ -34,10 +35,13 @@ def _plot(buffer: ptr8, points: ptr8, top: int):
 
 
 class Intervals(Screen):
-    """The latest beat's measurements. What is absent or stale shows as dashes."""
+    """The latest beat's measurements, and the rhythm. What is absent or stale shows as dashes."""
 
     def refresh(self) -> str:
-        beat = self._mode.recent_beat()
+        mode = self._mode
+        beat = mode.recent_beat()
+        rhythm = ([kind for kind in RHYTHMS if kind in mode.rhythms] or ["Rhythm --"])[0]
+        quality = mode.monitor.facts.waveform.quality[mode.shown_lead()]
 
         def field(title: str, name: str) -> str:
             value = getattr(beat, name) if beat else None
@@ -48,7 +52,8 @@ class Intervals(Screen):
                 spread(field("RR", "rr_ms"), field("QT", "qt_ms")),
                 spread(field("PR", "pr_ms"), field("QTc", "qtc_ms")),
                 spread(field("QRS", "qrs_ms"), field("Beat", "label")),
-                field("ST", "st_uv") + " uV",
+                spread(field("ST", "st_uv") + "uV", f"Qual{quality:>5}"),
+                TITLES.get(rhythm, rhythm),
             ]
         )
         return "Intervals in ms"

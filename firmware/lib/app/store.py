@@ -17,6 +17,8 @@ MODES = ("monitor",)
 _VERSION = const(1)
 _LOG_LINES = const(32)
 _LOG_LINE_LENGTH = const(64)
+_CLOCK_LENGTH = const(19)
+_MOST_REPEATS = const(3)
 
 
 class DeviceSettings(Settings):
@@ -115,8 +117,13 @@ class EventLog:
         self.lines: list[str] = self._slots.load() or []
         self._unsaved = False
 
-    def add(self, text: str) -> None:
-        """Note an event in RAM."""
+    def add(self, text: str, may_recur: bool = False) -> None:
+        """Note an event in RAM. In a full log, one that keeps recurring replaces its own oldest."""
+        if may_recur and len(self.lines) >= _LOG_LINES:
+            ending = " " + text
+            same = [line for line in self.lines if line.find(ending) == _CLOCK_LENGTH]
+            if len(same) >= _MOST_REPEATS:
+                self.lines.remove(same[0])
         self.lines.append(f"{clock_text(self._clock())} {text}"[:_LOG_LINE_LENGTH])
         del self.lines[:-_LOG_LINES]
         self._unsaved = True

@@ -28,7 +28,8 @@ _PHASE = const(2)
 _COLUMN = const(3)
 _HIGH = const(4)
 _LOW = const(5)
-_SLOTS = const(6)
+_CHANGED = const(6)  # a bit for each page
+_SLOTS = const(7)
 
 
 @micropython.viper
@@ -63,8 +64,11 @@ def _sweep(buffer: ptr8, wave: ptr32, count: int, state: ptr32, visible: int) ->
                     if below > 0:
                         dots &= 255 >> below
                 at = (_FIRST_PAGE + page) * _WIDTH
+                ahead = at + ((column + _GAP) & (_WIDTH - 1))
+                if dots | buffer[ahead] != 0:
+                    state[_CHANGED] |= 1 << page
                 buffer[at + column] = dots
-                buffer[at + ((column + _GAP) & (_WIDTH - 1))] = 0
+                buffer[ahead] = 0
             state[_COLUMN] = (column + 1) & (_WIDTH - 1)
             drawn += 1
             high = row
@@ -103,11 +107,19 @@ class Sweep(Screen):
         while count == len(wave):
             count = self._trace.read(wave)
             drawn += _sweep(canvas.buffer, wave, count, state, visible)
-        if drawn:
+        changed, state[_CHANGED] = state[_CHANGED], 0
+        if changed:
+            # The bus is slow, and between beats the trace keeps to one or two pages.
+            top, bottom = 0, _PAGES - 1
+            while not changed >> top & 1:
+                top += 1
+            while not changed >> bottom:
+                bottom -= 1
+            top, bottom = BODY_PAGE + top, BODY_PAGE + bottom
             last = first + min(drawn + _GAP, WIDTH) - 1
-            canvas.show(first, min(last, WIDTH - 1), BODY_PAGE, BODY_PAGE + BODY_PAGES - 1)
+            canvas.show(first, min(last, WIDTH - 1), top, bottom)
             if last >= WIDTH:
-                canvas.show(0, last - WIDTH, BODY_PAGE, BODY_PAGE + BODY_PAGES - 1)
+                canvas.show(0, last - WIDTH, top, bottom)
         beats = self._mode.beats
         if beats and beats[-1].sample > self._marked:
             for beat in beats:

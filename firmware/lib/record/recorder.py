@@ -59,6 +59,7 @@ class Recorder:
         self._queue_most = 4 + 2 * leads
         self._noted_lost = 0
         self._file = None
+        self._used = False  # the file holds more than its description
         self._sequence = self._identity = 0
 
     def samples(self, block: "array[int]", frames: int) -> None:
@@ -89,7 +90,10 @@ class Recorder:
         except OSError as error:
             self.notice = FULL if error.errno == _ENOSPC else FAILED
             self._release()
+            if self.notice == FULL and not self._used:
+                self._discard()
             return
+        self._used |= count > 0
         del queue[:count]  # only now, so that a failed commit is repeated in the next file
         slow = (self._ticks_ms() - began_ms) & 0x3FFF_FFFF > _SLOW_MS
         self.notice = SLOW if slow else None
@@ -124,6 +128,7 @@ class Recorder:
             self.poll()
 
     def _open(self, folder: str) -> "Any":
+        self.path, self._used = None, False
         number = 0
         # ilistdir spares the heap a list of every name; CPython lacks it.
         for entry in getattr(os, "ilistdir", os.listdir)(folder):
@@ -144,6 +149,15 @@ class Recorder:
         if file.write(block) != len(block):
             raise OSError(_ENOSPC, "full")
         self._sequence += 1
+
+    def _discard(self) -> None:
+        """Remove a file that got nothing, or each retry on a full card would leave one."""
+        path, self.path = self.path, None
+        try:
+            if path:
+                os.remove(path)
+        except OSError:
+            pass  # there was no room even to create it
 
     def _release(self) -> None:
         file, self._file, self._folder = self._file, None, None

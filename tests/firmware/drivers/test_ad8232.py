@@ -33,7 +33,7 @@ def test_each_lead_keeps_its_sign_gain_and_time_through_long_stalls(rate_hz, lea
         return (1400, -700, 300)[lead] * np.sin(2 * np.pi * 1.1 * time_s)
 
     bench, board, front_end = started(signal_uv, rate_hz=rate_hz, leads=leads)
-    frames = collect(bench, front_end, [40, 500, 13, 1500, 447, 1500, 1])
+    frames = collect(bench, front_end, [40, 500, 13, 990, 447, 990, 990, 31])
     middles_s = (np.arange(4 * rate_hz) + 0.5) / rate_hz - 0.0005
     expected = np.column_stack([signal_uv(lead, middles_s) for lead in range(leads)])
     assert np.abs(frames - expected).max() < 1.2
@@ -41,13 +41,13 @@ def test_each_lead_keeps_its_sign_gain_and_time_through_long_stalls(rate_hz, lea
     assert board.battery.millivolts() == pytest.approx(3900, abs=5)
 
 
-@pytest.mark.parametrize("stall_ms", [1560, 1600, 3200, 5003])
+@pytest.mark.parametrize("stall_ms", [1040, 1080, 2160, 5003])
 def test_an_overrun_is_counted_and_marked_and_time_stays_true(stall_ms):
     bench, _, front_end = started(lambda _, time_s: 200 * time_s, leads=2)
     frames = collect(bench, front_end, [100, stall_ms, 101])
     missing = frames[:, 0] == MISSING
     assert len(frames) == (stall_ms + 201) // 4
-    assert missing.sum() == front_end.lost == pytest.approx((stall_ms - 1520) / 4, abs=1)
+    assert missing.sum() == front_end.lost == pytest.approx((stall_ms - 1000) / 4, abs=1)
     assert np.abs(frames[~missing, 1] - 0.8 * np.flatnonzero(~missing)).max() < 1.5
 
 
@@ -67,7 +67,7 @@ def test_a_stopped_adc_never_replays_old_samples():
     bench.registers[ADC_CS] = 1
     assert len(collect(bench, front_end, [40] * 50)) == 0
     with pytest.raises(OSError, match="keep time"):
-        collect(bench, front_end, [1000])
+        collect(bench, front_end, [750])
 
 
 def test_stopping_frees_the_dma_and_a_new_front_end_starts_clean():

@@ -4,12 +4,14 @@ from itertools import count
 
 import numpy as np
 import pytest
+from ambeat.link.reader import Reader
 from ambeat.sim.device import Device, playing
 from ambeat.sim.parts import Display
 from ambeat_core.app.canvas import Canvas
-from ambeat_core.app.panel import _BANNERS
 from ambeat_core.app.store import EventLog
-from ambeat_core.events import LETHAL
+from ambeat_core.app.titles import RHYTHMS, TITLES
+from ambeat_core.events import LETHAL, MINOR, Alarm, Episode
+from ambeat_core.rhythm.rules import BEAT_RULES, SIGNAL_RULES
 
 from tests.support.interpreters import cpython
 
@@ -82,8 +84,47 @@ def test_a_loose_lead_draws_no_flat_line(tmp_path):
     assert "asystole" not in logged(device)
 
 
+def test_every_rule_has_a_title_that_fits_its_line():
+    rules = SIGNAL_RULES + BEAT_RULES
+    for rule in rules:
+        assert len(TITLES.get(rule.kind, rule.kind)) <= (16 if rule.priority else 21)
+    assert {*TITLES, *RHYTHMS} <= {rule.kind for rule in rules} | {"lead_off", "no_signal"}
+
+
+def test_the_intervals_screen_names_the_rhythm_and_the_quality(tmp_path):
+    device = Device(tmp_path, playing(((20, "sinus", 72), (60, "asystole", 0))))
+    device.run(1)
+    device.press("next")
+    device.run(15)
+    assert shows(device, "uV") and device.app.mode.monitor.facts.waveform.quality[0] > 80
+    device.run(14)
+    glass = bytes(device.display.glass[6 * 128 : 7 * 128])
+    expected = Display(set())
+    Canvas(expected).text(0, "asystole")
+    assert glass == expected.glass[:128]
+
+
+def test_a_recurring_alarm_does_not_push_an_asystole_out_of_the_log(device):
+    for kind, priority in [("asystole", LETHAL)] + [("couplet", MINOR)] * 50:
+        device.app.alarm(kind, priority, True)
+        device.app.alarm(kind, priority, False)
+    assert "asystole" in logged(device)
+    assert logged(device)[-2:] == ["couplet", "End couplet"]
+
+
+def test_a_low_battery_and_notices_reach_the_stream(device):
+    for values in ({"battery_low_mv": 5000}, {"battery_low_mv": 0}):
+        device.app.change(values)
+        device.app.fault("no_card", bool(values["battery_low_mv"]))
+        device.run(12)
+    heard = Reader().feed(bytes(device.serial.to_pc))
+    spans = {(type(m), m.kind, m.end is None) for m in heard if isinstance(m, Alarm | Episode)}
+    for standing in (True, False):
+        assert {(Alarm, "battery_low", standing), (Episode, "no_card", standing)} <= spans
+
+
 def test_every_banner_fits_and_an_unknown_kind_shows_its_name(device):
-    for kind, text in (*_BANNERS.items(), ("new_kind", "new kind")):
+    for kind, text in (*TITLES.items(), ("new_kind", "new kind")):
         device.app.alarm(kind, LETHAL, True)
         device.step()
         assert shows(device, text)
@@ -135,7 +176,7 @@ def test_a_missing_part_is_a_notice_and_is_found_again(tmp_path, part):
     device = Device(tmp_path, SINUS, broken=(part,))
     device.press("start")
     device.run(15)
-    assert device.app.faults == {"no_" + part}
+    assert set(device.app.faults) == {"no_" + part}
     assert device.app.mode.monitor.mean_bpm() == 72
     assert not device.app.annunciator.sounding()
     device.broken.clear()

@@ -101,7 +101,9 @@ FULL = """
 while not recorder.notice:
     run(recorder, 1)
 print(recorder.notice, frame)
-run(recorder, 30)
+for _ in range(6):
+    recorder.resume("/card")
+    run(recorder, 5)
 recorder.close()
 print(recorder.notice)
 save(card.data, "end")
@@ -157,6 +159,7 @@ def test_a_full_card_is_noticed_and_keeps_what_it_has(micropython, tmp_path, sys
     held = present(tmp_path / "end-ecg00002.amb")
     assert held.all()
     assert int(frame) - len(held) < 10 * RATE_HZ
+    assert all(present(path).any() for path in tmp_path.glob("end-*")), "a retry left an empty file"
 
 
 def test_a_slow_write_raises_a_notice_until_a_quick_one(tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from ambeat.evaluation.studies.budgets import signal, slowest_key_ms
 from ambeat.formats.amb import AmbFile
+from ambeat.link.reader import Samples
 from ambeat.sim.emulator.bench import Bench
 from ambeat_core.events import Alarm
 from ambeat_core.monitor import Monitor
@@ -18,7 +19,8 @@ STACK_FREE_BYTES = 512  # MicroPython raises RuntimeError near 256
 
 
 def described(events):
-    return [(type(event).__name__, vars(event)) for event in dict.fromkeys(events)]
+    """The limits of a beat's waves are not streamed."""
+    return [(type(e).__name__, vars(e) | {"waves": None}) for e in dict.fromkeys(events)]
 
 
 def on_the_host(frames):
@@ -155,6 +157,17 @@ def test_a_key_answers_in_time_on_every_screen_and_while_the_card_stalls():
         assert bench.pico.run(4, lambda: card.stall_us == 0)
         assert bench.press("A") <= KEY_MS
         assert bench.pico.heap_free_min >= HEAP_FREE_BYTES
+
+
+def test_the_heap_has_room_in_one_piece_for_a_change_of_leads():
+    with Bench("pico_ad8232", signal(3, 6), Settings()) as bench:
+        bench.play(0.2)
+        for leads in (2, 3):
+            bench.pico.write(f"set leads={leads}\n".encode())
+            assert not bench.pico.run(2, lambda: b"Traceback" in bench.pico.received)
+        heard = bench.reader.feed(bench.pico.read())
+    assert [m.leads for m in heard if isinstance(m, Samples)][-1] == 3
+    assert any(isinstance(m, Samples) and m.leads == 2 for m in heard)
 
 
 def test_the_dac_shares_the_bus_with_the_card():

@@ -1,0 +1,157 @@
+"""Joins the modules that the monitor needs into one, because each costs the heap some 250 bytes."""
+
+import ast
+import builtins
+from collections import Counter
+from collections.abc import Iterator
+from typing import TypeGuard
+
+from ..errors import AmbeatError
+
+CORE = "ambeat_core"
+# These are imported by main.py or by name. Each stays as a list of imports.
+_ENTRIES = tuple(f"{CORE}.{name}" for name in ("app.app", "app.store", "app.monitor"))
+_ROOTS = (*_ENTRIES, f"{CORE}.record.recorder")
+_BUSY_BUILTINS = (
+    "abs", "all", "any", "bool", "bytearray", "bytes", "enumerate", "getattr", "int", "isinstance",
+    "len", "list", "max", "min", "range", "sorted", "str", "sum", "tuple", "zip",
+)  # fmt: skip
+
+Trees = dict[str, ast.Module]  # by dotted name; a package's ends in .__init__
+Names = dict[str, dict[str, str]]  # by module and name, what the merged module calls it
+
+
+def merge(trees: Trees) -> Trees:
+    """Return the modules with `_ROOTS`, and all that they import, moved into the core's own."""
+    order: list[str] = []
+    for root in _ROOTS:
+        _visit(root, trees, order)
+    # MicroPython looks for a built-in only after it has tried every global.
+    body = [ast.parse(f"{name} = {name}").body[0] for name in _BUSY_BUILTINS]
+    owners = dict.fromkeys(dir(builtins), "builtins")
+    names: Names = {}
+    for module in order:
+        body += _moved(module, trees[module], names, owners)
+    merged = {name: tree for name, tree in trees.items() if name not in names}
+    merged[f"{CORE}.__init__"] = ast.Module(_arranged(body), [])
+    for entry in _ENTRIES:
+        classes = (node.name for node in trees[entry].body if isinstance(node, ast.ClassDef))
+        merged[entry] = ast.parse(f"from {entry} import {', '.join(classes)}")
+    for tree in merged.values():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                _redirect(node, names)
+    return merged
+
+
+def _arranged(body: list[ast.stmt]) -> list[ast.stmt]:
+    """Lead with a statement that never runs, and only sets the order of the table of names.
+
+    MicroPython 1.25 miscompiles a Cortex-M0 kernel that uses a name or an object beyond about the
+    280th, so kernels and what they call come first. The commonest names follow, because each of
+    the first 128 takes one byte a use instead of two.
+    """
+    kernels = [node for node in body if _is_kernel(node)]
+    first = []
+    for kernel in kernels:
+        inside = list(ast.walk(ast.Module(kernel.body, [])))
+        local = {*_inner_names([kernel])}
+        first += [n.id for n in inside if isinstance(n, ast.Name) and n.id not in local]
+        first += [n.attr for n in inside if isinstance(n, ast.Attribute)]
+    nodes = ast.walk(ast.Module(body, []))
+    uses = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))
+    names = [*first, "self", "a", "b", "c", "min", "max", *dict(uses.most_common(128))]
+    lead = ast.parse("if not len: len." + ".".join(dict.fromkeys(names))).body
+    return lead + kernels + [node for node in body if node not in kernels]
+
+
+def _is_kernel(node: ast.stmt) -> TypeGuard[ast.FunctionDef]:
+    marks = node.decorator_list if isinstance(node, ast.FunctionDef) else []
+    return any(ast.unparse(mark).startswith("micropython.") for mark in marks)
+
+
+def _visit(module: str, trees: Trees, order: list[str]) -> None:
+    if module.startswith(CORE) and module in trees and module not in order:
+        for node in trees[module].body:
+            if isinstance(node, ast.ImportFrom):
+                for source in (node.module, *(f"{node.module}.{a.name}" for a in node.names)):
+                    _visit(source or "", trees, order)
+        order.append(module)
+
+
+def _moved(module: str, tree: ast.Module, names: Names, owners: dict[str, str]) -> list[ast.stmt]:
+    """Return a module's statements, with names that clash with no other module's."""
+    own: dict[str, str] = {}
+    submodules: Names = {}
+    body = []
+    for node in tree.body:
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith(CORE):
+            for alias in node.names:
+                if inner := names.get(f"{node.module}.{alias.name}"):
+                    submodules[alias.asname or alias.name] = inner
+                else:
+                    own[alias.asname or alias.name] = names[node.module or ""][alias.name]
+            continue
+        for name, owner in _bound(node, module):
+            clashes = owners.setdefault(name, owner) != owner
+            own[name] = name + module.removeprefix(CORE).replace(".", "_") if clashes else name
+        body.append(node)
+    names[module] = own
+    changed = {old: new for old, new in own.items() if old != new}
+    needed = {*changed, *changed.values(), *submodules}
+    if hidden := needed.intersection(_inner_names(body)):
+        raise AmbeatError(f"{module} has both a global and a local {min(hidden)}; rename one")
+    for node in body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            node.name = own[node.name]
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            for alias in node.names:
+                alias.asname = changed.get(alias.asname or alias.name, alias.asname)
+    return [_Renamed(changed, submodules).visit(node) for node in body]
+
+
+def _bound(node: ast.stmt, module: str) -> Iterator[tuple[str, str]]:
+    """Yield each global that a statement binds, and what it stands for."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        source = getattr(node, "module", "")
+        yield from ((a.asname or a.name, f"{source}:{a.name}") for a in node.names)
+    elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+        yield node.name, module
+    else:
+        yield from ((name, module) for name in _stored(node))
+
+
+def _stored(root: ast.AST) -> Iterator[str]:
+    for node in ast.walk(root):
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            yield node.id
+
+
+def _inner_names(body: list[ast.stmt]) -> Iterator[str]:
+    for scope in body:
+        if isinstance(scope, ast.FunctionDef | ast.ClassDef):
+            yield from _stored(scope)
+        yield from (node.arg for node in ast.walk(scope) if isinstance(node, ast.arg))
+
+
+class _Renamed(ast.NodeTransformer):
+    def __init__(self, names: dict[str, str], submodules: Names) -> None:
+        self._names = names
+        self._submodules = submodules
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        return ast.Name(self._names.get(node.id, node.id), node.ctx)
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        if isinstance(node.value, ast.Name) and node.value.id in self._submodules:
+            return ast.Name(self._submodules[node.value.id][node.attr], node.ctx)
+        return self.generic_visit(node)
+
+
+def _redirect(node: ast.ImportFrom, names: Names) -> None:
+    if node.module in names:
+        for alias in node.names:
+            alias.asname, alias.name = alias.asname or alias.name, names[node.module][alias.name]
+        node.module = CORE
+    elif any(f"{node.module}.{alias.name}" in names for alias in node.names):
+        raise AmbeatError(f"`{ast.unparse(node)}` imports a whole module; import names from it")

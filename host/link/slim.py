@@ -1,0 +1,168 @@
+"""Rewrites the firmware to need less heap, where a board keeps its code and every name in it.
+
+Classes and functions keep their names, so a traceback still gives the chain of calls.
+Each step needs the whole program: what one module may drop depends on what the others use.
+"""
+
+import ast
+import itertools
+import re
+import string
+from collections.abc import Iterable, Iterator
+from importlib.util import resolve_name
+from typing import Any
+
+from .merge import Trees, merge
+
+
+def slim(sources: dict[str, str], main: str) -> dict[str, str]:
+    """Return each module's source, made smaller. `main` is the script that uses them."""
+    trees = {name: _Bare(name).visit(ast.parse(text)) for name, text in sources.items()}
+    program = [*trees.values(), ast.parse(main)]
+    _inline_constants(trees)
+    while _drop_unused(trees, program):
+        pass
+    _shorten_private_names(trees, program)
+    _shorten_parameters(trees, program)
+    trees = merge(trees)
+    return {name: ast.unparse(ast.fix_missing_locations(tree)) for name, tree in trees.items()}
+
+
+def _all(kind: Any, roots: Iterable[ast.AST]) -> Iterator[Any]:
+    return (node for root in roots for node in ast.walk(root) if isinstance(node, kind))
+
+
+def _quoted(program: list[ast.Module]) -> set[str]:
+    """Return the words in strings, for `getattr` or `**` could take any of them as a name."""
+    texts = (node.value for node in _all(ast.Constant, program) if isinstance(node.value, str))
+    return {word for text in texts for word in re.findall(r"\w+", text)}
+
+
+class _Bare(ast.NodeTransformer):
+    """Drops what is there for readers and type checkers, and makes imports absolute."""
+
+    def __init__(self, module: str) -> None:
+        self._package = module.rpartition(".")[0]
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST:
+        return ast.Pass() if isinstance(node.value, ast.Constant) else self.generic_visit(node)
+
+    def visit_If(self, node: ast.If) -> ast.AST:
+        for_checkers = ast.unparse(node.test) == "TYPE_CHECKING" and not node.orelse
+        return ast.Pass() if for_checkers else self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
+        return ast.Assign([node.target], node.value) if node.value else ast.Pass()
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        if "micropython.viper" not in map(ast.unparse, node.decorator_list):
+            node.returns = None
+            for parameter in _all(ast.arg, [node.args]):
+                parameter.annotation = None
+        return self.generic_visit(node)
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST:
+        module = resolve_name("." * node.level + (node.module or ""), self._package)
+        return ast.ImportFrom(module, node.names, 0)
+
+
+class _Inlined(ast.NodeTransformer):
+    def __init__(self, values: dict[str, int]) -> None:
+        self._values = values
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        if node.id in self._values and isinstance(node.ctx, ast.Load):
+            return ast.parse(str(self._values[node.id]), mode="eval").body
+        return node
+
+
+def _inline_constants(trees: Trees) -> None:
+    """Put the value of each integer `const` in place of its name, in other modules too."""
+    defined: dict[str, dict[str, int]] = {name: {} for name in trees}
+    for name, tree in trees.items():
+        for node in tree.body:
+            match node:
+                case ast.Assign([ast.Name(target)], ast.Call(ast.Name("const"), [formula])):
+                    known = defined[name]
+                    if target.isupper() and all(n.id in known for n in _all(ast.Name, [formula])):
+                        value = eval(ast.unparse(formula), {}, known)
+                        if isinstance(value, int):
+                            known[target] = value
+    for name, tree in trees.items():
+        values = dict(defined[name])
+        for node in _all(ast.ImportFrom, [tree]):
+            offered = defined.get(node.module, {})
+            values |= {a.asname or a.name: offered[a.name] for a in node.names if a.name in offered}
+        _Inlined(values).visit(tree)
+
+
+def _drop_unused(trees: Trees, program: list[ast.Module]) -> bool:
+    """Drop imports, functions and constants that nothing names. Return whether there were any."""
+    reachable = _quoted(program) | {node.attr for node in _all(ast.Attribute, program)}
+    imported = {(node.module, a.name) for node in _all(ast.ImportFrom, program) for a in node.names}
+    dropped = False
+    for module, tree in trees.items():
+        # The compiler knows its own decorators without an import.
+        marks = [mark for node in _all(ast.FunctionDef, [tree]) for mark in node.decorator_list]
+        built_in = {node for node in _all(ast.Name, marks) if node.id == "micropython"}
+        names = set(_all(ast.Name, [tree])) - built_in
+        used = {node.id for node in names if isinstance(node.ctx, ast.Load)}
+        used |= {name for source, name in imported if source == module.removesuffix(".__init__")}
+        for node in list(tree.body):
+            match node:
+                case ast.Import(aliases) | ast.ImportFrom(_, aliases):
+                    wanted = [a for a in aliases if (a.asname or a.name).split(".")[0] in used]
+                    dropped |= wanted != aliases
+                    aliases[:] = wanted
+                    needed = bool(wanted)
+                case ast.FunctionDef(name) | ast.Assign(
+                    [ast.Name(name)], ast.Constant() | ast.Call(ast.Name("const"))
+                ):
+                    needed = name in used or name in reachable
+                case _:
+                    needed = True
+            if not needed:
+                tree.body.remove(node)
+                dropped = True
+    return dropped
+
+
+def _shorten_private_names(trees: Trees, program: list[ast.Module]) -> None:
+    """Call each module's private attributes _0, _1 and so on, so that all share a few names."""
+    kept = _quoted(program)
+    kept |= {node.name for node in _all(ast.FunctionDef | ast.ClassDef, program)}
+    kept |= {node.id for node in _all(ast.Name, program)}  # among them, attributes of classes
+    kept |= {n.attr for n in _all(ast.Attribute, program) if ast.unparse(n.value) != "self"}
+    # An object has the attributes of its base class too, which another module may have named.
+    bases = [base for node in _all(ast.ClassDef, program) for base in node.bases]
+    inherited = {ast.unparse(base).rpartition(".")[2] for base in bases}
+    parents = [node for node in _all(ast.ClassDef, program) if node.name in inherited]
+    kept |= {node.attr for node in _all(ast.Attribute, parents)}
+    for tree in trees.values():
+        short: dict[str, str] = {}
+        for node in _all(ast.Attribute, [tree]):
+            if re.match(r"_[a-z]", node.attr) and node.attr not in kept:
+                node.attr = short.setdefault(node.attr, f"_{len(short)}")
+
+
+def _shorten_parameters(trees: Trees, program: list[ast.Module]) -> None:
+    """Give one letter to each parameter that no call names."""
+    kept = _quoted(program) | {node.arg for node in _all(ast.keyword, program)} | {"self"}
+    for function in _all(ast.FunctionDef, trees.values()):
+        parameters = list(_all(ast.arg, [*function.args.args, *function.body]))
+        names = list(_all(ast.Name, function.body))
+        # These statements hold a name as plain text.
+        binders = ast.FunctionDef | ast.ClassDef | ast.alias | ast.ExceptHandler
+        bound = {
+            getattr(node, "asname", None) or node.name for node in _all(binders, function.body)
+        }
+        for node in _all(ast.Nonlocal | ast.Global, function.body):
+            bound.update(node.names)
+        taken = bound | {n.id for n in names} | {p.arg for p in _all(ast.arg, [function])}
+        letters = itertools.filterfalse(taken.__contains__, string.ascii_lowercase)
+        own = [p.arg for p in function.args.args if p.arg not in kept and p.arg not in bound]
+        short = dict(zip(own, letters, strict=False))
+        for parameter in parameters:
+            parameter.arg = short.get(parameter.arg, parameter.arg)
+        for name in names:
+            name.id = short.get(name.id, name.id)
