@@ -12,21 +12,29 @@ from ..signal.texture import WINDOW_S, Texture
 _BUSY = const(18)  # activity from which a lead has no flat baseline between beats
 _LEAST_UV = const(80)  # finer fibrillation is treated as asystole
 _BURYING_UV = const(130)  # in 20 ms; a QRS would stand out from anything gentler
+_DRIFT_LEAK = const(80)  # what leaks more is drift, not waves
+_SLOWEST_MS = const(460)  # 130 bpm; a slower broad rhythm may be bundle-branch block
 _NOTHING = const(-100)  # points
 
 # Each finding has a store of evidence. It begins at one level, and ends when the store is empty.
 _WAVY_BEGINS = const(70)  # points
 _WAVY_FULL = const(200)
 _DRAIN = const(25)  # at most, for each tick
-_BURIED_DRAIN = const(4)  # artifact is no proof that fibrillation has ended
+_UNSURE_DRAIN = const(3)  # artifact is no proof that fibrillation has ended
 _BROAD_BEGINS = const(5)  # ticks
 _NOISE_BEGINS = const(3)
 _RENAME = const(6)
 
 
+def _is_narrow(lead: Texture) -> bool:
+    """Complexes that repeat, and whose strokes are far briefer than their cycle."""
+    brief = lead.half_wave_ms <= 80 and lead.cycle_ms >= 200
+    return brief and lead.mismatch <= 35 and lead.leak >= 40
+
+
 def _fibrillation_points(lead: Texture) -> int:
     """Return more than 0 for a lead that looks like fibrillation or flutter."""
-    if lead.leak > 80 or min(lead.span_uv, lead.latest_uv) < _LEAST_UV:
+    if lead.leak > _DRIFT_LEAK or min(lead.span_uv, lead.latest_uv) < _LEAST_UV:
         return _NOTHING
     points = (
         58 * ramp(lead.leak, 75, 35)  # like a sine
@@ -38,11 +46,11 @@ def _fibrillation_points(lead: Texture) -> int:
         - 30 * ramp(lead.rest, 36, 50)  # or a baseline between them
         - 40 * ramp(lead.span_uv, 200, _LEAST_UV)  # the finer, the clearer it has to be
     )
-    return points // 100 - 55
+    return points // 100 - (95 if _is_narrow(lead) else 55)
 
 
 def _is_broad_and_fast(lead: Texture) -> bool:
-    regular = lead.mismatch <= 40 and 200 <= lead.cycle_ms <= 460
+    regular = lead.mismatch <= 40 and 200 <= lead.cycle_ms <= _SLOWEST_MS and not _is_narrow(lead)
     return regular and lead.steepness <= 62 and lead.rest <= 45 and lead.latest_uv >= 200
 
 
@@ -57,7 +65,7 @@ class Waveform:
         self._rate_hz = history.rate_hz
         self._scanner = detector.scanner
         self._texture = Texture(history)
-        self._ordinary: list[int] = []  # samples of the latest sharp beats of the normal shape
+        self._ordinary: list[int] = []  # samples of the latest beats of the normal shape
         self._known: list[int] = []  # and of the latest beats of any shape seen before
         self._wavy = self._broad = self._noise = 0  # the stores
         self._chaos = 0  # above 0 while the waves are too fast or uneven for tachycardia
@@ -74,7 +82,9 @@ class Waveform:
         """Take in a classified beat."""
         if burst.known >= 80:
             remember(self._known, beat.sample, 2)
-            if beat.label in "NS" and 100 * burst.bend >= 22 * burst.slope:
+            # Flutter can be learnt as the normal beat, but it is both blunt and fast.
+            sharp = 100 * burst.bend >= 22 * burst.slope
+            if beat.label in "NS" and (sharp or (beat.rr_ms or 0) > _SLOWEST_MS):
                 remember(self._ordinary, beat.sample, 4)
 
     def tick(self, now: int) -> None:
@@ -96,10 +106,12 @@ class Waveform:
             lead.measure(index, now, _BUSY)
             points = _fibrillation_points(lead)
             broad = broad or _is_broad_and_fast(lead)
-            clean = clean or (lead.activity <= 14 and lead.steepness >= 55 and lead.latest_uv > 200)
+            clean = clean or (lead.activity <= 14 and lead.steepness >= 45 and lead.latest_uv > 200)
             # Beats that stand clear of the baseline, or waves that repeat, make a readable lead.
-            quality = max(ramp(lead.activity, 24, 10), ramp(min(lead.mismatch, lead.leak), 55, 25))
-            if lead.saturated or (quality < 60 and lead.steepest_uv >= _BURYING_UV):
+            quality = ramp(lead.activity, 24, 12)
+            if lead.leak <= _DRIFT_LEAK:
+                quality = max(quality, ramp(min(lead.mismatch, lead.leak), 55, 25))
+            if lead.saturated or (quality < 70 and lead.steepest_uv >= _BURYING_UV):
                 buried += 1
             if not lead.saturated:
                 self.quality[index] = min(quality, ramp(lead.latest_uv + lead.span_uv, 100, 300))
@@ -113,7 +125,7 @@ class Waveform:
         if clean and len(ordinary) >= 2:
             best, broad = _NOTHING, False
             self._wavy >>= 1
-        drain = _BURIED_DRAIN if buried and len(ordinary) < 2 else _DRAIN
+        drain = _UNSURE_DRAIN if (buried or best > -40) and len(ordinary) < 2 else _DRAIN
         points = max(best - 56 * ramp(len(ordinary), 1, 4) // 100, -drain)
         self._decide(points, orderly, broad, noise, now)
 

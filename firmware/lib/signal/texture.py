@@ -133,12 +133,13 @@ class Texture:
         # Half a cycle later a sine cancels itself. Noise and separate beats do not.
         for lag in range(2, _LONGEST_HALF_WAVE + 1):
             leak = _residue(self._points, _POINTS, lag, 1)
-            if leak < self.leak:
+            # Of two dips that are about as deep, the first counts.
+            if leak < self.leak - (0 if (lag - 1) * _STEP_MS == self.half_wave_ms else 4):
                 self.leak, self.half_wave_ms = leak, lag * _STEP_MS
         # A whole cycle later a regular rhythm repeats itself. So it does after two, but no better.
         best = 0
         for lag in range(6, _LONGEST_LAG + 1):
             mismatch = _residue(self._points, 0, lag, -1)
-            if mismatch < self.mismatch - (0 if lag == best + 1 else self.mismatch >> 2):
+            if mismatch < self.mismatch - (0 if lag == best + 1 else max(self.mismatch >> 2, 14)):
                 self.mismatch, best = mismatch, lag
         self.cycle_ms = best * _STEP_MS

@@ -1,0 +1,165 @@
+"""Lethal alarms: how soon they sound in VF and VT, and how often they sound without cause."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+import numpy as np
+import wfdb
+
+from ...analysis import Alarm, analyze
+from ...errors import AmbeatError
+from ...formats import read
+from ...formats.channels import Channel
+from ..runner import each_record
+from ..tables import markdown, percent
+from .corpus import database, mitdb, nstdb, qtdb_other_patients
+
+KINDS = ("vf", "vt", "asystole")
+LIMIT_S = 10  # the shortest episode that is scored, and the time allowed for its alarm
+_GRACE_S = 5  # an alarm this soon after an episode belongs to it
+_STEP_S = 0.1
+_RHYTHMS = {"(VF": "vf", "(VFIB": "vf", "(VFL": "vf", "(VT": "vt", "(ASYS": "asystole"}
+
+
+class Span(NamedTuple):
+    """A labelled stretch of one lethal rhythm."""
+
+    kind: str
+    start_s: float
+    end_s: float
+
+
+class Outcome(NamedTuple):
+    """A record's lethal rhythms and lethal alarms."""
+
+    duration_s: float
+    spans: list[Span]
+    alarms: list[Alarm]
+
+    def episodes(self, kind: str) -> list[Span]:
+        """Return the stretches of a rhythm that last long enough to be scored."""
+        return [s for s in self.spans if s.kind == kind and s.end_s - s.start_s >= LIMIT_S]
+
+    def during(self, span: Span) -> list[Alarm]:
+        """Return the alarms that are active at some time in a stretch."""
+        return [a for a in self.alarms if a.start_s < span.end_s and a.end_s > span.start_s]
+
+    def delays_s(self, kind: str) -> list[float]:
+        """Return each episode's time to any lethal alarm; infinity where there was none."""
+        return [
+            min((max(0, a.start_s - span.start_s) for a in self.during(span)), default=np.inf)
+            for span in self.episodes(kind)
+        ]
+
+    def false_alarms(self, kind: str) -> list[Alarm]:
+        """Return the alarms of a kind that touch no lethal rhythm, however short."""
+        widened = [span._replace(end_s=span.end_s + _GRACE_S) for span in self.spans]
+        explained = {alarm for span in widened for alarm in self.during(span)}
+        return [alarm for alarm in self.alarms if alarm.kind == kind and alarm not in explained]
+
+
+def judge_record(record: Path, channel: Channel = 0) -> Outcome:
+    """Run the monitor over an annotated record."""
+    analysis = analyze(read(record, channel))
+    alarms = [alarm for alarm in analysis.alarms if alarm.kind in KINDS]
+    return Outcome(analysis.duration_s, _spans(record, analysis.fs, analysis.duration_s), alarms)
+
+
+def run(data: Path, jobs: int) -> str:
+    """Return the episodes, the durations, and the false alarms."""
+    cudb, vfdb, unpaced = database(data, "cudb"), database(data, "vfdb"), mitdb(data, "unpaced")
+    lethal = {
+        "CUDB": _judge_all(cudb, 0, jobs),
+        "VFDB": _judge_all(vfdb, 0, jobs),
+        "VFDB, both leads": _judge_all(vfdb, (0, 1), jobs),
+    }
+    others = {
+        "MIT-BIH, unpaced": _judge_all(unpaced, 0, jobs),
+        "MIT-BIH, unpaced, both leads": _judge_all(unpaced, (0, 1), jobs),
+        "NSTDB": _judge_all(nstdb(data), 0, jobs),
+        "QTDB, not from MIT-BIH Arrhythmia": _judge_all(qtdb_other_patients(data), 0, jobs),
+    }
+    episodes = [
+        [f"{name}: {kind.upper()}", *_episode_row(outcomes, kind)]
+        for name, outcomes in lethal.items()
+        for kind in ("vf", "vt")
+        if any(outcome.episodes(kind) for outcome in outcomes)
+    ]
+    titles = ["Episodes", "Count", f"Alarm in {LIMIT_S} s", "Ever", "Named so", "Median delay s"]
+    return "\n\n".join(
+        [
+            markdown(titles, episodes),
+            markdown(
+                ["Time in a lethal rhythm", "Se %", "+P %"],
+                ([name, *_duration_row(outcomes)] for name, outcomes in lethal.items()),
+            ),
+            markdown(
+                ["False alarms (per hour)", "Records", "Hours", *KINDS],
+                ([name, *_false_row(outcomes)] for name, outcomes in (lethal | others).items()),
+            ),
+        ]
+    )
+
+
+def _spans(record: Path, fs: float, duration_s: float) -> list[Span]:
+    """Read the rhythm labels. Between `[` and `]` is VF, and a note of noise changes nothing."""
+    notes: Any = wfdb.rdann(str(record), "atr")
+    spans: list[Span] = []
+    labelled, bracketed, kind = None, False, None
+    for sample, symbol, note in zip(notes.sample, notes.symbol, notes.aux_note, strict=True):
+        label, time_s = note.rstrip("\0"), float(sample / fs)
+        if symbol in ("[", "]"):
+            bracketed, labelled = symbol == "[", None
+        elif label.startswith("(") and label != "(NOISE":
+            labelled = _RHYTHMS.get(label)
+        before, kind = kind, "vf" if bracketed else labelled
+        if kind != before:
+            if before:
+                spans[-1] = spans[-1]._replace(end_s=time_s)
+            if kind:
+                spans.append(Span(kind, time_s, duration_s))
+    return spans
+
+
+def _judge_all(records: Sequence[Path], channel: Channel, jobs: int) -> list[Outcome]:
+    outcomes = []
+    for outcome in each_record(partial(judge_record, channel=channel), records, jobs):
+        if isinstance(outcome, AmbeatError):
+            raise outcome
+        outcomes.append(outcome)
+    return outcomes
+
+
+def _episode_row(outcomes: list[Outcome], kind: str) -> list[object]:
+    delays_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s(kind)]
+    named = sum(
+        any(alarm.kind == kind for alarm in outcome.during(span))
+        for outcome in outcomes
+        for span in outcome.episodes(kind)
+    )
+    in_time = sum(delay_s <= LIMIT_S for delay_s in delays_s)
+    ever = sum(delay_s < np.inf for delay_s in delays_s)
+    return [len(delays_s), in_time, ever, named, f"{median(delays_s):.1f}"]
+
+
+def _duration_row(outcomes: list[Outcome]) -> list[str]:
+    true = np.concatenate([_covered(o.spans, o.duration_s) for o in outcomes])
+    alarmed = np.concatenate([_covered(o.alarms, o.duration_s) for o in outcomes])
+    both = int(np.sum(true & alarmed))
+    return [percent(100 * both / int(all_.sum()) if both else None) for all_ in (true, alarmed)]
+
+
+def _covered(stretches: Sequence[Span | Alarm], duration_s: float) -> np.ndarray:
+    covered = np.zeros(round(duration_s / _STEP_S), bool)
+    for stretch in stretches:
+        covered[round(stretch.start_s / _STEP_S) : round(stretch.end_s / _STEP_S)] = True
+    return covered
+
+
+def _false_row(outcomes: list[Outcome]) -> list[object]:
+    hours = sum(outcome.duration_s for outcome in outcomes) / 3600
+    counts = [sum(len(outcome.false_alarms(kind)) for outcome in outcomes) for kind in KINDS]
+    return [len(outcomes), f"{hours:.1f}", *(f"{count} ({count / hours:.2f})" for count in counts)]

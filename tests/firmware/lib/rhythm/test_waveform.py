@@ -1,0 +1,129 @@
+"""Fibrillation, broad tachycardia and noise are told apart, from each other and from asystole."""
+
+import numpy as np
+import pytest
+from ambeat.evaluation.studies.lethal import LIMIT_S, judge_record
+from ambeat_core.monitor import Monitor
+from ambeat_core.samples import LEAD_OFF
+from ambeat_core.settings import Settings
+
+from tests.support.monitoring import RATES_HZ, Run, as_block
+from tests.support.signals import beat_times, clock, ecg, humps, noise, sine, triangles
+
+each_rate = pytest.mark.parametrize("rate_hz", RATES_HZ)
+
+
+def fibrillation(t, peak_uv):
+    """Waves of about 5 Hz whose rate and size wander."""
+    phase = 2 * np.pi * 5 * t + sine(t, 0.37, 2) + sine(t, 0.9, 0.8)
+    return peak_uv * (0.75 + sine(t, 0.6, 0.25)) * np.sin(phase) + noise(t, 5)
+
+
+def broad(t, bpm):
+    peaks = beat_times(bpm, t[-1] + 1, 0)
+    return humps(t, peaks, 1500, 160) - humps(t, peaks + 0.18, 600, 180) + noise(t, 5)
+
+
+def interlude(t, middle):
+    """Sinus rhythm, but for `middle` from 15 to 30 s."""
+    return np.where((t >= 15) & (t < 30), middle, ecg(t, beat_times(75, t[-1])))
+
+
+def alarms(signal_uv, rate_hz=250):
+    """Return (kind, start, end) in seconds of each alarm that the waveform has a say in."""
+    return [
+        (alarm.kind, alarm.start / rate_hz, alarm.end / rate_hz)
+        for alarm in Run(signal_uv, rate_hz).alarms
+        if alarm.kind in ("vf", "vt", "asystole", "noise")
+    ]
+
+
+@pytest.mark.parametrize(("rate_hz", "peak_uv"), [(200, 1000), (250, 150), (500, 8000)])
+def test_fibrillation_is_one_alarm_that_begins_and_ends_in_time(rate_hz, peak_uv):
+    t = clock(45, rate_hz)
+    found = alarms(interlude(t, fibrillation(t, peak_uv)), rate_hz)
+    ((_, start_s, end_s),) = [alarm for alarm in found if alarm[0] == "vf"]
+    assert 15 < start_s <= 23
+    assert 30 <= end_s <= 38
+    assert "noise" not in [alarm[0] for alarm in found]
+
+
+@pytest.mark.parametrize("hz", [4.5, 5, 6.25, 8])
+def test_flutter_from_a_cold_start(hz):
+    kind, _, end_s = alarms(sine(clock(20, 250), hz, 700))[-1]
+    assert (kind, end_s) == ("vf", 20)
+
+
+@each_rate
+@pytest.mark.parametrize("bpm", [140, 165, 190])
+def test_broad_tachycardia_from_a_cold_start(rate_hz, bpm):
+    ((kind, start_s, end_s),) = alarms(broad(clock(25, rate_hz), bpm), rate_hz)
+    assert (kind, end_s) == ("vt", 25)
+    assert start_s <= 10
+
+
+@pytest.mark.parametrize("bpm", [60, 90, 115])
+def test_broad_beats_at_ordinary_rates_are_no_alarm(bpm):
+    assert alarms(broad(clock(25, 250), bpm)) == []
+
+
+@each_rate
+@pytest.mark.parametrize("bpm", [150, 190, 220, 250, 280, 300])
+def test_narrow_tachycardia_is_no_alarm(rate_hz, bpm):
+    assert alarms(ecg(clock(20, rate_hz), beat_times(bpm, 20)), rate_hz) == []
+
+
+def test_a_lead_with_clean_beats_vetoes_fibrillation_and_a_flat_one_does_not():
+    t = clock(40, 250)
+    shaken = interlude(t, fibrillation(t, 1000))
+    assert alarms(np.c_[shaken, ecg(t, beat_times(75, 40))]) == []
+    assert "vf" in [alarm[0] for alarm in alarms(np.c_[shaken, interlude(t, noise(t, 5))])]
+
+
+@each_rate
+@pytest.mark.parametrize(
+    ("rms_uv", "kind"), [(0, "asystole"), (40, "asystole"), (300, "noise"), (3000, "noise")]
+)
+def test_only_large_noise_stands_in_for_asystole(rate_hz, rms_uv, kind):
+    t = clock(45, rate_hz)
+    found = [alarm[0] for alarm in alarms(interlude(t, noise(t, rms_uv)), rate_hz)]
+    assert found == [kind]
+
+
+def test_baseline_wander_does_not_hide_asystole():
+    t = clock(45, 250)
+    assert [alarm[0] for alarm in alarms(interlude(t, 0) + sine(t, 0.3, 1500))] == ["asystole"]
+
+
+def test_saturation_is_noise_at_first_and_asystole_if_it_lasts():
+    t = clock(45, 250)
+    found = alarms(np.where(t < 15, ecg(t, beat_times(75, 15)), 10_000))
+    assert [alarm[0] for alarm in found] == ["noise", "asystole"]
+
+
+def test_quality_ranks_the_leads():
+    t = clock(10, 250)
+    clean = triangles(t, beat_times(75, 10))
+
+    def quality(*leads):
+        monitor = Monitor(Settings(leads=3), lambda event: None)
+        monitor.feed(as_block(np.column_stack(leads)), len(t))
+        return monitor.facts.waveform.quality
+
+    best, fair, worst = quality(clean, clean + noise(t, 150), clean + noise(t, 1000))
+    assert best == 100 > fair > worst == 0
+    assert quality(-clean, 0 * t, 0 * t + LEAD_OFF) == [100, 0, 0]
+
+
+def test_real_fibrillation_is_alarmed_in_time(ecg_dir):
+    names = [f"cudb/cu{number:02}" for number in (1, 4, 7, 10, 13, 19, 22, 25, 28, 31, 34)]
+    outcomes = [judge_record(ecg_dir / name) for name in [*names, "vfdb/426"]]
+    delays_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s("vf")]
+    assert len(delays_s) >= 16
+    assert max(delays_s) <= LIMIT_S
+
+
+@pytest.mark.parametrize("name", ["mitdb/207", "nstdb/119e00"])
+def test_no_false_fibrillation_or_asystole_on_hard_records(ecg_dir, name):
+    outcome = judge_record(ecg_dir / name)
+    assert outcome.false_alarms("vf") == outcome.false_alarms("asystole") == []
