@@ -1,0 +1,97 @@
+"""Atrial fibrillation, from irregular intervals and the want of a P wave.
+
+Every beat earns points for or against. Points that contradict the present verdict add up, never
+falling below zero; when they reach a limit the verdict changes, as of where the sum left zero.
+"""
+
+from micropython import const
+
+from ..events import Beat
+from ..signal.burst import Burst
+from ..signal.fixed import ramp, remember
+from .atria import Atria
+from .normal import NormalBeat
+
+_KEPT_INTERVALS = const(12)
+_TO_BEGIN = const(590)  # points
+_TO_END = const(520)
+_HEAD_START = const(500)  # at first there is no sinus rhythm to overturn
+_LONGEST_GAP_S = const(30)
+
+
+class AtrialFibrillation:
+    """Call `add` with every beat. It also works from beat times alone."""
+
+    def __init__(self, rate_hz: int) -> None:
+        self.present = False
+        self.since = self.until = 0  # samples: where the latest episode began, and ended
+        self.irregularity = 0  # percent of recent intervals that are unlike each other
+        self._longest_gap = _LONGEST_GAP_S * rate_hz
+        self._intervals_ms: list[int] = []  # newest last; none touches a ventricular beat
+        self._conducted = False  # the beat before
+        self._points = _HEAD_START
+        self._turn = self._sample = 0
+
+    def add(
+        self, beat: Beat, burst: Burst | None, normal: NormalBeat | None, atria: Atria | None
+    ) -> None:
+        """Take in a classified, measured beat."""
+        if beat.sample - self._sample > self._longest_gap:
+            # Nothing is known of the time between, so no episode may be dated back into it.
+            if self.present:
+                self.present, self.until = False, self._sample
+            self._points = 0
+        self._sample = beat.sample
+        if not (self._points and self._turn):
+            self._turn = beat.sample
+        # In fibrillation many a beat looks premature, so S counts as N.
+        conducted = beat.label in "NS"
+        points = 0
+        if beat.rr_ms and conducted and self._conducted:
+            if len(self._intervals_ms) >= 3:
+                points = self._disorder(beat.rr_ms)
+                if normal:
+                    # A missing P wave counts only in an irregular rhythm: not in a junctional one.
+                    points += 27 * ramp(self.irregularity, 30, 70)
+            remember(self._intervals_ms, beat.rr_ms, _KEPT_INTERVALS)
+        self._conducted = conducted
+        if conducted and normal and burst:
+            repeats = 52 * ramp(max(normal.p_wave.now, normal.p_repeat.now), 36, 82)
+            repeats += 11 * ramp(normal.p_wave.usual, 40, 80)
+            # After a short interval, what repeats before the QRS may be the last T wave.
+            points -= repeats * ramp(beat.rr_ms or 0, 200, 1390) // 100
+            points -= 9 * ramp(burst.doubt, 10, 40) + (900 if beat.pr_ms else 0)
+        if atria and (atria.flutter_ms or (atria.blocked and not self.present)):
+            points = min(points, -2000)
+        points = (points + 50) // 100
+        self._points = max(0, self._points + (-points if self.present else points))
+        if self.present:
+            if self._points >= _TO_END:
+                self.present, self.until, self._points = False, self._turn, 0
+        elif self._points >= _TO_BEGIN:
+            self.present, self.since, self._points = True, self._turn, 0
+
+    def _disorder(self, rr_ms: int) -> int:
+        """Return hundredths of a point for an interval that the ones before do not foretell."""
+        past = self._intervals_ms
+        last_ms, tolerance_ms = past[-1], 12 + rr_ms // 50
+        alike, pair_ms, before_ms = 0, rr_ms, 0
+        for past_ms in past:
+            gap_ms = abs(rr_ms - past_ms)
+            if gap_ms <= tolerance_ms:
+                alike += 1
+            if before_ms and gap_ms < pair_ms:
+                pair_ms = min(pair_ms, gap_ms + abs(last_ms - before_ms))
+            before_ms = past_ms
+        alike = 100 * alike // len(past)
+        self.irregularity += (102 - alike - self.irregularity) >> 2
+        step_ms = abs(rr_ms - last_ms)
+        nearest_ms = min(step_ms, abs(rr_ms - past[-2]), abs(rr_ms - past[-3]))
+        # Ectopy repeats its intervals, and pairs of them; sinus arrhythmia moves by small steps.
+        points = 15 * ramp(1000 * nearest_ms // rr_ms, 0, 89) - 43 * alike - 200
+        points += 21 * ramp(1000 * pair_ms // rr_ms, 10, 203)
+        points -= 11 * ramp(self.irregularity, 85, 5)
+        # Fibrillation seldom leaps as far as a premature beat and its pause, and is seldom slow.
+        step = 1000 * step_ms // rr_ms
+        points += 5 * ramp(step, 10, 101) - 11 * ramp(step, 200, 1280)
+        return points - 35 * ramp(rr_ms, 400, 2030)

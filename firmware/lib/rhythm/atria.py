@@ -1,0 +1,182 @@
+"""P waves and their conduction: block, dissociation and flutter.
+
+Each interval is examined when the beat that ends it arrives. Places are in ms from that beat.
+"""
+
+from micropython import const
+
+from ..events import Beat
+from ..samples import to_ms
+from ..signal.burst import Burst
+from ..signal.condition import Conditioner
+from ..signal.fixed import median, remember
+from ..signal.ripples import Ripples
+
+_RECENT = const(8)
+_SMALLEST_P_UV = const(35)
+_T_PEAK_MS = const(360)  # after the QRS, a wave this early is most likely the T wave
+_T_PEAK_OVER_MS = const(450)
+_LONGEST_PR_MS = const(520)  # from peak to peak
+_SHORTEST_PP_MS = const(430)
+_FLUTTER_UV2 = const(3000)  # a sawtooth of about 0.12 mV
+
+
+class Atria:
+    """What the atria do. A measurement that is not known is 0."""
+
+    def __init__(self, history: Conditioner) -> None:
+        self._rate_hz = history.rate_hz
+        self._ripples = Ripples(history)
+        self._sample = 0
+        self._forget()
+
+    def _forget(self) -> None:
+        self.p_share = 0  # percent of the last 8 normal beats led by a P wave
+        self.pr_ms = 0  # their median PR
+        self.pp_ms = 0
+        self.blocked = 0  # on-time P waves with no QRS, in the last 8 intervals
+        self.pr_growth_ms = 0  # PR before the latest blocked P less PR after it
+        self.dissociated = False  # regular P waves, faster than the QRS and unrelated to them
+        self.flutter_ms = 0  # cycle of flutter waves
+        self._prs_ms: list[int] = []
+        self._drops: list[int] = []
+        self._cycles_ms: list[int] = []
+        self._sightings: list[tuple[int, int]] = []  # ms since the P before, and to the next QRS
+        self._label = "Q"
+        self._rr_ms = self._pace_ms = self._seen_ms = self._suspect_ms = self._suspicion = 0
+        self._steady = False
+
+    def add(self, beat: Beat, burst: Burst, lead: int, now: int) -> None:
+        """Take in a classified, measured beat."""
+        rr_ms = to_ms(burst.middle - self._sample, self._rate_hz)
+        self._sample = burst.middle
+        if not beat.rr_ms:
+            self._forget()
+        if beat.label == "N":
+            remember(self._prs_ms, beat.pr_ms or 0, _RECENT)
+            seen = [pr_ms for pr_ms in self._prs_ms if pr_ms]
+            self.p_share = 100 * len(seen) // max(4, len(self._prs_ms))
+            self.pr_ms = median(seen) if len(seen) > 2 else 0
+        drops = cycle_ms = 0
+        kept_ms = 5800 - to_ms(now - burst.middle, self._rate_hz)
+        if beat.rr_ms and 0 < rr_ms < kept_ms - _LONGEST_PR_MS:
+            self._ripples.aim(lead, burst.middle)
+            edge_ms = max(104, 58 + (beat.qrs_ms or 0) // 2)  # the nearest that a P wave peaks
+            if beat.label in "NS" and self._label in "NS":
+                cycle_ms = self._flutter_cycle(rr_ms)
+                if not (cycle_ms or self.flutter_ms or self.dissociated):
+                    drops = self._count_drops(rr_ms, edge_ms)
+            self._follow_p_waves(rr_ms, edge_ms, kept_ms)
+        self._suspicion = max(0, self._suspicion - 1)
+        pace_ms = rr_ms // (drops + 1) if beat.label in "NS" and self._label in "NS" else 0
+        self._steady = 8 * abs(pace_ms - self._pace_ms) < pace_ms
+        self._pace_ms = pace_ms
+        if self.dissociated:
+            self._drops.clear()
+        elif not self.blocked + drops and beat.label + self._label == "NN":
+            self.pp_ms = self._pace_ms if self.p_share >= 60 else 0
+        remember(self._drops, drops, _RECENT)
+        self.blocked = sum(self._drops)
+        remember(self._cycles_ms, cycle_ms, _RECENT)
+        cycle_ms = median([ms for ms in self._cycles_ms if ms] or [0])
+        alike = [ms for ms in self._cycles_ms if ms and 12 * abs(ms - cycle_ms) < cycle_ms]
+        self.flutter_ms = cycle_ms if len(alike) >= (3 if self.flutter_ms else 6) else 0
+        self._label, self._rr_ms = beat.label, rr_ms
+
+    def _flutter_cycle(self, rr_ms: int) -> int:
+        """Return the cycle of waves that fill the interval and divide it evenly, or 0."""
+        ripples = self._ripples
+        for ratio in range(max(2, (rr_ms + 259) // 260), min(6, rr_ms // 150) + 1):
+            cycle_ms = rr_ms // ratio
+            # Flutter waves blur the limits of the QRS, so its measured width is no guide.
+            end_ms = -50
+            first_ms = max(54 - rr_ms, end_ms - 3 * cycle_ms)
+            if end_ms - first_ms - cycle_ms < 60:
+                continue
+            # Flutter repeats after a cycle, and is at its most different after half of one.
+            half = ripples.change(first_ms + cycle_ms // 2, end_ms, cycle_ms // 2)
+            whole = ripples.change(first_ms + cycle_ms, end_ms, cycle_ms)
+            if half > _FLUTTER_UV2 and half > 8 * whole:
+                return cycle_ms
+        return 0
+
+    def _count_drops(self, rr_ms: int, edge_ms: int) -> int:
+        """Count copies of the conducted P wave that divide the time since the last one evenly."""
+        ripples, pace_ms = self._ripples, self._pace_ms
+        from_ms = max(_T_PEAK_OVER_MS - rr_ms, -_LONGEST_PR_MS)
+        if rr_ms < 2 * _SHORTEST_PP_MS or ripples.tallest(from_ms, -edge_ms) < _SMALLEST_P_UV:
+            return 0
+        p_ms = ripples.at_ms
+        # A pause vouches for a P wave that the T wave distorts. In a steady rhythm only a close
+        # copy tells it from a T or U wave.
+        sudden = 0 < 4 * pace_ms < 3 * rr_ms
+        limit = 40 if sudden else 20
+        for cycles in range(2, min(3, rr_ms // _SHORTEST_PP_MS) + 1):
+            even_ms = rr_ms // cycles
+            low_ms, high_ms = even_ms - 48, min(even_ms + 24, rr_ms + p_ms - _T_PEAK_MS)
+            if sudden:
+                low_ms = max(low_ms, pace_ms * 3 // 4)
+                high_ms = min(even_ms + 160, pace_ms * 11 // 10)
+            worst = ripples.unlike(p_ms, p_ms - high_ms, p_ms - low_ms)
+            pp_ms = p_ms - ripples.at_ms
+            for cycle in range(2, cycles + 1):
+                if worst <= limit:
+                    due_ms = p_ms - cycle * pp_ms
+                    last_ms = due_ms + pp_ms // 10
+                    if cycle == cycles:
+                        last_ms = min(last_ms, -rr_ms - 80)
+                    worst = max(worst, ripples.unlike(p_ms, due_ms - pp_ms // 10, last_ms))
+            growth_ms = p_ms - rr_ms - ripples.at_ms
+            if worst > limit or growth_ms < -20 or (growth_ms > 20 and not sudden):
+                continue
+            # The quiet before the conducted P wave tells it from noise and fibrillation.
+            unrest = ripples.change(p_ms - 180, p_ms - 84, 24)
+            if 6 * unrest > ripples.change(p_ms - 24, p_ms + 48, 24):
+                continue
+            # One drop is believed only if it is plain and breaks a steady rhythm.
+            plain = sudden and self._steady and worst <= 20 and 10 * abs(pp_ms - pace_ms) < pp_ms
+            again = 10 * abs(pp_ms - self._suspect_ms) < pp_ms
+            self._suspicion = min(24, (self._suspicion if again else 0) + (12 if sudden else 4))
+            self._suspect_ms = pp_ms
+            if plain or self._suspicion > 12:
+                self.pp_ms, self.pr_growth_ms = pp_ms, growth_ms
+                return cycles - 1
+        return 0
+
+    def _follow_p_waves(self, rr_ms: int, edge_ms: int, kept_ms: int) -> None:
+        """Under a slow and even rhythm, see whether the P waves keep a time of their own."""
+        ripples, sightings = self._ripples, self._sightings
+        self._seen_ms -= rr_ms
+        if rr_ms < 1000 or 10 * abs(rr_ms - self._rr_ms) > rr_ms or self._seen_ms < -kept_ms:
+            sightings.clear()
+            self._seen_ms, self.dissociated = 0, False
+            return
+        from_ms = _T_PEAK_OVER_MS - rr_ms
+        least_uv = max(_SMALLEST_P_UV, ripples.tallest(from_ms, -edge_ms) * 2 // 3)
+        while from_ms < -edge_ms:
+            end_ms = min(from_ms + _SHORTEST_PP_MS, -edge_ms)
+            if ripples.tallest(from_ms, end_ms + 30 * (end_ms < -edge_ms)) >= least_uv:
+                at_ms = ripples.at_ms
+                if ripples.unlike(self._seen_ms, at_ms - 16, at_ms + 16) < 50 and sightings:
+                    at_ms = ripples.at_ms
+                    sightings[:] = sightings[-6:] + [(at_ms - self._seen_ms, -at_ms)]
+                    self._seen_ms = at_ms
+                elif len(sightings) < 3:
+                    sightings[:] = [(0, -at_ms)]
+                    self._seen_ms = at_ms
+                end_ms = max(end_ms, at_ms + 200)
+            from_ms = end_ms
+        self.dissociated = False
+        gaps_ms = [gap_ms for gap_ms, _ in sightings if gap_ms > 350]
+        leads_ms = sorted(lead_ms for _, lead_ms in sightings)
+        places = 1 + sum(leads_ms[i] - leads_ms[i - 1] > 40 for i in range(1, len(leads_ms)))
+        # Conducted or blocked, P waves tied to the QRS stand at one or two distances from it.
+        if len(gaps_ms) < 5 or places < 4:
+            return
+        for pp_ms in (min(gaps_ms), min(gaps_ms) // 2):
+            # Some are hidden in a QRS or T wave, so a gap may span several cycles.
+            pp_ms = sum(gaps_ms) // sum((gap_ms + pp_ms // 2) // pp_ms for gap_ms in gaps_ms)
+            error_ms = max(min(gap_ms % pp_ms, -gap_ms % pp_ms) for gap_ms in gaps_ms)
+            if 8 * error_ms < pp_ms and 350 < pp_ms < rr_ms * 9 // 10:
+                self.dissociated, self.pp_ms = True, pp_ms
+                return
