@@ -69,7 +69,7 @@ class Waveform:
         self._known: list[int] = []  # and of the latest beats of any shape seen before
         self._wavy = self._broad = self._noise = 0  # the stores
         self._chaos = 0  # above 0 while the waves are too fast or uneven for tachycardia
-        self._is_wavy = self._is_broad = False
+        self._is_wavy = self._is_broad = self._resting = False
         self.fibrillation = False  # VF or ventricular flutter
         self.tachycardia = False  # sustained broad fast rhythm, whatever the beat labels say
         self.noisy = False
@@ -95,6 +95,11 @@ class Waveform:
         for samples in ordinary, self._known:
             while samples and now - samples[0] > 4 * self._rate_hz:
                 samples.pop(0)
+        # While ordinary beats keep coming and nothing is suspected, once a second is enough.
+        suspected = self._wavy or self._broad or self._noise
+        self._resting = len(ordinary) >= 3 and not (suspected or self._resting)
+        if self._resting:
+            return
         best = _NOTHING - 1
         broad = orderly = clean = False
         present = buried = 0
