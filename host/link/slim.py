@@ -25,7 +25,21 @@ def slim(sources: dict[str, str], main: str) -> dict[str, str]:
     _shorten_private_names(trees, program)
     _shorten_parameters(trees, program)
     trees = merge(trees)
-    return {name: ast.unparse(ast.fix_missing_locations(tree)) for name, tree in trees.items()}
+    return {name: _written(tree) for name, tree in trees.items()}
+
+
+def _written(tree: ast.Module) -> str:
+    """Unparse, but without brackets in ``a, b = c, d``: with them, MicroPython allocates a tuple."""
+
+    def bare(node: ast.expr) -> ast.expr:
+        if isinstance(node, ast.Tuple) and len(node.elts) > 1:
+            return ast.Name(ast.unparse(node)[1:-1])
+        return node
+
+    for node in list(_all(ast.Assign, [ast.fix_missing_locations(tree)])):
+        if isinstance(node.targets[0], ast.Tuple):
+            node.targets[0], node.value = bare(node.targets[0]), bare(node.value)
+    return ast.unparse(tree)
 
 
 def _all(kind: Any, roots: Iterable[ast.AST]) -> Iterator[Any]:
