@@ -54,6 +54,11 @@ def _is_broad_and_fast(lead: Texture) -> bool:
     return regular and lead.steepness <= 62 and lead.rest <= 45 and lead.latest_uv >= 200
 
 
+def _drop_before(samples: list[int], oldest: int) -> None:
+    while samples and samples[0] < oldest:
+        samples.pop(0)
+
+
 def _fill(store: int, change: int, full: int) -> int:
     return max(0, min(store + change, full))
 
@@ -92,9 +97,8 @@ class Waveform:
         if now < WINDOW_S * self._rate_hz:
             return
         ordinary, lead = self._ordinary, self._texture
-        for samples in ordinary, self._known:
-            while samples and now - samples[0] > 4 * self._rate_hz:
-                samples.pop(0)
+        _drop_before(ordinary, now - 4 * self._rate_hz)
+        _drop_before(self._known, now - 4 * self._rate_hz)
         # While ordinary beats keep coming and nothing is suspected, once a second is enough.
         suspected = self._wavy or self._broad or self._noise
         self._resting = len(ordinary) >= 3 and not (suspected or self._resting)
