@@ -15,7 +15,7 @@ from .normal import NormalBeat
 _KEPT_INTERVALS = const(12)
 _TO_BEGIN = const(590)  # points
 _TO_END = const(520)
-_HEAD_START = const(500)  # at first there is no sinus rhythm to overturn
+_HEAD_START = const(545)  # at first there is no sinus rhythm to overturn
 _LONGEST_GAP_S = const(30)
 
 
@@ -29,13 +29,14 @@ class AtrialFibrillation:
         self._longest_gap = _LONGEST_GAP_S * rate_hz
         self._intervals_ms: list[int] = []  # newest last; none touches a ventricular beat
         self._conducted = False  # the beat before
-        self._points = _HEAD_START
-        self._turn = self._sample = 0
+        self._points = self._turn = self._sample = 0
 
     def add(
         self, beat: Beat, burst: Burst | None, normal: NormalBeat | None, atria: Atria | None
     ) -> None:
         """Take in a classified, measured beat."""
+        if normal and not self._turn:
+            self._points = _HEAD_START  # a P wave will soon use it up; beat times alone cannot
         if beat.sample - self._sample > self._longest_gap:
             # Nothing is known of the time between, so no episode may be dated back into it.
             if self.present:
@@ -60,7 +61,7 @@ class AtrialFibrillation:
             repeats += 11 * ramp(normal.p_wave.usual, 40, 80)
             # After a short interval, what repeats before the QRS may be the last T wave.
             points -= repeats * ramp(beat.rr_ms or 0, 200, 1390) // 100
-            points -= 9 * ramp(burst.doubt, 10, 40) + (900 if beat.pr_ms else 0)
+            points -= 9 * ramp(burst.doubt, 10, 40) + (4000 if beat.pr_ms else 0)
         if atria and (atria.flutter_ms or (atria.blocked and not self.present)):
             points = min(points, -2000)
         points = (points + 50) // 100

@@ -1,0 +1,71 @@
+"""Atrial fibrillation from beat times, and ratchets on real recordings."""
+
+import numpy as np
+import pytest
+from ambeat.evaluation.studies import af as study
+from ambeat.evaluation.studies.corpus import database
+from ambeat_core.events import Beat
+from ambeat_core.rhythm.af import AtrialFibrillation
+
+CHAOS = np.random.default_rng(1).lognormal(np.log(650), 0.22, 200).astype(int).tolist()
+
+
+def follow(intervals_ms, labels="N"):
+    af, time_ms = AtrialFibrillation(1000), 0
+    for index, rr_ms in enumerate(intervals_ms):
+        time_ms += rr_ms
+        beat = Beat(time_ms, rr_ms if rr_ms < 5000 else None)
+        beat.label = labels[index % len(labels)]
+        af.add(beat, None, None, None)
+    return af
+
+
+def test_an_episode_is_dated_back_to_its_onset_and_end():
+    af = follow([800] * 100 + CHAOS + [800] * 100)
+    assert not af.present
+    assert af.since == pytest.approx(80_000, abs=5000)
+    assert af.until == pytest.approx(80_000 + sum(CHAOS), abs=5000)
+
+
+def test_an_episode_is_not_dated_back_across_a_long_gap():
+    af = follow(CHAOS + [600_000] + CHAOS)
+    assert af.present
+    assert af.until == sum(CHAOS)
+    assert af.since >= sum(CHAOS) + 600_000
+
+
+@pytest.mark.parametrize(
+    "intervals_ms",
+    [
+        [500, 1000] * 150,
+        [800, 520, 1000] * 100,
+        [round(900 + 130 * np.sin(beat * 1.1)) for beat in range(300)],
+    ],
+    ids=["atrial bigeminy", "atrial trigeminy", "sinus arrhythmia"],
+)
+def test_patterned_irregularity_is_not_fibrillation(intervals_ms):
+    assert not follow(intervals_ms).since
+
+
+def test_ventricular_beats_do_not_count_as_irregularity():
+    intervals_ms = [ms for early_ms in CHAOS for ms in (800, early_ms, 1600 - early_ms)]
+    assert not follow(intervals_ms, "NVN").since
+
+
+def test_afdb_beat_times(ecg_dir):
+    records = database(ecg_dir, "afdb")[1::4]
+    found, clear, _ = study.figures([study.from_beat_times(record) for record in records])
+    assert found >= 97.8
+    assert clear >= 99.5
+
+
+def test_mit_bih_records_with_fibrillation_or_ectopy(ecg_dir):
+    names = ("201", "202", "219", "232")
+    found, _, right = study.figures([study.from_signal(ecg_dir / "mitdb" / n) for n in names])
+    assert found >= 98
+    assert right >= 93
+
+
+def test_short_records_from_a_cold_start(ecg_dir):
+    assert [*map(study.called, study.cinc_records(ecg_dir, "A"))].count(True) >= 58
+    assert not any(map(study.called, study.cinc_records(ecg_dir, "N")[:60]))
