@@ -60,7 +60,7 @@ class App:
         system = self.board.system
         cause = system.reset_cause()
         system.start_watchdog(_WATCHDOG_MS)
-        system.while_waiting = self._while_waiting
+        system.while_waiting = self._serve
         self.log.add("Boot " + cause)
         self.annunciator.test(True)
         self.panel.connect()
@@ -84,7 +84,7 @@ class App:
         if self._restart_due:
             self._enter_mode()
         now_ms = system.ticks_ms()
-        self._serve(now_ms)
+        self._serve(False)
         if (now_ms - self._second_ms) & TICKS_MASK >= 1000:
             self._second_ms = (self._second_ms + 1000) & TICKS_MASK
             self.uptime_s += 1
@@ -174,20 +174,21 @@ class App:
         """Have the mode built anew at the next turn."""
         self._restart_due = True
 
-    def _serve(self, now_ms: int) -> None:
-        """Do what cannot wait. Nothing here touches the card, so it can run while that is busy."""
-        self._served_ms = now_ms
-        self.board.system.feed_watchdog()
+    def _serve(self, waiting: bool = True) -> None:
+        """Do what cannot wait. Nothing here touches the card, so it can run while that is busy.
+
+        The card's waits call this directly, because the stack has no room for a call in between.
+        """
+        system = self.board.system
+        now_ms = system.ticks_ms()
+        if waiting and (not self.mode or (now_ms - self._served_ms) & TICKS_MASK < TURN_MS):
+            return
+        self._served_ms, self._waiting = now_ms, waiting
+        system.feed_watchdog()
         self.mode.step(now_ms)
         self.annunciator.poll(now_ms)
         self.panel.step(now_ms)
-
-    def _while_waiting(self) -> None:
-        now_ms = self.board.system.ticks_ms()
-        if self.mode and (now_ms - self._served_ms) & TICKS_MASK >= TURN_MS:
-            self._waiting = True
-            self._serve(now_ms)
-            self._waiting = False
+        self._waiting = False
 
     def _enter_mode(self) -> None:
         self._restart_due = False

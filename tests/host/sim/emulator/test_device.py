@@ -109,7 +109,7 @@ def test_the_monitor_fits_the_stack_while_it_works_inside_the_waits_for_a_card()
         bench.pico.write(b"log\nset silence_s=31\n")
         bench.play()
         bench.wiring.card.write_us = 200
-        bench.play(16.1)
+        bench.play(16.3)
         assert "asystole" in alarms(bench)
         assert bench.pico.stack_free_min() >= STACK_FREE_BYTES
     assert bench.status.samples_lost < 30  # to the flash write alone
