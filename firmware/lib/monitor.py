@@ -2,17 +2,31 @@
 
 from array import array
 
+from micropython import const
+
 from .events import Alarm, Beat, Episode
+from .rhythm.af import AtrialFibrillation
 from .rhythm.alarms import Findings
-from .rhythm.watch import RhythmWatch
-from .samples import MISSING
+from .rhythm.atria import Atria
+from .rhythm.classify import Classifier
+from .rhythm.contact import Contact
+from .rhythm.facts import Facts
+from .rhythm.judge import Judge
+from .rhythm.waveform import Waveform
+from .samples import MISSING, to_ms, to_samples
 from .settings import Settings
-from .signal.condition import MOST_FRAMES, Conditioner
+from .signal.burst import Burst
+from .signal.condition import DELAY_MS, MOST_FRAMES, Conditioner
 from .signal.detector import Detector
+from .signal.waves import Delineator
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+_TICK_MS = const(500)
+_RELEARN_MS = const(8000)  # after so long without beats, the normal beat may be another
+_CLEAN_DOUBT = const(25)
 
 
 class Monitor:
@@ -25,20 +39,28 @@ class Monitor:
     def __init__(
         self, settings: Settings, on_event: "Callable[[Beat | Episode | Alarm], None]"
     ) -> None:
+        rate_hz = settings.rate_hz
         self.settings = settings
         self.now = 0  # frames analysed
-        self.history = Conditioner(settings.rate_hz, settings.leads, settings.mains_hz)
+        self.history = history = Conditioner(rate_hz, settings.leads, settings.mains_hz)
         self._on_event = on_event
-        self._detector = Detector(self.history, self._detected)
+        self._detector = Detector(history, self._detected)
+        self._classifier = Classifier(history)
+        self._delineator = Delineator(history)
+        waveform = Waveform(history, self._detector)
+        self.facts = Facts(rate_hz, Atria(history), AtrialFibrillation(rate_hz), waveform)
         self._findings = Findings(on_event)
-        self._watch = RhythmWatch(settings, self._findings)
-        self._absent = 0
+        self._contact = Contact(rate_hz, settings.leads, self._findings)
+        self._judge = Judge(settings, self.facts, self._contact, self._findings, history)
+        self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
+        self._last_sample: int | None = None
+        self._unseen = 0  # samples since the last beat in which no beat could have been seen
 
     def feed(self, block: "array[int]", frames: int) -> None:
         """Analyse the first `frames` frames of `block`; see samples.py for its layout."""
-        if frames * self.history.leads > len(block):
-            raise ValueError("the block holds fewer frames than that")
         history, detector = self.history, self._detector
+        if frames * history.leads > len(block):
+            raise ValueError("the block holds fewer frames than that")
         scanner = detector.scanner
         done = 0
         while done < frames:
@@ -46,13 +68,16 @@ class Monitor:
             history.run(block, done, count)
             done += count
             while self.now < history.count:
-                end = history.count if history.count < detector.wake else detector.wake
+                end = detector.wake if detector.wake < self._tick_due else self._tick_due
+                if end > history.count:
+                    end = history.count
                 self.now += scanner.run(self.now, end - self.now)
-                if scanner.absent != self._absent:
-                    self._leads_changed(scanner.absent)
+                if scanner.absent != self._contact.absent:
+                    self._contact.change(scanner.absent, self.now - 1)
                 if scanner.found or self.now >= detector.wake:
                     detector.step(self.now)
-                    self._watch.tick(self.now, detector.latest)
+                if self.now >= self._tick_due:
+                    self._each_tick()
 
     def finish(self) -> None:
         """End the stream: report the beats still undecided, and close what is open."""
@@ -66,17 +91,45 @@ class Monitor:
             if detector.scanner.found:
                 detector.step(at)
         detector.finish(at)
+        self._delineator.finish(self.now)
         self._findings.end_all(self.now)
 
     def mean_bpm(self) -> int | None:
         """Return the averaged heart rate, or None when it cannot be measured."""
-        return self._watch.rate.bpm
+        return self.facts.rate.bpm
 
-    def _leads_changed(self, absent: int) -> None:
-        self._absent = absent
-        missing, off = absent & 7, absent >> 3
-        blind = missing | off == (1 << self.history.leads) - 1
-        self._watch.leads_changed(missing != 0, off != 0, blind, self.now - 1)
+    def _each_tick(self) -> None:
+        self._tick_due += self._tick
+        waveform = self.facts.waveform
+        waveform.tick(self.now)
+        self._judge.tick(self.now, self._detector.latest)
+        if waveform.fibrillation or self._contact.lost(self.now):
+            self._unseen += self._tick
+        elif self._unseen:
+            if to_ms(self._unseen, self.history.rate_hz) >= _RELEARN_MS:
+                self._classifier.forget()
+            self._unseen = 0
 
-    def _detected(self, sample: int) -> None:
-        self._on_event(self._watch.beat(min(sample, self.now - 1), self.now))
+    def _detected(self, burst: Burst) -> None:
+        now, rate_hz, facts = self.now, self.history.rate_hz, self.facts
+        sample = max(0, min(burst.sample - to_samples(DELAY_MS, rate_hz), now - 1))
+        beat = Beat(sample, self._interval_ms(sample))
+        self._last_sample = sample
+        levels, classifier = self._detector.levels, self._classifier
+        beat.label = classifier.classify(burst, beat.rr_ms, levels.weights, now)
+        self._delineator.measure(beat, burst, levels.leading, now)
+        facts.atria.add(beat, burst, levels.leading, now)
+        facts.af.add(beat, burst, classifier.normal, facts.atria)
+        facts.waveform.add(beat, burst)
+        facts.add(beat, burst.doubt < _CLEAN_DOUBT or burst.known >= 80)
+        beat.mean_bpm = facts.rate.bpm
+        self._on_event(beat)
+        self._judge.beat(beat, now)
+
+    def _interval_ms(self, sample: int) -> int | None:
+        """Return the time since the last beat, unless a gap or an asystole lies between."""
+        last = self._last_sample
+        if last is None or last < self._contact.gap_end <= sample:
+            return None
+        interval_ms = to_ms(sample - last, self.history.rate_hz)
+        return interval_ms if 0 < interval_ms < self.settings.asystole_ms + 1000 else None

@@ -8,6 +8,16 @@ ALLOWED: dict[str, range | tuple[int | str, ...]] = {
     "brady_bpm": range(20, 121),
     "tachy_bpm": range(60, 301),
     "asystole_ms": range(2500, 8001),
+    "pause_ms": range(1500, 8001),
+    "vt_bpm": range(80, 201),
+    "vt_beats": range(3, 21),
+    "svt_bpm": range(100, 251),
+    "svt_beats": range(3, 21),
+    "pvc_per_minute": range(1, 61),
+    "irregular_ms": range(60, 401),
+    "long_pr_ms": range(160, 401),
+    "wide_qrs_ms": range(90, 201),
+    "st_uv": range(50, 2001),
 }
 
 
@@ -23,6 +33,16 @@ class Settings:
     brady_bpm = 50
     tachy_bpm = 120
     asystole_ms = 4000
+    pause_ms = 2500
+    vt_bpm = 100
+    vt_beats = 4
+    svt_bpm = 130
+    svt_beats = 4
+    pvc_per_minute = 10
+    irregular_ms = 120
+    long_pr_ms = 200
+    wide_qrs_ms = 120
+    st_uv = 200
 
     def __init__(self, **values: int | str) -> None:
         self.update(values)

@@ -26,6 +26,8 @@ class Classifier:
         self._families = Families(history)
         self._family: Family | None = None  # of the beat before; None when nothing is learnt
         self._label = "N"
+        # With more leads, more harmless differences show.
+        self._needed = _VENTRICULAR + (5 if history.leads > 1 else 0)
         self.points = 0  # the latest beat's evidence of being ventricular, above 0 for V
 
     def forget(self) -> None:
@@ -52,7 +54,7 @@ class Classifier:
 
         unlike = normal.qrs.usual - normal.qrs.now
         sharpness = 100 * family.sharpness // (16 * normal.sharpness.usual + 1)
-        label, self.points = "N", -_VENTRICULAR
+        label, self.points = "N", -self._needed
         if self._family:
             if unlike > 4 and family is not families.normal and family.reign < LONG_REIGN:
                 self.points += self._ventricular(beat, family, unlike, sharpness)
@@ -95,7 +97,9 @@ class Classifier:
         points += 10 * ramp(family.timing >> 4, 35, 55)
         points += 25 * ramp(100 * beat.span_uv // (normal.span_uv.usual + 1), 40, 85)
         # Noise is not what made it look different.
-        points += 10 * ramp(beat.doubt, 40, 5) + 8 * ramp(100 * beat.background // beat.slope, 30, 10)
+        points += 10 * ramp(beat.doubt, 40, 5) + 8 * ramp(
+            100 * beat.background // beat.slope, 30, 10
+        )
         points += 8 * ramp(ramp(family.members, 4, 1) * beat.doubt // 100, 25, 0)
         # It continues a run.
         if self._label == "V":

@@ -130,7 +130,7 @@ class Burst:
         self.background = 0  # the usual slope around it
         self.span_uv = 0  # peak to peak, in the lead where that is largest
         self.two_sided = 0  # the gentler flank as a percentage of the steeper; low for a step
-        self.too_brief = False  # a spike or hum, quicker than any QRS
+        self.too_brief = False  # a spike, quicker than any QRS
         # Percentages of the usual beat's slope, and of its bend for that slope; see BeatLevels.
         self.size = self.sharpness = 100
         # Likeness to the nearest template, the nearest trusted one, and the latest strange bursts;
@@ -180,8 +180,6 @@ class BurstMeter:
                 burst.too_brief = out[_RAW_WIDTH] <= self._widest_spike
         burst.slope = slope // FULL_WEIGHT
         burst.bend = bend // FULL_WEIGHT
-        if 5 * bend > 4 * slope:
-            burst.too_brief = True
         burst.background = background // FULL_WEIGHT + 1
         burst.two_sided = 100 * gentler // (steeper + 1)
         return burst

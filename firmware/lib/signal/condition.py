@@ -162,6 +162,12 @@ class Conditioner:
         _condition(self._state, self._coefficients, block, first, count, at, self.raw, self.wave)
         self.count += count
 
+    def swing_uv(self, lead: int, start: int, end: int) -> int:
+        """Return how far a lead's baseline moved between two recent samples."""
+        base = lead * self.size
+        levels = [self.wave[base + (at & self.mask)] for at in range(start, end, self.rate_hz // 4)]
+        return max(levels) - min(levels) if levels else 0
+
 
 def _low_pass(rate_hz: int) -> list[int]:
     """Design a second-order Butterworth section whose gain at 0 Hz is exactly 1."""

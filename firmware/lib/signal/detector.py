@@ -9,7 +9,7 @@ from micropython import const
 
 from ..samples import to_ms, to_samples
 from .burst import Burst, BurstMeter
-from .condition import DELAY_MS, Conditioner
+from .condition import Conditioner
 from .evidence import HOPELESS, REFRACTORY_MS, SURE, Evidence
 from .familiar import FamiliarShapes
 from .levels import BeatLevels
@@ -23,6 +23,7 @@ _LEAST_SLOPE = const(90)  # µV per 64 ms
 _LEAST_SPAN_UV = const(175)  # EC13: 0.15 mV must not count, or noise could hide asystole
 _SURE_WAIT_MS = const(380)  # long enough to see a rival within the refractory time
 _LONGEST_WAIT_MS = const(1800)
+_PAUSE_MS = const(900)
 _IDLE_MS = const(400)
 _LEARN_MS = const(2200)  # holds a beat even at 30 bpm
 _RELEARN_MS = const(3000)
@@ -31,12 +32,12 @@ _MOST_OPEN = const(24)  # bounds the work for each burst
 
 
 class Detector:
-    """Calls `on_beat` with the sample of each beat, in order.
+    """Calls `on_beat` with the burst of each beat, in order.
 
     The owner runs `scanner`, and calls `step` when that finds a burst or the time reaches `wake`.
     """
 
-    def __init__(self, history: Conditioner, on_beat: "Callable[[int], None]") -> None:
+    def __init__(self, history: Conditioner, on_beat: "Callable[[Burst], None]") -> None:
         self._rate_hz = history.rate_hz
         self._on_beat = on_beat
         self.scanner = SlopeScanner(history)
@@ -151,12 +152,14 @@ class Detector:
     def _settle(self, now: int, final: bool) -> None:
         """Report the best train as far as its latest burst that has waited long enough."""
         train = self._best_train(now) if self._open else []
-        if train and train[-1].gain > 0:
+        if train and train[-1].points > 0:
             self.latest = train[-1].sample
         elif self._last:
             self.latest = self._last.sample
         while train and not final:
-            wait_ms = _SURE_WAIT_MS if train[-1].gain >= SURE else _LONGEST_WAIT_MS
+            # A clean beat that ends a pause has paid for being late, but is no less sure.
+            clear = train[-1].gain >= SURE or (train[-1].doubt < 5 and self._ends_pause(train[-1]))
+            wait_ms = _SURE_WAIT_MS if clear else _LONGEST_WAIT_MS
             due = train[-1].sample + to_samples(wait_ms, self._rate_hz)
             if due <= now:
                 break
@@ -171,6 +174,12 @@ class Detector:
                     self._link(burst)
                     self._open.append(burst)
 
+    def _ends_pause(self, burst: Burst) -> bool:
+        before = burst.before
+        if before is None or burst.points < SURE:
+            return False
+        return to_ms(burst.sample - before.sample, self._rate_hz) > _PAUSE_MS
+
     def _accept(self, beat: Burst, now: int) -> None:
         if self._last:
             self._evidence.add_interval(to_ms(beat.sample - self._last.sample, self._rate_hz))
@@ -179,7 +188,7 @@ class Detector:
         self.latest = max(self.latest, beat.sample)
         self.levels.add(beat)
         self._shapes.learn(beat, now)
-        self._on_beat(max(0, beat.sample - to_samples(DELAY_MS, self._rate_hz)))
+        self._on_beat(beat)
 
     def _relearn(self, now: int) -> None:
         """Take a new size from the recent bursts, if they look like beats, and judge them again."""

@@ -43,6 +43,9 @@ class Evidence:
         points = min(size, _FULL_SIZE) - _THRESHOLD
         # A QRS returns to the baseline; an electrode step does not.
         points -= 65 * ramp(burst.two_sided, 30, 0) // 100
+        # Hum, and the ringing that a pacemaker's spike leaves, bend faster than any QRS.
+        if 4 * burst.bend > 3 * burst.slope:
+            points -= 55 * ramp(100 * burst.bend // (burst.slope + 1), 75, 90) // 100
         if size < _FULL_SIZE:
             # Small and blunt is a P or T wave.
             points -= 20 * ramp(sharp, 60, 30) * ramp(size, 70, 30) // 10_000
@@ -51,7 +54,10 @@ class Evidence:
             points += 12 * alone * min(ramp(sharp, 60, 90), ramp(size, 20, 32)) // 10_000
             # The smaller it is, the quieter the baseline must be and the better known its shape.
             points -= 10 * ramp(size, 35, 10) * ramp(noise, 4, 20) // 10_000
-            points -= 20 * ramp(size, 22, 10) * ramp(burst.shape, 85, 60) // 10_000
+            strange = ramp(burst.shape, 85, 60)
+            points -= 20 * ramp(size, 22, 10) * strange // 10_000
+            # P waves reach 0.25 mV and go on when the ventricles stop. They must not hide that.
+            points -= 30 * min(ramp(burst.span_uv, 350, 260), ramp(size, 45, 30), strange) // 100
         burst.unaided = points - doubt
 
         # Noise does not repeat itself. Earlier beats do, and so does a new run of ectopic ones.

@@ -173,9 +173,13 @@ class TemplateBank:
         self.uses = words(count)  # beats averaged into each template; 0 for a free one
 
     def weigh(self, weights: list[int]) -> None:
-        """Set each lead's share in a comparison, out of 64."""
+        """Weigh the leads as the detector does."""
+        # A comparison multiplies two signals, so each lead's weight counts twice.
+        total = 0
+        for weight in weights:
+            total += weight * weight
         for lead, weight in enumerate(weights):
-            self._sizes[_WEIGHT + lead] = weight
+            self._sizes[_WEIGHT + lead] = (64 * weight * weight + total // 2) // total
 
     def compare(self, sample: int, now: int) -> int:
         """Return the template most like the complex at `sample`; the methods below say more."""

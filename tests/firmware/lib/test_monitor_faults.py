@@ -1,5 +1,7 @@
 """Inputs that are known to break QRS detectors."""
 
+from operator import attrgetter
+
 import numpy as np
 import pytest
 from ambeat_core.samples import LEAD_OFF, MISSING
@@ -20,7 +22,8 @@ def t(rate_hz):
 def test_an_inverted_lead_gives_the_same_beats(rate_hz, t):
     upright, inverted = (Run(sign * ecg(t, TRUTH), rate_hz) for sign in (1, -1))
     inverted.assert_beats(TRUTH)
-    assert [vars(beat) for beat in inverted.beats] == [vars(beat) for beat in upright.beats]
+    described = attrgetter("sample", "label", "rr_ms", "mean_bpm")
+    assert list(map(described, inverted.beats)) == list(map(described, upright.beats))
 
 
 @pytest.mark.parametrize("level_uv", [0, 1000, -300_000])
