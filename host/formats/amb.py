@@ -1,4 +1,4 @@
-"""Reading `.amb` files, with the device's own codec. docs/formats.md gives the layout."""
+"""Reading `.amb` files, with the device's own codecs. docs/formats.md gives the layout."""
 
 import struct
 from array import array
@@ -15,18 +15,18 @@ from ambeat_core.crc import intact
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.packing import unpack_event, unpack_fields
 from ambeat_core.record import blocks
-from ambeat_core.record.lossless import Lossless
+from ambeat_core.record.codecs import make_codec
 from ambeat_core.samples import MISSING, words
 from numpy.typing import NDArray
 
 from ..errors import AmbeatError, complain
-from .amb_writer import Signal, Writer
+from .amb_codecs import BY_NUMBER
+from .amb_writer import Writer
 from .channels import Channel, mv_per_unit, pick
-from .recording import Recording, Samples
+from .recording import Recording, Samples, Signal
 
 __all__ = ["AmbFile", "Events", "Signal", "Writer", "read"]
 
-_CODECS = {Lossless.number: Lossless}
 _READ_BYTES = 1 << 18
 _NEWER = "upgrade ambeat to read it"
 
@@ -86,7 +86,7 @@ class AmbFile:
         self._offsets, sequences, _, self._firsts, frames, codecs, self._groups = table.T
         self._stops = self._firsts + frames
         self.length = int(self._stops.max())
-        if unknown := set(codecs[frames > 0].tolist()) - set(_CODECS):
+        if unknown := set(codecs[frames > 0].tolist()) - set(BY_NUMBER):
             raise AmbeatError(f"{self.source}: uses .amb codec {min(unknown)}; {_NEWER}")
 
         absent = int(sequences[-1]) + 1 - len(table)
@@ -106,7 +106,7 @@ class AmbFile:
         """Return stored values as frames by signals, with MISSING and LEAD_OFF in the gaps."""
         stop = self.length if stop is None else min(stop, self.length)
         values = np.full((max(0, stop - start), len(self.signals)), MISSING, np.int32)
-        codec = cache(lambda number, leads: _CODECS[number](leads))
+        codec = cache(lambda number, leads: make_codec(BY_NUMBER[number], leads))
         wanted = (self._firsts < stop) & (self._stops > start) & (self._stops > self._firsts)
         for block in self._blocks(self._offsets[wanted]):
             part = values[:, block.group * blocks.GROUP_SIGNALS :][:, : blocks.GROUP_SIGNALS]
@@ -221,7 +221,11 @@ def read(
         return np.where(values > MISSING, (values - np.array(baselines)) / gains, np.nan)
 
     leads = tuple(signal.name for signal in signals)
-    recording = Recording(source, file.fs if fs is None else fs, file.length, leads, load, (path,))
+    stored = tuple(s._replace(unit="mV", gain=gain) if gain else s for s in signals)
+    rate = file.fs if fs is None else fs
+    recording = Recording(
+        source, rate, file.length, leads, load, (path,), stored, tuple(picked), file.started
+    )
     for warning in file.warnings:
         complain(f"{source}: warning: {warning}")
     return recording

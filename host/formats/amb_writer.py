@@ -4,30 +4,23 @@ import math
 from array import array
 from collections.abc import Sequence
 from datetime import datetime
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.packing import pack_event, pack_fields
 from ambeat_core.record import blocks
-from ambeat_core.record.lossless import Lossless
+from ambeat_core.record.codecs import make_codec
 from ambeat_core.samples import LEAD_OFF, MISSING
 from numpy.typing import ArrayLike
 
 from ..errors import AmbeatError
+from .amb_codecs import CODECS, check
+from .channels import mv_per_unit
+from .recording import Signal
 
 _LARGEST = 1 << 28
 _MOST_SIGNALS = 256 * blocks.GROUP_SIGNALS
-
-
-class Signal(NamedTuple):
-    """A stored value v means (v - baseline) / gain units. The defaults are the device's µV."""
-
-    name: str
-    unit: str = "mV"
-    gain: float = 1000
-    baseline: int = 0
-    bits: int = 20  # the source's resolution; for information
 
 
 class Writer:
@@ -35,6 +28,7 @@ class Writer:
 
     `origin` is the events' sample count at the first frame. With `block_s`, no block spans more
     seconds than that and each is flushed, which bounds what a crash costs a live recording.
+    `options` are those of the `codec`.
     """
 
     def __init__(
@@ -45,7 +39,10 @@ class Writer:
         started: datetime | None = None,
         origin: int = 0,
         block_s: float | None = None,
+        codec: str = "lossless",
+        **options: Any,
     ) -> None:
+        check(codec, options)
         if not 1 <= len(signals) <= _MOST_SIGNALS:
             raise AmbeatError(f"cannot store {len(signals)} signals; give 1 to {_MOST_SIGNALS}")
         if not 0 < fs < math.inf or not all(0 < abs(s.gain) < math.inf for s in signals):
@@ -59,17 +56,20 @@ class Writer:
         most = min(math.ceil(block_s * fs) if block_s else blocks.MOST_FRAMES, blocks.MOST_FRAMES)
         self._packers: list[blocks.Packer] = []
         for group, first in enumerate(range(0, len(signals), blocks.GROUP_SIGNALS)):
+            part = signals[first : first + blocks.GROUP_SIGNALS]
             fields = [
-                (s.name, s.unit, _decimal(s.gain), int(s.baseline), int(s.bits))
-                for s in signals[first : first + blocks.GROUP_SIGNALS]
+                (s.name, s.unit, _decimal(s.gain), int(s.baseline), int(s.bits)) for s in part
             ]
             try:
                 about = blocks.describe(_decimal(fs), clock, origin, len(signals), fields)
             except ValueError:
                 raise AmbeatError("the signals' names are too long; shorten them") from None
-            self._packers.append(
-                blocks.Packer(Lossless(len(fields)), about, self._emit, most, group)
-            )
+            gains = [abs(s.gain) / (mv_per_unit(s.unit) or 1) for s in part]
+            try:
+                coder = make_codec(CODECS[codec], len(part), gains, **options)
+            except ValueError as error:
+                raise AmbeatError(str(error)) from error
+            self._packers.append(blocks.Packer(coder, about, self._emit, most, group))
 
     def samples(self, frames: ArrayLike) -> None:
         """Add integer frames, interleaved or as frames by signals. Gaps are MISSING or LEAD_OFF."""

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +17,16 @@ MAX_FS_HZ = 50_000  # admits sound-card recorders
 Samples = NDArray[np.float64]
 
 
+class Signal(NamedTuple):
+    """A stored value v means (v - baseline) / gain units. The defaults are the device's µV."""
+
+    name: str
+    unit: str = "mV"
+    gain: float = 1000
+    baseline: int = 0
+    bits: int = 20  # the source's resolution; for information
+
+
 @dataclass(frozen=True)
 class Recording:
     """Leads sampled together. Samples stay on disk until `samples_mv` asks for them."""
@@ -25,6 +37,9 @@ class Recording:
     leads: tuple[str, ...]
     load: Callable[[int, int], Samples]  # (start, stop) -> frames by leads, in mV
     files: tuple[Path, ...] = ()  # what it is read from, so that no output replaces them
+    signals: tuple[Signal, ...] = ()  # how each lead is stored, if the file holds integers
+    channels: tuple[int, ...] = ()  # the place of each of `signals` in the file
+    started: datetime | None = None
 
     def __post_init__(self) -> None:
         if not MIN_FS_HZ <= self.fs <= MAX_FS_HZ:

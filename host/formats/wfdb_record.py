@@ -11,7 +11,7 @@ import wfdb
 
 from ..errors import AmbeatError, one_line
 from .channels import Channel, mv_per_unit, pick
-from .recording import Recording, Samples
+from .recording import Recording, Samples, Signal
 
 _BITS_PER_SAMPLE = {
     "8": 8,
@@ -71,7 +71,22 @@ def read(
         length = len(whole()) if any(file.stat().st_size for file in signal_files) else 0
     rate = float(header.fs * per_frame if fs is None else fs)
     leads = tuple(names[index] for index in picked)
-    recording = Recording(source, rate, length, leads, load, (path, *signal_files))
+    stored = tuple(
+        Signal(
+            names[i],
+            "mV" if gain else units[i],
+            gain or layout.adc_gain[i],
+            layout.baseline[i],
+            layout.adc_res[i] or int(_BITS_PER_SAMPLE.get(layout.fmt[i], 16)),
+        )
+        for i in picked
+    )
+    if len({(*part.adc_gain, *part.baseline) for part in segments}) > 1:
+        stored = ()  # the segments share no one scale
+    files = (path, *signal_files)
+    recording = Recording(
+        source, rate, length, leads, load, files, stored, tuple(picked), header.base_datetime
+    )
     recording.samples_mv(length - 1)  # a compressed file shows that it is cut only when read
     return recording
 

@@ -1,0 +1,59 @@
+"""The codecs that the device can record with. Each is imported only when it is chosen.
+
+`blocks.py` gives their interface. A codec made without options decodes any of its blocks.
+"""
+
+from .lossless import Lossless
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+
+def _turning_point(leads: int, number: int) -> "Any":
+    from .turning import TurningPoint
+
+    return TurningPoint(leads, number)
+
+
+def _aztec(leads: int, number: int, **options: "Any") -> "Any":
+    from .aztec import Aztec
+
+    return Aztec(leads, number, **options)
+
+
+def _sapa(leads: int, number: int, **options: "Any") -> "Any":
+    from .sapa import Sapa
+
+    return Sapa(leads, number, **options)
+
+
+# By name: the number in the file, a factory of (leads, number, **options), and the options'
+# defaults. Numbers from 10 are the archive codecs, which the PC adds.
+CODECS = {
+    "lossless": (1, lambda leads, _: Lossless(leads), {}),
+    "tp": (2, _turning_point, {}),
+    "tp2": (3, _turning_point, {}),
+    "aztec": (4, _aztec, {"threshold_uv": 50}),
+    "cortes": (5, _aztec, {"threshold_uv": 50}),
+    "maztec": (6, _aztec, {"threshold_uv": 50}),
+    "sapa": (7, _sapa, {"threshold_uv": 25, "adapt": "off"}),
+    "sapa2": (8, _sapa, {"threshold_uv": 25, "adapt": "off"}),
+}
+
+
+def make_codec(row: tuple, leads: int, gains: "Sequence" = (), **options: "Any") -> "Any":
+    """Make the codec of a row of `CODECS`. `gains` are each lead's units per mV; by default, µV.
+
+    The factory gets an option such as `threshold_uv` as `threshold`: a list in each lead's units.
+    """
+    number, factory, defaults = row
+    given = {}
+    for name, default in defaults.items():
+        value = options.get(name, default)
+        if name.endswith("_uv"):
+            given[name[:-3]] = [int(value * gain // 1000) for gain in gains or [1000] * leads]
+        else:
+            given[name] = value
+    return factory(leads, number, **given)
