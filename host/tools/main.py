@@ -15,9 +15,12 @@ VERBS = {
     "demo": "run the monitor on a built-in scenario",
     "analyze": "run the device's analysis on recordings",
     "evaluate": "score the monitor against reference annotations",
+    "compress": "store a recording as .amb, with any codec",
     "emulate": "run the whole firmware on an emulated Pico",
     "flash": "install the firmware on a board",
     "record": "save a board's stream to a file",
+    "download": "list and fetch a board's recordings",
+    "convert": "write a recording as WFDB, EDF+ or CSV",
 }
 
 
