@@ -39,7 +39,9 @@ def edges(name):
 
 @pytest.mark.parametrize("name", [name for name in ALLOWED if PACKAGES[name].is_dir()])
 def test_firmware_imports_only_lower_layers_and_what_micropython_has(name):
-    used = {imported.partition(".")[0] for _, imported in edges(name)}
+    # The FFT codec takes ulab where there is one, and NumPy on the PC.
+    arrays = {("ambeat_core.record", "ulab.numpy"), ("ambeat_core.record", "numpy")}
+    used = {imported.partition(".")[0] for _, imported in set(edges(name)) - arrays}
     assert used
     assert used - {name} <= ALLOWED[name]
 

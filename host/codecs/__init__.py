@@ -1,0 +1,1 @@
+"""Archive codecs that run on the PC alone."""
