@@ -19,6 +19,10 @@ _OTHER_NAME = re.compile(
 )
 
 
+class AnyNumber(tuple[int | str, ...]):
+    """Channels for a use that takes more than the device's three. If empty, every ECG lead."""
+
+
 def mv_per_unit(unit: str) -> float | None:
     """Return the size of a unit in mV, or None if it is not a voltage."""
     return _MV_PER_UNIT.get(unit.replace(" ", "").lower())
@@ -27,12 +31,13 @@ def mv_per_unit(unit: str) -> float | None:
 def pick(source: str, names: Sequence[str], usable: Sequence[bool], channel: Channel) -> list[int]:
     """Return the indices that `channel` asks for, or else of the first `usable` ECG leads."""
     choices = ", ".join(f"{index} ({name})" for index, name in enumerate(names))
-    if channel is None:
+    most = max(MAX_LEADS, len(names)) if isinstance(channel, AnyNumber) else MAX_LEADS
+    if channel is None or (isinstance(channel, AnyNumber) and not channel):
         possible = [i for i, name in enumerate(names) if usable[i] and not _OTHER_NAME.search(name)]
         picked = [i for i in possible if _ECG_NAME.search(names[i])] or possible
         if not picked:
             raise AmbeatError(f"{source}: no ECG lead found; give --channel, one of {choices}")
-        return picked[:MAX_LEADS]
+        return picked[:most]
 
     picked = []
     for wanted in [channel] if isinstance(channel, int | str) else channel:
@@ -41,8 +46,8 @@ def pick(source: str, names: Sequence[str], usable: Sequence[bool], channel: Cha
             raise AmbeatError(f"{source}: no channel {wanted}; choose from {choices}")
         if index not in picked:
             picked.append(index)
-    if not 1 <= len(picked) <= MAX_LEADS:
-        raise AmbeatError(f"{source}: {len(picked)} channels asked for; give 1 to {MAX_LEADS}")
+    if not 1 <= len(picked) <= most:
+        raise AmbeatError(f"{source}: {len(picked)} channels asked for; give 1 to {most}")
     return picked
 
 
