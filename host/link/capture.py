@@ -14,7 +14,8 @@ from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import MISSING
 
 from ..formats.amb_writer import Signal, Writer
-from .reader import Message, Restart, Samples, Status
+from .reader import Message, Piece, Restart, Samples, Status
+from .strips import Strips
 
 _SETTLE_S = 1  # time for what the device had queued to arrive, and fresh samples behind it
 _BLOCK_S = 2  # the most that a crash of the PC costs
@@ -39,6 +40,7 @@ class Capture:
         self.full = False
         self._seconds = seconds
         self._say = say
+        self._strips = Strips(path, say)
         self._file: BinaryIO = path.open("xb")
         self._writer: Writer | None = None
         self._layout: tuple[int, tuple[str, ...]] = (0, ())  # the open file's rate and leads
@@ -54,6 +56,8 @@ class Capture:
             self._end_spans()
             self._start_run()
             self._say("the device restarted")
+        elif isinstance(message, Piece):
+            self._strips.add(message)
         elif isinstance(message, Status):
             self._status = message
         elif isinstance(message, Samples | Beat | Episode | Alarm):
@@ -71,6 +75,7 @@ class Capture:
 
     def close(self) -> None:
         """Finish the file, or remove it if nothing came."""
+        self._strips.close()
         with self._file:
             self._place_run()
             if self._writer:

@@ -47,11 +47,21 @@ class Reply(NamedTuple):
     text: str
 
 
+class Piece(NamedTuple):
+    """Part of a file of `size` bytes: one that was asked for, or a `strip` that the wearer sent."""
+
+    name: str
+    size: int
+    offset: int
+    data: bytes
+    strip: bool
+
+
 class Restart(NamedTuple):
     """The device began a new run: what follows counts its samples from 0 again."""
 
 
-Message = Samples | Status | Reply | Restart | Beat | Episode | Alarm
+Message = Samples | Status | Reply | Piece | Restart | Beat | Episode | Alarm
 
 
 class Reader:
@@ -163,6 +173,10 @@ def _decode(kind: int, payload: bytes) -> Message | _ReplyPiece | None:
         fields = unpack_fields(payload, 0, len(payload))[: len(Status._fields)]
         rate_hz, leads, names, *others = fields
         return Status(rate_hz, leads, tuple(names.split(",")), *others)
+    if kind in (frames.PIECE, frames.STRIP):
+        size, offset, length = struct.unpack_from(frames.PIECE_HEADER, payload)
+        rest = payload[struct.calcsize(frames.PIECE_HEADER) :]
+        return Piece(rest[:length].decode(), size, offset, rest[length:], kind == frames.STRIP)
     if kind == frames.REPLY:
         return _ReplyPiece(*unpack_fields(payload, 0, len(payload))[:3])
     return None

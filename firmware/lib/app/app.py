@@ -33,6 +33,7 @@ class App:
         self.annunciator = Annunciator(board.lights, board.buzzer)
         self.panel = Panel(self)
         self.mode: Any = None
+        self.chore: Any = None  # its `work` is called each turn, and may touch the card
         self.faults: dict[str, str] = {}  # priority by kind
         self.battery_mv: int | None = None
         self.uptime_s = 0
@@ -75,6 +76,8 @@ class App:
             rates_hz = self.board.rates_hz
             self.settings.update({"rate_hz": 250 if 250 in rates_hz else rates_hz[0]})
         self.settings.update({"leads": min(self.settings.leads, self.board.most_leads)})
+        if not self.board.card:
+            self.settings.update({"record_mode": "events"})
         self._enter_mode()
         self._second_ms = self._turn_ms = system.ticks_ms()
 
@@ -85,6 +88,8 @@ class App:
             self._enter_mode()
         now_ms = system.ticks_ms()
         self._serve(False)
+        if self.chore:
+            self.chore.work()
         if (now_ms - self._second_ms) & TICKS_MASK >= 1000:
             self._second_ms = (self._second_ms + 1000) & TICKS_MASK
             self.uptime_s += 1
@@ -110,6 +115,8 @@ class App:
         """Return the values that a setting may take on this board."""
         if name == "rate_hz":
             return self.board.rates_hz
+        if name == "record_mode" and not self.board.card:
+            return ("events",)
         if name in ("leads", "shown_lead"):
             most = self.board.most_leads if name == "leads" else self.settings.leads
             return tuple(range(1, most + 1))
@@ -207,6 +214,9 @@ class App:
 
     def _leave_mode(self) -> "Any":
         mode, self.mode, self.panel.screen = self.mode, None, None
+        chore, self.chore = self.chore, None
+        if chore:
+            chore.stop()
         return mode.stop() if mode else None
 
     def _each_second(self) -> None:

@@ -19,6 +19,8 @@ _ITEMS = (
     ("Sampling Hz", "rate_hz", 1),
     ("Screen mV", "screen_mv", 1),
     ("Filter", "trace_filter", 1),
+    ("Record", "record_mode", 1),
+    ("Codec", "codec", 1),
     ("Mode", "mode", 1),
     ("Year", 0, 1),
     ("Month", 1, 1),

@@ -49,6 +49,7 @@ class Mode:
         self.recording = Recording(app, self.monitor, source.lead_names)
         self.link = None
         self._faults: dict[str, Episode | Alarm] = {}
+        self._asked: tuple[str, list[str]] | None = None
         self._resting = False
         self._dropped = 0
         self._heap_free: int | None = None
@@ -56,6 +57,8 @@ class Mode:
         if app.board.serial:
             self.link = Link(app.board.serial, settings.rate_hz, source.lead_names, source.step_nv)
             self.link.commands.update(commands(app))
+            for name in ("files", "get", "sum", "erase"):
+                self.link.commands[name] = lambda words, name=name: self._ask(name, words)
             self.link.text = bool(handover)
         self.recording.begin()
         self._measure_heap()
@@ -89,6 +92,7 @@ class Mode:
                 self.app.fault("no_pc", self.link.dropped() > self._dropped)
                 self._dropped = self.link.dropped()
         self.recording.tend(retry)
+        self._start_transfers()
         self._report_faults(self.app.faults)
         self._send_status()
         self._add_to_trend()
@@ -122,8 +126,6 @@ class Mode:
             app.panel.say("Moment marked")
         elif key != "start":
             return
-        elif not app.board.card:
-            app.panel.say("No card slot")
         elif not self.settings.recording:
             app.change({"recording": 1})
             app.panel.say("Starting to record")
@@ -153,6 +155,29 @@ class Mode:
         """Return the latest beat, unless it is too old to describe the present."""
         oldest = self.monitor.now - _STALE_BEAT_S * self.monitor.history.rate_hz
         return self.beats[-1] if self.beats and self.beats[-1].sample > oldest else None
+
+    def _ask(self, command: str, words: list[str]) -> bool:
+        if self.app.chore:
+            self.app.chore.ask(command, words)
+        else:
+            self._asked = command, words  # inside a wait for the card, nothing can be loaded
+        return False
+
+    def _start_transfers(self) -> None:
+        app, strips = self.app, getattr(self.recording.recorder, "outgoing", None)
+        if self.link and (strips or self._asked) and not app.chore:
+            gc.collect()
+            from .transfer import Transfer
+
+            app.chore = Transfer(app, self.recording, self.link)
+        if self._asked:
+            app.chore.ask(*self._asked)
+            self._asked = None
+        while strips:
+            path = strips.pop(0)
+            if app.chore and path not in app.chore.strips:
+                app.chore.strips.append(path)
+                app.panel.say("Sending strip")
 
     def _keep(self, event: Beat | Episode | Alarm) -> None:
         """Put off an event until the analysis has returned: the stack cannot hold both."""

@@ -1,5 +1,9 @@
 """Keeps a recorder running while the `recording` setting is on, whatever the card does."""
 
+import gc
+
+from ..record.codecs import CODECS, make_codec
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -16,22 +20,27 @@ class Recording:
         self._monitor = monitor
         self._lead_names = lead_names
         self.recorder: Any = None
-        self._wanted = False
+        self._wanted = self._internal = False
+        self._chosen = ("", "")  # the mode and the codec
+        self._card: str | None = None
         self._notice: str | None = None
 
     def begin(self) -> None:
         """Resume recording, or else only check that there is a card."""
-        if self._app.board.card and not self._app.settings.recording:
+        settings = self._app.settings
+        if self._app.board.card and not (settings.recording or settings.record_mode == "events"):
             self._mount()
         self.tend(False)
 
     def tend(self, retry: bool) -> None:
         """Follow the setting and let the recorder write. If `retry`, look for a missing card."""
         app = self._app
-        wanted = bool(app.settings.recording and app.board.card)
-        if not wanted:
+        wanted = bool(app.settings.recording)
+        chosen = app.settings.record_mode, app.settings.codec
+        if not wanted or chosen != self._chosen:
             self.close()
-        elif not self.writing() and (retry or not self._wanted):
+            self._chosen, self._wanted = chosen, False
+        if wanted and not self.writing() and (retry or not self._wanted):
             if not self._wanted:
                 app.faults.pop("no_card", None)  # whoever has just asked to record is told again
             self._open()
@@ -51,29 +60,53 @@ class Recording:
             recorder.close()
             self._report(recorder.notice)
 
+    def card(self) -> str | None:
+        """Return the card's folder, or None. It is mounted afresh unless it is being written."""
+        factory = self._app.board.card
+        if factory and not (self._card and self.writing() and not self._internal):
+            try:
+                self._card = factory()
+            except OSError:
+                self._card = None
+        return self._card
+
     def _open(self) -> None:
-        folder = self._mount()
+        app, system = self._app, self._app.board.system
+        mode, codec = self._chosen
+        if not self.recorder:
+            self._internal = mode == "events" and not self.card()
+        folder = system.root if self._internal else self._mount()
+        if self._internal:
+            app.fault("no_card", False)
         if folder and self.recorder:
             self.recorder.resume(folder)
         elif folder:
-            from ..record.recorder import Recorder
+            gc.collect()
+            if mode == "events":
+                from ..record.strips import StripRecorder as Kind
+            elif mode == "cyclic":
+                from ..record.cyclic import CyclicRecorder as Kind
+            else:
+                from ..record.recorder import Recorder as Kind
 
-            system, monitor = self._app.board.system, self._monitor
-            rate_hz, started = monitor.history.rate_hz, system.clock()
-            self.recorder = Recorder(
-                folder, rate_hz, self._lead_names, started, monitor.now, system.ticks_ms
+            names, rate_hz = self._lead_names, self._monitor.history.rate_hz
+            coder = make_codec(CODECS[codec], len(names))
+            recorder: Any = Kind(
+                folder, rate_hz, names, system.clock(), self._monitor.now, system.ticks_ms, coder
             )
+            if self._internal:
+                recorder.prefix = "int"
+            recorder.serve = system.while_waiting
+            self.recorder = recorder
 
     def _mount(self) -> str | None:
-        factory: Any = self._app.board.card
-        try:
-            folder = factory()
-        except OSError:
-            folder = None
+        folder = self.card()
         self._app.fault("no_card", folder is None)
         return folder
 
     def _report(self, notice: str | None) -> None:
+        if notice and self._internal:
+            notice = notice.replace("card", "memory")
         if notice != self._notice:
             if self._notice:
                 self._app.fault(self._notice, False)

@@ -5,6 +5,7 @@ from binascii import crc32
 
 from micropython import const
 
+from ..record.codecs import CODECS
 from ..settings import ALLOWED, Settings
 
 TYPE_CHECKING = False
@@ -29,6 +30,8 @@ class DeviceSettings(Settings):
         {
             "mode": MODES,
             "recording": (0, 1),  # kept, so that recording resumes after a reset
+            "record_mode": ("continuous", "cyclic", "events"),
+            "codec": tuple(sorted(CODECS, key=lambda name: CODECS[name][0])),
             "shown_lead": range(1, 4),
             "screen_mv": (1, 2, 4, 8),  # the height of the trace's window
             "silence_s": range(30, 181),
@@ -38,6 +41,8 @@ class DeviceSettings(Settings):
 
     mode = "monitor"
     recording = 0
+    record_mode = "continuous"
+    codec = "lossless"
     shown_lead = 1
     screen_mv = 2
     silence_s = 120

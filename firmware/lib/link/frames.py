@@ -13,6 +13,10 @@ SAMPLES = const(1)
 EVENT = const(2)
 STATUS = const(3)
 REPLY = const(4)
+PIECE = const(5)  # of a file that the PC asked for
+STRIP = const(6)  # the same, of a strip that the wearer sent
+
+PIECE_HEADER = "<IIB"  # bytes in the file, offset, length of the name
 
 SAMPLES_HEADER = "<QB"  # index of the first sample, leads
 SAMPLES_HEADER_BYTES = const(9)

@@ -30,13 +30,14 @@ class Link:
     """Streams one run of the monitor, whose first sample has index 0. No call ever waits.
 
     `commands` maps a command's first word to a function that takes the list of its other words,
-    and returns the reply or None. It refuses by raising ValueError or OSError.
+    and returns the reply or None, or False if it will call `reply` later. It refuses by raising
+    ValueError or OSError.
     """
 
     def __init__(
         self, serial: "Any", rate_hz: int, lead_names: "tuple[str, ...]", step_nv: int = 1000
     ) -> None:
-        self.commands: dict[str, Callable[[list[str]], str | None]] = {
+        self.commands: dict[str, Callable[[list[str]], Any]] = {
             "alarms": lambda _: self._alarms.repeat(True),
             "help": lambda _: " ".join(sorted(self.commands)),
             "stream": self._choose_stream,
@@ -46,7 +47,7 @@ class Link:
         self._names = lead_names
         self._facts = (rate_hz, len(lead_names), ",".join(lead_names), step_nv)
         # A random number tells this run from the one before a reset.
-        self._outbox = Outbox(serial, int.from_bytes(os.urandom(2), "little"))
+        self.outbox = Outbox(serial, int.from_bytes(os.urandom(2), "little"))
         self._alarms = Backlog()
         self._payload = bytearray(layout.MOST_PAYLOAD)
         self._filled = layout.SAMPLES_HEADER_BYTES
@@ -78,7 +79,7 @@ class Link:
         if isinstance(event, Alarm):
             self._alarms.add(event)
         elif not self.text:
-            self._outbox.frame(layout.EVENT, pack_event(event), _EVENT_SPARE)
+            self.outbox.frame(layout.EVENT, pack_event(event), _EVENT_SPARE)
 
     def status(
         self,
@@ -91,12 +92,12 @@ class Link:
         if not self.text:
             health = (battery_mv, samples_lost, self.dropped(), heap_free, heap_free_min)
             fields = self._facts + health + (self._alarms.raised,)
-            self._outbox.frame(layout.STATUS, pack_fields(fields), _EVENT_SPARE)
+            self.outbox.frame(layout.STATUS, pack_fields(fields), _EVENT_SPARE)
             self._alarms.repeat(False)
 
     def dropped(self) -> int:
         """Return how many frames the PC was too slow for."""
-        return self._outbox.dropped
+        return self.outbox.dropped
 
     def poll(self, now_ms: int) -> None:
         """Run the commands that have arrived, and send what the port will take."""
@@ -110,7 +111,7 @@ class Link:
             last = self._last
             pack_into(layout.SAMPLES_HEADER, self._payload, 0, self._first, last[0])
             payload = memoryview(self._payload)[: self._filled]
-            self._outbox.frame(layout.SAMPLES, payload, _SAMPLES_SPARE)
+            self.outbox.frame(layout.SAMPLES, payload, _SAMPLES_SPARE)
             self._first += self._held
             self._held = last[1] = last[2] = last[3] = 0
             self._filled = layout.SAMPLES_HEADER_BYTES
@@ -118,13 +119,13 @@ class Link:
 
     def _send(self) -> None:
         due = self._alarms.due
-        while due and self._outbox.room() >= _ALARM_BYTES:
+        while due and self.outbox.room() >= _ALARM_BYTES:
             alarm = due.pop(0)
             if self.text:
-                self._outbox.line(f"# alarm {alarm.kind} " + ("on" if alarm.end is None else "off"))
+                self.outbox.line(f"# alarm {alarm.kind} " + ("on" if alarm.end is None else "off"))
             else:
-                self._outbox.frame(layout.EVENT, pack_event(alarm))
-        self._outbox.send()
+                self.outbox.frame(layout.EVENT, pack_event(alarm))
+        self.outbox.send()
 
     def _plot(self, block: "array[int]", frames: int) -> None:
         at = 0
@@ -133,7 +134,7 @@ class Link:
             for name in self._names:
                 line += f"{name}:{block[at] if block[at] > MISSING else 'nan'} "
                 at += 1
-            self._outbox.line(line[:-1], _SAMPLES_SPARE)
+            self.outbox.line(line[:-1], _SAMPLES_SPARE)
         self._first += frames
         self._send()
 
@@ -155,16 +156,21 @@ class Link:
                 raise ValueError(f"a command has at most {_LONGEST_COMMAND} characters")
             if name not in self.commands:
                 raise ValueError("unknown command; send help for the list")
-            verdict, reply = "ok", self.commands[name](arguments) or ""
+            verdict, reply = "ok", self.commands[name](arguments)
         except (ValueError, OSError) as error:
             verdict, reply = "error", str(error)
+        if reply is not False:
+            self.reply(name, verdict, reply or "")
+
+    def reply(self, name: str, verdict: str, reply: str) -> None:
+        """Answer the command `name` with "ok" or "error"."""
         if self.text:
-            self._outbox.line(f"# {verdict} {reply}")
+            self.outbox.line(f"# {verdict} {reply}")
             return
         while len(reply) > _REPLY_PIECE:
-            self._outbox.frame(layout.REPLY, pack_fields((name, "more", reply[:_REPLY_PIECE])))
+            self.outbox.frame(layout.REPLY, pack_fields((name, "more", reply[:_REPLY_PIECE])))
             reply = reply[_REPLY_PIECE:]
-        self._outbox.frame(layout.REPLY, pack_fields((name, verdict, reply)))
+        self.outbox.frame(layout.REPLY, pack_fields((name, verdict, reply)))
 
     def _choose_stream(self, arguments: list[str]) -> None:
         if arguments not in (["binary"], ["text"]):

@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 SLOW = "card_slow"
 FULL = "card_full"
 FAILED = "card_failed"
+ENOSPC = const(28)
 
 _BLOCK_MOST_S = const(5)  # half of what a power cut may cost; the rest is for the card
 _SLOW_MS = const(600)  # the SD specification allows a write 500 ms
 _BLOCKS_A_POLL = const(3)
-_ENOSPC = const(28)
 _BITS = const(20)  # ±500 mV in µV
 
 
@@ -37,6 +37,8 @@ class Recorder:
     that do not fit are counted in `lost_frames`, and the file says so.
     """
 
+    prefix = "ecg"
+
     def __init__(
         self,
         folder: str,
@@ -45,16 +47,18 @@ class Recorder:
         started: "Sequence[int] | None" = None,
         origin: int = 0,
         ticks_ms: "Callable[[], int] | None" = None,
+        codec: "Any" = None,
     ) -> None:
         leads = len(lead_names)
-        signals = [(name, "mV", "1000", 0, _BITS) for name in lead_names]
-        description = describe(str(rate_hz), started, origin, leads, signals)
+        self._started = started
+        self._facts = rate_hz, lead_names, origin
         self.path: str | None = None  # known after the first `poll`
         self.notice: str | None = None
         self.lost_frames = 0
         self._folder: str | None = folder
         self._ticks_ms = ticks_ms or int  # without a clock, every write takes no time
-        self._packer = Packer(Lossless(leads), description, self._enqueue, _BLOCK_MOST_S * rate_hz)
+        codec = codec or Lossless(leads)
+        self._packer = Packer(codec, self._shared_notes(), self._enqueue, _BLOCK_MOST_S * rate_hz)
         self._queue: list[bytearray] = []
         self._queue_most = 4 + 2 * leads
         self._noted_lost = 0
@@ -88,18 +92,13 @@ class Recorder:
                 self._write(file, queue[index])
             file.flush()
         except OSError as error:
-            self.notice = FULL if error.errno == _ENOSPC else FAILED
-            self._release()
-            if self.notice == FULL and not self._used:
-                self._discard()
+            self._fail(error)
             return
         self._used |= count > 0
         del queue[:count]  # only now, so that a failed commit is repeated in the next file
         slow = (self._ticks_ms() - began_ms) & 0x3FFF_FFFF > _SLOW_MS
         self.notice = SLOW if slow else None
-        if self._noted_lost < self.lost_frames:
-            self._noted_lost = self.lost_frames
-            self._packer.add(note(LOST, pack_fields((self.lost_frames,))))
+        self._note_losses()
 
     def resume(self, folder: str) -> None:
         """After FULL or FAILED, go on in a new file in `folder`, on the same time axis."""
@@ -110,11 +109,33 @@ class Recorder:
         self._drain()
         self._packer.flush()
         self._drain()
-        self._queue.append(self._packer.bookend(note(END)))
+        self._queue.append(self._bookend(note(END)))
         self._drain()
         self._release()
         while self._queue:
             self.lost_frames += unpack_from(HEADER, self._queue.pop())[6]
+
+    def _describe(self, started: "Sequence[int] | None", first: int) -> bytes:
+        rate_hz, names, origin = self._facts
+        signals = [(name, "mV", "1000", 0, _BITS) for name in names]
+        return describe(str(rate_hz), started, origin + first, len(names), signals)
+
+    def _shared_notes(self) -> bytes:
+        return self._describe(self._started, 0)
+
+    def _bookend(self, notes: bytes = b"") -> bytearray:
+        return self._packer.bookend(notes)
+
+    def _note_losses(self) -> None:
+        if self._noted_lost < self.lost_frames:
+            self._noted_lost = self.lost_frames
+            self._packer.add(note(LOST, pack_fields((self.lost_frames,))))
+
+    def _fail(self, error: OSError) -> None:
+        self.notice = FULL if error.errno == ENOSPC else FAILED
+        self._release()
+        if self.notice == FULL and not self._used:
+            self._discard()
 
     def _enqueue(self, block: bytearray) -> None:
         if len(self._queue) < self._queue_most:
@@ -133,12 +154,12 @@ class Recorder:
         # ilistdir spares the heap a list of every name; CPython lacks it.
         for entry in getattr(os, "ilistdir", os.listdir)(folder):
             name = (entry if isinstance(entry, str) else entry[0]).lower()
-            if name.startswith("ecg") and name.endswith(".amb") and name[3:-4].isdigit():
+            if name.startswith(self.prefix) and name.endswith(".amb") and name[3:-4].isdigit():
                 number = max(number, int(name[3:-4]))
-        self.path = f"{folder.rstrip('/')}/ecg{number + 1:05d}.amb"
+        self.path = f"{folder.rstrip('/')}/{self.prefix}{number + 1:05d}.amb"
         self._file = file = open(self.path, "ab")  # noqa: SIM115
         # The waiting blocks may lack the description, so the file opens with it.
-        block = self._packer.bookend()
+        block = self._bookend()
         self._sequence = 0
         self._identity = identify(self.path.encode() + block)
         self._write(file, block)
@@ -147,7 +168,7 @@ class Recorder:
     def _write(self, file: "Any", block: bytearray) -> None:
         stamp(block, self._sequence, self._identity)
         if file.write(block) != len(block):
-            raise OSError(_ENOSPC, "full")
+            raise OSError(ENOSPC, "full")
         self._sequence += 1
 
     def _discard(self) -> None:

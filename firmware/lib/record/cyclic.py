@@ -1,0 +1,47 @@
+"""Recording for ever, by dropping the oldest of this mode's own files."""
+
+import os
+
+from micropython import const
+
+from .blocks import BLOCK_BYTES
+from .recorder import ENOSPC
+from .series import CHECK_BLOCKS, Series, span
+from .shelf import CYCLIC, free_bytes, joined, recordings
+
+_FILE_MOST_S = const(3600)
+_FEWEST_FILES = const(8)  # so that dropping one costs little of a small card
+_SPARE_BYTES = const(12 * 1024)  # more than is written between two checks
+
+
+class CyclicRecorder(Series):
+    """Writes `cyc00001.amb` and so on, each beginning where the last ended."""
+
+    prefix = CYCLIC
+    _most_blocks = _unchecked = 0
+
+    def _store(self, folder: str, block: bytearray) -> None:
+        too_long = span(block)[0] - self._base >= _FILE_MOST_S * self._rate_hz
+        if too_long or self._sequence >= self._most_blocks:
+            self._finish()
+        if not self._file:
+            room = free_bytes(folder)
+            for _, _, size in recordings(folder, (CYCLIC,)):
+                room += size
+            if room < 2 * _SPARE_BYTES:
+                raise OSError(ENOSPC, "full")  # dropping everything would not help
+            self._most_blocks = room // (_FEWEST_FILES * BLOCK_BYTES)
+        if not self._file or self._sequence >= self._unchecked:
+            self._make_room(folder)
+            self._unchecked = CHECK_BLOCKS + (self._sequence if self._file else 0)
+        self._put(folder, block)
+
+    def _make_room(self, folder: str) -> None:
+        while free_bytes(folder) < _SPARE_BYTES:
+            oldest, count = (0, "", 0), 0
+            for found in recordings(folder, (CYCLIC,)):
+                oldest = min(oldest, found) if count else found
+                count += 1
+            if count < 2:  # the newest always stays
+                raise OSError(ENOSPC, "full")
+            os.remove(joined(folder, oldest[1]))

@@ -1,0 +1,122 @@
+"""One stream of blocks, cut into files that each start at their own frame 0."""
+
+from struct import pack_into, unpack_from
+
+from micropython import const
+
+from ..packing import pack_fields
+from .blocks import BUTTON, END, HEADER, note
+from .recorder import SLOW, Recorder
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+CHECK_BLOCKS = const(16)  # written between two looks at the free space
+MOST_MARKS = const(16)  # remembered while nothing can be written
+_OPENING_BLOCKS = const(3)
+_TIME_AT = const(10)
+_DESCRIBED_EVERY = const(64)
+
+
+class Series(Recorder):
+    """A subclass's `_store` hands blocks to `_put`, and ends each file with `_finish`."""
+
+    def __init__(self, folder: str, rate_hz: int, *others) -> None:
+        super().__init__(folder, rate_hz, *others)
+        self._rate_hz = rate_hz
+        self._buttons: list[int] = []
+        self._base = self._end = 0  # the stream's frames that the open file spans
+
+    def button(self) -> None:
+        """Note a press. It is written once it is known in which file's time."""
+        self._buttons.append(self._packer.first + self._packer.frames)
+        del self._buttons[:-MOST_MARKS]
+
+    def poll(self) -> None:
+        """Store the waiting blocks, and commit them."""
+        queue = self._queue
+        if self._folder is None or not queue:
+            return
+        count, sequence = len(queue), self._sequence
+        try:
+            for index in range(count):
+                self._store(self._folder, queue[index])
+            if self._file and sequence != self._sequence:
+                self._file.flush()
+                self._used = True
+        except OSError as error:
+            self._fail(error)
+            return
+        del queue[:count]
+        self.notice = SLOW if self._noted_lost < self.lost_frames else None
+        self._note_losses()
+
+    def close(self) -> None:
+        """Write all that is left. `notice` is FULL or FAILED if that could not be done."""
+        self._drain()
+        self._packer.flush()
+        self._drain()
+        try:
+            self._finish()
+        except OSError as error:
+            self._fail(error)
+        self._release()
+
+    def _store(self, folder: str, block: bytearray) -> None:
+        raise NotImplementedError
+
+    def _shared_notes(self) -> bytes:
+        return b""  # a block does not know yet in which file it will be
+
+    def _put(self, folder: str, block: bytearray) -> None:
+        first, stop = span(block)
+        if not self._file:
+            self._base = self._end = first
+            self._open(folder)
+        file, buttons = self._file, self._buttons
+        self._write(file, self._timed(bytearray(block), first))
+        self._end = stop
+        while buttons and buttons[0] <= stop:
+            frame = buttons.pop(0) - self._base
+            if frame >= 0:
+                self._write(file, self._bookend(note(BUTTON, pack_fields((frame,)))))
+        if self._sequence % _DESCRIBED_EVERY == 2:  # so that no one block is indispensable
+            self._write(file, self._bookend())
+
+    def _fail(self, error: OSError) -> None:
+        self._used |= self._sequence > _OPENING_BLOCKS  # a strip cut short is still worth keeping
+        super()._fail(error)
+
+    def _finish(self) -> None:
+        if self._file:
+            self._write(self._file, self._bookend(note(END)))
+            self._file.close()
+            self._file, self.path = None, None
+
+    def _bookend(self, notes: bytes = b"") -> bytearray:
+        started = self._started and later(self._started, self._base // self._rate_hz)
+        block = self._packer.bookend(self._describe(started, self._base) + notes)
+        return self._timed(block, self._end)
+
+    def _timed(self, block: bytearray, first: int) -> bytearray:
+        pack_into("<IB", block, _TIME_AT, first - self._base, 0)
+        return block
+
+
+def span(block: bytearray) -> tuple[int, int]:
+    """Return a block's first frame, and the one after its last."""
+    low, high, frames = unpack_from(HEADER, block)[4:7]
+    first = high << 32 | low
+    return first, first + frames
+
+
+def later(clock: "Sequence[int]", seconds: int) -> tuple[int, ...]:
+    """Add to (year, month, day, hour, minute, second), between 2001 and 2099."""
+    year, month, day, hour, minute, second = clock
+    seconds += hour * 3600 + minute * 60 + second
+    for _ in range(seconds // 86400):
+        day += 1
+        if day > (28 + (year % 4 == 0) if month == 2 else 30 + (month + month // 8) % 2):
+            year, month, day = year + month // 12, month % 12 + 1, 1
+    return year, month, day, seconds // 3600 % 24, seconds // 60 % 60, seconds % 60
