@@ -39,6 +39,7 @@ class Judge:
         self._rate_hz = settings.rate_hz
         self._margin = to_samples(_MARGIN_MS, settings.rate_hz)
         self._failures: dict[str, int] = {}  # of each open finding's test, in a row
+        self._passes: dict[str, int] = {}  # the reverse, for the findings not yet open
 
     def beat(self, beat: Beat, now: int) -> None:
         """Apply every rule."""
@@ -53,6 +54,8 @@ class Judge:
                 self._pass(rule, now)
             elif rule.kind in open_now:
                 self._fail(rule, now)
+            elif rule.sure > 1:
+                self._passes[rule.kind] = 0
 
     def tick(self, now: int, likely_beat: int) -> None:
         """Apply the rules that need no beat. `likely_beat` may not have been reported yet."""
@@ -106,6 +109,10 @@ class Judge:
     def _pass(self, rule: Rule, now: int) -> None:
         self._failures[rule.kind] = 0
         if rule.kind not in self._findings.episodes:
+            passes = self._passes.get(rule.kind, 0) + 1
+            self._passes[rule.kind] = passes % rule.sure
+            if passes < rule.sure:
+                return
             names = rule.evidence.split()
             evidence = tuple((name.split(".")[-1], self._fact(name)) for name in names)
             self._findings.begin(rule.kind, rule.priority, self._start(rule), now, evidence)

@@ -2,7 +2,8 @@
 
 In each rule `f` is the Facts and `s` the Settings. A row gives the finding, its alarm priority, the
 test, the measurements to keep as evidence, and where it began: so many beats back, or at a time
-that one of the facts holds. `calm` is how many times in a row the test must fail to end it.
+that one of the facts holds. `calm` is how many times in a row the test must fail to end it,
+and `sure` how many times it must pass to begin it.
 """
 
 from ..events import LETHAL, MAJOR, MINOR, TECHNICAL
@@ -29,6 +30,7 @@ class Rule:
         evidence: str,
         since: int | str,
         calm: int = 1,
+        sure: int = 1,
     ) -> None:
         self.kind = kind
         self.priority = priority
@@ -36,11 +38,13 @@ class Rule:
         self.evidence = evidence
         self.since = since
         self.calm = calm
+        self.sure = sure
 
 
 def _sinus(f: "Facts") -> bool:
     """Normal beats, each led by its own P wave."""
-    return f.bpm > 0 and f.atria.p_share >= 60 and not (f.af.present or f.atria.blocked)
+    other = f.af.present or f.atria.blocked or f.atria.flutter_ms
+    return f.bpm > 0 and f.atria.p_share >= 60 and not other
 
 
 def _ectopic(f: "Facts", pattern: str) -> bool:
@@ -102,7 +106,7 @@ BEAT_RULES = (
 
     # The AV node and the bundle branches.
     Rule("av_block_1", MINOR,
-         lambda f, s: _sinus(f) and f.atria.pr_ms > s.long_pr_ms, "atria.pr_ms", 8, 30),
+         lambda f, s: _sinus(f) and f.atria.pr_ms > s.long_pr_ms, "atria.pr_ms", 16, 30, 12),
     Rule("mobitz_1", MAJOR,
          lambda f, s: f.atria.blocked and not f.atria.dissociated and f.atria.pr_growth_ms >= 40,
          "atria.blocked atria.pp_ms atria.pr_growth_ms", 4, 4),
@@ -111,9 +115,10 @@ BEAT_RULES = (
          "atria.blocked atria.pp_ms atria.pr_growth_ms", 4, 4),
     Rule("av_block_3", MAJOR,
          lambda f, s: f.atria.dissociated and 0 < f.bpm < 60, "atria.pp_ms rr_ms bpm", 6, 4),
-    Rule("wide_qrs", MINOR, lambda f, s: f.qrs_ms > s.wide_qrs_ms, "qrs_ms", 8, 30),
+    Rule("wide_qrs", MINOR,
+         lambda f, s: f.qrs_ms > s.wide_qrs_ms and not f.atria.flutter_ms, "qrs_ms", 12, 30, 6),
     Rule("st_deviation", MINOR,
-         lambda f, s: abs(f.st_uv) > s.st_uv and f.qrs_ms <= s.wide_qrs_ms, "st_uv", 8, 30),
+         lambda f, s: abs(f.st_uv) > s.st_uv and f.qrs_ms <= s.wide_qrs_ms, "st_uv", 16, 30, 8),
 
     # The ventricles.
     Rule("pvc", None, lambda f, s: _ectopic(f, "V") and f.run == 1, "rr_ms bpm", 0),

@@ -26,11 +26,12 @@ def test_an_event_comes_back_whole_and_a_cut_one_is_refused(event):
 
 
 def test_later_fields_and_types_are_skipped():
-    bodies = [pack_fields([77, "new"]), pack_fields([1, "af", 3, 8, "new", -1])]
+    bodies = [pack_fields([77, "new"]), pack_fields([1, "af", 3, 8, 1, "bpm", 90, "new", -1])]
     data = b"".join(pack_fields([len(body)]) + body for body in bodies)
     unknown, at = unpack_event(data)
     episode, end = unpack_event(data, at)
-    assert (unknown, vars(episode), end) == (None, {"kind": "af", "start": 3, "end": 8}, len(data))
+    assert (unknown, end) == (None, len(data))
+    assert vars(episode) == {"kind": "af", "start": 3, "end": 8, "evidence": (("bpm", 90),)}
 
 
 def test_the_bytes_stay_as_documented():
