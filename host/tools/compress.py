@@ -6,6 +6,7 @@ from pathlib import Path
 from ..errors import AmbeatError
 from ..formats import Recording, read
 from ..formats.amb_codecs import CODECS
+from ..formats.channels import AnyNumber
 from .flags import add_input_flags
 
 _STRETCH_FRAMES = 1 << 18
@@ -18,7 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--codec", choices=CODECS, default="lossless", help="(default: lossless)")
     purposes = {
         "threshold_uv": "how far a piece may stray, in µV",
+        "step_uv": "the step to which coefficients are rounded, in µV",
+        "coefficients": "how many of a block's lowest coefficients to keep",
         "adapt": "tighten the threshold in busy stretches: off, vth or mod",
+        "coefficients": "how many to keep for every 512 samples",
+        "step_uv": "what each coefficient is rounded to, in µV",
     }
     for name, defaults in _options().items():
         listed = ", ".join(f"{codec} {value}" for codec, value in defaults.items())
@@ -27,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             type=float if name.endswith("_uv") else type(next(iter(defaults.values()))),
             help=f"{purposes.get(name, 'see docs/formats.md')} (defaults: {listed})",
         )
-    add_input_flags(parser)
+    add_input_flags(parser, "every ECG lead")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -37,12 +42,12 @@ def run(args: argparse.Namespace) -> int:
     if args.output.suffix.lower() != ".amb":
         raise AmbeatError(f"{args.output}: does not end in .amb; name it so, or use ambeat convert")
     options = {name: value for name in _options() if (value := getattr(args, name)) is not None}
-    recording = read(args.input, args.channel, args.fs, args.gain)
+    recording = read(args.input, AnyNumber(args.channel or ()), args.fs, args.gain)
     compress(recording, args.output, args.codec, **options)
     size = args.output.stat().st_size
     bits = 8 * size / (recording.length * len(recording.leads))
     print(f"{args.output}: {args.codec}, {size} bytes, {bits:.2f} bits a sample")
-    copy = read(args.output, list(range(len(recording.leads))))
+    copy = read(args.output, AnyNumber(range(len(recording.leads))))
     for line in _errors(recording, copy):
         print(line)
     return 0

@@ -20,13 +20,13 @@ def _turning_point(leads: int, number: int) -> "Any":
 def _aztec(leads: int, number: int, **options: "Any") -> "Any":
     from .aztec import Aztec
 
-    return Aztec(leads, number, **options)
+    return Aztec(leads, number, options["threshold"])  # the image renames parameters
 
 
 def _sapa(leads: int, number: int, **options: "Any") -> "Any":
     from .sapa import Sapa
 
-    return Sapa(leads, number, **options)
+    return Sapa(leads, number, options["threshold"], options["adapt"])
 
 
 # By name: the number in the file, a factory of (leads, number, **options), and the options'

@@ -78,9 +78,9 @@ def _write(lead: ptr32, pieces: ptr32, count: int, data: ptr8):
             literal = 0
             if value <= _MISSING or lead[_LAST] <= _MISSING:
                 literal = 1
-            elif group > 1 and (place < 0 or place >= group):
+            if group > 1 and (place < 0 or place >= group):
                 literal = 1
-            else:
+            if literal == 0:
                 code = (value - lead[_LAST]) * 2
                 if code < 0:
                     code = -1 - code
