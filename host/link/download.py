@@ -30,7 +30,11 @@ class Remote:
     def files(self) -> dict[str, int]:
         """Return the bytes of each recording by name. Other names are never passed on."""
         found: dict[str, int] = {}
-        for message in self._ask(lambda: f"files {max(found, default='')}".strip()):
+
+        def next_page() -> str:
+            return f"files {max(found, default='')}".strip()
+
+        for message in self._ask(next_page):
             if isinstance(message, Reply):
                 if not message.text:
                     break

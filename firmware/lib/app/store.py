@@ -31,7 +31,7 @@ class DeviceSettings(Settings):
             "mode": MODES,
             "recording": (0, 1),  # kept, so that recording resumes after a reset
             "record_mode": ("continuous", "cyclic", "events"),
-            "codec": tuple(sorted(CODECS, key=lambda name: CODECS[name][0])),
+            "codec": tuple(sorted(CODECS, key=lambda name: CODECS[str(name)][0])),
             "shown_lead": range(1, 4),
             "screen_mv": (1, 2, 4, 8),  # the height of the trace's window
             "silence_s": range(30, 181),

@@ -11,6 +11,7 @@ from .recorder import SLOW, Recorder
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
 CHECK_BLOCKS = const(16)  # written between two looks at the free space
 MOST_MARKS = const(16)  # remembered while nothing can be written
@@ -22,7 +23,7 @@ _DESCRIBED_EVERY = const(64)
 class Series(Recorder):
     """A subclass's `_store` hands blocks to `_put`, and ends each file with `_finish`."""
 
-    def __init__(self, folder: str, rate_hz: int, *others) -> None:
+    def __init__(self, folder: str, rate_hz: int, *others: "Any") -> None:
         super().__init__(folder, rate_hz, *others)
         self._rate_hz = rate_hz
         self._buttons: list[int] = []
@@ -87,6 +88,7 @@ class Series(Recorder):
     def _fail(self, error: OSError) -> None:
         self._used |= self._sequence > _OPENING_BLOCKS  # a strip cut short is still worth keeping
         super()._fail(error)
+        self.path = None  # on the next card, that name may be another recording's
 
     def _finish(self) -> None:
         if self._file:

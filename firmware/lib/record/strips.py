@@ -34,7 +34,9 @@ class StripRecorder(Series):
     prefix = EVENTS
     serve: "Callable[[], object]" = int
 
-    def __init__(self, folder: str, rate_hz: int, lead_names: tuple[str, ...], *others) -> None:
+    def __init__(
+        self, folder: str, rate_hz: int, lead_names: tuple[str, ...], *others: "Any"
+    ) -> None:
         super().__init__(folder, rate_hz, lead_names, *others)
         self.outgoing: list[str] = []
         self._home = folder

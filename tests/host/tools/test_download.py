@@ -176,3 +176,25 @@ def test_each_change_of_codec_starts_a_readable_file(cable):
     assert [path.read_bytes()[17] for path in paths] == [row[0] for row in CODECS.values()]
     for file in map(AmbFile, paths):
         assert not file.warnings and file.digital().max() > 300
+
+
+@pytest.mark.parametrize(
+    ("mode", "broken", "notice"),
+    [
+        ("cyclic", (), "card_full"),
+        ("events", (), "card_full"),
+        ("events", ("card",), "memory_full"),
+    ],
+)
+def test_no_room_is_a_notice_until_there_is_some(tmp_path, monkeypatch, mode, broken, notice):
+    device = Device(tmp_path, playing(((600, "sinus", 72),)), broken)
+    device.app.change({"record_mode": mode, "recording": 1})
+    device.run(6)
+    with monkeypatch.context() as full:
+        full.setattr("os.statvfs", lambda _: (4096, 4096, 100, 1, 1))
+        device.run(90)
+        assert set(device.app.faults) == {notice}
+    device.run(12)
+    assert not device.app.faults and device.app.mode.recording.writing()
+    assert not any(AmbFile(path).length == 0 for path in device.card.glob("*.amb"))
+    device.app.stop()

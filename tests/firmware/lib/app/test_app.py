@@ -155,7 +155,7 @@ def test_a_forgotten_menu_closes_and_changes_nothing(device):
 
 def test_a_shorter_month_pulls_the_day_in(device):
     device.app.set_clock((2031, 1, 31, 8, 0, 0))
-    device.press(*OPEN_MENU, *["next"] * 12, "start", "next", "start")
+    device.press(*OPEN_MENU, *["next"] * 14, "start", "next", "start")
     assert device.system.clock()[:4] == (2031, 2, 28, 8)
 
 
