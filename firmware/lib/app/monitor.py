@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .app import App
 
 _BLOCK_FRAMES = const(64)
+_FAREWELL_TRIES = const(10)
 _KEPT_BEATS = const(4)
 _STALE_BEAT_S = const(6)  # a slow beat, reported late, is younger than this
 _ASK_TO_STOP = "Start again to stop"
@@ -111,7 +112,9 @@ class Mode:
         finally:  # Ctrl-C may have caught the analysis half way through a step
             self.recording.close()
         if self.link:
-            self.link.flush()
+            for _ in range(_FAREWELL_TRIES):  # the port takes only so much at a time
+                self.link.flush()
+                self.app.board.system.sleep_ms(5)
         return bool(self.link and self.link.text)
 
     def press(self, key: str) -> None:

@@ -20,7 +20,7 @@ from .wiring import Frames, Wiring
 
 _BOOT_S = 20
 _TAP_NS = 100_000_000
-_DRAIN_S = 0.1  # two turns of the app, yet too short for it to miss its front end
+_DRAIN_S = 0.18  # four turns of the app, yet too short for it to miss its front end
 _CRASH = b"Traceback (most recent call last)"
 _PROMPT = b"\r\n>>> "
 _DUMP_CARD = """
