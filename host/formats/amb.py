@@ -121,6 +121,11 @@ class AmbFile:
             part[first - start : last - start] = frames[first - block.first : last - block.first]
         return values
 
+    def payloads(self) -> Iterator[tuple[int, bytes]]:
+        """Yield the number of frames and the codec's bytes, of each block that has samples."""
+        for block in self._blocks(self._offsets[self._stops > self._firsts]):
+            yield block.frames, block.payload
+
     def events(self) -> Events:
         """Return the stored events. An episode or alarm appears once, as last reported."""
         beats, buttons, episodes, alarms = [], [], {}, {}

@@ -17,7 +17,7 @@ def _lazy(module: str, name: str) -> Callable[..., Any]:
 # Rows are as in the device's table.
 CODECS: dict[str, tuple[int, Callable[..., Any], dict[str, Any]]] = {
     **codecs.CODECS,
-    "fft": (10, _lazy("ambeat_core.record.fft", "Fft"), {"coefficients": 64, "step_uv": 10}),
+    "fft": (10, _lazy("ambeat_core.record.fft", "Fft"), {"coefficients": 128, "step_uv": 10}),
     "walsh": (11, _lazy("ambeat.codecs.walsh", "Walsh"), {"coefficients": 128, "step_uv": 10}),
     "pla": (12, _lazy("ambeat.codecs.pla", "Pla"), {"threshold_uv": 25}),
 }

@@ -101,6 +101,7 @@ def _run_studies(args: argparse.Namespace) -> None:
             print(tables, end="\n\n", flush=True)
             if args.update:
                 studies.update_page(args.update, name, tables)
+                studies.update_picture(args.update, name, args.paths[0])
 
 
 def _score_paths(args: argparse.Namespace) -> int:

@@ -25,7 +25,7 @@ class Fft(WindowCodec):
 
     number = 10
 
-    def __init__(self, leads: int, coefficients: int = 64, step: "Sequence[int]" = ()) -> None:
+    def __init__(self, leads: int, coefficients: int = 128, step: "Sequence[int]" = ()) -> None:
         if not 1 <= coefficients <= WINDOW // 2:
             raise ValueError("fft keeps 1 to 256 coefficients")
         super().__init__(leads)

@@ -27,7 +27,7 @@ class WindowCodec:
 
     def __init__(self, leads: int) -> None:
         self.leads = leads
-        self.values = 0  # numbers stored so far that describe the signal
+        self.values = 0  # numbers that described the signal in the block last decoded
         self._bits = ""
 
     def reduce(self, window: "list[int]", lead: int) -> "list[int]":
@@ -51,14 +51,13 @@ class WindowCodec:
             columns = [ahead[lead::leads] for lead in range(leads)]
             power = min(_width(_run(column)) for column in columns) - 1
             while True:
-                bits, values = self._window(columns, power)
+                bits = self._window(columns, power)
                 if len(self._bits) + len(bits) <= 8 * room:
                     break
                 if power <= (_FILLER_POWER if self._bits else 0):
                     return first
                 power -= 1
             self._bits += bits
-            self.values += values
             first += 1 << power
         return first
 
@@ -69,7 +68,7 @@ class WindowCodec:
 
     def decode(self, payload: bytes, frames: int, samples: "array[int]") -> None:
         bits = "".join([bin(256 + byte)[3:] for byte in payload])
-        at = done = 0
+        at = done = self.values = 0
         while done < frames:
             power, at = _take(bits, at, 0)
             if power > _WINDOW_POWER or done + (1 << power) > frames:
@@ -83,22 +82,22 @@ class WindowCodec:
                     window = [_STATES[state]] * length
                 else:
                     numbers, at = _take_list(bits, at)
+                    self.values += len(numbers) - 1
                     restored = self.restore(numbers, length)
                     window = [round(max(-_LARGEST, min(_LARGEST, x))) for x in restored]
                 for frame, value in enumerate(window, done):
                     samples[frame * self.leads + lead] = value
             done += length
 
-    def _window(self, columns: "list[list[int]]", power: int) -> "tuple[str, int]":
-        bits, values = _code(power, 0), 0
+    def _window(self, columns: "list[list[int]]", power: int) -> str:
+        bits = _code(power, 0)
         for lead, column in enumerate(columns):
             if column[0] <= MISSING:
                 bits += _code(_STATES.index(column[0]), 0)
             else:
                 numbers = self.reduce(column[: 1 << power], lead)
                 bits += _code(0, 0) + _code_list(numbers)
-                values += len(numbers) - 1
-        return bits, values
+        return bits
 
 
 def _run(column: "list[int]") -> int:

@@ -19,6 +19,7 @@ STUDIES = {
     "af": "atrial fibrillation on MIT-BIH, AFDB, NSRDB and CinC 2017",
     "waves": "wave limits and intervals on QTDB and LUDB",
     "lethal": "VF, VT and asystole alarms on CUDB and VFDB, and false ones elsewhere",
+    "codecs": "size and distortion of every codec, beside Kulkarni's tables",
     "peers": "other open detectors beside ours",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }
@@ -27,6 +28,15 @@ STUDIES = {
 def run_study(name: str, data: Path, jobs: int = 1) -> str:
     """Run a study and return its tables."""
     return import_module(f".{name}", __name__).run(data, jobs)
+
+
+def update_picture(page: Path, name: str, data: Path) -> None:
+    """If the study has a ``draw(data, picture)``, save that as images/NAME.png beside the page."""
+    if draw := getattr(import_module(f".{name}", __name__), "draw", None):
+        folder = page.parent / "images"
+        folder.mkdir(exist_ok=True)
+        with staged(folder) as scratch:
+            draw(data, scratch / f"{name}.png")
 
 
 def marked_studies(page: Path) -> list[str]:

@@ -69,7 +69,8 @@ def test_gaps_are_exact_and_bounds_hold(tmp_path, codec, seed):
 
 def test_fft_keeps_low_tones_and_drops_high_ones(tmp_path):
     low, high = (1000 * np.cos(2 * np.pi * k * (np.arange(512) + 0.5) / 512) for k in (63, 64))
-    decoded = store(tmp_path / "x.amb", np.rint(low + high).astype(int)[:, None], "fft", step_uv=1)
+    values = np.rint(low + high).astype(int)[:, None]
+    decoded = store(tmp_path / "x.amb", values, "fft", coefficients=64, step_uv=1)
     assert np.abs(decoded[:, 0] - low).max() <= 2
 
 

@@ -14,7 +14,7 @@ from ambeat_core.events import Alarm, Beat
 from ambeat_core.samples import LEAD_OFF, MISSING
 
 NAMES = ["I", "II", "V1", "V2", "lead x"]
-STARTED = datetime(2024, 3, 9, 7, 5, 1)  # noqa: DTZ001 (the device has no zone)
+STARTED = datetime(2024, 3, 9, 7, 5, 1)
 
 
 def store(path, values, signals, fs=360, events=()):
