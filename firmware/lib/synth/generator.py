@@ -1,6 +1,7 @@
-"""Draw a stream of complexes as samples of one lead.
+"""Draw curves as samples, and play the demo in the little heap that a running monitor leaves.
 
 Time runs in ticks, 1000 to a sample, so neither rate nor durations are rounded to samples.
+The full test-signal generator is in engine.py.
 """
 
 from array import array
@@ -23,11 +24,12 @@ _TICKS = const(0)  # since the last complex ended
 _NEXT = const(1)  # slot of the knot ahead
 _END = const(2)  # slot after the last knot
 _BASELINE = const(3)
-_KNOTS = const(4)
+_KEEP = const(4)  # -1 to add to what the block holds, 0 to replace it
+_KNOTS = const(5)
 
 
 @micropython.viper
-def _draw(state: ptr32, ease: ptr16, block: ptr32, at: int, frames: int) -> int:
+def draw(state: ptr32, ease: ptr16, block: ptr32, at: int, frames: int) -> int:
     """Write from `at` until the block or the complex ends, and return how far that was."""
     ticks = state[_TICKS]
     knot = state[_NEXT]
@@ -38,16 +40,33 @@ def _draw(state: ptr32, ease: ptr16, block: ptr32, at: int, frames: int) -> int:
         level = state[knot - 1]
         rise = state[knot + 1] - level
         if rise != 0:
-            phase = ((ticks - state[knot - 2]) << 11) // (state[knot] - state[knot - 2])
+            span = state[knot] - state[knot - 2]
+            coarse = 8 if span >> 20 else 0
+            phase = ((ticks - state[knot - 2]) >> coarse << 11) // (((span - 1) >> coarse) + 1)
             step = phase >> 6
             weight = ease[step] + (((ease[step + 1] - ease[step]) * (phase & 63)) >> 6)
             level += (rise * weight + 8192) >> 14
-        block[at] = level + state[_BASELINE]
+        block[at] = (block[at] & state[_KEEP]) + level + state[_BASELINE]
         ticks += _SAMPLE_TICKS
         at += 1
     state[_TICKS] = ticks
     state[_NEXT] = knot
     return at
+
+
+def smooth_ease() -> "array[int]":
+    """Return 3x² - 2x³ in 14 bits: it leaves one knot and meets the next with no slope."""
+    return array("H", (step * step * (48 - step) for step in range(33)))
+
+
+def curve_state(knots: list[tuple[int, int]], sample: int) -> "array[int]":
+    """Return the state with which `draw` adds (ticks, µV) knots to a block, from `sample` on."""
+    start = knots[0][0]
+    state = array("i", (sample * _SAMPLE_TICKS - start, _KNOTS + 2, _KNOTS + 2 * len(knots), 0, -1))
+    for ticks, uv in knots:
+        state.append(ticks - start)
+        state.append(uv)
+    return state
 
 
 class Generator:
@@ -67,18 +86,17 @@ class Generator:
         self._complexes = complexes
         self._on_beat = on_beat
         self._state = words(_KNOTS + 2 + 2 * _MAX_KNOTS)
-        # 3x² - 2x³ in 14 bits: it leaves one knot and meets the next with no slope.
-        self._ease = array("H", (step * step * (48 - step) for step in range(33)))
+        self._ease = smooth_ease()
         self._tail_ticks = 0  # from the last peak to the end of its complex
 
     def fill(self, block: "array[int]", frames: int) -> None:
         """Write the next `frames` samples to the start of `block`."""
         if not 0 <= frames <= len(block):
             raise ValueError("frames must fit the block")
-        at = _draw(self._state, self._ease, block, 0, frames)
+        at = draw(self._state, self._ease, block, 0, frames)
         while at < frames:
             self._load(next(self._complexes), self.now + at)
-            at = _draw(self._state, self._ease, block, at, frames)
+            at = draw(self._state, self._ease, block, at, frames)
         self.now += frames
 
     def _load(self, beat: "Complex", sample: int) -> None:

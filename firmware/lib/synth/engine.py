@@ -1,0 +1,212 @@
+"""The test-signal generator: it turns a Signal into samples of lead II, and says what it drew.
+
+Time runs in ticks, 1000 to a sample, so neither rate nor durations are rounded to samples. Only a
+beat's apex moves to the nearest sample, so that its height is exact at any sampling rate.
+"""
+
+from array import array
+
+import micropython
+
+from ..samples import LEAD_OFF
+from .generator import curve_state, draw, smooth_ease
+from .signal import TONES, Signal, noise_uv
+from .sinus import sinus
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from .strokes import Stroke
+
+LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "r_peak", "qrs_end", "t_on", "t_peak", "t_end")
+_ECTOPIC = ("pvc", "frequent_pvc", "bigeminy", "trigeminy", "couplet", "v_run", "r_on_t")
+_ATRIAL = ("pause", "pac", "svt", "flutter", "af", "mobitz_1", "mobitz_2", "av_block_3")
+_BEATLESS = ("asystole", "lead_off") + TONES  # noqa: RUF005
+
+
+@micropython.viper
+def _level(block: ptr32, frames: int, level: int):  # noqa: ANN202
+    at = 0
+    while at < frames:
+        block[at] = level
+        at += 1
+
+
+class Truth:
+    """A beat as drawn: its peak's `sample`, WFDB `symbol`, AAMI class `label` and `rhythm`.
+
+    `limits` holds a sample, or None for an absent wave, for each name in LIMITS.
+    """
+
+    def __init__(self, symbol: str, rhythm: str, limits: list) -> None:
+        self.sample: int = limits[4]
+        self.symbol = symbol
+        self.label = {"A": "S", "V": "V", "r": "V", "/": "Q"}.get(symbol, "N")
+        self.rhythm = rhythm
+        self.limits = limits
+
+
+class _Track:
+    """One stream of strokes, and the one that waits its turn. Times are ticks from now."""
+
+    def __init__(self) -> None:
+        self.strokes: Iterator[Stroke] | None = None
+        self.stroke: Stroke | None = None
+        self.start = self.anchor = self.last_anchor = self.last_end = 0
+
+
+class Generator:
+    """Draws `signal` in µV, or LEAD_OFF while the rhythm is `lead_off`. `now` counts the samples.
+
+    `on_beat(truth)` announces a beat as its first wave begins, so the last one may lie beyond the
+    samples taken. `on_rhythm(sample, name)` announces each rhythm, with beats or without.
+    """
+
+    def __init__(
+        self,
+        rate_hz: int,
+        signal: Signal,
+        on_beat: "Callable[[Truth], object] | None" = None,
+        on_rhythm: "Callable[[int, str], object] | None" = None,
+    ) -> None:
+        if not 100 <= rate_hz <= 10_000:
+            raise ValueError(f"cannot generate at {rate_hz} Hz; give 100 to 10000")
+        self.now = 0
+        self.rate_hz = rate_hz
+        self._on_beat = on_beat
+        self._on_rhythm = on_rhythm
+        self._announced = ""
+        self._eases = (smooth_ease(), array("H", range(0, 16385, 512)))
+        self._tracks = (_Track(), _Track(), _Track())  # beats, atria on their own, motion
+        self._curves: list[list] = []  # [samples to wait, state, ease]
+        self._tones = None
+        self.change(signal)
+
+    def change(self, signal: Signal) -> None:
+        """Go on with a copy of `signal` from the next beat; waves that have begun are finished.
+
+        Tones, muscle noise and lead-off start and stop at once, hum and wander as they cross zero.
+        """
+        signal = Signal(**signal.as_dict())
+        rhythm = signal.rhythm
+        muscle_uv, motion_uv = noise_uv(signal)
+        if self._tones or rhythm in TONES or signal.mains_uv or signal.wander_uv or muscle_uv:
+            from .tones import Tones
+
+            tones = self._tones or Tones(self.rate_hz)
+            tones.change(signal)
+            self._tones = tones
+        streams = [_beats(signal), None, None]
+        if rhythm in ("af", "av_block_3"):
+            from .atrial import own_waves
+
+            streams[1] = own_waves(signal)
+        if motion_uv:
+            from .chaos import motion
+
+            streams[2] = motion(signal.seed, motion_uv)
+        self.signal = signal
+        if rhythm in TONES:
+            self._curves.clear()
+        for track, strokes in zip(self._tracks, streams):  # noqa: B905
+            track.strokes = strokes
+            track.stroke = None
+            if strokes:
+                self._plan(track, 0, True)
+
+    def fill(self, block: "array[int]", frames: int) -> None:
+        """Write the next `frames` samples to the start of `block`."""
+        if not 0 <= frames <= len(block):
+            raise ValueError("frames must fit the block")
+        if frames and not self._tracks[0].stroke:
+            self._announce(self.now)
+        ticks = frames * 1000
+        for track in self._tracks:
+            while track.stroke and track.start <= ticks - 1000:
+                self._begin(track, track.stroke)
+                self._plan(track, track.start, False)
+            if track.stroke:
+                track.start -= ticks
+                track.anchor -= ticks
+            # Bounded, or a long silence would outgrow the small integers.
+            track.last_anchor = max(track.last_anchor - ticks, -100_000_000)
+            track.last_end = max(track.last_end - ticks, -100_000_000)
+        _level(block, frames, 0)
+        curves = self._curves
+        index = len(curves)
+        while index:
+            index -= 1
+            curve = curves[index]
+            if draw(curve[1], curve[2], block, curve[0], frames) < frames:
+                curves.pop(index)
+            curve[0] = max(curve[0] - frames, 0)
+        if self._tones:
+            self._tones.add(block, frames)
+        if self.signal.rhythm == "lead_off":
+            _level(block, frames, LEAD_OFF)
+        self.now += frames
+
+    def _ticks(self, us: int) -> int:
+        # In two parts, so that the products stay small integers.
+        return us // 1000 * self.rate_hz + us % 1000 * self.rate_hz // 1000
+
+    def _plan(self, track: _Track, earliest: int, changed: bool) -> None:
+        stroke = track.stroke = next(track.strokes)  # type: ignore
+        lead = -self._ticks(min(curve[0][0] for curve in stroke.curves))
+        anchor = track.last_anchor + self._ticks(stroke.rr_us)
+        if changed and not self.now:
+            anchor //= 2  # so that a whole number of intervals holds as many whole beats
+        elif changed:
+            # A new rhythm's QRS waits for the old one's T wave.
+            onset = self._ticks(stroke.limits[3]) if stroke.symbol else -lead
+            anchor = max(anchor, track.last_end - onset)
+        track.anchor = max(anchor, earliest + lead)
+        track.start = track.anchor - lead
+
+    def _begin(self, track: _Track, stroke: "Stroke") -> None:
+        anchor = track.last_anchor = track.anchor
+        apex = (anchor + 500) // 1000 * 1000 if stroke.symbol else anchor
+        for curve in stroke.curves:
+            knots = [(anchor + self._ticks(us) if us else apex, uv) for us, uv in curve]
+            if len(knots) == 3 and knots[2][0] - knots[0][0] <= 2000:
+                # A spike must not slip between two samples.
+                at = max(knots[1][0] + 500, knots[0][0] + 999) // 1000 * 1000
+                knots = [(at, 0), (at, knots[1][1]), (at + 1000, 0)]
+            wait = (knots[0][0] + 999) // 1000
+            self._curves.append([wait, curve_state(knots, wait), self._eases[stroke.straight]])
+            track.last_end = max(track.last_end, knots[-1][0])
+        if track is self._tracks[0]:
+            self._announce(self.now + (track.start + 999) // 1000)
+        if stroke.symbol and self._on_beat:
+            limits = [
+                None if us is None else self.now + (anchor + self._ticks(us) + 500) // 1000
+                for us in stroke.limits
+            ]
+            self._on_beat(Truth(stroke.symbol, self.signal.rhythm, limits))
+
+    def _announce(self, sample: int) -> None:
+        if self._announced != self.signal.rhythm:
+            first, self._announced = not self._announced, self.signal.rhythm
+            if self._on_rhythm:
+                self._on_rhythm(0 if first else sample, self._announced)
+
+
+def _beats(signal: Signal) -> "Iterator[Stroke] | None":
+    """Return a rhythm's strokes, loading only the code that it needs."""
+    rhythm = signal.rhythm
+    if rhythm in _BEATLESS:
+        return None
+    if rhythm in _ATRIAL:
+        from .atrial import beats
+    elif rhythm == "vf":
+        from .chaos import ventricular_fibrillation as beats
+    elif rhythm in ("pulse", "qrs_test", "tall_t"):
+        from .calibration import pulses as beats
+    elif rhythm in ("vt", "paced"):
+        from .wide import driven as beats
+    elif rhythm in _ECTOPIC or signal.pvc_per_minute:
+        from .ectopy import with_pvcs as beats
+    else:
+        return sinus(signal)
+    return beats(signal)

@@ -1,0 +1,157 @@
+"""What the generator is to draw: names, defaults and allowed values."""
+
+from ..settings import Settings, _checked
+
+# Each rhythm's usual, lowest and highest bpm. It is the sinus node's rate where that leads the
+# rhythm, and otherwise the ventricles'. VF, asystole, lead-off and the tones ignore it.
+RHYTHMS = {
+    "sinus": (72, 30, 300),
+    "sinus_arrhythmia": (66, 40, 100),
+    "sinus_brady": (45, 30, 59),
+    "sinus_tachy": (125, 101, 300),
+    "brady": (40, 30, 59),
+    "tachy": (140, 101, 300),
+    "pause": (72, 30, 150),
+    "pac": (72, 40, 120),
+    "svt": (180, 120, 300),
+    "flutter": (75, 40, 170),
+    "af": (90, 40, 180),
+    "av_block_1": (66, 30, 100),
+    "mobitz_1": (75, 50, 100),
+    "mobitz_2": (75, 50, 120),
+    "av_block_3": (40, 30, 59),
+    "wide_qrs": (72, 30, 150),
+    "lbbb": (72, 30, 150),
+    "rbbb": (72, 30, 150),
+    "st_deviation": (72, 30, 200),
+    "pvc": (72, 40, 120),
+    "frequent_pvc": (72, 40, 120),
+    "bigeminy": (72, 40, 120),
+    "trigeminy": (72, 40, 120),
+    "couplet": (72, 40, 120),
+    "v_run": (72, 40, 120),
+    "r_on_t": (72, 40, 120),
+    "vt": (180, 100, 300),
+    "vf": (72, 30, 300),
+    "asystole": (72, 30, 300),
+    "paced": (70, 30, 150),
+    "noise": (72, 30, 300),
+    "lead_off": (72, 30, 300),
+    "sine": (72, 30, 300),
+    "square": (72, 30, 300),
+    "triangle": (72, 30, 300),
+    "pulse": (60, 30, 300),
+    "qrs_test": (80, 30, 300),
+    "tall_t": (80, 30, 150),
+}
+TONES = ("sine", "square", "triangle")  # they swing qrs_uv from peak to peak, about zero
+
+
+class Signal(Settings):
+    """A validated test signal. Heights are over the baseline.
+
+    A new `rhythm` without a `bpm` takes its usual rate. P and T start in proportion to R unless
+    they are given, and from then on each is set alone.
+    """
+
+    allowed = {  # noqa: RUF012
+        "rhythm": tuple(sorted(RHYTHMS)),
+        "bpm": range(30, 301),
+        "qrs_uv": range(100, 10_001),
+        "p_uv": range(-5000, 5001),
+        "t_uv": range(-12_000, 12_001),
+        "st_uv": range(-2000, 2001),
+        "timing": ("shorten", "burke"),
+        "morphology": ("shorten", "mcsharry"),
+        "pvc_per_minute": range(31),  # 0 leaves it to the rhythm
+        "pvc_form": ("inverted", "upright", "multifocal"),
+        "fibrillation": ("coarse", "fine"),
+        "hrv_ms": range(201),  # standard deviation of sinus RR
+        "breaths_per_minute": range(4, 61),
+        "breathing_percent": range(51),  # how far breathing sways a sinus beat's height
+        "mains_hz": (50, 60),
+        "mains_uv": range(5001),  # peak
+        "wander_uv": range(5001),  # peak, at the rate of breathing
+        "muscle_uv": range(2001),  # RMS
+        "motion_uv": range(5001),  # peak
+        "tone_millihz": range(50, 150_001),
+        "width_ms": range(8, 201),  # of pulse, qrs_test and tall_t
+        "seed": range(1_000_000),
+    }
+
+    rhythm = "sinus"
+    bpm = 72
+    qrs_uv = 1000
+    p_uv = 150
+    t_uv = 300
+    st_uv = 0
+    timing = morphology = "shorten"
+    pvc_per_minute = 0
+    pvc_form = "inverted"
+    fibrillation = "coarse"
+    hrv_ms = breathing_percent = 0
+    breaths_per_minute = 15
+    mains_hz = 50
+    mains_uv = wander_uv = muscle_uv = motion_uv = 0
+    tone_millihz = 10_000
+    width_ms = 100
+    seed = 0
+
+    def __init__(self, **values: int | str) -> None:
+        self.update(values)
+        if "p_uv" not in values:
+            self.p_uv = self.qrs_uv * 15 // 100
+        if "t_uv" not in values:
+            self.t_uv = self.qrs_uv * (12 if self.rhythm == "tall_t" else 3) // 10
+
+    def update(self, values: dict[str, int | str]) -> None:
+        """Apply all of `values`, or raise ValueError and apply none. Numbers may come as text."""
+        merged: dict = self.as_dict()
+        for name, value in values.items():
+            signed = isinstance(value, str) and value[:1] == "-" and value[1:].isdigit()
+            merged[name] = _checked(name, int(value) if signed else value, self.allowed)
+        rhythm = merged["rhythm"]
+        usual, low, high = RHYTHMS[rhythm]
+        if rhythm != self.rhythm and "bpm" not in values:
+            merged["bpm"] = usual
+        bpm = merged["bpm"]
+        if not low <= bpm <= high:
+            raise ValueError(f"bpm cannot be {bpm} in {rhythm}; give {low} to {high}")
+        # Beyond an eighth of RR, a beat could fall on the last one's T wave.
+        if merged["hrv_ms"] > 7500 // bpm:
+            raise ValueError(f"hrv_ms is too large for {bpm} bpm; give 0 to {7500 // bpm}")
+        if merged["pvc_per_minute"] > bpm // 2:
+            raise ValueError(f"pvc_per_minute is too large for {bpm} bpm; give 0 to {bpm // 2}")
+        if rhythm == "pulse" and merged["width_ms"] * bpm >= 60_000:
+            raise ValueError(f"width_ms is too large for {bpm} bpm; give 8 to {59_999 // bpm}")
+        for name, value in merged.items():
+            setattr(self, name, value)
+
+
+def peak_uv(signal: Signal) -> int:
+    """Return a level that no sample passes, either way. For plain sinus rhythm it is R's height."""
+    rhythm, r_uv = signal.rhythm, signal.qrs_uv
+    slow_uv = abs(signal.p_uv) + max(abs(signal.t_uv), abs(signal.st_uv))
+    plain = signal.morphology == "shorten" and not signal.pvc_per_minute
+    if rhythm in TONES:
+        peak = (r_uv + 1) // 2
+    elif rhythm in ("asystole", "lead_off"):
+        peak = 0
+    elif rhythm in ("pulse", "qrs_test", "vf"):
+        peak = r_uv
+    elif rhythm == "tall_t":
+        peak = max(r_uv, abs(signal.t_uv))
+    elif plain and (rhythm.startswith("sinus") or rhythm in ("brady", "tachy")):
+        peak = max(r_uv, slow_uv)
+    else:
+        peak = r_uv * 2 + slow_uv + (600 if rhythm == "st_deviation" else 0)
+    peak += (peak * signal.breathing_percent + 99) // 100
+    muscle_uv, motion_uv = noise_uv(signal)
+    return peak + signal.mains_uv + signal.wander_uv + motion_uv + (muscle_uv * 5 + 1) // 2
+
+
+def noise_uv(signal: Signal) -> tuple[int, int]:
+    """Return the levels of muscle and motion. Unless they are set, `noise` buries the beats."""
+    if signal.rhythm == "noise":
+        return signal.muscle_uv or signal.qrs_uv // 2, signal.motion_uv or signal.qrs_uv
+    return signal.muscle_uv, signal.motion_uv
