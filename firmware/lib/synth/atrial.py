@@ -1,0 +1,97 @@
+"""Rhythms of the atria and the AV node."""
+
+from .sinus import sinus
+from .strokes import Dice, Stroke, bump, narrow
+from .timing import durations_us
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from .signal import Signal
+
+
+def beats(signal: "Signal") -> "Iterator[Stroke]":
+    """Return the strokes of one of this module's rhythms."""
+    rr_us = 60_000_000 // signal.bpm
+    if signal.rhythm in ("pause", "pac"):
+        return _interrupted(signal, rr_us)
+    if signal.rhythm.startswith("mobitz"):
+        return _second_degree(signal, rr_us)
+    return _without_p(signal, rr_us)
+
+
+def own_waves(signal: "Signal") -> "Iterator[Stroke]":
+    """Yield what the atria do with no regard to the ventricles: fibrillate, or beat unheard."""
+    if signal.rhythm == "af":
+        from .chaos import atrial_fibrillation
+
+        yield from atrial_fibrillation(signal)
+    # No simple multiple of the escape rate, so that P marches through the cycle.
+    pp_us = 60_000_000 * 100 // (signal.bpm * (237 if signal.bpm < 45 else 163))
+    stroke = Stroke(pp_us, [bump(0, durations_us(signal.timing, pp_us)[0], signal.p_uv)])
+    while True:
+        yield stroke
+
+
+def _interrupted(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
+    """Sinus rhythm with an arrest of 3 s or more, or an early beat from elsewhere in the atria."""
+    for index, beat in enumerate(sinus(signal)):
+        if signal.rhythm == "pause" and index % 12 == 3:
+            beat.rr_us = max(3_000_000, rr_us * 7 // 4)
+        elif signal.rhythm == "pac" and index % 8 == 3:
+            early = narrow(signal, rr_us, 140_000, "A")
+            early.curves[1:] = [[(us, -uv) for us, uv in wave] for wave in early.curves[1:]]
+            early.rr_us = rr_us * 68 // 100
+            yield early
+            continue
+        elif signal.rhythm == "pac" and index % 8 == 4:
+            beat.rr_us += rr_us // 12  # the node is reset, so the pause does not compensate
+        yield beat
+
+
+def _second_degree(signal: "Signal", pp_us: int) -> "Iterator[Stroke]":
+    """4:3 block. In Wenckebach's kind PQ grows by ever less, so RR shortens before the gap."""
+    pqs_ms = (170, 260, 300) if signal.rhythm == "mobitz_1" else (170, 170, 170)
+    p_us = durations_us(signal.timing, pp_us)[0]
+    last_us = 0  # from a P wave's onset to its stroke's anchor
+    while True:
+        for pq_ms in pqs_ms:
+            beat = narrow(signal, pp_us, pq_ms * 1000)
+            lead_us = pq_ms * 1000 - beat.limits[3]
+            beat.rr_us += lead_us - last_us if last_us else 0
+            last_us = lead_us
+            yield beat
+        yield Stroke(pp_us, [bump(-last_us, p_us, signal.p_uv)])
+
+
+def _without_p(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
+    """Narrow beats of SVT, flutter, AF, or the junctional escape of complete block."""
+    rhythm = signal.rhythm
+    beat = narrow(signal, rr_us, 0, {"svt": "A", "av_block_3": "j"}.get(rhythm, "N"))
+    if rhythm == "flutter":
+        _add_sawtooth(beat, signal)
+    dice = Dice(signal.seed, 1)
+    # The AV node passes nothing while it is refractory; after that the wait is skewed.
+    spread_us = min(rr_us * 2 // 5, rr_us - 260_000)
+    while True:
+        if rhythm == "af":
+            chance = dice.between(0, 1000)
+            beat.rr_us = rr_us + spread_us // 100 * (chance * (chance + 1000) // 8333 - 100)
+        yield beat
+
+
+def _add_sawtooth(beat: Stroke, signal: "Signal") -> None:
+    """Add F waves at about 300 a minute: in lead II a slow fall and a quick return."""
+    count = max(2, (300 + signal.bpm // 2) // signal.bpm)
+    cycle_us = beat.rr_us // count
+    # The T wave is all but lost among them.
+    end = beat.limits[5]
+    beat.curves[0] = [(us, uv // 3 if us > end + 60_000 else uv) for us, uv in beat.curves[0]]
+    depth_uv = abs(signal.p_uv) + min(abs(signal.p_uv), signal.qrs_uv // 2)
+    teeth = []
+    for index in range(count):
+        at = index * cycle_us - cycle_us // 8
+        teeth += [(at, 0), (at + cycle_us * 7 // 10, -depth_uv)]
+    teeth.append((count * cycle_us - cycle_us // 8, 0))
+    beat.curves.append(teeth)
