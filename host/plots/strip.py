@@ -71,7 +71,7 @@ def strip(
         corner = (left_mm / width_mm, bottom_mm / height_mm)
         axes = figure.add_axes((*corner, row_width_mm / width_mm, row_height_mm / height_mm))
         axes.set(xlim=(start_s, end_s), ylim=(low_mv, high_mv))
-        _paper(axes)
+        paper(axes)
         shown = (times_s >= start_s) & (times_s <= end_s)
         axes.plot(times_s[shown], signal_mv[shown], color="black", linewidth=0.8)
         axes.text(start_s - 0.06, 0, f"{start_s} s", ha="right", va="center", size=9)
@@ -84,7 +84,8 @@ def strip(
     return figure
 
 
-def _paper(axes: Axes) -> None:
+def paper(axes: Axes) -> None:
+    """Rule the axes in squares of 1 and 5 mm."""
     (start_s, end_s), (low_mv, high_mv) = axes.get_xlim(), axes.get_ylim()
     axes.set_axis_off()
     for mm, colour in ((1, "#fbe3e3"), (5, "#f0b0b0")):

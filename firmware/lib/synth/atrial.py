@@ -91,7 +91,7 @@ def _add_sawtooth(beat: Stroke, signal: "Signal") -> None:
     depth_uv = abs(signal.p_uv) + min(abs(signal.p_uv), signal.qrs_uv // 2)
     teeth = []
     for index in range(count):
-        at = index * cycle_us - cycle_us // 8
-        teeth += [(at, 0), (at + cycle_us * 7 // 10, -depth_uv)]
-    teeth.append((count * cycle_us - cycle_us // 8, 0))
+        at = index * cycle_us - cycle_us * 9 // 8
+        teeth += [(at, 0), (at + cycle_us * 3 // 4, -depth_uv)]
+    teeth.append((count * cycle_us - cycle_us * 9 // 8, 0))
     beat.curves.append(teeth)

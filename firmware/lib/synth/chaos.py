@@ -13,7 +13,7 @@ def ventricular_fibrillation(signal: "Signal") -> "Iterator[Stroke]":
     """Coarse VF is about 5.5 Hz and up to R's height; fine VF is faster and a fifth of that."""
     dice = Dice(signal.seed, 2)
     if signal.fibrillation == "coarse":
-        return _swings(dice, 55, 125, signal.qrs_uv * 9 // 10)
+        return _swings(dice, 45, 135, signal.qrs_uv)
     return _swings(dice, 45, 105, signal.qrs_uv // 5)
 
 
@@ -43,7 +43,7 @@ def _swings(dice: Dice, shortest_ms: int, longest_ms: int, peak_uv: int) -> "Ite
         for sign in (1, -1, 1, -1):
             at_us += step_us
             percent = min(max(percent + dice.between(-16, 16), 45), 100)
-            curve.append((at_us, sign * (peak_uv * percent // 100 * dice.between(35, 100) // 100)))
+            curve.append((at_us, sign * (peak_uv * percent // 100 * dice.between(15, 100) // 100)))
             step_us = dice.between(shortest_ms, longest_ms) * 1000
         curve.append((at_us + step_us, 0))
         yield Stroke(rr_us, [curve])

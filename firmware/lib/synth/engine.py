@@ -22,12 +22,11 @@ if TYPE_CHECKING:
 LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "r_peak", "qrs_end", "t_on", "t_peak", "t_end")
 _ECTOPIC = ("pvc", "frequent_pvc", "bigeminy", "trigeminy", "couplet", "v_run", "r_on_t")
 _ATRIAL = ("pause", "pac", "svt", "flutter", "af", "mobitz_1", "mobitz_2", "av_block_3")
-_BEATLESS = ("asystole", "lead_off") + TONES  # noqa: RUF005
+_BEATLESS = ("asystole", "lead_off") + TONES
 
 
 @micropython.viper
-def _level(block: ptr32, frames: int, level: int):  # noqa: ANN202
-    at = 0
+def _level(block: ptr32, at: int, frames: int, level: int):
     while at < frames:
         block[at] = level
         at += 1
@@ -86,7 +85,7 @@ class Generator:
     def change(self, signal: Signal) -> None:
         """Go on with a copy of `signal` from the next beat; waves that have begun are finished.
 
-        Tones, muscle noise and lead-off start and stop at once, hum and wander as they cross zero.
+        Hum and wander change as they cross zero. Tones and lead-off end at once.
         """
         signal = Signal(**signal.as_dict())
         rhythm = signal.rhythm
@@ -107,9 +106,8 @@ class Generator:
 
             streams[2] = motion(signal.seed, motion_uv)
         self.signal = signal
-        if rhythm in TONES:
-            self._curves.clear()
-        for track, strokes in zip(self._tracks, streams):  # noqa: B905
+        self._busy = max(0, (self._tracks[0].last_end + 999) // 1000)  # samples of the last beat
+        for track, strokes in zip(self._tracks, streams):
             track.strokes = strokes
             track.stroke = None
             if strokes:
@@ -119,8 +117,10 @@ class Generator:
         """Write the next `frames` samples to the start of `block`."""
         if not 0 <= frames <= len(block):
             raise ValueError("frames must fit the block")
-        if frames and not self._tracks[0].stroke:
-            self._announce(self.now)
+        free = min(self._busy, frames)
+        self._busy -= free
+        if free < frames and not self._tracks[0].stroke:
+            self._announce(self.now + free)
         ticks = frames * 1000
         for track in self._tracks:
             while track.stroke and track.start <= ticks - 1000:
@@ -132,7 +132,7 @@ class Generator:
             # Bounded, or a long silence would outgrow the small integers.
             track.last_anchor = max(track.last_anchor - ticks, -100_000_000)
             track.last_end = max(track.last_end - ticks, -100_000_000)
-        _level(block, frames, 0)
+        _level(block, 0, frames, 0)
         curves = self._curves
         index = len(curves)
         while index:
@@ -142,9 +142,9 @@ class Generator:
                 curves.pop(index)
             curve[0] = max(curve[0] - frames, 0)
         if self._tones:
-            self._tones.add(block, frames)
+            self._tones.add(block, free, frames)
         if self.signal.rhythm == "lead_off":
-            _level(block, frames, LEAD_OFF)
+            _level(block, free, frames, LEAD_OFF)
         self.now += frames
 
     def _ticks(self, us: int) -> int:

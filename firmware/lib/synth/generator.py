@@ -46,6 +46,9 @@ def draw(state: ptr32, ease: ptr16, block: ptr32, at: int, frames: int) -> int:
             step = phase >> 6
             weight = ease[step] + (((ease[step + 1] - ease[step]) * (phase & 63)) >> 6)
             level += (rise * weight + 8192) >> 14
+            if level == 0 and ticks > state[knot - 2]:
+                # Rounding must not clip a wave's gentle ends, or it would measure short.
+                level = 1 if state[knot - 1] + state[knot + 1] > 0 else -1
         block[at] = (block[at] & state[_KEEP]) + level + state[_BASELINE]
         ticks += _SAMPLE_TICKS
         at += 1

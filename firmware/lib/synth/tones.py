@@ -29,10 +29,9 @@ _MUSCLE_HZ = const(500)  # new values a second, so that the band does not grow w
 
 
 @micropython.viper
-def _oscillate(state: ptr32, block: ptr32, frames: int):  # noqa: ANN202
+def _oscillate(state: ptr32, block: ptr32, at: int, frames: int):
     rate = state[_RATE]
     phase = state[_PHASE]
-    at = 0
     while at < frames:
         turn = ((phase << 6) // rate << 7) // 125  # 16 bits
         x = turn & 32767
@@ -57,7 +56,7 @@ def _oscillate(state: ptr32, block: ptr32, frames: int):  # noqa: ANN202
 
 
 @micropython.viper
-def _tremble(state: ptr32, block: ptr32, frames: int):  # noqa: ANN202
+def _tremble(state: ptr32, block: ptr32, frames: int):
     at = 0
     while at < frames:
         state[_CLOCK] = state[_CLOCK] - _MUSCLE_HZ
@@ -111,10 +110,10 @@ class Tones:
         muscle[_DIE_A] = 1 + (signal.seed + 12_345) % 30_268
         muscle[_DIE_B] = 1 + (signal.seed * 7 + 23_456) % 30_306
 
-    def add(self, block: "array[int]", frames: int) -> None:
-        """Add the next `frames` samples to the start of `block`."""
+    def add(self, block: "array[int]", tone_from: int, frames: int) -> None:
+        """Add the next `frames` samples to `block`; the calibration tone waits for `tone_from`."""
         for state in self._oscillators:
             if state[_PEAK]:
-                _oscillate(state, block, frames)
+                _oscillate(state, block, tone_from if state is self._oscillators[0] else 0, frames)
         if self._muscle[_RMS]:
             _tremble(self._muscle, block, frames)
