@@ -8,8 +8,9 @@ from ambeat_core.monitor import Monitor
 from ambeat_core.samples import LEAD_OFF, words
 from ambeat_core.settings import Settings
 from ambeat_core.signal.trace import Trace
-from ambeat_core.synth.generator import Generator
-from ambeat_core.synth.rhythms import DEMO, scenario
+from ambeat_core.synth.engine import Generator
+from ambeat_core.synth.scenario import Player, parse
+from ambeat_core.synth.signal import Signal
 
 from ..analysis import Analysis, Event, from_events
 from ..errors import AmbeatError
@@ -19,6 +20,22 @@ from ..summary import summary
 from .flags import add_settings_flag, settings_from
 
 _MATCH_S = 0.15  # EC57's window for pairing a detection with a true beat
+# A sinus node changes pace over many beats; a leap in rate would be a different rhythm.
+_SCENARIO = """ambeat scenario 1
+10 rhythm=sinus bpm=72
+10 rhythm=trigeminy
+4 rhythm=sinus
+6 ramp bpm=40
+14
+12 ramp bpm=75
+14 ramp bpm=140
+7
+8 ramp bpm=80
+5 rhythm=lead_off
+7 rhythm=sinus
+8 rhythm=asystole
+5 rhythm=sinus
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,14 +54,19 @@ def run(args: argparse.Namespace) -> int:
     """Play the scenario, print what the monitor found, and draw it."""
     if args.out.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise AmbeatError(f"cannot draw to {args.out}; end its name in .png, .svg or .pdf")
-    trace, analysis, true_s = _play(settings_from(args))
+    steps = parse(_SCENARIO.splitlines(), Signal())
+    trace, analysis, true_s = _play(settings_from(args), steps)
     found_s = np.array([beat.sample for beat in analysis.beats]) / analysis.fs
     matched = sum(bool(np.any(np.abs(found_s - time_s) <= _MATCH_S)) for time_s in true_s)
 
     print("Scenario")
     start_s = 0
-    for seconds, name, bpm in DEMO:
-        print(f"  {start_s:>3} s  {name}" + (f" at {bpm} bpm" if bpm else ""))
+    for seconds, ramps, changes in steps:
+        bpm = (
+            f"{'gradually to' if ramps else 'at'} {changes['bpm']} bpm" if "bpm" in changes else ""
+        )
+        if changes:
+            print(f"  {start_s:>3} s  {changes.get('rhythm', 'sinus')} {bpm}".rstrip())
         start_s += seconds
     print(summary(analysis))
     print(f"Found {matched} of {len(true_s)} generated beats, and {len(found_s) - matched} others.")
@@ -53,19 +75,20 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _play(settings: Settings) -> tuple[Recording, Analysis, list[float]]:
+def _play(settings: Settings, steps: list) -> tuple[Recording, Analysis, list[float]]:
     """Return the displayed trace, the monitor's findings and the true beat times in seconds."""
     rate_hz = settings.rate_hz
     true_s: list[float] = []
     events: list[Event] = []
-    generator = Generator(rate_hz, scenario(DEMO), lambda at, _: true_s.append(at / rate_hz))
+    generator = Generator(rate_hz, Signal(), lambda truth: true_s.append(truth.sample / rate_hz))
+    player = Player(generator, steps, Signal())
     monitor = Monitor(settings, events.append)
     trace = Trace(monitor.history, 0, settings.trace_filter, settings.mains_hz)
     block = words(rate_hz)
     generated_uv: list[int] = []
     shown_uv: list[float] = []
-    for _ in range(sum(step[0] for step in DEMO)):
-        generator.fill(block, rate_hz)
+    for _ in range(sum(step[0] for step in steps)):
+        player.fill(block, rate_hz)
         generated_uv.extend(block)
         monitor.feed(block, rate_hz)
         count = trace.read(block)

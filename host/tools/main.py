@@ -15,6 +15,7 @@ VERBS = {
     "demo": "run the monitor on a built-in scenario",
     "analyze": "run the device's analysis on recordings",
     "evaluate": "score the monitor against reference annotations",
+    "generate": "write a test signal and its true annotations",
     "compress": "store a recording as .amb, with any codec",
     "emulate": "run the whole firmware on an emulated Pico",
     "flash": "install the firmware on a board",

@@ -10,7 +10,7 @@ def test_finds_every_beat_and_the_alarms(capsys, monkeypatch, tmp_path, flags):
     assert main(["demo", *flags.split()]) == 0
     printed = capsys.readouterr().out
     assert re.search(r"Found (\d\d+) of \1 generated beats, and 0 others", printed)
-    alarms = [kind for kind in re.findall(r" to \S+  (\w+) \(", printed) if kind != "svt"]
+    alarms = re.findall(r" to \S+  (\w+) \(", printed)
     assert alarms == ["trigeminy", "brady", "tachy", "lead_off", "asystole"]
     assert "4 ventricular" in printed
     assert (tmp_path / "ambeat-demo.png").read_bytes().startswith(b"\x89PNG")
