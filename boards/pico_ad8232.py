@@ -8,12 +8,10 @@ from machine import ADC, Pin
 
 from . import _pico
 
-PINS = dict(_pico.PINS, ecg=(26, 27, 28), lead_off=(16, 17, 18), dac_cs=19)
+PINS = dict(_pico.PINS, ecg=(26, 27, 28), lead_off=(16, 17, 18), dac_sdi=19)
 
 
 def build(settings: Settings) -> Board:
-    spi = _pico.card_bus()
-    dac_select = Pin(PINS["dac_cs"], Pin.OUT, value=1)
     sampler = None
 
     def front_end() -> AD8232:
@@ -25,12 +23,14 @@ def build(settings: Settings) -> Board:
         off_pins = [Pin(pin, Pin.IN, Pin.PULL_DOWN) for pin in PINS["lead_off"][: settings.leads]]
         return AD8232(sampler, off_pins, settings.rate_hz)
 
-    def dac() -> object:
-        from ambeat_drivers.dac import MCP4922
+    def output() -> object:
+        from ambeat_drivers.mcp4922 import MCP4922
 
-        return MCP4922(spi, dac_select)
+        # The card's bus is never free on time, so the DAC borrows two idle lead-off pins.
+        _, select, clock = PINS["lead_off"]
+        return MCP4922((clock, PINS["dac_sdi"], select), 2_500_000 // 101)  # reference, attenuator
 
-    parts = _pico.parts(spi, lambda: (sampler or ADC(PINS["battery"])).read_u16())
+    parts = _pico.parts(_pico.card_bus(), lambda: (sampler or ADC(PINS["battery"])).read_u16())
     return Board(
-        "pico_ad8232", front_end=front_end, rates_hz=RATES_HZ, most_leads=3, dac=dac, **parts
+        "pico_ad8232", front_end=front_end, rates_hz=RATES_HZ, most_leads=3, output=output, **parts
     )

@@ -45,6 +45,8 @@ class Device:
         self.buzzer = parts.Buzzer()
         self.battery = parts.Battery()
         self.serial = parts.Serial(self.broken)
+        self.dac = parts.Dac(self.system)
+        self.looped_back = False  # a cable joins the generator's output to the input
         self.mount_ms = 0
         self._source = source or playing()
         self.reset()
@@ -60,6 +62,7 @@ class Device:
             most_leads=3,
             display=lambda: self.display,
             card=self._mount_card,
+            output=lambda: self.dac,
             keys=self.keys,
             lights=self.lights,
             buzzer=self.buzzer,
@@ -99,7 +102,7 @@ class Device:
 
     def _open_front_end(self) -> parts.FrontEnd:
         rate_hz, leads = self.app.settings.rate_hz, self.app.settings.leads
-        fill = self._source(rate_hz, leads)
+        fill = (self.dac.looped_back if self.looped_back else self._source)(rate_hz, leads)
         return parts.FrontEnd(self.system, self.broken, fill, rate_hz, leads)
 
     def _mount_card(self) -> str:

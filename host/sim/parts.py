@@ -5,7 +5,9 @@ from collections import deque
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from ambeat_core.samples import MISSING, words
+from ambeat_core.samples import MISSING, halfwords, words
+
+from .chips.mcp4922 import ATTENUATION, MCP4922, REFERENCE_V
 
 # Writes the next `frames` frames of interleaved µV to the start of `block`.
 Fill = Callable[["array[int]", int], object]
@@ -110,6 +112,50 @@ def on_every_lead(fill: Fill, leads: int) -> Fill:
             block[lead : frames * leads : leads] = single
 
     return fill_all
+
+
+class Dac:
+    """The generator's DAC and attenuator. `levels_uv` holds each sample that it has put out."""
+
+    rate_hz = 1000
+    commands = (0xB000, 0x7000)
+    span_uv = round(1e6 * REFERENCE_V / ATTENUATION)
+
+    def __init__(self, system: System) -> None:
+        self.ring = halfwords(2048)
+        self.levels_uv = array("d")
+        self.chip = MCP4922()
+        self.gain = 1.0  # of a badly built attenuator
+        self._system = system
+        self._played_ms = self._at = 0
+
+    def start(self) -> None:
+        self._played_ms, self._at = self._system.now_ms, 0
+
+    def stop(self) -> None:
+        self.chip = MCP4922()
+
+    def taken(self) -> int:
+        frames, self._played_ms = self._system.now_ms - self._played_ms, self._system.now_ms
+        for _ in range(frames):
+            for word in self.ring[self._at : self._at + 2]:
+                self.chip.write(word)
+            self.levels_uv.append(self.gain * self.chip.output_uv())
+            self._at = (self._at + 2) % len(self.ring)
+        return frames
+
+    def looped_back(self, rate_hz: int, leads: int) -> Fill:
+        """Return what a front end sees through a cable from the output, from now on."""
+        step = self.rate_hz // rate_hz
+        at = len(self.levels_uv)
+
+        def fill(block: "array[int]", frames: int) -> None:
+            nonlocal at
+            for frame in range(frames):
+                block[frame] = round(sum(self.levels_uv[at : at + step]) / step)
+                at += step
+
+        return on_every_lead(fill, leads)
 
 
 class Display:

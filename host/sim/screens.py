@@ -4,6 +4,9 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .device import Device, playing, save_screens
 
 _DAY = (
@@ -17,8 +20,28 @@ _DAY = (
 )
 
 
+def _generator_screens(device: Device) -> list[NDArray[np.uint8]]:
+    """Return trace, durations, signal menu, a refusal, the tools and the self-test's verdict."""
+    device.looped_back = True
+    device.app.change({"mode": "generator"})
+    device.app.panel.number = 0
+    screens = []
+    for keys, seconds in (
+        ([], 7.9),
+        (["next"], 1),
+        (["next", "start", "next", "9", "0"], 1),
+        (["9", "start"], 1),
+        (["send", "next", "start", "next", "start", "start"], 4),
+        (["send", "next", "next", "next"], 16),
+    ):
+        device.press(*keys)
+        device.run(seconds)
+        screens.append(device.pixels())
+    return screens
+
+
 def draw(path: Path) -> None:
-    """Save six screens: trace, alarm, intervals, trend, log and menu."""
+    """Save the monitor's six screens, and then six of the generator."""
     with TemporaryDirectory() as folder:
         device = Device(Path(folder), playing(_DAY))
         device.press("start")
@@ -30,6 +53,7 @@ def draw(path: Path) -> None:
         for keys in (["next"], ["next"], ["next"], ["next", "start", "next", "start", "next"]):
             device.press(*keys)
             screens.append(device.pixels())
+        screens += _generator_screens(device)
         device.app.stop()
     save_screens(screens, path, columns=3)
 

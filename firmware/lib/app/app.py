@@ -78,6 +78,8 @@ class App:
         self.settings.update({"leads": min(self.settings.leads, self.board.most_leads)})
         if not self.board.card:
             self.settings.update({"record_mode": "events"})
+        if not self.board.output:
+            self.settings.update({"mode": "monitor"})
         self._enter_mode()
         self._second_ms = self._turn_ms = system.ticks_ms()
 
@@ -117,6 +119,8 @@ class App:
             return self.board.rates_hz
         if name == "record_mode" and not self.board.card:
             return ("events",)
+        if name == "mode" and not self.board.output:
+            return ("monitor",)
         if name in ("leads", "shown_lead"):
             most = self.board.most_leads if name == "leads" else self.settings.leads
             return tuple(range(1, most + 1))

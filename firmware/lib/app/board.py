@@ -13,6 +13,7 @@ class Board:
 
     `front_end`, `display`, `card` and `dac` are factories that raise OSError when the part does
     not answer, so that the app can try again. host/sim/parts.py shows what each part offers.
+    `output` makes the buffered DAC that generator mode needs.
     """
 
     def __init__(
@@ -26,6 +27,7 @@ class Board:
         display: "Factory | None" = None,
         card: "Factory | None" = None,
         dac: "Factory | None" = None,
+        output: "Factory | None" = None,
         keys: "Any" = None,
         lights: "Any" = None,
         buzzer: "Any" = None,
@@ -40,6 +42,7 @@ class Board:
         self.display = display
         self.card = card
         self.dac = dac
+        self.output = output
         self.keys = keys
         self.lights = lights
         self.buzzer = buzzer

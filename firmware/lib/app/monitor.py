@@ -9,6 +9,7 @@ from ..link.link import Link
 from ..monitor import Monitor
 from ..samples import words
 from ..signal.condition import RAW_LEAD_OFF, RAW_SIZE
+from ..signal.trace import Trace
 from .annunciator import NOTICE
 from .commands import commands
 from .font import DOT
@@ -143,6 +144,12 @@ class Mode:
         name = self.source.lead_names[self.shown_lead()][:4]
         recording = DOT + "REC" if self.recording.writing() else ""
         return "{:>3}".format(self.monitor.mean_bpm() or "---"), "bpm", f"{name:<4}{recording}"
+
+    def trace(self) -> tuple[Trace, int, int, int]:
+        """Return what `Sweep` draws, its rate, the present sample and the window's height in mV."""
+        settings, history = self.settings, self.monitor.history
+        trace = Trace(history, self.shown_lead(), settings.trace_filter, settings.mains_hz)
+        return trace, history.rate_hz, self.monitor.now, settings.screen_mv
 
     def shown_lead(self) -> int:
         """Return the index of the lead on the screen."""

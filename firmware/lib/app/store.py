@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The mode menu. Each name is a module of this package with a class `Mode`, as in monitor.py.
-MODES = ("monitor",)
+MODES = ("monitor", "generator")
 
 _VERSION = const(1)
 _LOG_LINES = const(32)

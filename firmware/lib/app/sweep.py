@@ -4,12 +4,11 @@ import micropython
 from micropython import const
 
 from ..samples import words
-from ..signal.trace import Trace
 from .canvas import BODY_PAGE, BODY_PAGES, WIDTH, Canvas, Screen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .monitor import Mode
+    from typing import Any
 
 _COLUMNS_HZ = const(32)  # 4 s a sweep, so that a beat reported 3 s late is still on the screen
 _GAP = const(4)  # blank columns ahead of the pen
@@ -82,22 +81,19 @@ def _sweep(buffer: ptr8, wave: ptr32, count: int, state: ptr32, visible: int) ->
 class Sweep(Screen):
     """Draws the shown lead from now on. An absent lead draws nothing, never a flat line."""
 
-    def __init__(self, mode: "Mode", canvas: Canvas) -> None:
-        settings = mode.settings
+    def __init__(self, mode: "Any", canvas: Canvas) -> None:
         super().__init__(mode, canvas)
-        history = mode.monitor.history
-        self._trace = Trace(history, mode.shown_lead(), settings.trace_filter, settings.mains_hz)
+        self._trace, rate_hz, self._marked, self._height_mv = mode.trace()
         self._wave = words(64)
-        self._marked = mode.monitor.now
         state = self._state = words(_SLOTS)
-        state[_RATE_HZ] = history.rate_hz
-        state[_ROWS_PER_UV_Q16] = (_ROWS << 16) // (1000 * settings.screen_mv)
+        state[_RATE_HZ] = rate_hz
+        state[_ROWS_PER_UV_Q16] = (_ROWS << 16) // (1000 * self._height_mv)
         state[_HIGH] = state[_LOW] = _ZERO_ROW
         canvas.show(0, WIDTH - 1, BODY_PAGE, BODY_PAGE + BODY_PAGES - 1)
 
     def refresh(self) -> str:
         """Return the footer."""
-        return f"ECG  4 s x {self._mode.settings.screen_mv} mV"
+        return f"ECG  4 s x {self._height_mv} mV"
 
     def animate(self) -> None:
         """Draw what is new."""

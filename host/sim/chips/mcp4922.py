@@ -1,31 +1,27 @@
-"""The MCP4922 dual 12-bit DAC, with LDAC tied low."""
+"""The MCP4922 dual 12-bit DAC in the generator's circuit: LDAC low, and output B as VREFA."""
 
 from . import ChipError
 
+REFERENCE_V = 2.5
+ATTENUATION = 101
+
 
 class MCP4922:
-    """`volts` holds outputs A and B; None is an output that is shut down."""
+    """An ideal chip. An output that is shut down gives 0 V."""
 
-    def __init__(self, reference_v: float = 3.3) -> None:
-        self.volts: list[float | None] = [None, None]
-        self._reference_v = reference_v
-        self._received: bytearray | None = None
+    def __init__(self) -> None:
+        self._shares = [0.0, 0.0]  # of each output's reference
 
     def check_bus(self, mode: int, hz: float) -> None:
         if mode not in (0, 3) or hz > 20_000_000:
             raise ChipError(f"MCP4922 needs SPI mode 0 or 3 up to 20 MHz, not {mode} at {hz} Hz")
 
-    def select(self, selected: bool) -> None:
-        received, self._received = self._received, bytearray() if selected else None
-        if not received:
-            return
-        if len(received) != 2:
-            raise ChipError(f"MCP4922 takes 16 bits for each select, not {8 * len(received)}")
-        word = int.from_bytes(received, "big")
-        volts = self._reference_v * (1 if word & 0x2000 else 2) * (word & 0xFFF) / 4096
-        self.volts[word >> 15] = volts if word & 0x1000 else None
+    def write(self, word: int) -> None:
+        """Take the 16 bits of one select."""
+        share = (1 if word & 0x2000 else 2) * (word & 0xFFF) / 4096
+        self._shares[word >> 15] = share if word & 0x1000 else 0.0
 
-    def exchange(self, byte: int) -> int:
-        if self._received is not None:
-            self._received.append(byte)
-        return 0xFF  # it has no output pin
+    def output_uv(self) -> float:
+        """Return the level after the attenuator, which compares output A with half of B."""
+        share_a, share_b = self._shares
+        return 1e6 * REFERENCE_V * share_b * (share_a - 0.5) / ATTENUATION

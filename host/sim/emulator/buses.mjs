@@ -3,6 +3,7 @@
 const ADC_START_ONE = 1 << 2, ADC_START_MANY = 1 << 3, ADC_AINSEL = 12, ADC_BATCH = 256;
 const USB_IN_CONTROL = 0x80, USB_AVAILABLE = 1 << 10, USB_FULL = 1 << 15, USB_LENGTH = 0x3ff;
 const USB_PACKET_NS = 50e3, I2C_BYTE_NS = 22.5e3; // full speed; nine bits at 400 kHz
+const FUNCTION_SPI = 1, DREQ_TIMER0 = 59;
 
 const later = (chip, ns, action) => chip.clock.createAlarm(action).schedule(ns);
 
@@ -11,8 +12,13 @@ export function attachBuses(chip, ask) {
   // A byte must take its time: one that completes at once hangs a DMA transfer.
   chip.spi.forEach((spi, bus) => {
     spi.onTransmit = (byte) => {
-      const reply = ask('spi', bus, byte, spi.spiMode, spi.clockFrequency);
-      later(chip, 8e9 / spi.clockFrequency, () => spi.completeTransmit(reply));
+      // A word of 16 bits is framed by the block's own select line, where a pin carries that.
+      const select = () => chip.gpio.findIndex(
+        (pin, n) => pin.functionSelect === FUNCTION_SPI && n % 4 === 1 && (n >> 3) % 2 === bus);
+      const reply = spi.dataBits === 16
+        ? ask('spi_word', select(), byte, spi.spiMode, spi.clockFrequency)
+        : ask('spi', bus, byte, spi.spiMode, spi.clockFrequency);
+      later(chip, 1e9 * spi.dataBits / spi.clockFrequency, () => spi.completeTransmit(reply));
     };
   });
   chip.i2c.forEach((i2c, bus) => {
@@ -32,6 +38,17 @@ export function attachBuses(chip, ask) {
     };
   });
   attachAdc(chip, ask);
+  mendDmaTimer(chip);
+}
+
+/** The timer ticks at X/Y of the clock, whatever the transfers do. rp2040js 1.4.3 takes Y/X. */
+function mendDmaTimer({ dma, clock, clkSys }) {
+  const others = dma.getTimer.bind(dma);
+  dma.getTimer = (request) => {
+    if (request !== DREQ_TIMER0 || !(dma.timer0 >>> 16)) return others(request);
+    const periodNs = (1e9 / clkSys) * (dma.timer0 & 0xffff) / (dma.timer0 >>> 16);
+    return (periodNs - ((clock.nanos + 1) % periodNs) + 1) / 1000;
+  };
 }
 
 function attachAdc(chip, ask) {

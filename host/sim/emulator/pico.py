@@ -43,6 +43,7 @@ class Pico:
         self.reading = True  # False is a PC that keeps the port open and reads nothing
         self.received = bytearray()
         self.spi: dict[int, Callable[[int, int, float], int]] = {}  # (byte, mode, Hz) -> byte
+        self.spi_words: dict[int, Callable[[int, int, float], object]] = {}  # by select pin
         self.i2c: dict[tuple[int, int], Callable[[bytes], object]] = {}  # by bus and address
         # By channel: (seconds since the ADC began to run freely) -> volts
         self.analog: dict[int, Callable[[Values], Values | float]] = {}
@@ -171,6 +172,11 @@ class Pico:
 
     def _on_spi(self, bus: int, byte: int, mode: int, clock_hz: float) -> int:
         return self.spi[bus](byte, mode, clock_hz) if bus in self.spi else 0xFF
+
+    def _on_spi_word(self, select_pin: int, word: int, mode: int, clock_hz: float) -> int:
+        if write := self.spi_words.get(select_pin):
+            write(word, mode, clock_hz)
+        return 0
 
     def _on_i2c_probe(self, bus: int, address: int) -> bool:
         return (bus, address) in self.i2c

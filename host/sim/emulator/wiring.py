@@ -42,6 +42,7 @@ class Wiring:
         self.card = SDCard(self._now_us)
         self.card.blocks.update(_fat16(self.card.block_count))
         self.dac = MCP4922()
+        self.dac_writes: list[tuple[int, int]] = []  # time in ns, and command
         self._keypad = Keypad()
         self._pico, self._rate_hz = pico, rate_hz
         self._off = frames <= MISSING
@@ -54,8 +55,8 @@ class Wiring:
         pico.i2c[pins["display_sda"] // 2 % 2, self.display.address] = self.display.write
         pico.analog[pins["battery"] - _FIRST_ADC_PIN] = lambda _: _BATTERY_V / _VSYS_DIVIDER
         self._attach_spi(self.card, pins["card_sck"], pins["card_cs"])
-        if "dac_cs" in pins:
-            self._attach_spi(self.dac, pins["card_sck"], pins["dac_cs"])
+        if "dac_sdi" in pins:
+            pico.spi_words[pins["lead_off"][1]] = self._write_dac
         for row, pin in enumerate(pins["rows"]):
             pico.watch(pin, partial(self._row_changed, row))
         if "ads_cs" in pins:
@@ -70,6 +71,11 @@ class Wiring:
 
     def _now_us(self) -> float:
         return self._pico.now_ns / 1000
+
+    def _write_dac(self, word: int, mode: int, clock_hz: float) -> None:
+        self.dac.check_bus(mode, clock_hz)
+        self.dac.write(word)
+        self.dac_writes.append((self._pico.now_ns, word))
 
     def _row_changed(self, row: int, level: int | None) -> None:
         self._rows_low[row] = level == 0

@@ -5,7 +5,6 @@ import random
 import pytest
 from ambeat.sim.chips import ChipError
 from ambeat.sim.chips.keypad import BUTTONS, ROWS, Keypad
-from ambeat.sim.chips.mcp4922 import MCP4922
 from ambeat.sim.chips.ssd1306 import SSD1306
 
 from tests.support.hardware import build
@@ -78,25 +77,10 @@ def test_lights_and_buzzer():
     ]
 
 
-def test_the_mcp4922_sets_each_output_and_clips():
-    bench, board = build("pico_ad8232")
-    chip = bench.attach(MCP4922(4.096), 1, 19)
-    dac = board.dac()
-    dac.write(1234)
-    dac.write(5000, 1)
-    assert chip.volts == pytest.approx([1.234, 4.095])
-    dac.write(-1)
-    assert chip.volts[0] == 0
-    chip.select(True)
-    chip.exchange(0x30)
-    with pytest.raises(ChipError):
-        chip.select(False)
-
-
 @pytest.mark.parametrize(
     ("code", "duty", "byte"), [(-9, 0, 0), (2048, 32768, 128), (9999, 65520, 255)]
 )
-def test_the_other_dacs_share_its_scale(code, duty, byte):
+def test_the_plain_dacs_share_one_scale(code, duty, byte):
     bench, board = build("pico_ads1292r")
     board.dac().write(code)
     bench.machine.PWM.return_value.duty_u16.assert_called_with(duty)

@@ -168,13 +168,3 @@ def test_the_heap_has_room_in_one_piece_for_a_change_of_leads():
         heard = bench.reader.feed(bench.pico.read())
     assert [m.leads for m in heard if isinstance(m, Samples)][-1] == 3
     assert any(isinstance(m, Samples) and m.leads == 2 for m in heard)
-
-
-def test_the_dac_shares_the_bus_with_the_card():
-    with Bench("pico_ad8232", signal(1, 0.2), Settings()) as bench:
-        bench.stop()
-        bench.pico.execute(
-            "from ambeat_boards.pico_ad8232 import build\nbuild(None).dac().write(1024)"
-        )
-        assert bench.wiring.dac.volts[0] == pytest.approx(3.3 / 4)
-        assert len(bench.card_files()) == 1
