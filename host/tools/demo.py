@@ -23,8 +23,8 @@ _MATCH_S = 0.15  # EC57's window for pairing a detection with a true beat
 # A sinus node changes pace over many beats; a leap in rate would be a different rhythm.
 _SCENARIO = """ambeat scenario 1
 10 rhythm=sinus bpm=72
-10 rhythm=trigeminy
-4 rhythm=sinus
+11 rhythm=trigeminy
+3 rhythm=sinus
 6 ramp bpm=40
 14
 12 ramp bpm=75

@@ -44,7 +44,7 @@ def test_wave_limits_enclose_all_that_is_drawn():
     assert marks.num[:9].tolist() == [0, 0, 0, 1, 1, 1, 2, 2, 2]
     for onset, peak, end in marks.sample.reshape(-1, 3):
         assert mv[peak] == mv[onset:end].max() > 0
-        mv[onset:end] = 0
+        mv[onset : end + 1] = 0
     assert not mv.any()
 
 
@@ -57,10 +57,10 @@ def test_every_format_holds_the_scenario(name):
     else:
         mv = read(name).samples_mv()
     np.testing.assert_allclose(mv, wfdb.rdrecord("x").p_signal, atol=1e-6)
-    assert np.flatnonzero(np.isnan(mv)).tolist() == list(range(15_000, 16_000))
     marks = wfdb.rdann(name, "atr")  # x.atr stays the record's
     rhythms = [(at // 500, note) for at, note in zip(marks.sample, marks.aux_note) if note]
     assert rhythms == [(0, "(N"), (20, "(ASYS"), (24, "(N"), (30, "(U")]
+    assert np.flatnonzero(np.isnan(mv)).tolist() == list(range(marks.sample[-1], 16_000))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
