@@ -21,6 +21,7 @@ STUDIES = {
     "lethal": "VF, VT and asystole alarms on CUDB and VFDB, and false ones elsewhere",
     "codecs": "size and distortion of every codec, beside Kulkarni's tables",
     "peers": "other open detectors beside ours",
+    "output": "the generator's DAC timing and CPU on the emulated Pico",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }
 

@@ -14,7 +14,7 @@ from .budgets import signal
 
 _RECORDED_S = 6
 _CASES = (
-    ("Recording from the card", "play rec00001.amb"),
+    ("Recording from the card", "play ecg00001.amb"),
     ("Sinus, 72 bpm", "signal rhythm=sinus"),
     ("McSharry, 180 bpm", "signal morphology=mcsharry bpm=180"),
     (
