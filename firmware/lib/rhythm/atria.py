@@ -64,7 +64,8 @@ class Atria:
             edge_ms = max(104, 58 + (beat.qrs_ms or 0) // 2)  # the nearest that a P wave peaks
             if beat.label in "NS" and self._label in "NS":
                 cycle_ms = self._flutter_cycle(rr_ms)
-                if not (cycle_ms or self.flutter_ms or self.dissociated):
+                # The pause after a premature beat is no block.
+                if self._label == "N" and not (cycle_ms or self.flutter_ms or self.dissociated):
                     drops = self._count_drops(rr_ms, edge_ms)
             self._follow_p_waves(rr_ms, edge_ms, kept_ms)
         self._suspicion = max(0, self._suspicion - 1)

@@ -49,8 +49,9 @@ class Judge:
         self._apply_signal_rules(beat.sample, now)
         if facts.waveform.fibrillation:
             return
+        readable = not facts.waveform.noisy
         for rule in BEAT_RULES:
-            if rule.test(facts, settings):
+            if readable and rule.test(facts, settings):
                 self._pass(rule, now)
             elif rule.kind in open_now:
                 self._fail(rule, now)
@@ -131,9 +132,9 @@ class Judge:
             return self._contact.silent_since
         if since != "run":
             return self._fact(since)
-        if facts.run < 3:
+        if facts.run < 3 and rule in SIGNAL_RULES:
             return facts.waveform.since  # found from the waveform alone
-        return max(0, self._back(facts.run - 1) - self._margin)
+        return max(0, self._back(facts.run - 1 if facts.run else 8) - self._margin)
 
     def _back(self, beats: int) -> int:
         """Return the sample of an earlier beat, or of the earliest that is remembered."""

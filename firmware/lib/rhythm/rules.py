@@ -43,8 +43,19 @@ class Rule:
 
 def _sinus(f: "Facts") -> bool:
     """Normal beats, each led by its own P wave."""
-    other = f.af.present or f.atria.blocked or f.atria.flutter_ms
+    other = f.af.present or f.atria.blocked or f.atria.flutter_ms or f.atria.dissociated
     return f.bpm > 0 and f.atria.p_share >= 60 and not other
+
+
+def _flutter(f: "Facts") -> bool:
+    """Above 170 bpm, a T wave half way between beats looks the same as 2:1 flutter."""
+    return 150 <= f.atria.flutter_ms <= 260 and f.bpm < 170 and not f.waveform.tachycardia
+
+
+def _narrow_and_fast(f: "Facts") -> bool:
+    """Regular, too fast for the sinus node at rest, and without P waves."""
+    regular = f.spread_ms <= 40 and f.labels.endswith("N" * 16)
+    return f.bpm >= 170 and regular and f.atria.p_share < 40 and not f.waveform.tachycardia
 
 
 def _ectopic(f: "Facts", pattern: str) -> bool:
@@ -82,7 +93,7 @@ BEAT_RULES = (
     Rule("brady", MAJOR, lambda f, s: 0 < f.slow_bpm < s.brady_bpm, "slow_bpm", 4, 8),
     Rule("tachy", MAJOR, lambda f, s: f.bpm > s.tachy_bpm, "bpm", 8, 6),
     Rule("pause", MAJOR,
-         lambda f, s: f.rr_ms >= s.pause_ms and not f.waveform.noisy, "rr_ms", 1, 3),
+         lambda f, s: f.rr_ms >= s.pause_ms, "rr_ms", 1, 3),
 
     # The sinus node.
     Rule("sinus", None,
@@ -97,10 +108,11 @@ BEAT_RULES = (
     # The atria.
     Rule("pac", None, lambda f, s: _ectopic(f, "S") and f.run == 1, "rr_ms bpm", 0),
     Rule("svt", MAJOR,
-         lambda f, s: f.run >= s.svt_beats and _ectopic(f, "S") and f.run_bpm > s.svt_bpm,
-         "run run_bpm qrs_ms", "run"),
+         lambda f, s: (f.run >= s.svt_beats and _ectopic(f, "S") and f.run_bpm > s.svt_bpm)
+             or (_narrow_and_fast(f) and f.bpm > s.svt_bpm),
+         "run run_bpm bpm qrs_ms", "run"),
     Rule("flutter", MAJOR,
-         lambda f, s: 150 <= f.atria.flutter_ms <= 260, "atria.flutter_ms bpm", 6, 8),
+         lambda f, s: _flutter(f), "atria.flutter_ms bpm", 6, 8),
     Rule("af", MAJOR,
          lambda f, s: f.af.present, "af.irregularity atria.p_share bpm", "af.since"),
 

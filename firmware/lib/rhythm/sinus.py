@@ -39,7 +39,10 @@ class SinusClock:
             cycle_ms = pair_ms // 2 if 2 * pair_ms > 3 * self.sinus_ms else self.sinus_ms
             self.sinus_ms += (min(rr_ms, cycle_ms) - self.sinus_ms) // 6
         elif label == "N":
-            self.sinus_ms += (rr_ms - self.sinus_ms) // (4 if before == "N" else 6)
+            # A lone pause in steady sinus rhythm is a dropped beat, not a change of pace.
+            steady = before == "N" and 8 * abs(self._last_ms - self.sinus_ms) < self.sinus_ms
+            if not (steady and sinus_p and 10 * rr_ms > 17 * self.sinus_ms):
+                self.sinus_ms += (rr_ms - self.sinus_ms) // (4 if before == "N" else 6)
         elif label == "S" and self._run_ms and sinus_p:
             self.sinus_ms += (rr_ms - self.sinus_ms) // 4  # the sinus node itself has sped up
         self._last_ms = rr_ms
