@@ -54,7 +54,7 @@ class _Form(Screen):
 
     is_menu = True
     title = ""
-    names: "Any" = ()
+    names: tuple[str, ...] = ()
 
     def __init__(self, mode: "Any", canvas: Canvas) -> None:
         super().__init__(mode, canvas)
