@@ -102,6 +102,7 @@ class Monitor:
         self._tick_due += self._tick
         waveform = self.facts.waveform
         waveform.tick(self.now)
+        self._detector.in_noise = waveform.noisy
         self._judge.tick(self.now, self._detector.latest)
         if waveform.fibrillation or self._contact.lost(self.now):
             self._unseen += self._tick

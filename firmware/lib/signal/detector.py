@@ -48,6 +48,7 @@ class Detector:
         self._last: Burst | None = None  # the latest beat reported
         self._open: list[Burst] = []  # the undecided bursts since then
         self._judged_at = 0
+        self.in_noise = False  # set by the owner; a burst must then stand out further to teach
         self.latest = 0  # the sample of the latest likely beat, reported or not
         self._idle = self.wake = to_samples(_IDLE_MS, self._rate_hz)
         self._tuned_for = -1
@@ -86,9 +87,9 @@ class Detector:
         self._shapes.bank.weigh(self.levels.weights)
 
     def _compare(self, burst: Burst, now: int) -> None:
-        self._shapes.compare(burst, now)
         if self.levels.slope:
             self.levels.size_up(burst)
+        self._shapes.compare(burst, now)
 
     def _consider(self, burst: Burst) -> None:
         if self.levels.slope:
@@ -195,13 +196,12 @@ class Detector:
         oldest = now - to_samples(_KEEP_MS, self._rate_hz)
         recent = [burst for burst in self._open if burst.sample > oldest]
         # Beats stand out from the background or, when too fast for that, repeat. Not noise.
-        background = self.levels.background()
-        fit = [
-            burst
-            for burst in recent
-            if burst.echo >= 95
-            or (burst.slope > 3 * background and 5 * burst.bend < 3 * burst.slope)
-        ]
+        least = 3 * self.levels.background()
+        if len(recent) >= 7:  # the background is slow to rise to loud noise; its bursts show it
+            least = max(least, 2 * sorted([burst.slope for burst in recent])[len(recent) // 4])
+        if self.in_noise:
+            least *= 3
+        fit = [burst for burst in recent if burst.echo >= 95 or _stands_out(burst, least)]
         if self._last:
             # P waves go on when the ventricles stop: a small burst must have a beat's shape.
             fit = [burst for burst in fit if burst.shape > 85 or burst.span_uv > 350]
@@ -222,3 +222,9 @@ class Detector:
             self._compare(burst, now)
             self._consider(burst)
         self._settle(now, False)
+
+
+def _stands_out(burst: Burst, least_slope: int) -> bool:
+    """A burst as jagged as muscle noise must stand out further."""
+    jagged = 100 * burst.bend // (burst.slope + 1)
+    return jagged < 80 and 2 * burst.slope > (2 if jagged < 45 else 3) * least_slope

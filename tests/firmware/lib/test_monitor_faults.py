@@ -46,6 +46,13 @@ def test_noise_alone_gives_no_beats_and_asystole(rate_hz, t, rms_uv):
     assert run.alarm_kinds() == ["asystole"]
 
 
+@pytest.mark.parametrize("rms_uv", [300, 1000])
+def test_loud_noise_alone_gives_no_beats_and_is_named(rate_hz, t, rms_uv):
+    run = Run(noise(t, rms_uv), rate_hz)
+    run.assert_beats([])
+    assert run.alarm_kinds() == ["noise"]
+
+
 @pytest.mark.parametrize(("hz", "peak_uv"), [(0.3, 2000), (50, 500), (60, 500)])
 def test_wander_or_mains_alone_gives_no_beats(rate_hz, t, hz, peak_uv):
     Run(sine(t, hz, peak_uv) + noise(t, 5), rate_hz).assert_beats([])
@@ -89,7 +96,7 @@ def test_minutes_of_quiet_after_an_artifact_give_no_beats(rate_hz):
     run.assert_beats(truth, from_s=11)
 
 
-@pytest.mark.parametrize(("before", "after"), [(1, 5), (5, 1), (0.5, 2.5), (2.5, 0.5)])
+@pytest.mark.parametrize(("before", "after"), [(1, 5), (5, 1), (0.5, 2.5), (2.5, 0.5), (1, 0.2)])
 def test_recovers_from_a_fivefold_change_of_size(rate_hz, t, before, after):
     run = Run(ecg(t, TRUTH) * np.where(t < 20.2, before, after), rate_hz)
     run.assert_beats(TRUTH, to_s=20.2)
