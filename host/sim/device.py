@@ -48,6 +48,7 @@ class Device:
         self.dac = parts.Dac(self.system)
         self.looped_back = False  # a cable joins the generator's output to the input
         self.mount_ms = 0
+        self.lead_names: tuple[str, ...] = ()  # if given, they replace the front end's own
         self._source = source or playing()
         self.reset()
 
@@ -103,7 +104,9 @@ class Device:
     def _open_front_end(self) -> parts.FrontEnd:
         rate_hz, leads = self.app.settings.rate_hz, self.app.settings.leads
         fill = (self.dac.looped_back if self.looped_back else self._source)(rate_hz, leads)
-        return parts.FrontEnd(self.system, self.broken, fill, rate_hz, leads)
+        front_end = parts.FrontEnd(self.system, self.broken, fill, rate_hz, leads)
+        front_end.lead_names = self.lead_names[:leads] or front_end.lead_names
+        return front_end
 
     def _mount_card(self) -> str:
         self.system.wait_for_card(self.mount_ms)

@@ -14,6 +14,7 @@ from ..errors import AmbeatError, complain
 VERBS = {
     "demo": "run the monitor on a built-in scenario",
     "analyze": "run the device's analysis on recordings",
+    "report": "write a Holter report as one HTML file",
     "evaluate": "score the monitor against reference annotations",
     "generate": "write a test signal and its true annotations",
     "compress": "store a recording as .amb, with any codec",
@@ -21,6 +22,7 @@ VERBS = {
     "flash": "install the firmware on a board",
     "record": "save a board's stream to a file",
     "download": "list and fetch a board's recordings",
+    "view": "watch a board live, or review a recording, in the browser",
     "convert": "write a recording as WFDB, EDF+ or CSV",
 }
 

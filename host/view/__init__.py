@@ -1,0 +1,1 @@
+"""The pages of ``ambeat view``, and the server behind them."""

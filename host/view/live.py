@@ -1,0 +1,186 @@
+"""Follows a board on a thread of its own, and tells the pages what has happened."""
+
+import contextlib
+import threading
+import time
+from collections import deque
+from datetime import datetime
+from pathlib import Path
+
+from ambeat_core.events import TECHNICAL, Alarm
+from ambeat_core.synth.signal import Signal
+
+from ..errors import AmbeatError, complain, one_line
+from ..kinds import name_of
+from ..link.capture import Capture
+from ..link.reader import Message, Reader, Restart, Samples
+from .boards import SimulatedBoard, WiredBoard
+from .run import Run
+
+_KEPT_UPDATES = 400  # fills the sweep of a page that has just opened
+_QUIET_S = 3
+_SETTINGS_S = 10
+_LONGEST_WAIT_S = 1
+
+
+class Live:
+    """Watches `board` from `start` until `close`. Streams are saved into `folder`."""
+
+    def __init__(self, board: SimulatedBoard | WiredBoard, folder: Path) -> None:
+        self.saved: list[Path] = []
+        self._board, self._folder = board, folder
+        self._reader, self._run = Reader(), Run()
+        self._runs = self._count = 0
+        self._updates: deque[tuple[int, dict]] = deque(maxlen=_KEPT_UPDATES)
+        self._capture: Capture | None = None
+        self._link = "waiting"
+        self._note = self._failure = ""
+        self._greeted = False
+        self._heard_s = self._asked_s = time.monotonic()
+        self._changed = threading.Condition()
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._follow, daemon=True)
+
+    def start(self) -> None:
+        """Begin to follow the board, unless that has begun."""
+        with self._changed:
+            if self._thread.ident is None:
+                self._heard_s = time.monotonic()
+                self._thread.start()
+
+    def close(self) -> None:
+        """Stop, and finish the file being saved."""
+        self._stop.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self.save(False)
+        self._board.close()
+
+    def since(self, after: int) -> dict:
+        """Wait for an update later than number `after`. Return all such, and the present state."""
+        self.start()
+        with self._changed:
+            self._changed.wait_for(lambda: self._count != after, _LONGEST_WAIT_S)
+            board, annunciator, capture = self._board, self._board.annunciator, self._capture
+            alarms = [
+                {"name": name_of(kind), "priority": priority, "ended": kind in annunciator.ended}
+                for kind, priority in annunciator.standing.items()
+            ]
+            return {
+                "count": self._count,
+                "run": self._runs,
+                "updates": [update for number, update in self._updates if number > after],
+                "source": board.name,
+                "link": self._link,
+                "frames_missed": self._reader.frames_missed,
+                "failure": self._failure,
+                "note": self._note,
+                "alarms": sorted(alarms, key=lambda alarm: alarm["priority"] != annunciator.top),
+                "silenced": annunciator.silenced,
+                "saving_s": capture.duration_s if capture else None,
+                "device": board.front() if isinstance(board, SimulatedBoard) else None,
+                **self._run.readings(self._link == "live"),
+            }
+
+    def silence(self) -> None:
+        """Acknowledge the alarms."""
+        with self._changed:
+            self._board.silence()
+
+    def press(self, key: object) -> None:
+        """Press a key of the simulated board."""
+        with self._changed:
+            self._simulated().press(key)
+
+    def feed(self, signal: Signal | None) -> None:
+        """Give the simulated board a generated signal, or with None its first source."""
+        with self._changed:
+            self._simulated().feed(signal)
+
+    def save(self, on: bool) -> None:
+        """Start a new file, or finish the open one."""
+        with self._changed:
+            if on and not self._capture:
+                self._capture = Capture(self._new_path(), None, self._say)
+                for message in self._run.standing():
+                    self._capture.add(message, time.monotonic())
+            elif self._capture and not on:
+                capture, self._capture = self._capture, None
+                capture.close()
+                self.saved += capture.paths
+                names = ", ".join(map(str, capture.paths))
+                self._say(f"saved {names}" if names else "no samples came, so nothing was saved")
+
+    def _new_path(self) -> Path:
+        stem, number = f"ambeat-{datetime.now().astimezone():%Y%m%d-%H%M%S}", 1
+        path = self._folder / f"{stem}.amb"
+        while path.exists():
+            number += 1
+            path = self._folder / f"{stem}-{number}.amb"
+        return path
+
+    def _say(self, note: str) -> None:
+        self._note = note
+        complain(note)
+
+    def _simulated(self) -> SimulatedBoard:
+        if not isinstance(self._board, SimulatedBoard):
+            raise AmbeatError("this works only on the simulated board; leave out --port")
+        return self._board
+
+    def _follow(self) -> None:
+        try:
+            while not self._stop.is_set():
+                self._board.wait()
+                with self._changed:
+                    self._turn()
+                    self._changed.notify_all()
+        except Exception as error:  # noqa: BLE001  a frozen page must never pass for a live one
+            self._link, self._failure = "stopped", one_line(error)
+            complain(error)
+
+    def _turn(self) -> None:
+        data, pitches_hz = self._board.advance()
+        now_s = time.monotonic()
+        messages = self._reader.finish() if data is None else self._reader.feed(data)
+        for message in messages:
+            self._take(message, now_s)
+        if data is None:
+            self._greeted = False
+        elif messages and not self._greeted:
+            self._board.send("alarms")
+            self._greeted = True
+        if now_s - self._heard_s > _QUIET_S:
+            self._link = "unplugged" if data is None else "no samples"
+            if now_s - self._asked_s > _QUIET_S:
+                self._board.send("stream binary")
+                self._asked_s = now_s
+        elif now_s - self._asked_s > _SETTINGS_S and self._greeted:
+            self._board.send("set")  # only lists them; the trace's notch follows `mains_hz`
+            self._asked_s = now_s
+        self._announce()
+        self._count += 1
+        self._updates.append((self._count, {**self._run.news(), "pitches_hz": pitches_hz}))
+
+    def _announce(self) -> None:
+        lost = {} if self._link in ("live", "waiting") else {"link lost": TECHNICAL}
+        self._board.announce(self._run.alarms() | lost)
+
+    def _take(self, message: Message, now_s: float) -> None:
+        if isinstance(message, Restart):
+            self._run = Run()
+            self._runs += 1
+            self._updates.clear()
+        elif isinstance(message, Samples):
+            self._link, self._heard_s = "live", now_s
+        self._run.add(message)
+        if isinstance(message, Alarm):
+            self._announce()  # at once, so that one which ends in the same read still latches
+        if self._capture:
+            try:
+                self._capture.add(message, now_s)
+            except OSError as error:
+                capture, self._capture = self._capture, None
+                with contextlib.suppress(OSError):
+                    capture.close()
+                self._say(f"saving stopped: {one_line(error)}; free some space and save again")

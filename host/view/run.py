@@ -1,0 +1,101 @@
+"""What is known of a device's present run, from its messages alone."""
+
+import re
+from array import array
+
+from ambeat_core.app.titles import RHYTHMS
+from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.samples import MISSING, words
+from ambeat_core.settings import Settings
+from ambeat_core.signal.condition import MOST_FRAMES, Conditioner
+from ambeat_core.signal.trace import Trace
+
+from ..kinds import name_of
+from ..link.reader import Message, Reply, Samples, Status
+
+_STALE_BEAT_S = 6  # as on the device's screen
+_RATELESS = {"asystole", "vf", "lead_off", "no_signal"}
+_MEASURES = ("mean_bpm", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
+
+
+class Run:
+    """The link carries unfiltered samples, so the firmware's display filter is run on them here."""
+
+    def __init__(self) -> None:
+        self._status: Status | None = None
+        self._history: Conditioner | None = None
+        self._traces: list[Trace] = []
+        self._now = 0
+        self._beat: Beat | None = None
+        self._open: dict[tuple[type, str], Alarm | Episode] = {}
+        self._blocks: list[dict] = []
+        self._beats: list[tuple[int, str]] = []
+
+    def add(self, message: Message) -> None:
+        """Take the next message."""
+        if isinstance(message, Status):
+            self._status = message
+            if not self._history:
+                history = Conditioner(message.rate_hz, message.leads, Settings.mains_hz)
+                self._history = history
+                self._traces = [
+                    Trace(history, lead, Settings.trace_filter, 0) for lead in range(message.leads)
+                ]
+        elif isinstance(message, Reply):
+            if self._history and (mains := re.search(r"\bmains_hz=(0|50|60)\b", message.text)):
+                self._history.set_mains(int(mains[1]))
+        elif isinstance(message, Samples):
+            self._filter(message)
+        elif isinstance(message, Beat):
+            self._beat = message
+            self._beats.append((message.sample, message.label))
+        elif isinstance(message, Alarm | Episode):
+            key = type(message), message.kind
+            known = self._open.get(key)
+            if known and known.start > message.start:
+                return  # the device repeats old alarms, in any order
+            if message.end is None:
+                self._open[key] = message
+            else:
+                self._open.pop(key, None)
+
+    def news(self) -> dict:
+        """Hand over the trace, in µV, and the beats that have come since the last call."""
+        news = {"blocks": self._blocks, "beats": self._beats}
+        self._blocks, self._beats = [], []
+        return news
+
+    def alarms(self) -> dict[str, str]:
+        """Return the priority of each alarm whose cause is present."""
+        return {one.kind: one.priority for one in self._open.values() if isinstance(one, Alarm)}
+
+    def standing(self) -> list[Message]:
+        """Return the earlier messages that a file begun now needs."""
+        return [*([self._status] if self._status else []), *self._open.values()]
+
+    def readings(self, live: bool) -> dict:
+        """Return the numbers to show. One that no longer describes the present is None."""
+        status, beat = self._status, self._beat
+        kinds = {kind for _, kind in self._open} if live else set()
+        recent = status and beat and self._now - beat.sample < _STALE_BEAT_S * status.rate_hz
+        valid = live and recent and not kinds & _RATELESS
+        return {
+            "status": status._asdict() if status else None,
+            "rhythm": next((name_of(kind) for kind in RHYTHMS if kind in kinds), ""),
+            "measures": {name: getattr(beat, name) if valid else None for name in _MEASURES},
+        }
+
+    def _filter(self, samples: Samples) -> None:
+        history, leads, block = self._history, samples.leads, samples.block
+        jumped, self._now = samples.first != self._now, samples.first + samples.frames
+        if not history or history.leads != leads or samples.frames > MOST_FRAMES:
+            return
+        if jumped:  # so that the filter does not take the two sides of the gap for a step
+            history.run(array("i", [MISSING] * leads), 0, 1)
+        history.run(block, 0, samples.frames)
+        shown, levels_uv = words(samples.frames + jumped), []
+        for lead, trace in enumerate(self._traces):
+            trace.read(shown)
+            pairs = zip(shown[jumped:], block[lead::leads], strict=True)
+            levels_uv.append([level if raw > MISSING else None for level, raw in pairs])
+        self._blocks.append({"first": samples.first, "uv": levels_uv})

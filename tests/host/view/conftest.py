@@ -1,0 +1,58 @@
+"""Servers of the tests' own on loopback, and a headless Chromium."""
+
+import shutil
+import threading
+from contextlib import ExitStack, closing
+
+import pytest
+from ambeat.view import signals
+from ambeat.view.boards import SimulatedBoard
+from ambeat.view.live import Live
+from ambeat.view.server import Server
+from ambeat.view.site import Site
+from ambeat_core.settings import Settings
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Call with a scenario's steps or a recording; returns the running server."""
+    with ExitStack() as stack:
+
+        def start(steps=((60, False, {}),), recording=None, title="test"):
+            source = signals.file_source(recording) if recording else signals.scenario_source(steps)
+            leads = recording.leads if recording else ("II",)
+            board = SimulatedBoard(tmp_path / "board", title, source, leads, Settings())
+            board.device.run(0.5)  # compiles the kernels before anything waits for them
+            live = stack.enter_context(closing(Live(board, tmp_path)))
+            server = stack.enter_context(Server(Site(live, Settings(), recording)))
+            server.device = board.device
+            threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+            stack.callback(server.shutdown)
+            return server
+
+        yield start
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH; install it, or run ./dev test as root on Debian")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic"]
+        with closing(playwright.chromium.launch(executable_path=path, args=flags)) as chromium:
+            yield chromium
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test if a script raises, or the page asks another host for anything."""
+    with closing(browser.new_page(viewport={"width": 1280, "height": 860})) as page:
+        errors, urls = [], []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: urls.append(request.url))
+        yield page
+    assert errors == []
+    assert [url for url in urls if not url.startswith("http://127.0.0.1:")] == []

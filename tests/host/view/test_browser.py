@@ -1,0 +1,98 @@
+"""The pages, used as a person would use them."""
+
+import re
+
+import numpy as np
+from ambeat.formats import Recording, read
+from ambeat.view import signals
+from ambeat_core.samples import words
+from playwright.sync_api import expect
+
+GREEN_DOTS = """canvas => {
+  const { data } = canvas.getContext("2d").getImageData(100, 0, canvas.width - 100, canvas.height);
+  return data.filter((red, at) => at % 4 == 0 && red < 100 && data[at + 1] > 200).length;
+}"""
+SPY_ON_PITCH = """
+  window.heard = [];
+  const set = AudioParam.prototype.setValueAtTime;
+  AudioParam.prototype.setValueAtTime = function (hz, at) {
+    heard.push(hz);
+    return set.call(this, hz, at);
+  };"""
+
+
+def test_watching_pressing_keys_feeding_and_saving(serve, page):
+    server = serve([(60, False, {"bpm": 80})])
+    server.device.run(10)
+    page.goto(server.url)
+    expect(page.locator("#mean_bpm")).to_have_text("80")
+    expect(page.locator("#rr_ms")).to_have_text(re.compile("^7[45]"))
+    expect(page.locator("#link")).to_have_text("live")
+    assert page.locator("#sweep").evaluate(GREEN_DOTS) > 500
+
+    page.click("#save")
+    expect(page.locator("#save")).to_have_text(re.compile("Stop 0:00:0[1-9]"))
+    page.click("#keypad [value=A]")
+    page.click("#save")
+    expect(page.locator("#note")).to_contain_text("saved")
+    assert np.nanmax(read(server.site.live.saved[0]).samples_mv()) == 1
+    assert server.device.app.panel.number == 1
+    lit = "c => c.getContext('2d').getImageData(0, 0, 128, 64).data.filter(v => v == 190).length"
+    assert page.locator("#screen").evaluate(lit) > 300
+
+    picture = page.locator("#preview").evaluate("canvas => canvas.toDataURL()")
+    page.select_option("[name=rhythm]", "svt")
+    expect(page.locator("[name=bpm]")).to_have_value("180")
+    assert page.locator("#preview").evaluate("canvas => canvas.toDataURL()") != picture
+    page.select_option("[name=rhythm]", "lead_off")
+    page.check("#feed")
+    expect(page.locator("#alarm")).to_contain_text("lead off")
+    expect(page.locator("#mean_bpm")).to_have_text("---")
+
+
+def test_an_alarm_sounds_until_silenced_and_a_lost_server_shows(serve, page):
+    server = serve([(8, False, {}), (600, False, {"rhythm": "asystole"})])
+    server.device.run(13)
+    page.add_init_script(SPY_ON_PITCH)
+    page.goto(server.url)
+    page.click("#sound")
+    expect(page.locator("#alarm.lethal")).to_contain_text("asystole")
+    expect(page.locator("#mean_bpm")).to_have_text("---")
+    while not page.evaluate("heard.includes(880)"):
+        expect(page.locator("#link")).to_have_text("live")
+        assert server.device.system.now_ms < 60_000
+        page.wait_for_timeout(100)
+    page.click("#silence")
+    expect(page.locator("#alarm.silenced")).to_contain_text("asystole")
+    assert server.device.app.annunciator.silenced
+    server.shutdown()
+    server.server_close()
+    expect(page.locator("#alarm")).to_contain_text("not monitoring")
+
+
+def test_review_moves_and_jumps_and_text_from_a_file_stays_text(serve, page):
+    markup = "<img id=planted>"
+    block = words(90 * 250)
+    steps = [(60, False, {}), (8, False, {"rhythm": "asystole"}), (60, False, {"rhythm": "sinus"})]
+    signals.scenario_source(steps)(250, 1)(block, len(block))
+    recording = Recording.from_array(np.array(block) / 1000, 250, markup, [markup])
+    server = serve(recording=recording, title=markup)
+    page.goto(server.url + "review")
+    position = page.locator("#position")
+    expect(position).to_have_text("0:00:00 to 0:00:10")
+    assert page.locator("#strip").evaluate(GREEN_DOTS) > 500
+    page.keyboard.press("ArrowRight")
+    expect(position).to_have_text("0:00:08 to 0:00:18")
+    page.click("#out")
+    expect(position).to_have_text("0:00:03 to 0:00:23")
+    page.click("#all")
+    expect(position).to_have_text("0:00:00 to 0:01:30")
+    page.select_option("#kind", "asystole")
+    page.click("#next")
+    expect(page.locator("#evidence")).to_contain_text("1 of 1: asystole")
+    expect(position).to_have_text(re.compile("^0:00:5[678]"))
+    expect(page.locator("#recording")).to_have_text(markup)
+    assert page.locator("#planted").count() == 0
+    page.goto(server.url)
+    expect(page.locator("#source")).to_contain_text(markup)
+    assert page.locator("#planted").count() == 0

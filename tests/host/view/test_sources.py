@@ -1,0 +1,73 @@
+"""A board on a port, a file on the simulated board, and windows of a long recording."""
+
+import socket
+import time
+from contextlib import closing
+
+import numpy as np
+from ambeat.formats import Recording
+from ambeat.sim.device import Device, playing
+from ambeat.view import signals
+from ambeat.view.boards import WiredBoard
+from ambeat.view.live import Live
+from ambeat.view.review import Review
+from ambeat_core.samples import MISSING, words
+from ambeat_core.settings import Settings
+
+
+def until(get, wanted):
+    for _ in range(3000):
+        if wanted(state := get()):
+            return state
+        time.sleep(0.02)
+    raise AssertionError(state)
+
+
+def test_a_wired_board_latches_its_alarm_and_unplugging_raises_another(tmp_path):
+    device = Device(tmp_path, playing(((10, "sinus", 72), (7, "asystole", 0), (60, "sinus", 72))))
+    device.run(32)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        live = Live(WiredBoard(f"socket://127.0.0.1:{listener.getsockname()[1]}"), tmp_path)
+        cable, _ = listener.accept()
+        with closing(live), cable:
+            cable.sendall(device.serial.to_pc)
+
+            def settled(state):
+                ended = any(alarm["ended"] for alarm in state["alarms"])
+                return ended and state["measures"]["mean_bpm"] == 72
+
+            state = until(lambda: live.since(0), settled)
+            assert state["alarms"][0] == {"name": "asystole", "priority": "lethal", "ended": True}
+            assert any(880 in update["pitches_hz"] for update in live.since(0)["updates"])
+            assert state["device"] is None
+            live.silence()
+            assert "asystole" not in [alarm["name"] for alarm in live.since(0)["alarms"]]
+            listener.close()
+            cable.shutdown(socket.SHUT_RDWR)
+            state = until(lambda: live.since(0), lambda state: state["link"] == "unplugged")
+            assert "link lost" in [alarm["name"] for alarm in state["alarms"]]
+            assert not state["silenced"]
+            assert set(state["measures"].values()) == {None}
+
+
+def test_a_file_repeats_after_a_gap_and_lacking_leads_are_missing():
+    fill = signals.file_source(Recording.from_array([0.1, 0.2], 250))(250, 2)
+    block = words(2 * 504)
+    fill(block, 504)
+    assert list(block[::2]) == [100, 200, *[MISSING] * 500, 100, 200]
+    assert set(block[1::2]) == {MISSING}
+
+
+def test_no_zoom_loses_a_spike_or_a_gap():
+    samples_mv = np.zeros(300_000)
+    samples_mv[270_001], samples_mv[1000:5000] = 3, np.nan
+    review = Review(Recording.from_array(samples_mv, 250), Settings())
+    until(review.overview, lambda overview: "episodes" in overview)
+    for start_s, span_s in ((0, 1200), (1000, 200), (1079, 2)):
+        window = review.window(start_s, span_s)
+        (highs,) = window["highs"]
+        assert len(highs) <= 2000
+        spike_s = window["start_s"] + highs.index(3000) * window["step_s"]
+        assert -1e-6 <= 270_001 / 250 - spike_s < window["step_s"]
+        assert (None in highs) == (start_s == 0)
+    assert len(review.window(1e308, 1e308)["lows"][0]) == 1
