@@ -7,12 +7,14 @@ from pathlib import Path
 
 from ..errors import AmbeatError
 from .channels import Channel
+from .edf_header import MAGIC
 from .recording import Recording
 
 __all__ = ["Recording", "read"]
 
 # File ending -> the module whose `read(source, path, channel, fs, gain)` opens it.
 _READERS = {".amb": "amb", ".hea": "wfdb_record", ".csv": "text", ".tsv": "text", ".txt": "text"}
+_READERS |= {".edf": "edf", ".bdf": "edf"}
 
 
 def read(
@@ -31,12 +33,22 @@ def read(
         raise AmbeatError(f"{source}: the gain cannot be {gain:g}; give the file's units per mV")
     try:
         file = _locate(source)
-        reader = import_module(f".{_READERS.get(file.suffix.lower(), 'text')}", __name__)
+        reader = import_module(
+            f".{_READERS.get(file.suffix.lower()) or _by_content(file)}", __name__
+        )
         return reader.read(source, file, channel, fs, gain)
     except OSError as error:
         raise AmbeatError(
             f"{source}: {error.strerror or error}; check the path and its permissions"
         ) from error
+
+
+def _by_content(path: Path) -> str:
+    if not path.is_file():  # a pipe cannot be read twice
+        raise AmbeatError(f"{path}: is not a plain file; save it as one first")
+    with path.open("rb") as file:
+        head = file.read(256)
+    return "edf" if head.startswith(MAGIC) and b"\n" not in head else "text"
 
 
 def _locate(source: str) -> Path:

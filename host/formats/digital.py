@@ -12,7 +12,7 @@ from ..errors import AmbeatError
 from .amb import AmbFile
 from .amb_writer import Signal, Writer
 from .channels import mv_per_unit
-from .recording import Recording
+from .recording import TIE_BREAK, Recording
 
 _STRETCH_FRAMES = 1 << 18
 _LARGEST = 1 << 28
@@ -37,7 +37,7 @@ def digitize(recording: Recording) -> Digital:
     baselines = [signal.baseline for signal in signals]
 
     def load(start: int, stop: int) -> NDArray[np.integer]:
-        values = np.rint(recording.samples_mv(start, stop) * gains) + baselines
+        values = np.rint(recording.samples_mv(start, stop) * gains + TIE_BREAK) + baselines
         if np.any(np.abs(values) > _LARGEST):
             raise AmbeatError(f"{recording.source}: has values beyond ±2^28; check its gain")
         return np.where(np.isnan(values), MISSING, values).astype(np.int32)

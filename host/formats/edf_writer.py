@@ -1,7 +1,6 @@
 """Writing EDF+, whose samples have 16 bits, and whose scales have eight characters."""
 
 import math
-import re
 import warnings
 from collections.abc import Iterator
 from fractions import Fraction
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..errors import AmbeatError
 from .amb import AmbFile
+from .channels import ascii_label
 from .digital import Digital
 from .recording import Recording, Signal
 from .stretches import extremes, stretches
@@ -85,14 +85,14 @@ class _Scale:
 
     def signal(self, row: NDArray[np.int16], fs: float) -> edfio.EdfSignal:
         name = self._signal.name
-        label = _ascii(name)[:16].replace("EDF Annotations", "EDF_Annotations")
+        label = ascii_label(name)
         if label != name:
             warnings.warn(f"EDF holds the name {_printable(name)} as {label}", stacklevel=2)
         return edfio.EdfSignal.from_digital(
             row,
             fs,
             label=label,
-            physical_dimension=_ascii(self._signal.unit)[:8],
+            physical_dimension=ascii_label(self._signal.unit)[:8],
             physical_range=(self._bottom + _NUDGE, self._top - _NUDGE),
             digital_range=(self.lowest, self._highest),
         )
@@ -142,7 +142,3 @@ def _events(recording: Recording) -> Iterator[tuple[int, int | None, str]]:
 
 def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _ascii(text: str) -> str:
-    return re.sub("[µμ]", "u", _printable(text)).encode("ascii", "replace").decode()

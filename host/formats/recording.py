@@ -1,5 +1,6 @@
 """A recording, whatever file it came from."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,8 +14,24 @@ from ..errors import AmbeatError
 
 MIN_FS_HZ = 100  # below this a narrow QRS complex can fall between samples
 MAX_FS_HZ = 50_000  # admits sound-card recorders
+MAX_DAYS = 60  # twice the longest patch recording
+TIE_BREAK = 1e-4  # added before rounding, so that levels midway between steps all go one way
 
 Samples = NDArray[np.float64]
+
+
+def note(source: str, text: str) -> None:
+    """Tell the user what was assumed or left out in reading a file."""
+    warnings.warn(f"{source}: {text}", stacklevel=2)
+
+
+def check_rate(source: str, fs: float) -> None:
+    """Refuse a sampling rate beyond the limits."""
+    if not MIN_FS_HZ <= fs <= MAX_FS_HZ:
+        raise AmbeatError(
+            f"{source}: a sampling rate of {fs:g} Hz is outside {MIN_FS_HZ} to {MAX_FS_HZ} Hz; "
+            "give the true rate with --fs"
+        )
 
 
 class Signal(NamedTuple):
@@ -42,11 +59,9 @@ class Recording:
     started: datetime | None = None
 
     def __post_init__(self) -> None:
-        if not MIN_FS_HZ <= self.fs <= MAX_FS_HZ:
-            raise AmbeatError(
-                f"{self.source}: a sampling rate of {self.fs:g} Hz is outside {MIN_FS_HZ} to "
-                f"{MAX_FS_HZ} Hz; give the true rate with --fs"
-            )
+        check_rate(self.source, self.fs)
+        if self.duration_s > MAX_DAYS * 86400:
+            raise AmbeatError(f"{self.source}: lasts over {MAX_DAYS} days; check --fs, or split it")
         if self.length <= 0:
             raise AmbeatError(f"{self.source}: holds no samples; give a recording with a signal")
 

@@ -1,157 +1,117 @@
-"""Columns of numbers in CSV or plain text. Whatever is ambiguous is refused, never guessed."""
+"""Columns of numbers in CSV or plain text. What is assumed is said; what is ambiguous, refused."""
 
-import math
-import re
+import csv
 import tempfile
-import warnings
 import weakref
-from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
+from threading import Lock
 from typing import IO
 
 import numpy as np
 
 from ..errors import AmbeatError
-from .channels import Channel, mv_per_unit, pick
-from .recording import Recording, Samples
-from .text_table import Table, open_table
+from .channels import Channel, is_ecg_name, mv_per_unit, pick, unit_scale
+from .gaps import spread
+from .recording import Recording, Samples, check_rate, note
+from .size import in_mv
+from .text_clock import find_clocks, measure, rate_of, unwrapped
+from .text_lines import batches
+from .text_rows import numbers
+from .text_table import Table
 
-_CHUNK_ROWS = 1 << 16
-_TIME_NAME = re.compile(
-    r"(elapsed.?)?(time(stamp)?|t|s|sec(ond)?s?|ms|millis|sample(.?(#|no|number|index))?|index|n)",
-    re.IGNORECASE,
-)
-_SECONDS_PER_UNIT = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6}
-_LARGEST_ECG_MV = 50  # a typical swing above this is converter counts or µV
-_SMALLEST_ECG_MV = 0.02  # and below this, volts or no heartbeat
+_NO_RATE = "the file does not state its sampling rate; give it with --fs"
 
 
 def read(
     source: str, path: Path, channel: Channel, fs: float | None, gain: float | None
 ) -> Recording:
     """Parse a file once, into a temporary one that can be read from any place."""
-    with open_table(source, path) as table:
-        clock = _clock_column(table)
-        signals = [column for column in range(table.width) if column != clock]
-        names = [table.names[column] or str(index) for index, column in enumerate(signals)]
-        units = [table.units[column] for column in signals]
-        usable = [
-            table.numeric[column] and bool(gain or not unit or mv_per_unit(unit))
-            for column, unit in zip(signals, units, strict=True)
-        ]
-        picked = pick(source, names, usable, channel)
-        scales = [_scale(source, names[index], units[index], gain) for index in picked]
-        if clock is not None and not table.numeric[clock]:
-            raise AmbeatError(f"{source}: the times are not plain numbers; give them in seconds")
-        columns = [signals[index] for index in picked] + ([] if clock is None else [clock])
-        spool = _Spool(table.numbers(columns, timed=clock is not None), len(columns))
+    try:
+        with closing(batches(source, path)) as lines:
+            return _read(Table(source, lines), path, channel, fs, gain)
+    except csv.Error as error:
+        raise AmbeatError(f"{source}: not a table ({error}); give one row a sample") from error
 
-    if clock is not None:
-        step = _even_step(source, spool)
-        unit = (table.units[clock] or table.names[clock]).lower()
-        if fs is None and step and unit in _SECONDS_PER_UNIT:
-            fs = _rate(step * _SECONDS_PER_UNIT[unit], spool.rows)
-    if fs is None:
-        raise AmbeatError(f"{source}: the file does not state its sampling rate; give it with --fs")
 
-    def load(start: int, stop: int) -> Samples:
-        return spool.load(start, stop)[:, : len(picked)] * scales
-
+def _read(
+    table: Table, path: Path, channel: Channel, fs: float | None, gain: float | None
+) -> Recording:
+    source, stated = table.source, table.preamble
+    clocks = find_clocks(table.names, table.units, table.stamped, table.preview)
+    signals = [c for c in range(table.width) if all(c != clock.column for clock in clocks)]
+    names = [table.names[column] or str(index) for index, column in enumerate(signals)]
+    units = [table.units[column] or stated.unit for column in signals]
+    usable = [
+        table.numeric[column] and bool(gain or not unit or mv_per_unit(unit))
+        for column, unit in zip(signals, units, strict=True)
+    ]
+    if stated.sensors:
+        ecg = [is_ecg_name(stated.sensors.get(name, "")) for name in names]
+        usable = ecg if any(ecg) else [stated.sensors.get(name) == "RAW" for name in names]
+    picked = pick(source, names, usable, channel)
     leads = tuple(names[index] for index in picked)
-    recording = Recording(source, fs, spool.rows, leads, load, (path,))
-    if gain is None:
-        _check_size(recording, [lead for lead, index in enumerate(picked) if not units[index]])
-    return recording
+    counts = [stated.counts.get(name, (None, 0)) for name in leads]
+    scales = [
+        unit_scale(source, names[index], units[index], gain or per_mv)
+        for index, (per_mv, _) in zip(picked, counts, strict=True)
+    ]
+    zeros = np.array([zero for _, zero in counts])
+    clock = clocks[0] if clocks else None
+    rate = stated.fs if fs is None else fs
+    if rate is not None:
+        check_rate(source, rate)
+    elif clock is None or clock.counts:
+        raise AmbeatError(f"{source}: {_NO_RATE}")
+
+    columns = [signals[index] for index in picked]
+    chunks = numbers(table, columns, clock.column if clock else None)
+    spool = _Spool(unwrapped(chunks, clock) if clock else chunks, len(columns) + bool(clock))
+
+    def load_rows(start: int, stop: int) -> Samples:
+        return (spool.load(start, stop)[:, : len(picked)] - zeros) * scales
+
+    load, length = load_rows, spool.rows
+    if clock and spool.rows > 1:
+        timing = measure(source, lambda start, stop: spool.load(start, stop)[:, -1], spool.rows)
+        shown = rate_of(source, clock, timing) if rate is None or clock.unit_s else None
+        if rate and shown and abs(shown / rate - 1) > 0.01 + timing.doubt:
+            note(source, f"read at {rate:g} Hz, though its times show {shown:g} Hz")
+        rate = rate or shown
+        if rate and timing.lost:
+            step = 1 / (shown * clock.unit_s) if shown and clock.unit_s else timing.step
+            missing = np.rint(np.array(timing.lost) / step)
+            load, length = spread(source, load_rows, spool.rows, timing.before, missing, rate)
+            seconds = missing.sum() / rate
+            note(source, f"{len(missing)} jump(s) in time, {seconds:.6g} s in all, are gaps")
+    if rate is None:
+        raise AmbeatError(f"{source}: {_NO_RATE}")
+
+    recording = Recording(source, rate, length, leads, load, (path,))
+    if gain:
+        return recording
+    if any(per_mv for per_mv, _ in counts):
+        note(source, "counts are scaled as for the maker's standard ECG sensor (--gain overrules)")
+    unitless = [lead for lead, i in enumerate(picked) if not units[i] and not counts[lead][0]]
+    return in_mv(recording, unitless)
 
 
 class _Spool:
     """Rows of numbers, kept on disk so that a day's recording takes little memory."""
 
-    def __init__(self, rows: Iterable[list[float]], width: int) -> None:
+    def __init__(self, chunks: Iterable[Samples], width: int) -> None:
         self._file: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115 (lives as long as self)
         weakref.finalize(self, self._file.close)
+        self._lock = Lock()  # threads share the file's position
         self._width = width
         self.rows = 0
-        for row in rows:
-            self._file.write(array("d", row))
-            self.rows += 1
+        for chunk in chunks:
+            self._file.write(chunk.tobytes())
+            self.rows += len(chunk)
 
     def load(self, start: int, stop: int) -> Samples:
-        self._file.seek(8 * self._width * start)
-        data = self._file.read(8 * self._width * (stop - start))
+        with self._lock:
+            self._file.seek(8 * self._width * start)
+            data = self._file.read(8 * self._width * (stop - start))
         return np.frombuffer(data).reshape(-1, self._width)
-
-    def last_column(self) -> Iterator[Samples]:
-        """Yield its values in chunks that overlap by one row."""
-        for start in range(0, self.rows - 1, _CHUNK_ROWS):
-            yield self.load(start, start + _CHUNK_ROWS + 1)[:, -1]
-
-
-def _clock_column(table: Table) -> int | None:
-    """Find the column of times or sample numbers: by its name, or as a first one that only rises."""
-    if table.width == 1:
-        return None
-    for column, name in enumerate(table.names):
-        if _TIME_NAME.fullmatch(name) and not mv_per_unit(table.units[column]):
-            return column
-    first = table.preview[:, 0]
-    first = first[~np.isnan(first)]
-    if len(first) > 1 and (np.diff(first) >= 0).all() and np.mean(np.diff(first) > 0) > 0.05:
-        return 0
-    return None
-
-
-def _even_step(source: str, spool: _Spool) -> float:
-    """Return the clock's mean step. Dropped rows would close up a gap, so they are refused."""
-    if spool.rows < 2:
-        return 0.0
-    first, last = (spool.load(row, row + 1)[0, -1] for row in (0, spool.rows - 1))
-    step = (last - first) / (spool.rows - 1)
-    worst_error, worst_time = 0.0, first
-    for times in spool.last_column():
-        errors = np.nan_to_num(np.abs(np.diff(times) - step), nan=math.inf)
-        if errors.max() > worst_error:
-            worst_error, worst_time = errors.max(), times[errors.argmax()]
-    if not worst_error < 0.9 * step:  # leaves room for times that were rounded when printed
-        raise AmbeatError(
-            f"{source}: the times do not rise evenly after {worst_time:.10g}; "
-            "give every sample a row, with nan where it is missing, or remove the time column"
-        )
-    return float(step)
-
-
-def _rate(step_s: float, rows: int) -> float:
-    """Return the rate; a whole number if that moves the last sample by under half a sample."""
-    fs = 1 / step_s
-    return float(round(fs)) if abs(round(fs) - fs) * rows / fs < 0.5 else round(fs, 6)
-
-
-def _scale(source: str, name: str, unit: str, gain: float | None) -> float:
-    scale = 1 / gain if gain else mv_per_unit(unit or "mV")
-    if scale is None:
-        raise AmbeatError(
-            f"{source}: channel {name} is in {unit}, not a voltage; pick another, or give --gain"
-        )
-    return scale
-
-
-def _check_size(recording: Recording, unitless_leads: list[int]) -> None:
-    """Values without a unit are taken for mV only if an ECG could be that size."""
-    window = round(2 * recording.fs)  # holds a beat, down to 30 bpm
-    starts = range(0, recording.length, max(window, recording.length // 100))
-    for lead in unitless_leads:
-        pieces = (recording.samples_mv(start, start + window)[:, lead] for start in starts)
-        swings = [np.nanmax(p) - np.nanmin(p) for p in pieces if not np.isnan(p).all()]
-        swings = [swing for swing in swings if swing]
-        if swings and np.median(swings) > _LARGEST_ECG_MV:
-            raise AmbeatError(
-                f"{recording.source}: the values swing by {np.median(swings):.0f}, too much for "
-                "mV; give the file's units per mV with --gain (1000 for µV)"
-            )
-        if swings and np.median(swings) < _SMALLEST_ECG_MV:
-            warnings.warn(
-                f"{recording.source}: read as mV, channel {recording.leads[lead]} is almost flat; "
-                "if it is in volts, give --gain 0.001",
-                stacklevel=2,
-            )

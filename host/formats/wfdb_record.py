@@ -10,8 +10,9 @@ import numpy as np
 import wfdb
 
 from ..errors import AmbeatError, one_line
-from .channels import Channel, mv_per_unit, pick
-from .recording import Recording, Samples, Signal
+from .channels import Channel, mv_per_unit, pick, unit_scale
+from .gaps import Load
+from .recording import Recording, Samples, Signal, note
 
 _BITS_PER_SAMPLE = {
     "8": 8,
@@ -35,40 +36,16 @@ def read(
     header, segments = _headers(source, path)
     layout = segments[0]
     names = [name or str(index) for index, name in enumerate(layout.sig_name)]
-    units = _units(path if layout is header else path.with_name(layout.record_name + ".hea"))
-    picked = pick(source, names, [bool(gain or mv_per_unit(unit)) for unit in units], channel)
-    scales = [_scale(source, names[i], units[i], layout.adc_gain[i], gain) for i in picked]
+    units = _units(path if layout is header else _header_path(path, layout))
+    usable = [bool(gain or mv_per_unit(unit)) for unit in units]
+    picked = pick(source, names, usable, channel, layout.samps_per_frame)
     per_frame = layout.samps_per_frame[picked[0]]
-    if any(layout.samps_per_frame[index] != per_frame for index in picked):
-        raise AmbeatError(f"{source}: the leads differ in sampling rate; pick one with --channel")
     signal_files = [file for part in segments for file in _signal_files(source, path.parent, part)]
-
-    def decode(first: int, last: int | None) -> Samples:
-        try:
-            record: Any = wfdb.rdrecord(
-                str(path.with_suffix("")), first, last, channels=picked, smooth_frames=False
-            )
-            return np.column_stack(record.e_p_signal) * scales
-        except Exception as error:  # wfdb and its decoders raise all kinds on damaged data
-            raise AmbeatError(
-                f"{source}: the signal file is cut short or damaged ({one_line(error)}); "
-                "copy it again"
-            ) from error
-
-    # wfdb cannot start midway in a record of unstated length, nor in format 8's differences.
-    seekable = header.sig_len and not any("8" in part.fmt for part in segments)
-    whole = cache(lambda: decode(0, None))
-
-    def load(start: int, stop: int) -> Samples:
-        if not seekable:
-            return whole()[start:stop]
-        first = start // per_frame
-        return decode(first, -(-stop // per_frame))[start - first * per_frame :][: stop - start]
-
-    if header.sig_len is not None:
-        length = header.sig_len * per_frame
+    if layout is header:
+        _note_defaults(source, path, [] if gain else picked, fs)
+        load, length = _open_segment(source, path, header, picked, gain)
     else:
-        length = len(whole()) if any(file.stat().st_size for file in signal_files) else 0
+        load, length = _join_segments(source, path, header, layout, picked, gain)
     rate = float(header.fs * per_frame if fs is None else fs)
     leads = tuple(names[index] for index in picked)
     stored = tuple(
@@ -81,14 +58,94 @@ def read(
         )
         for i in picked
     )
-    if len({(*part.adc_gain, *part.baseline) for part in segments}) > 1:
+    headers = [] if layout is header else [_header_path(path, part) for part in segments]
+    scales = {(*part.adc_gain, *part.baseline, *part.sig_name) for part in segments}
+    if len(scales) > 1 or len({tuple(_units(file)) for file in headers}) > 1:
         stored = ()  # the segments share no one scale
-    files = (path, *signal_files)
+    files = (path, *headers, *signal_files)
     recording = Recording(
         source, rate, length, leads, load, files, stored, tuple(picked), header.base_datetime
     )
     recording.samples_mv(length - 1)  # a compressed file shows that it is cut only when read
     return recording
+
+
+def _open_segment(
+    source: str, path: Path, header: Any, channels: list[int], gain: float | None
+) -> tuple[Load, int]:
+    """Return the loader and the length of a record that has one segment."""
+    units, per_frame = _units(path), header.samps_per_frame[channels[0]]
+    scales = [
+        unit_scale(source, header.sig_name[i], units[i], gain) * (header.adc_gain[i] if gain else 1)
+        for i in channels
+    ]
+
+    def decode(first: int, last: int | None) -> Samples:
+        try:
+            record: Any = wfdb.rdrecord(
+                str(path.with_suffix("")), first, last, channels=channels, smooth_frames=False
+            )
+            return np.column_stack(record.e_p_signal) * scales
+        except Exception as error:  # wfdb and its decoders raise all kinds on damaged data
+            raise AmbeatError(
+                f"{source}: the signal file is cut short or damaged ({one_line(error)}); "
+                "copy it again"
+            ) from error
+
+    # wfdb cannot start midway in a record of unstated length, nor in format 8's differences.
+    seekable = header.sig_len and "8" not in header.fmt
+    whole = cache(lambda: decode(0, None))
+
+    def load(start: int, stop: int) -> Samples:
+        if not seekable:
+            return whole()[start:stop]
+        first = start // per_frame
+        return decode(first, -(-stop // per_frame))[start - first * per_frame :][: stop - start]
+
+    if header.sig_len is not None:
+        return load, header.sig_len * per_frame
+    filled = any(file.stat().st_size for file in _signal_files(source, path.parent, header))
+    return load, len(whole()) if filled else 0
+
+
+def _join_segments(
+    source: str, path: Path, header: Any, layout: Any, picked: list[int], gain: float | None
+) -> tuple[Load, int]:
+    """Each segment has its own units and leads. What it lacks is a gap."""
+    per_frame = layout.samps_per_frame[picked[0]]
+    parts, length = [], 0
+    for segment, frames in zip(header.segments, map(int, header.seg_len), strict=True):
+        first, length = length, length + frames * per_frame
+        if segment is None or not frames:
+            continue
+        places = dict(enumerate(picked))  # lead -> its channel in this segment
+        if segment.sig_name != layout.sig_name:
+            wanted = enumerate(layout.sig_name[index] for index in picked)
+            places = {i: segment.sig_name.index(n) for i, n in wanted if n in segment.sig_name}
+        if not places:
+            continue
+        channels = list(places.values())
+        part, size = _open_segment(source, _header_path(path, segment), segment, channels, gain)
+        if size != length - first or any(segment.samps_per_frame[i] != per_frame for i in channels):
+            raise AmbeatError(
+                f"{source}: segment {segment.record_name} differs in length or rate from what "
+                "the record's header says; copy both again"
+            )
+        parts.append((first, length, list(places), part))
+
+    def load(start: int, stop: int) -> Samples:
+        frames = np.full((stop - start, len(picked)), np.nan)
+        for first, last, leads, part in parts:
+            low, high = max(start, first), min(stop, last)
+            if low < high:
+                frames[low - start : high - start, leads] = part(low - first, high - first)
+        return frames
+
+    return load, length
+
+
+def _header_path(path: Path, segment: Any) -> Path:
+    return path.with_name(segment.record_name + ".hea")
 
 
 def _headers(source: str, path: Path) -> tuple[Any, list[Any]]:
@@ -122,19 +179,18 @@ def _lines(path: Path) -> list[list[str]]:
     return [fields for fields in lines if fields and not fields[0].startswith("#")]
 
 
+def _note_defaults(source: str, path: Path, picked: list[int], fs: float | None) -> None:
+    """Say where the format's defaults stand in for what the header leaves out."""
+    record, *signals = _lines(path)
+    if len(record) < 3 and fs is None:
+        note(source, "states no rate; read at WFDB's default of 250 Hz (--fs overrules)")
+    if any(re.fullmatch(r"[0.]*([(/].*)?", "".join(signals[index][2:3])) for index in picked):
+        note(source, "is not calibrated; read at WFDB's default of 200 per mV (--gain overrules)")
+
+
 def _units(path: Path) -> list[str]:
     """Return each signal's unit. wfdb drops what is not ASCII, and so would read µV as V."""
     return ["".join(fields[2:3]).partition("/")[2] or "mV" for fields in _lines(path)[1:]]
-
-
-def _scale(source: str, name: str, unit: str, file_gain: float, gain: float | None) -> float:
-    """Return the factor from a signal's physical values to mV."""
-    scale = file_gain / gain if gain else mv_per_unit(unit)
-    if scale is None:
-        raise AmbeatError(
-            f"{source}: channel {name} is in {unit}, not a voltage; pick another, or give --gain"
-        )
-    return scale
 
 
 def _signal_files(source: str, folder: Path, header: Any) -> list[Path]:

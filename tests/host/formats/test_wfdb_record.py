@@ -125,3 +125,58 @@ def test_a_stretch_of_a_public_record_equals_the_whole_read(ecg_dir, name):
     whole = wfdb.rdrecord(str(ecg_dir / name)).p_signal
     stretch = read(ecg_dir / name).samples_mv(300_001, 310_000)
     np.testing.assert_array_equal(stretch, whole[300_001:310_000])
+
+
+def _packed(fmt, values):
+    """Lay samples out as WFDB's signal(5) page describes."""
+    a, b, c = (values & 0x3FF).reshape(-1, 3).T
+    return {
+        "8": np.diff(values, prepend=0).astype("i1"),
+        "24": values.astype("<i4").view("u1").reshape(-1, 4)[:, :3],
+        "32": values.astype("<i4"),
+        "61": values.astype(">i2"),
+        "80": (values + 128).astype("u1"),
+        "160": (values + 32768).astype("<u2"),
+        "310": (a << 1 | (c & 31) << 11 | b << 17 | c >> 5 << 27).astype("<u4"),
+        "311": (a | b << 10 | c << 20).astype("<u4"),
+    }[fmt].tobytes()
+
+
+@pytest.mark.parametrize("fmt", ["8", "24", "32", "61", "80", "160", "310", "311", "508", "524"])
+def test_the_rarer_formats(tmp_path, fmt):
+    values = np.arange(-51, 51)
+    if fmt.startswith("5"):
+        write_record(tmp_path / "r", values / 200, fmt=fmt)
+    else:
+        (tmp_path / "r.hea").write_text(f"r 1 250 102\nr.dat {fmt}+4 200 12 0 0 0 0 II\n")
+        (tmp_path / "r.dat").write_bytes(b"skip" + _packed(fmt, values))
+    for start, stop in [(0, 102), (31, 59), (32, 60), (100, 101)]:
+        found = read(tmp_path / "r").samples_mv(start, stop)[:, 0]
+        np.testing.assert_allclose(found, values[start:stop] / 200)
+
+
+def test_defaults_that_stand_in_for_the_header_are_named(tmp_path):
+    (tmp_path / "r.hea").write_text("r 1\nr.dat 16\n")
+    (tmp_path / "r.dat").write_bytes(np.arange(40, dtype="<i2").tobytes())
+    with pytest.warns(UserWarning) as said:
+        assert read(tmp_path / "r").samples_mv()[20] == 0.1
+    assert ["250 Hz" in str(said[0].message), "200 per mV" in str(said[1].message)] == [True, True]
+
+
+def test_segments_may_differ_in_unit_and_in_leads(tmp_path):
+    write_record(tmp_path / "a", RAMP_MV)
+    write_record(tmp_path / "b", np.column_stack([RAMP_MV, -RAMP_MV]), names=["V", "II"])
+    edit_header(tmp_path / "b", "/mV", "/uV")
+    edit_header(tmp_path / "b", "/mV", "/µV")
+    signal = "~ 0 200/mV 16 0 0 0 0"
+    (tmp_path / "r_layout.hea").write_text(f"r_layout 2 250 0\n{signal} II\n{signal} V\n")
+    (tmp_path / "r.hea").write_text("r/3 2 250 202\nr_layout 0\na 101\nb 101\n")
+    expected = [[*RAMP_MV, *-RAMP_MV / 1000], [*RAMP_MV * np.nan, *RAMP_MV / 1000]]
+    np.testing.assert_allclose(read(tmp_path / "r").samples_mv(5).T, np.array(expected)[:, 5:])
+
+
+def test_a_fixed_layout_may_hold_an_absent_segment(tmp_path):
+    write_record(tmp_path / "a", RAMP_MV)
+    (tmp_path / "r.hea").write_text("r/3 1 250 252\na 101\n~ 50\na 101\n")
+    expected = np.concatenate([RAMP_MV, np.full(50, np.nan), RAMP_MV])
+    np.testing.assert_allclose(read(tmp_path / "r").samples_mv()[:, 0], expected)
