@@ -1,6 +1,38 @@
-"""The ambeat ECG monitor on a PC."""
+"""The ambeat ECG monitor on a PC. The names in `__all__` are public; see docs/api.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from .sim import viper as _viper
 
 # The firmware imports `micropython`, so the stand-in must exist before any of it loads.
 _viper.install()
+
+__all__ = [
+    "Alarm",
+    "AmbeatError",
+    "Analysis",
+    "Beat",
+    "Episode",
+    "Recording",
+    "Stream",
+    "analyze",
+    "compress",
+    "generate",
+    "read",
+]
+
+if TYPE_CHECKING:
+    from .analysis import Alarm, Analysis, Beat, Episode
+    from .api import Stream, analyze, compress, generate, read
+    from .errors import AmbeatError
+    from .formats import Recording
+else:
+    # Loaded on first use, so that the command line starts without NumPy.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(".api", __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,7 +1,8 @@
 """The device's analysis, run on a recording."""
 
+import math
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from ambeat_core.settings import Settings
 
 from .errors import AmbeatError
 from .formats import Recording
+from .formats.recording import Samples
 from .resample import rate_ratio, resampled
 
 Event = events.Beat | events.Episode | events.Alarm
@@ -113,8 +115,15 @@ class Analysis:
         }
 
 
-def analyze(recording: Recording, settings: Settings | None = None) -> Analysis:
-    """Run the firmware's monitor over a recording. `settings.leads` follows the recording."""
+def analyze(
+    recording: Recording,
+    settings: Settings | None = None,
+    progress: Callable[[float], object] = lambda _: None,
+) -> Analysis:
+    """Run the firmware's monitor over a recording. `settings.leads` follows the recording.
+
+    `progress` gets the share that is done.
+    """
     from ambeat_core.monitor import Monitor
 
     leads = len(recording.leads)
@@ -126,16 +135,54 @@ def analyze(recording: Recording, settings: Settings | None = None) -> Analysis:
     monitor = Monitor(settings, reported.append)
     for block in core_blocks(recording, settings.rate_hz):
         monitor.feed(block, len(block) // leads)
+        progress(min(monitor.now / settings.rate_hz / recording.duration_s, 1))
     monitor.finish()
     return from_events(recording, settings.rate_hz, reported)
 
 
 def core_blocks(recording: Recording, rate_hz: int) -> Iterator["array[int]"]:
-    """Yield the recording as the core takes it: interleaved frames at `rate_hz`, in µV."""
+    """Yield the recording as the core takes it, at `rate_hz`."""
+    return map(core_block, resampled(recording, rate_hz))
+
+
+def core_block(frames_mv: Samples) -> "array[int]":
+    """Return frames as the core takes them: interleaved, in µV, and MISSING for NaN."""
     full_scale_mv = FULL_SCALE_UV / 1000
-    for frames_mv in resampled(recording, rate_hz):
-        frames_uv = np.rint(np.clip(frames_mv, -full_scale_mv, full_scale_mv) * 1000)
-        yield array("i", np.nan_to_num(frames_uv, nan=MISSING).astype(np.intc).tobytes())
+    frames_uv = np.rint(np.clip(frames_mv, -full_scale_mv, full_scale_mv) * 1000)
+    return array("i", np.nan_to_num(frames_uv, nan=MISSING).astype(np.intc).tobytes())
+
+
+class InputClock:
+    """Puts the core's events onto the clock of an input of `length` samples at `fs`."""
+
+    def __init__(self, fs: float, rate_hz: int, length: float = math.inf) -> None:
+        self._fs = fs
+        self._length = length
+        self._stride = float(1 / rate_ratio(fs, rate_hz))
+
+    def convert(self, event: Event) -> Beat | Episode | Alarm:
+        """Return the event as it now stands. One that is still open closes at the input's end."""
+        if isinstance(event, events.Beat):
+            limits = (getattr(event.waves, name) for name in _LIMITS)
+            return Beat(
+                self._sample(event.sample), event.label, event.rr_ms, event.mean_bpm,
+                *(getattr(event, name) for name in _INTERVALS),
+                *(None if limit is None else self._sample(limit) for limit in limits),
+                *(getattr(event.waves, name) for name in _HEIGHTS),
+            )  # fmt: skip
+        start_s, end_s = self._seconds(event.start), self._seconds(event.end)
+        if isinstance(event, events.Episode):
+            return Episode(event.kind, start_s, end_s, event.evidence)
+        return Alarm(event.kind, event.priority, start_s, end_s)
+
+    def _seconds(self, core_sample: int | None) -> float:
+        duration_s = self._length / self._fs
+        if core_sample is None or core_sample * self._stride >= self._length:
+            return duration_s
+        return min(round(max(core_sample, 0) * self._stride / self._fs, 3), duration_s)
+
+    def _sample(self, core_sample: int) -> int:
+        return int(min(max(round(core_sample * self._stride), 0), self._length - 1))
 
 
 def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -> Analysis:
@@ -143,35 +190,11 @@ def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -
 
     An episode or alarm object may come twice. One that is still open closes at the end.
     """
-    stride = float(1 / rate_ratio(recording.fs, rate_hz))
-
-    def seconds(core_sample: int | None) -> float:
-        if core_sample is None or core_sample * stride >= recording.length:
-            return recording.duration_s
-        return min(round(max(core_sample, 0) * stride / recording.fs, 3), recording.duration_s)
-
-    def sample(core_sample: int) -> int:
-        return min(max(round(core_sample * stride), 0), recording.length - 1)
-
-    def beat(event: events.Beat) -> Beat:
-        limits = (getattr(event.waves, name) for name in _LIMITS)
-        return Beat(
-            sample(event.sample), event.label, event.rr_ms, event.mean_bpm,
-            *(getattr(event, name) for name in _INTERVALS),
-            *(None if limit is None else sample(limit) for limit in limits),
-            *(getattr(event.waves, name) for name in _HEIGHTS),
-        )  # fmt: skip
-
-    beats, episodes, alarms = [], [], []
-    for event in dict.fromkeys(reported):
-        if isinstance(event, events.Beat):
-            beats.append(beat(event))
-        elif isinstance(event, events.Episode):
-            start_s, end_s = seconds(event.start), seconds(event.end)
-            episodes.append(Episode(event.kind, start_s, end_s, event.evidence))
-        elif isinstance(event, events.Alarm):
-            start_s, end_s = seconds(event.start), seconds(event.end)
-            alarms.append(Alarm(event.kind, event.priority, start_s, end_s))
+    clock = InputClock(recording.fs, rate_hz, recording.length)
+    found = [clock.convert(event) for event in dict.fromkeys(reported) if isinstance(event, Event)]
+    beats = [event for event in found if isinstance(event, Beat)]
+    episodes = [event for event in found if isinstance(event, Episode)]
+    alarms = [event for event in found if isinstance(event, Alarm)]
     episodes.sort(key=lambda episode: episode.start_s)
     alarms.sort(key=lambda alarm: alarm.start_s)
     return Analysis(

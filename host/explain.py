@@ -1,6 +1,6 @@
 """Each finding with the measurements behind it, in plain words."""
 
-from .analysis import Analysis
+from .analysis import Analysis, Episode
 from .kinds import name_of
 from .summary import clock
 
@@ -37,14 +37,19 @@ def explanation(analysis: Analysis) -> str:
     """Return a line for each finding, with what was measured when it was recognised."""
     priorities = {alarm.kind: alarm.priority for alarm in analysis.alarms}
     lines = ["  Findings" if analysis.episodes else "  Findings    none"]
-    for kind, start_s, end_s, evidence in analysis.episodes:
+    for episode in analysis.episodes:
+        kind, start_s, end_s, _ = episode
         alarm = f" ({priorities[kind]} alarm)" if kind in priorities else ""
-        reasons = [
-            _phrase(name, value) for name, value in evidence if value or name in _MAY_BE_ZERO
-        ]
+        reasons = reasons_for(episode)
         line = f"    {clock(start_s)} to {clock(end_s)}  {name_of(kind)}{alarm}"
         lines.append(f"{line}: {', '.join(reasons)}" if reasons else line)
     return "\n".join(lines)
+
+
+def reasons_for(episode: Episode) -> list[str]:
+    """Return a phrase for each measurement behind a finding."""
+    evidence = episode.evidence
+    return [_phrase(name, value) for name, value in evidence if value or name in _MAY_BE_ZERO]
 
 
 def _phrase(name: str, value: int | str) -> str:

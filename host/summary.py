@@ -11,7 +11,7 @@ from .kinds import name_of, prevailing
 _ALARMS_LISTED = 10
 _RHYTHMS_LISTED = 5
 _ROW_WIDTH = 76
-_CLASS_NAMES = {
+CLASS_NAMES = {
     "N": "normal",
     "S": "supraventricular",
     "V": "ventricular",
@@ -44,7 +44,7 @@ def clock(seconds: float) -> str:
 
 def _beats(analysis: Analysis) -> str:
     counts = Counter(beat.label for beat in analysis.beats)
-    classes = [f"{counts[label]} {name}" for label, name in _CLASS_NAMES.items() if counts[label]]
+    classes = [f"{counts[label]} {name}" for label, name in CLASS_NAMES.items() if counts[label]]
     return f"{len(analysis.beats)} ({', '.join(classes)})" if classes else "none"
 
 

@@ -1,16 +1,14 @@
 """Running a detector over annotated records."""
 
-import multiprocessing
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from ambeat_core.settings import Settings
 
 from ..analysis import Analysis, analyze
+from ..bulk import each
 from ..errors import AmbeatError
 from ..formats import read
 from ..formats.channels import Channel
@@ -74,17 +72,4 @@ def each_record(
     work: Callable[[Path], Result], records: Sequence[Path], jobs: int = 1
 ) -> Iterator[Result | AmbeatError]:
     """Yield `work(record)` in order, in `jobs` processes. A bad record yields its error."""
-    attempt = partial(_attempt, work)
-    if min(jobs, len(records)) <= 1:
-        yield from map(attempt, records)
-        return
-    # Forking is unsafe once NumPy has started threads.
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
-        yield from pool.map(attempt, records)
-
-
-def _attempt(work: Callable[[Path], Result], record: Path) -> Result | AmbeatError:
-    try:
-        return work(record)
-    except AmbeatError as error:
-        return error
+    return each(work, records, jobs)

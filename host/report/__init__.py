@@ -1,0 +1,1 @@
+"""The Holter report: one HTML file that needs nothing else."""

@@ -1,0 +1,57 @@
+"""The typical beat of each class."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..formats import Recording
+from ..summary import CLASS_NAMES
+from .figures import Figures
+from .paper import Paper, excerpt, paper
+
+_BEFORE_S, _LENGTH_S = 0.4, 1.0
+_MOST_BEATS = 40
+_ALIKE = 0.8  # correlation
+_INTERVALS = {"P": "p_ms", "PR": "pr_ms", "QRS": "qrs_ms"}
+# The monitor gives these for normal beats only.
+_NORMAL_INTERVALS = {**_INTERVALS, "QT": "qt_ms", "QTc": "qtc_ms", "ST": "st_uv"}
+
+
+class Shape(NamedTuple):
+    """The median of the `averaged` beats that looked alike, among `sampled` of one class."""
+
+    label: str
+    sampled: int
+    averaged: int
+    paper: Paper
+    measured: list[tuple[str, float | None, str]]  # name, median over the class, unit
+
+
+def shapes(recording: Recording, figures: Figures, mains_hz: int) -> list[Shape]:
+    """Return the commonest shape of each class that has a whole beat in usable signal."""
+    found = []
+    for label in CLASS_NAMES:
+        members = np.flatnonzero((figures.labels == label) & figures.usable)
+        spread = np.linspace(0, len(members) - 1, min(len(members), _MOST_BEATS)).astype(int)
+        starts_s = figures.times_s[members[spread]] - _BEFORE_S
+        cuts = [excerpt(recording, at_s, _LENGTH_S, mains_hz) for at_s in starts_s]
+        # A lead may be absent throughout; a beat is whole if it lacks nothing that others have.
+        present = np.isfinite(cuts).all(axis=1).any(axis=0) if cuts else np.zeros(0, bool)
+        whole = np.array([cut for cut in cuts if np.isfinite(cut[:, present]).all()])
+        if not present.any() or not len(whole):
+            continue
+        # Ventricular beats may come from several foci, whose median would look like none of them.
+        flat = whole[:, :, present].reshape(len(whole), -1)
+        flat = flat - flat.mean(axis=1, keepdims=True)
+        flat /= np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-9)
+        alike = (flat @ flat.T >= _ALIKE) | np.eye(len(flat), dtype=bool)
+        chosen = whole[alike[alike.sum(axis=1).argmax()]]
+        measured = []
+        for name, field in (_NORMAL_INTERVALS if label == "N" else _INTERVALS).items():
+            values = figures.column(field)[members]
+            # What was seen in few of the beats is no property of the class.
+            median = float(np.nanmedian(values)) if np.isfinite(values).mean() >= 0.5 else None
+            measured.append((name, median, "µV" if field.endswith("_uv") else "ms"))
+        drawn = paper(np.median(chosen, axis=0), recording.leads)
+        found.append(Shape(label, len(whole), len(chosen), drawn, measured))
+    return found
