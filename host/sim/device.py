@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from ambeat_core.app.app import App
@@ -104,7 +105,7 @@ class Device:
     def _open_front_end(self) -> parts.FrontEnd:
         rate_hz, leads = self.app.settings.rate_hz, self.app.settings.leads
         fill = (self.dac.looped_back if self.looped_back else self._source)(rate_hz, leads)
-        front_end = parts.FrontEnd(self.system, self.broken, fill, rate_hz, leads)
+        front_end: Any = parts.FrontEnd(self.system, self.broken, fill, rate_hz, leads)
         front_end.lead_names = self.lead_names[:leads] or front_end.lead_names
         return front_end
 

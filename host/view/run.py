@@ -90,7 +90,10 @@ class Run:
         jumped, self._now = samples.first != self._now, samples.first + samples.frames
         if not history or history.leads != leads or samples.frames > MOST_FRAMES:
             return
-        if jumped:  # so that the filter does not take the two sides of the gap for a step
+        if jumped:
+            # An episode's end may have been lost too. Alarms are repeated, so they stay.
+            self._open = {key: one for key, one in self._open.items() if isinstance(one, Alarm)}
+            # Or the filter would take the two sides of the gap for a step.
             history.run(array("i", [MISSING] * leads), 0, 1)
         history.run(block, 0, samples.frames)
         shown, levels_uv = words(samples.frames + jumped), []

@@ -5,7 +5,7 @@ import { COLOURS, box, label, line, surface } from "./draw.js";
 const COMMON = ["rhythm", "bpm", "qrs_uv", "st_uv", "muscle_uv", "wander_uv"];
 const TITLES = {
   bpm: "Rate", qrs_uv: "R height", p_uv: "P height", t_uv: "T height", st_uv: "ST level", hrv_ms: "HRV",
-  muscle_uv: "Muscle noise", mains_uv: "Mains hum", pvc_per_minute: "PVCs per minute", pvc_form: "PVC form",
+  mains_hz: "Mains, Hz", muscle_uv: "Muscle noise", mains_uv: "Mains hum", pvc_per_minute: "PVCs per minute", pvc_form: "PVC form",
 };
 // A name's last word, and the unit and divisor that it is shown with.
 const UNITS = { bpm: ["bpm", 1], uv: ["mV", 1000], millihz: ["Hz", 1000], ms: ["ms", 1], percent: ["%", 1] };
@@ -20,6 +20,7 @@ function addControl(name, { value, low, high, choices }) {
   const input = choices
     ? element("select", { name }, ...Object.entries(choices).map(([key, text]) => new Option(text.replaceAll("_", " "), key)))
     : element("input", { name, type: "range", min: low, max: high, step: divisor > 1 ? 10 : 1 });
+  input.id = `signal-${name}`;
   const output = element("output");
   const set = (now) => {
     input.value = now;
@@ -34,9 +35,7 @@ function addControl(name, { value, low, high, choices }) {
   };
   controls[name] = { input, set };
   const title = TITLES[name] ?? words[0].toUpperCase() + words.slice(1);
-  $(COMMON.includes(name) ? "common" : "more").append(element("label", {}, title, input, output));
-  input.before(output);
-  input.parentElement.htmlFor = input.id = `signal-${name}`;
+  $(COMMON.includes(name) ? "common" : "more").append(element("label", { htmlFor: input.id }, title, output, input));
 }
 
 function draw() {

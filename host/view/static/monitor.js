@@ -100,7 +100,7 @@ $("silence").onclick = () => {
   if (lost) lostSilenced = true;
   else command("silence");
 };
-$("save").onclick = () => command("save", { on: state?.saving_s === null });
+$("save").onclick = () => command("save", { on: typeof state?.saving_s !== "number" });
 $("sound").onclick = () => {
   sound.toggle();
   show("sound", sound.on ? "Sound is on" : "Sound is off");

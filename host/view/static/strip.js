@@ -3,10 +3,12 @@ import { clamp, clock } from "./common.js";
 import { COLOURS, box, label, legend, line, surface } from "./draw.js";
 
 const TICKS_S = [0.04, 0.2, 1, 5, 10, 30, 60, 300, 600, 1800, 3600, 7200, 21600, 86400];
+const LETTER_PX = 7.5;
 const TOP = 64;
 const BOTTOM = 22;
 
 const colourOf = (episode) => COLOURS[episode.priority] ?? COLOURS.dim;
+const urgency = (episode) => ["minor", "technical", "major", "lethal"].indexOf(episode.priority);
 
 function ticks(startS, spanS, width, apartPx, leastS = 0) {
   const stepS = TICKS_S.find((step) => step >= leastS && (step / spanS) * width >= apartPx) ?? spanS;
@@ -19,6 +21,27 @@ function median(levels) {
   return sorted[sorted.length >> 1] ?? 0;
 }
 
+// Where episodes crowd, the most urgent is drawn on top and gets the room for its name.
+function drawEpisodes(pen, episodes, x, width, height) {
+  const shown = episodes
+    .map((episode) => [episode, Math.max(0, x(episode.start_s)), Math.min(width, x(episode.end_s))])
+    .filter(([, left, right]) => left <= right)
+    .sort(([a], [b]) => urgency(a) - urgency(b));
+  for (const [episode, left, right] of shown) {
+    box(pen, colourOf(episode), left, 20, Math.max(2, right - left), 4);
+    if (episode.priority) box(pen, colourOf(episode), left, 24, right - left, height - 24 - BOTTOM, 0.08);
+  }
+  const taken = [];
+  for (const [episode, left, right] of shown.reverse()) {
+    const length = LETTER_PX * episode.name.length;
+    const free = (at) => at <= right && taken.every(([from, to]) => at >= to || at + length <= from);
+    const at = [left, ...taken.map(([, to]) => to).filter((to) => to > left)].find(free);
+    if (at === undefined) continue;
+    label(pen, episode.name, at + 2, 15, colourOf(episode));
+    taken.push([at, at + length + 8]);
+  }
+}
+
 export function drawStrip(canvas, { startS, spanS }, data, leads, episodes, heightMv) {
   const { pen, width, height } = surface(canvas);
   const x = (timeS) => ((timeS - startS) / spanS) * width;
@@ -27,17 +50,7 @@ export function drawStrip(canvas, { startS, spanS }, data, leads, episodes, heig
     box(pen, "#2b3644", x(timeS), TOP, 1, height - TOP);
     label(pen, clock(timeS), x(timeS) + 4, height - 7, COLOURS.dim, "left", 11);
   }
-  let freeX = 0;
-  for (const episode of episodes) {
-    const [left, right] = [Math.max(0, x(episode.start_s)), Math.min(width, x(episode.end_s))];
-    if (right < left) continue;
-    box(pen, colourOf(episode), left, 20, Math.max(2, right - left), 4);
-    if (episode.priority) box(pen, colourOf(episode), left, 24, right - left, height - 24 - BOTTOM, 0.08);
-    if (left < freeX && right - freeX < 60) continue;
-    const textX = Math.max(left, freeX) + 4;
-    label(pen, episode.name, textX, 15, colourOf(episode));
-    freeX = textX + pen.measureText(episode.name).width + 10;
-  }
+  drawEpisodes(pen, episodes, x, width, height);
   if (!data) return;
   const roomPx = ((data.lows[0].length * data.step_s) / spanS) * (width / data.beats.length);
   for (const [timeS, kind, rrMs] of data.beats) {
@@ -74,8 +87,7 @@ export function drawTrend(canvas, { startS, spanS }, { trend, duration_s: durati
   }
   for (const timeS of ticks(0, durationS, width, 90, 1)) label(pen, clock(timeS), x(timeS) + 2, height - 4, COLOURS.dim, "left", 10);
   for (const [share, bpm] of trend) box(pen, COLOURS.trace, share * width, y(bpm) - 1, 2, 2);
-  const lethalLast = episodes.toSorted((a, b) => (a.priority === "lethal") - (b.priority === "lethal"));
-  for (const episode of lethalLast) {
+  for (const episode of episodes.toSorted((a, b) => urgency(a) - urgency(b))) {
     box(pen, colourOf(episode), x(episode.start_s), 2, Math.max(2, x(episode.end_s - episode.start_s)), 7);
   }
   box(pen, "#fff", x(startS), 0, Math.max(3, x(spanS)), height, spanS < durationS / 100 ? 0.7 : 0.18);

@@ -6,11 +6,14 @@ from contextlib import closing
 
 import numpy as np
 from ambeat.formats import Recording
+from ambeat.link.reader import Samples, Status
 from ambeat.sim.device import Device, playing
 from ambeat.view import signals
 from ambeat.view.boards import WiredBoard
 from ambeat.view.live import Live
 from ambeat.view.review import Review
+from ambeat.view.run import Run
+from ambeat_core.events import Alarm, Episode
 from ambeat_core.samples import MISSING, words
 from ambeat_core.settings import Settings
 
@@ -71,3 +74,17 @@ def test_no_zoom_loses_a_spike_or_a_gap():
         assert -1e-6 <= 270_001 / 250 - spike_s < window["step_s"]
         assert (None in highs) == (start_s == 0)
     assert len(review.window(1e308, 1e308)["lows"][0]) == 1
+
+
+def test_lost_frames_leave_alarms_standing_but_no_stale_rhythm():
+    run = Run()
+    run.add(Status(250, 1, ("II",), 1000, None, 0, 0, None, None, 1))
+    run.add(Episode("af", 0))
+    run.add(Alarm("pause", "major", 9))
+    run.add(Alarm("pause", "major", 1, 5))  # an old one, repeated
+    run.add(Samples(0, 1, words(32)))
+    assert run.readings(True)["rhythm"] == "atrial fibrillation"
+    run.add(Samples(640, 1, words(32)))
+    assert run.readings(True)["rhythm"] == ""
+    assert run.alarms() == {"pause": "major"}
+    assert [block["first"] for block in run.news()["blocks"]] == [0, 640]
