@@ -18,7 +18,7 @@ from .size import in_mv
 _READ_BYTES = 1 << 22
 _ONSET = re.compile(rb"[-+]\d+\.?\d*(?=\x14)")
 _MARK = re.compile(
-    rb"(\+\d{1,12}\.?\d*)\x15(\d{1,12}\.?\d*)\x14(?:padding|(?:gap|lead off) ([^\x14]*))\x14"
+    rb"(\+\d{1,12}\.?\d*)\x15(\d{1,12}\.?\d*)\x14(?:padding|(?:gap|lead off) ([^\x14]+))\x14"
 )
 
 Marks = dict[str | None, list[tuple[float, float]]]  # lead, or None for padding -> spans in s
@@ -118,7 +118,7 @@ def _annotations(source: str, path: Path, header: Header) -> tuple[list[float], 
             onsets_s.append(float(onset[0]) if onset else 0.0)
         for place in header.annotations:
             for mark in _MARK.finditer(block[:, place].tobytes()):
-                name = mark[3] and ascii_label(mark[3].decode(errors="replace")).strip()
+                name = ascii_label(mark[3].decode(errors="replace")).strip() if mark[3] else None
                 marks[name].append((float(mark[1]), float(mark[1]) + float(mark[2])))
     if header.discontinuous and not onsets_s:
         raise AmbeatError(f"{source}: is discontinuous but holds no times; export it again")

@@ -57,7 +57,7 @@ def _is_volts(source: str, pieces: list[Samples]) -> bool:
     beats = _has_beats(pieces)
     if beats and swing < _LARGEST_V:
         return True
-    if beats or largest < _LARGEST_V:
+    if beats or (swing < _LARGEST_V and largest < _SMALLEST_MV):
         raise AmbeatError(
             f"{source}: states no unit, and swings by only {swing:.2g}; "
             "give --gain 0.001 if it is in volts, or --gain 1 if it is a flat line in mV"

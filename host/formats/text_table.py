@@ -4,6 +4,7 @@ import csv
 import itertools
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -138,10 +139,17 @@ class Table:
         cells = [cell for cell in self._cells(line) if cell]
         if not cells:
             return line.strip() == '""'
+        if set(cells) == {"-"}:  # a row of units that states none
+            return False
         if self.number(cells[0]) is not None or stamp_s(cells[0]) is not None:
             return True
         numbers = sum(bool(re.match(r"[-+.]*\d", cell)) for cell in cells)
-        return 2 * numbers > len(cells)
+        harmed = (
+            len(cells) == 2
+            and re.fullmatch(r"-?\d+\.\d+", cells[1])
+            and re.search(r"[#\d]", cells[0])
+        )
+        return 2 * numbers > len(cells) or bool(harmed)
 
     def _headings(self, above: list[Line]) -> tuple[list[str], list[str]]:
         """Return each column's name and unit, from the line or two above the numbers."""
@@ -189,7 +197,7 @@ def is_comment(line: str) -> bool:
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
     """Split headings such as "II (mV)" and "ecg_uV". A lone V is a chest lead, not volts."""
-    match = _NAME_AND_UNIT.fullmatch(heading)
+    match = _NAME_AND_UNIT.fullmatch(unicodedata.normalize("NFKC", heading))
     if match is None:
         return heading, heading if len(heading) > 1 and mv_per_unit(heading) else ""
     if match[3] is not None and match[3].lower() == "lead":
