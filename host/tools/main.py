@@ -23,6 +23,8 @@ VERBS = {
     "record": "save a board's stream to a file",
     "download": "list and fetch a board's recordings",
     "view": "watch a board live, or review a recording, in the browser",
+    "delineate": "find the limits of P, QRS and T waves",
+    "lab": "run the offline studies on recordings",
     "convert": "write a recording as WFDB, EDF+ or CSV",
 }
 

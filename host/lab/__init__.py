@@ -1,0 +1,1 @@
+"""The offline methods: delineation, QRS statistics, the AF classifier and model fitting."""
