@@ -21,7 +21,7 @@ from .flags import add_settings_flag, settings_from
 
 _MATCH_S = 0.15  # EC57's window for pairing a detection with a true beat
 # A sinus node changes pace over many beats; a leap in rate would be a different rhythm.
-_SCENARIO = """ambeat scenario 1
+SCENARIO = """ambeat scenario 1
 10 rhythm=sinus bpm=72
 11 rhythm=trigeminy
 3 rhythm=sinus
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     """Play the scenario, print what the monitor found, and draw it."""
     if args.out.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise AmbeatError(f"cannot draw to {args.out}; end its name in .png, .svg or .pdf")
-    steps = parse(_SCENARIO.splitlines(), Signal())
+    steps = parse(SCENARIO.splitlines(), Signal())
     trace, analysis, true_s = _play(settings_from(args), steps)
     found_s = np.array([beat.sample for beat in analysis.beats]) / analysis.fs
     matched = sum(bool(np.any(np.abs(found_s - time_s) <= _MATCH_S)) for time_s in true_s)

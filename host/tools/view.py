@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     from ..view.review import shareable
     from ..view.server import Server
     from ..view.site import Site
-    from .demo import _SCENARIO
+    from .demo import SCENARIO
 
     given = shareable(read(args.input, args.channel, args.fs, args.gain)) if args.input else None
     if given and len(given.leads) > 3:
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         steps = parse_file(args.scenario, lambda lines: parse(lines, Signal()))
         playing = args.scenario.name, signals.scenario_source(steps), ("II",)
     else:
-        steps = parse(_SCENARIO.splitlines(), Signal())
+        steps = parse(SCENARIO.splitlines(), Signal())
         playing = "the demo", signals.scenario_source(steps), ("II",)
     warm_up()
     with ExitStack() as stack, suppress(KeyboardInterrupt):
