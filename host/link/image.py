@@ -71,7 +71,11 @@ def _sources(board: str) -> dict[str, Path]:
         for package in PACKAGES
         for path in package_folder(package).rglob("*.py")
     }
-    needed = {name: path for name, path in available.items() if name.startswith("ambeat_core/")}
+    needed = {
+        name: path
+        for name, path in available.items()
+        if name.startswith("ambeat_core/") and not name.startswith("ambeat_core/optional/")
+    }
     wanted = [f"ambeat_boards.{board}"]
     while wanted:
         module = wanted.pop()

@@ -1,0 +1,1 @@
+"""Modules that the monitor never imports, and that `ambeat flash` leaves out."""

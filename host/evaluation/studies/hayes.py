@@ -1,0 +1,155 @@
+"""Hayes's R detectors and AF classifier, beside his figures and the monitor's own AF rule."""
+
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from ambeat_core.optional import hayes as device
+from numpy.typing import NDArray
+
+from ...formats import read
+from ...formats.recording import Samples
+from ...lab.hayes import svm
+from ...lab.hayes.bands import RATE_HZ, first_lead, morphological
+from ...lab.hayes.detect import detect
+from ...lab.hayes.examples import Examples, annotated, joined, patient_of, rhythms_at
+from ...lab.hayes.features import describe
+from ...lab.hayes.reduced import device_scores, reduce
+from ...link.image import compile_module
+from ...sim.emulator.flash import flash_image
+from ...sim.emulator.pico import Pico
+from ..reference import Mark, read_reference
+from ..runner import Trial
+from ..scoring import Counts, gross, pair_beats
+from ..tables import markdown, percent
+from .corpus import analyze_all, mitdb
+
+Calls = NDArray[np.bool_]
+
+_TRAINING_BEATS = 4000
+_TEST_BEATS = 10_000  # of the random split
+_STRIDE = 7  # between held-out beats; prime, so as not to fall in step with bigeminy or trigeminy
+_FOLDS = 5
+_DETECTORS = ("Hilbert", "Teager-Kaiser", "Hilbert, after morphology")
+_TIMED_BEATS = 50
+
+
+class _Tested(NamedTuple):
+    """Some detected beats of one record."""
+
+    patient: str
+    features: Samples
+    af: Calls
+    monitor: Calls
+
+
+def run(data: Path, jobs: int) -> str:
+    """Return the tables of detection, of both protocols, and of the fixed-point form."""
+    unpaced = mitdb(data, "unpaced")
+    parts, tested, counts = [], [], []
+    for record in unpaced + mitdb(data, "paced"):
+        signal_mv, ratio = first_lead(read(record, 0))
+        parts.append(annotated(record, signal_mv, ratio))
+        if record in unpaced:
+            found, scores = _detected(record, signal_mv, ratio)
+            tested.append(found)
+            counts.append(scores)
+    examples = joined(parts)
+    totals = [gross(column) for column in zip(*counts, strict=True)]
+    rows = [
+        [name, percent(total.sensitivity), percent(total.predictivity)]
+        for name, total in zip(_DETECTORS, totals, strict=True)
+    ]
+    detection = markdown([f"R detection, {len(unpaced)} records", "Se %", "+P %"], rows)
+    return "\n\n".join([detection, _random_split(examples), _held_out(examples, tested)])
+
+
+def _detected(record: Path, signal_mv: Samples, ratio: float) -> tuple[_Tested, list[Counts]]:
+    beats = describe(signal_mv)
+    reference = read_reference(record, RATE_HZ)
+    counts = [
+        pair_beats(reference, [Mark(peak, "N") for peak in peaks.tolist()], RATE_HZ).counts()
+        for peaks in (beats.peaks, detect(signal_mv, "teager"), detect(morphological(signal_mv)))
+    ]
+    peaks, features = (column[::_STRIDE] for column in beats.described())
+    monitor = np.zeros(len(peaks), bool)
+    for episode in analyze_all([record], Trial(), 1)[record.name].episodes:
+        if episode.kind == "af":
+            monitor |= (episode.start_s <= peaks / RATE_HZ) & (peaks / RATE_HZ < episode.end_s)
+    af = rhythms_at(record, peaks / ratio) == "AFIB"
+    return _Tested(patient_of(record.name), features, af, monitor), counts
+
+
+def _random_split(examples: Examples) -> str:
+    chosen = examples.sample(_TRAINING_BEATS + _TEST_BEATS)
+    trains = np.arange(len(chosen.features)) < _TRAINING_BEATS
+    model = svm.train(chosen.take(trains), groups=np.arange(_TRAINING_BEATS))
+    features, rhythms, *_ = chosen.take(~trains)
+    af, nsr = model.scores(features)
+    rows = [
+        ["AF, two stages", *_figures(af > 0, rhythms == "AFIB"), "94 / 93"],
+        ["Sinus rhythm, two stages", *_figures(nsr > 0, rhythms == "N"), "93 / 95"],
+        ["AF, RR alone", *_figures(model.rhythm_score(features) > 0, rhythms == "AFIB"), "90 / 90"],
+    ]
+    return markdown(["Random split, annotated beats", "Se %", "Sp %", "+P %", "Hayes"], rows)
+
+
+def _held_out(examples: Examples, tested: list[_Tested]) -> str:
+    # Dealt out in order of their AF, so that every fold has some to learn from and some to find.
+    with_af = examples.patients[examples.rhythms == "AFIB"]
+    patients = sorted(set(examples.patients), key=lambda name: (-np.sum(with_af == name), name))
+    columns, reduced = [], b""
+    for fold in range(_FOLDS):
+        unseen = patients[fold::_FOLDS]
+        training = examples.take(~np.isin(examples.patients, unseen)).sample(_TRAINING_BEATS)
+        model = svm.train(training)
+        reduced = reduce(model, training.features)
+        for patient, features, af, monitor in tested:
+            if patient in unseen:
+                floats = model.scores(features)[0] > 0, model.rhythm_score(features) > 0
+                columns.append([af, *floats, device_scores(reduced, features) > 0, monitor])
+    truth, whole, rhythm, fixed, monitor = np.hstack(columns)
+    rows = [
+        ["Two stages", *_figures(whole, truth), "-"],
+        ["RR alone", *_figures(rhythm, truth), "75 / 87"],
+        ["RR alone, reduced, fixed point", *_figures(fixed, truth), "-"],
+        ["The monitor's own rule", *_figures(monitor, truth), "-"],
+    ]
+    cycles, heap_bytes = pico_cost(reduced)
+    costs = [
+        ["Calls as the float RR machine does, %", percent(100 * np.mean(fixed == rhythm))],
+        ["Calls as the float two stages do, %", percent(100 * np.mean(fixed == whole))],
+        ["Model, bytes", len(reduced)],
+        ["Heap with the module, bytes", heap_bytes],
+        ["Cycles a beat", cycles],
+    ]
+    header = [
+        f"AF, patients held out, {len(truth)} detected beats",
+        "Se %",
+        "Sp %",
+        "+P %",
+        "Hayes",
+    ]
+    return f"{markdown(header, rows)}\n\n{markdown(['Fixed-point form', 'Value'], costs)}"
+
+
+def pico_cost(reduced: bytes) -> tuple[int, int]:
+    """Return the cycles of one `Classifier.add` on the emulated Pico, and the heap that it holds."""
+    with tempfile.TemporaryDirectory() as scratch:
+        module = compile_module(Path(device.__file__), "hayes", "armv6m", Path(scratch) / "m.mpy")
+    feed = "for i in range({}): classifier.add(500 + i * 137 % 400)"
+    with Pico(flash_image({"hayes.mpy": module, "hayes.bin": reduced})) as pico:
+        heap = pico.execute(
+            "import gc; gc.collect(); free = gc.mem_free()\n"
+            "import hayes; classifier = hayes.Classifier(open('hayes.bin', 'rb').read())\n"
+            "gc.collect(); print(free - gc.mem_free())"
+        )
+        pico.execute(feed.format(device.WINDOW))
+        few, many = (pico.execute(feed.format(count)).cycles for count in (1, 1 + _TIMED_BEATS))
+    return round((many - few) / _TIMED_BEATS), int(heap.output)
+
+
+def _figures(calls: Calls, truth: Calls) -> list[str]:
+    shares = calls[truth], ~calls[~truth], truth[calls]
+    return [percent(100 * share.mean() if len(share) else None) for share in shares]

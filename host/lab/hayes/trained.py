@@ -1,0 +1,137 @@
+"""Training from a database, the model's file, and classifying a recording with it."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from ambeat_core.optional import hayes as device
+
+from ...errors import AmbeatError
+from ...evaluation.databases import find_records
+from ...files import staged
+from ...formats import Recording, read
+from ...formats.recording import Samples
+from . import features, svm
+from .bands import first_lead
+from .examples import annotated, joined
+from .reduced import reduce
+
+_FORMAT = "ambeat-hayes"
+_VERSION = 1
+_CALLS = ("other", "nsr", "af", "conflict")  # by which of the two final machines fire
+
+
+class Trained(NamedTuple):
+    """A classifier, its reduced form, and whom it has seen."""
+
+    model: svm.Model
+    reduced: bytes
+    patients: list[str]
+
+
+class Call(NamedTuple):
+    """A beat at the recording's own rate. Without enough neighbours it has no rhythm or score."""
+
+    sample: int
+    rhythm: str | None  # af, nsr, other or conflict
+    af_score: float | None
+
+
+def train(database: Path, beats: int) -> Trained:
+    """Train on `beats` random annotated beats from the first lead of a database's records."""
+    records = find_records(database)
+    chosen = joined(annotated(r, *first_lead(read(r, 0))) for r in records).sample(beats)
+    model = svm.train(chosen)
+    return Trained(model, reduce(model, chosen.features), sorted(set(chosen.patients.tolist())))
+
+
+def classify(
+    recording: Recording, model: svm.Model, energy: str = "hilbert", morphology: bool = False
+) -> list[Call]:
+    """Detect the first lead's beats, and give each a rhythm."""
+    signal_mv, ratio = first_lead(recording)
+    beats = features.describe(signal_mv, None, energy, morphology)
+    described = beats.described()
+    if not len(described.peaks):
+        raise AmbeatError(
+            f"{recording.source}: has no run of {device.WINDOW + 1} beats "
+            f"({len(beats.peaks)} found in all); give a longer recording, or another --channel"
+        )
+    calls = {
+        peak: (_CALLS[2 * int(af > 0) + int(nsr > 0)], float(af))
+        for peak, af, nsr in zip(described.peaks, *model.scores(described.features), strict=True)
+    }
+    return [Call(round(peak / ratio), *calls.get(peak, (None, None))) for peak in beats.peaks]
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse a path at which `save` would fail, or destroy something other than a model."""
+    if not path.parent.is_dir():
+        raise AmbeatError(f"{path}: cannot be written; name a file in a folder that exists")
+    if path.exists() and not _is_model(path):
+        raise AmbeatError(f"{path}: exists and is no AF model; give another --model")
+
+
+def save(trained: Trained, path: Path) -> None:
+    """Write the model as JSON."""
+    check_replaceable(path)
+    model = trained.model
+    content = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "patients": trained.patients,
+        "mean": model.mean,
+        "sd": model.sd,
+        "machines": [machine._asdict() for machine in (*model.first, model.af, model.nsr)],
+        "reduced": trained.reduced.hex(),
+    }
+    with staged(path.parent) as scratch:
+        (scratch / path.name).write_text(json.dumps(content, default=np.ndarray.tolist), "utf-8")
+
+
+def load(path: Path) -> Trained:
+    """Read what `save` wrote, or raise `AmbeatError`."""
+    remedy = "make one with: ambeat lab af train DATABASE"
+    if not _is_model(path):
+        raise AmbeatError(f"{path}: no AF model there; {remedy}")
+    try:
+        content = json.loads(path.read_bytes())
+        if content["version"] != _VERSION:
+            raise AmbeatError(f"{path}: is an AF model of another version; {remedy}")
+        return _parsed(content)
+    except (ValueError, TypeError, KeyError, OverflowError) as error:
+        raise AmbeatError(f"{path}: the AF model is damaged; {remedy}") from error
+
+
+def _is_model(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _FORMAT.encode() in file.read(64)
+
+
+def _parsed(content: Any) -> Trained:
+    widths = [len(range(features.COUNT)[inputs]) for inputs in svm.INPUTS] + [len(svm.INPUTS)] * 2
+    *first, af, nsr = (
+        svm.Machine(
+            _numbers(machine["vectors"], len(machine["weights"]), width),
+            _numbers(machine["weights"], -1),
+            _numbers(machine["bias"]).item(),
+            _numbers(machine["sigma"]).item(),
+        )
+        for machine, width in zip(content["machines"], widths, strict=True)
+    )
+    mean, sd = (_numbers(content[name], features.COUNT) for name in ("mean", "sd"))
+    if min(*sd, *(machine.sigma for machine in (*first, af, nsr))) <= 0:
+        raise ValueError("a spread is not positive")
+    reduced = bytes.fromhex(content["reduced"])
+    device.Classifier(reduced)
+    return Trained(svm.Model(mean, sd, first, af, nsr), reduced, list(content["patients"]))
+
+
+def _numbers(values: Any, *shape: int) -> Samples:
+    numbers = np.array(values, float).reshape(shape)
+    if not np.isfinite(numbers).all():
+        raise ValueError("a number is not finite")
+    return numbers
