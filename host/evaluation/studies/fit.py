@@ -1,0 +1,99 @@
+"""McSharry's model fitted to signals with known parameters, and to real records."""
+
+from pathlib import Path
+
+import numpy as np
+from ambeat_core.samples import words
+from ambeat_core.synth.patient import Patient, PatientGenerator
+from ambeat_core.synth.signal import Signal
+
+from ...formats import read
+from ...formats.recording import Samples
+from ...lab.au import Fit, fit
+from ..tables import markdown
+
+# θ, a and b of P, Q, R, S and T.
+KNOWN = {
+    "McSharry's": [
+        (-1.047, 1.2, 0.25), (-0.262, -5, 0.1), (0, 30, 0.1), (0.262, -7.5, 0.1), (1.571, 0.75, 0.4)
+    ],
+    "Deep S, inverted T": [
+        (-1.2, 1, 0.2), (-0.2, -4, 0.08), (0, 30, 0.08), (0.22, -12, 0.08), (1.7, -0.5, 0.35)
+    ],
+}  # fmt: skip
+_RECORDS = {
+    "100": "normal",
+    "103": "normal",
+    "117": "normal",
+    "123": "normal",
+    "109": "left bundle-branch block",
+    "111": "left bundle-branch block",
+    "118": "right bundle-branch block",
+    "107": "paced",
+    "119": "frequent ventricular beats",
+    "210": "atrial fibrillation",
+}
+_SECONDS = 60
+_SEEDS = 3
+
+
+def run(data: Path, jobs: int) -> str:
+    """Return the errors in known parameters, and how near the model comes to real beats."""
+    known_rows = []
+    for name, waves in KNOWN.items():
+        for bpm, snr_db in ((60, 20), (90, 20), (60, 10)):
+            clean = played(np.array(waves), bpm, 1, 500, _SECONDS)
+            fits = [fit(noisy(clean, snr_db, seed), 500) for seed in range(_SEEDS)]
+            worst = np.max([errors_percent(each, np.array(waves)) for each in fits], axis=(0, 1))
+            gain = np.mean([_snr_db(clean, each.denoised_mv) for each in fits]) - snr_db
+            known_rows.append([name, bpm, snr_db, *(f"{x:.1f}" for x in (*worst, gain))])
+    real_rows = []
+    for name, kind in _RECORDS.items():
+        recording = read(data / "mitdb" / name, 0)
+        fs = recording.fs
+        lead = recording.samples_mv(0, round(_SECONDS * fs))[:, 0]
+        found = fit(lead, fs)
+        clean = found.denoised_mv
+        gain = _snr_db(clean, fit(lead + noisy(clean, 10, 0) - clean, fs).denoised_mv) - 10
+        figures = found.prd_percent, played_prd_percent(found, round(fs)), gain
+        real_rows.append([f"{name}, {kind}", found.beats, *(f"{x:.1f}" for x in figures)])
+    worst_of = [f"Worst {name} %" for name in "θab"]
+    return "\n\n".join(
+        [
+            markdown(["Known beat", "bpm", "SNR dB", *worst_of, "SNR gain dB"], known_rows),
+            markdown(["MIT-BIH", "Beats", "Model PRD %", "Played PRD %", "SNR gain dB"], real_rows),
+        ]
+    )
+
+
+def played(waves: Samples, bpm: int, qrs_mv: float, fs: int, seconds: int) -> Samples:
+    """Return what the device's generator draws for these waves, in mV."""
+    lines = [
+        f"wave {name} {theta:.3f} {a:.3f} {b:.3f}"
+        for name, (theta, a, b) in zip("pqrst", waves, strict=True)
+    ]
+    signal = Signal(bpm=bpm, qrs_uv=round(1000 * qrs_mv))
+    block = words(seconds * fs)
+    PatientGenerator(Patient(["ambeat patient 1", *lines]), fs, signal).fill(block, len(block))
+    return np.array(block) / 1000
+
+
+def noisy(mv: Samples, snr_db: float, seed: int) -> Samples:
+    """Add white noise."""
+    return mv + np.random.default_rng(seed).normal(0, mv.std() / 10 ** (snr_db / 20), len(mv))
+
+
+def errors_percent(found: Fit, waves: Samples) -> Samples:
+    """Return the size of each parameter's error. R's angle is 0 by definition."""
+    return 100 * np.abs(found.waves - waves) / np.where(waves == 0, 1, np.abs(waves))
+
+
+def played_prd_percent(found: Fit, fs: int) -> float:
+    """Return the distance of the generator's beat from the mean beat, at their best alignment."""
+    signal = played(found.waves, round(found.bpm), found.qrs_mv, fs, 8)[2 * fs :]
+    beats = np.lib.stride_tricks.sliding_window_view(signal, len(found.mean_beat_mv))
+    return float(100 * (beats - found.mean_beat_mv).std(axis=1).min() / found.mean_beat_mv.std())
+
+
+def _snr_db(clean: Samples, estimate: Samples) -> float:
+    return float(20 * np.log10(clean.std() / (estimate - clean).std()))
