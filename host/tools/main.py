@@ -45,7 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     verb = import_module(f".{words[0]}", __package__)
     parser = _Parser(prog=f"ambeat {words[0]}", description=VERBS[words[0]])
     verb.add_arguments(parser)
-    args = parser.parse_intermixed_args(words[1:])
+    # A topic of lab parses its own words, which intermixed parsing cannot pass on.
+    parse = parser.parse_args if words[0] == "lab" else parser.parse_intermixed_args
+    args = parse(words[1:])
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
