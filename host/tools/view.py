@@ -6,6 +6,7 @@ import tempfile
 import threading
 import webbrowser
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 
 from ..errors import AmbeatError
@@ -35,6 +36,7 @@ def run(args: argparse.Namespace) -> int:
     from ambeat_core.synth.signal import Signal
 
     from ..formats import read
+    from ..formats.channels import AnyNumber
     from ..generation import parse_file
     from ..link.capture import warm_up
     from ..view import signals
@@ -64,7 +66,8 @@ def run(args: argparse.Namespace) -> int:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ambeat-")))
             board = SimulatedBoard(folder, *playing, settings)
         live = stack.enter_context(closing(Live(board, args.out)))
-        server = stack.enter_context(Server(Site(live, settings, given), args.http_port))
+        reopen = partial(read, args.input, AnyNumber(args.channel or ()), args.fs, args.gain)
+        server = stack.enter_context(Server(Site(live, settings, given, reopen), args.http_port))
         if args.port:
             live.start()  # the simulated board waits for its first viewer
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -82,15 +82,15 @@ class Review:
             lows = highs = self._recording.samples_mv(start, stop)
             frames = 1
         step = math.ceil(len(lows) / _COLUMNS)
-        lows, highs = _extremes(lows, highs, step)
+        lows, highs = extremes(lows, highs, step)
         beats = self._analysis.beats
         first, last = (bisect_left(beats, at, key=attrgetter("sample")) for at in (start, stop))
         shown = beats[first:last] if last - first <= _MOST_LABELS else []
         return {
             "start_s": start / fs,
             "step_s": step * frames / fs,
-            "lows": _microvolts(lows),
-            "highs": _microvolts(highs),
+            "lows": microvolts(lows),
+            "highs": microvolts(highs),
             "beats": [(beat.sample / fs, beat.label, beat.rr_ms) for beat in shown],
         }
 
@@ -105,19 +105,21 @@ class Review:
             analysis = analyze(dataclasses.replace(recording, load=load), settings)
             starts = range(0, recording.length, _CHUNK_FRAMES)
             chunks = (recording.samples_mv(at, at + _CHUNK_FRAMES) for at in starts)
-            pairs = [_extremes(chunk, chunk, _BIN_FRAMES) for chunk in chunks]
+            pairs = [extremes(chunk, chunk, _BIN_FRAMES) for chunk in chunks]
             self._lows, self._highs = (np.concatenate(side) for side in zip(*pairs, strict=True))
             self._analysis = analysis
         except Exception as error:  # noqa: BLE001  or the page would wait for ever
             self._failure = one_line(error)
 
 
-def _extremes(lows: Samples, highs: Samples, step: int) -> tuple[Samples, Samples]:
+def extremes(lows: Samples, highs: Samples, step: int) -> tuple[Samples, Samples]:
+    """Return the lowest and the highest of every `step` frames."""
     edges = np.arange(0, len(lows), step)
     return np.fmin.reduceat(lows, edges), np.fmax.reduceat(highs, edges)
 
 
-def _microvolts(frames_mv: Samples) -> list[list[int | None]]:
+def microvolts(frames_mv: Samples) -> list[list[int | None]]:
+    """Return each lead as JSON can hold it."""
     return [
         [round(level) if math.isfinite(level) else None for level in lead]
         for lead in (1000 * frames_mv.T).tolist()

@@ -9,9 +9,9 @@ from ambeat_core.settings import Settings
 
 from ..errors import AmbeatError
 from ..formats import Recording, read
-from . import signals
+from . import signals, workbench
 from .live import Live
-from .review import Review
+from .review import Review, shareable
 
 
 class Page(NamedTuple):
@@ -25,11 +25,20 @@ class Page(NamedTuple):
 class Site:
     """What the pages show: a live board, and the recordings that can be reviewed."""
 
-    def __init__(self, live: Live, settings: Settings, given: Recording | None = None) -> None:
+    def __init__(
+        self,
+        live: Live,
+        settings: Settings,
+        given: Recording | None = None,
+        reopen: Callable[[], Recording] | None = None,
+    ) -> None:
+        """`reopen` reads `given` again, with more leads than the device takes."""
         self.live = live
         self._settings = settings
         self._given = {given.source: given} if given else {}
         self._reviews: dict[str, Review] = {}
+        self._reopen = reopen
+        self._benched: dict[str, Recording] = {}
         self._lock = threading.Lock()
 
     def recordings(self) -> list[str]:
@@ -38,13 +47,28 @@ class Site:
 
     def review(self, asked: dict) -> Review:
         """Return the review of the recording that a request names, starting it if need be."""
-        name = asked.get("name", "")
-        if name not in self.recordings():
-            raise AmbeatError("there is no such recording; give it to ambeat view as INPUT")
+        name = self._named(asked)
         with self._lock:
             if name not in self._reviews:
                 self._reviews[name] = Review(self._given.get(name) or read(name), self._settings)
             return self._reviews[name]
+
+    def every_lead(self, asked: dict) -> Recording:
+        """Return the recording that a request names, with all its leads."""
+        name = self._named(asked)
+        with self._lock:
+            if name not in self._benched:
+                if name in self._given and not self._reopen:
+                    return self._given[name]
+                opened = self._reopen() if name in self._given and self._reopen else read(name)
+                self._benched[name] = shareable(opened)
+            return self._benched[name]
+
+    def _named(self, asked: dict) -> str:
+        name = asked.get("name", "")
+        if name not in self.recordings():
+            raise AmbeatError("there is no such recording; give it to ambeat view as INPUT")
+        return name
 
 
 def number(asked: dict, name: str) -> float:
@@ -60,6 +84,7 @@ def number(asked: dict, name: str) -> float:
 PAGES = (
     Page("/", "Monitor", "monitor"),
     Page("/review", "Review", "review"),
+    Page("/workbench", "Workbench", "workbench"),
 )
 
 # Each takes the query, or a POST's JSON object, and returns JSON. Only a POST may command.
@@ -77,4 +102,9 @@ ROUTES: dict[tuple[str, str], Callable[[Site, dict], object]] = {
     ("GET", "/api/window"): lambda site, asked: site.review(asked).window(
         number(asked, "start_s"), number(asked, "span_s")
     ),
+    ("GET", "/api/workbench"): lambda site, asked: workbench.form(site.every_lead(asked)),
+    ("POST", "/api/workbench"): lambda site, asked: workbench.preview(
+        site.every_lead(asked), asked, int(number(asked, "page"))
+    ),
+    ("POST", "/api/points"): lambda site, asked: workbench.export(site.every_lead(asked), asked),
 }

@@ -18,7 +18,7 @@ _LONGEST_WINDOW_S = 1.2
 _SMALLEST_QRS_MV = 0.05
 _HALF_QRS_S = 0.06
 _WEAKEST_SHARE = 0.15  # of the usual R; a window in a pause has a winner too
-_OVER_NOISE = 3  # times the usual turn; the winners in pure noise stay under this
+_OVER_NOISE = 5  # times the usual turn; the winners in pure noise stay under this
 
 
 def direction_changes(signal: Samples, asymmetry: bool = False) -> Samples:
