@@ -1,4 +1,4 @@
-"""What every delineator returns."""
+"""The delineators, and what each returns."""
 
 from typing import NamedTuple
 
@@ -15,3 +15,7 @@ class Limits(NamedTuple):
     t_on: int | None
     t_peak: int | None
     t_end: int | None
+
+
+# A method's name -> the module of this package that has its `delineate(signals_mv, fs, lead)`.
+METHODS = {"best": "median", "device": "device", "haar": "sanyal", "dtw": "shorten"}

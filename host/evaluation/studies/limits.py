@@ -1,0 +1,144 @@
+"""Every delineator against cardiologists' marks: LUDB's lead II and the QT Database."""
+
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import AmbeatError
+from ...formats import read
+from ...formats.channels import AnyNumber
+from ...formats.recording import Samples
+from ...lab.limits import METHODS, Limits
+from ..databases import find_records
+from ..limits import COLUMNS, TOLERANCES_MS, Errors, cells, errors_ms, read_marks, scores
+from ..runner import each_record
+from ..tables import markdown
+from .waves import LUDB, QTDB, Source
+
+_PEER = "NeuroKit2"
+_PEER_KEYS = (
+    "P_Onsets", "P_Peaks", "P_Offsets", "R_Onsets", "R_Peaks", "R_Offsets",
+    "T_Onsets", "T_Peaks", "T_Offsets",
+)  # fmt: skip
+_LEAD_IN_S, _SCORED_S, _LEAD_OUT_S = 5, 20, 2
+
+Method = tuple[str, bool]  # its name, and whether the other leads may help
+BEST: Method = ("best", True)
+_COMPARED = (
+    BEST,
+    ("best", False),
+    ("device", False),
+    ("haar", True),
+    ("dtw", False),
+    (_PEER, False),
+)
+
+
+class Outcome(NamedTuple):
+    """One method on one record."""
+
+    errors: Errors
+    p_claimed: list[bool]  # beat by beat, if the record has no marked P wave at all
+
+
+def run(data: Path, jobs: int) -> str:
+    """Return a table for LUDB's held-out half, one for the half that was tuned on, and QTDB's."""
+    if find_spec("neurokit2") is None:
+        raise AmbeatError("NeuroKit2 is not installed; run: pip install neurokit2")
+    tuning, held_out = ludb_halves(data)
+    sets = (
+        ("LUDB, held out", held_out, LUDB, _COMPARED),
+        ("LUDB, tuned on", tuning, LUDB, _COMPARED[:2]),
+        ("QTDB", records_of(data, QTDB), QTDB, _COMPARED),
+    )
+    tables = []
+    for title, records, source, methods in sets:
+        rows = [_row(*each) for each in outcomes(records, source, methods, jobs).items()]
+        rows.append(["CSE tolerance", "", *(f"± {ms}" for ms in TOLERANCES_MS.values()), ""])
+        tables.append(markdown([f"{title}, {len(records)} records", *COLUMNS, "Unmarked P"], rows))
+    return "\n\n".join(tables)
+
+
+def records_of(data: Path, source: Source) -> list[Path]:
+    """Return a database's marked records."""
+    if not (data / source.folder).is_dir():
+        raise AmbeatError(f"{data}: no folder {source.folder}; fetch it from PhysioNet")
+    return find_records(data / source.folder, annotator=source.annotator)
+
+
+def ludb_halves(data: Path) -> tuple[list[Path], list[Path]]:
+    """Return the records on which the default method was tuned (1, 5, 9 ...), and the others."""
+    records = records_of(data, LUDB)
+    tuning = [record for record in records if int(record.name) % 4 == 1]
+    return tuning, [record for record in records if record not in tuning]
+
+
+def outcomes(
+    records: Sequence[Path], source: Source, methods: Sequence[Method], jobs: int = 1
+) -> dict[Method, list[Outcome]]:
+    """Run each method on each record."""
+    found: dict[Method, list[Outcome]] = {method: [] for method in methods}
+    for record in each_record(partial(_try, source=source, methods=methods), records, jobs):
+        if isinstance(record, AmbeatError):
+            raise record
+        for method, outcome in zip(methods, record, strict=True):
+            found[method].append(outcome)
+    return found
+
+
+def _row(method: Method, records: Sequence[Outcome]) -> list[str]:
+    claimed = [each for record in records for each in record.p_claimed]
+    return [
+        f"{method[0]}, {'all leads' if method[1] else 'one lead'}",
+        *cells(scores(record.errors for record in records)),
+        f"{sum(claimed)} of {len(claimed)}",
+    ]
+
+
+def _try(record: Path, source: Source, methods: Sequence[Method]) -> list[Outcome]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        recording = read(record, AnyNumber())
+    fs, every_mark = recording.fs, read_marks(record, source.annotator)
+    first = every_mark["r_peak"][0]
+    start, last = max(first - round(_LEAD_IN_S * fs), 0), first + round(_SCORED_S * fs)
+    signals_mv = recording.samples_mv(start, last + round(_LEAD_OUT_S * fs))
+    marks = {name: [at - start for at in each if at <= last] for name, each in every_mark.items()}
+    tried = []
+    for name, helped in methods:
+        leads = (signals_mv, source.channel) if helped else (signals_mv[:, [source.channel]], 0)
+        beats = _delineate(name, leads[0], fs, leads[1])
+        claimed = [] if every_mark["p_peak"] else [beat.p_peak is not None for beat in beats]
+        tried.append(Outcome(errors_ms(marks, beats, fs), claimed))
+    return tried
+
+
+def _delineate(name: str, signals_mv: Samples, fs: float, lead: int) -> list[Limits]:
+    if name == _PEER:
+        return _neurokit2(signals_mv[:, lead], round(fs))
+    return import_module(f"...lab.{METHODS[name]}", __package__).delineate(signals_mv, fs, lead)
+
+
+def _neurokit2(lead_mv: Samples, rate_hz: int) -> list[Limits]:
+    from neurokit2 import ecg_clean, ecg_delineate, ecg_peaks
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            clean = ecg_clean(lead_mv, rate_hz)
+            peaks: Any = ecg_peaks(clean, rate_hz)[1]
+            waves: Any = ecg_delineate(clean, peaks["ECG_R_Peaks"], rate_hz)[1]
+    except (ValueError, IndexError, ZeroDivisionError):  # how it refuses too few beats
+        return []
+    columns = ((waves | peaks)[f"ECG_{key}"] for key in _PEER_KEYS)
+    return [
+        Limits._make(None if np.isnan(at) else int(at) for at in beat)
+        for beat in zip_longest(*columns, fillvalue=np.nan)
+    ]

@@ -1,0 +1,136 @@
+"""The default delineator: median beats, read in all leads at once."""
+
+import sys
+from collections.abc import Iterator
+from itertools import pairwise, zip_longest
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis import analyze
+from ...formats.channels import MAX_LEADS
+from ...formats.recording import Recording, Samples
+from ...resample import rate_ratio, resampled
+from ..limits import Limits
+from .edges import Wave
+from .families import RATE_HZ, Indices
+from .stretch import Waves, waves_of
+
+__all__ = ["delineate"]
+
+_STRETCH_S = 15  # enough beats for a median, and too short for the QT interval to move far
+_MARGIN_S = 2
+_CLEAR = 5  # of `_clarity`; noise alone gives 3.8
+
+
+def delineate(signals_mv: Samples, fs: float, lead: int | None = None) -> list[Limits]:
+    """Find the waves in samples by leads, where NaN is a gap.
+
+    With `lead`, the limits are that lead's, helped by the others; without, those of all together.
+    """
+    if not len(signals_mv):
+        return []
+    signals_mv = np.asarray(signals_mv, dtype=float).reshape(len(signals_mv), -1)
+    count = max(round(len(signals_mv) / fs / _STRETCH_S), 1)
+    stretches = list(pairwise(np.linspace(0, len(signals_mv), count + 1).astype(int).tolist()))
+    clarity = np.array([_clarity(signals_mv[start:stop], fs) for start, stop in stretches])
+    beats = _beats(signals_mv, fs, clarity.mean(axis=0), lead)
+    margin = round(_MARGIN_S * fs)
+    limits: list[Limits] = []
+    for (start, stop), lead_clarity in zip(stretches, clarity, strict=True):
+        first = max(start - margin, 0)
+        here = beats[slice(*np.searchsorted(beats, (start, stop)))] - first
+        for beat in _stretch(signals_mv[first : stop + margin], fs, here, lead_clarity, lead):
+            limits.append(Limits._make(None if at is None else at + first for at in beat))
+    return _without_overlaps(limits)
+
+
+def _clarity(signals_mv: Samples, fs: float) -> Samples:
+    """Return how far each lead's steepest slopes stand above its usual ones; 0 if it is flat."""
+    step = max(round(fs / 100), 1)
+    slopes = np.abs(signals_mv[step:] - signals_mv[:-step])
+    clarity = np.zeros(signals_mv.shape[1])
+    for lead, column in enumerate(slopes.T):
+        if (present := column[np.isfinite(column)]).any():
+            usual, steep = np.percentile(present, (50, 99))
+            clarity[lead] = (
+                (1 + steep / max(usual, present.max() / 100)) * len(present) / len(column)
+            )
+    return clarity
+
+
+def _beats(signals_mv: Samples, fs: float, clarity: Samples, lead: int | None) -> Indices:
+    """Run the device's detector on the chosen lead and the clearest others."""
+    leads = sorted(_helpful(clarity, lead), key=lambda each: (each != lead, -clarity[each]))
+    found = analyze(Recording.from_array(signals_mv[:, leads[:MAX_LEADS]], fs)).beats
+    return np.array([beat.sample for beat in found], dtype=np.intp)
+
+
+def _helpful(clarity: Samples, lead: int | None) -> list[int]:
+    least = min(_CLEAR, clarity.max())
+    return [each for each in range(len(clarity)) if each == lead or clarity[each] >= least]
+
+
+def _stretch(
+    signals_mv: Samples, fs: float, beats: Indices, clarity: Samples, lead: int | None
+) -> Iterator[Limits]:
+    main = int(clarity.argmax()) if lead is None else lead
+    gaps = ~np.isfinite(signals_mv)
+    beats = beats[~gaps[beats, main]]
+    if not len(beats) or not clarity[main]:
+        return
+    # A lead that drops out on its own would bend the median beat.
+    leads = [each for each in _helpful(clarity, lead) if not (gaps[:, each] > gaps[:, main]).any()]
+    times = np.arange(len(signals_mv))
+    bridged = [np.interp(times, times[~gaps[:, i]], signals_mv[~gaps[:, i], i]) for i in leads]
+    signals = np.vstack(
+        list(resampled(Recording.from_array(np.column_stack(bridged), fs), RATE_HZ))
+    )
+    ratio = float(rate_ratio(fs, RATE_HZ))
+    chosen = None if lead is None and len(leads) > 1 else leads.index(main)
+    found = waves_of(signals, np.rint(beats * ratio).astype(np.intp), chosen)
+    for beat, waves in zip(beats.tolist(), found, strict=True):
+        yield _limits(beat, waves, ratio, gaps[:, main])
+
+
+def _limits(beat: int, waves: Waves, ratio: float, gaps: NDArray[np.bool_]) -> Limits:
+    """Return to the input's samples. A wave that a gap or an end cuts short is left out."""
+
+    def samples(wave: Wave | None) -> tuple[int, int, int] | tuple[None, None, None]:
+        if wave:
+            on, peak, end = (round(at / ratio) for at in wave)
+            if 0 <= on < end < len(gaps) and not gaps[on : end + 1].any():
+                return on, min(max(peak, on), end), end
+        return None, None, None
+
+    qrs_on, r_peak, qrs_end = samples(waves.qrs)
+    r_peak = beat if r_peak is None else r_peak
+    return Limits(*samples(waves.p), qrs_on, r_peak, qrs_end, *samples(waves.t))
+
+
+def _without_overlaps(beats: list[Limits]) -> list[Limits]:
+    """Put every point in time order. QRS outranks T, and T outranks the next beat's P."""
+    distinct: list[Limits] = []
+    for beat in beats:
+        if not distinct or _qrs_span(beat)[0] > _qrs_span(distinct[-1])[1]:  # else detected twice
+            distinct.append(beat)
+    ordered, free = [], 0
+    for beat, following in zip_longest(distinct, distinct[1:]):
+        on, end = _qrs_span(beat)
+        p = _trimmed(beat[:3], free, on)
+        t = _trimmed(beat[6:], end, _qrs_span(following)[0] if following else sys.maxsize)
+        ordered.append(Limits._make((*p, *beat[3:6], *t)))
+        free = t[2] or end
+    return ordered
+
+
+def _qrs_span(beat: Limits) -> tuple[int, int]:
+    return beat.r_peak if beat.qrs_on is None else beat.qrs_on, beat.qrs_end or beat.r_peak
+
+
+def _trimmed(wave: tuple[int | None, ...], after: int, before: int) -> tuple[int | None, ...]:
+    """Trim a wave to lie between two samples, or drop it if its peak does not."""
+    on, peak, end = wave
+    if on is None or peak is None or end is None or not after < peak < before:
+        return None, None, None
+    return max(on, after), peak, min(end, before)
