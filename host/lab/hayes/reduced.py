@@ -42,9 +42,13 @@ def reduce(model: Model, features: Samples) -> bytes:
     for index, row in enumerate(_rows(features)):
         probe.score(row)
         closeness[index] = probe.closeness
-    fit = Ridge(_RIDGE).fit(closeness / _WORD, model.rhythm_score(features))
-    scale = (device.ZERO - 1) / np.abs([*fit.coef_, fit.intercept_]).max()
-    return packed(fit.coef_ * scale, float(fit.intercept_ * scale))
+    closeness /= _WORD
+    wanted = model.rhythm_score(features)
+    weights = Ridge(_RIDGE).fit(closeness, wanted).coef_
+    # Least squares shrinks the rare class; this bias calls AF as often as the machine does.
+    bias = -float(np.quantile(closeness @ weights, np.mean(wanted <= 0)))
+    scale = (device.ZERO - 1) / np.abs([*weights, bias]).max()
+    return packed(weights * scale, bias * scale)
 
 
 def device_scores(reduced: bytes, features: Samples) -> Samples:

@@ -1,0 +1,178 @@
+"""Hayes's detectors, features and classifier, on made-up patients."""
+
+import json
+from array import array
+
+import numpy as np
+import pytest
+import wfdb
+from ambeat.evaluation.studies.hayes import pico_cost
+from ambeat.lab.hayes import bands, features, trained
+from ambeat.lab.hayes.detect import ENERGIES, detect
+from ambeat.lab.hayes.reduced import device_scores
+from ambeat.sim.debian import Unavailable
+from ambeat.tools.main import main
+from ambeat_core.optional import hayes as device
+from scipy.ndimage import grey_closing, grey_opening
+
+from tests.support.records import write_record
+
+FS = 256
+HALF = 80  # beats of sinus rhythm, and then of AF
+
+
+def patient(seed, fs=FS):
+    rng = np.random.default_rng(seed)
+    rr_s = np.r_[rng.normal(0.85, 0.02, HALF), rng.uniform(0.4, 1, HALF)]
+    peaks = np.rint(np.cumsum(rr_s) * fs).astype(int)
+    time_s = np.arange(peaks[-1] + fs) / fs
+    signal_mv = sum(np.clip(1 - np.abs(time_s - peak / fs) / 0.04, 0, None) for peak in peaks)
+    return signal_mv + rng.normal(0, 0.01, len(time_s)), peaks
+
+
+def ambeat(*words):
+    return main(["lab", "af", *map(str, words)])
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hayes")
+    for seed in range(4):
+        signal_mv, peaks = patient(seed)
+        write_record(folder / f"p{seed}", signal_mv, FS)
+        marks = [(peak, "N", "") for peak in peaks]
+        marks += [(1, "+", "(N"), (peaks[HALF] - 9, "+", "(AFIB")]
+        at, symbols, notes = map(list, zip(*sorted(marks), strict=True))
+        wfdb.wrann(f"p{seed}", "atr", np.array(at), symbols, aux_note=notes, write_dir=str(folder))
+    assert ambeat("train", folder, "--model", folder / "model.json") == 0
+    return folder / "model.json"
+
+
+@pytest.mark.parametrize("energy", ENERGIES)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_every_r_is_found_through_wander(energy, sign):
+    signal_mv, peaks = patient(9, 128)
+    wandering = sign * signal_mv + 30 + np.sin(np.arange(len(signal_mv)) / 128)
+    assert np.abs(detect(wandering, energy) - peaks).max() <= 1
+
+
+@pytest.mark.parametrize("energy", ENERGIES)
+@pytest.mark.parametrize("noise_mv", [0, 0.2])
+def test_a_lead_without_a_heart_has_no_beats(energy, noise_mv):
+    assert not len(detect(np.random.default_rng(0).normal(3, noise_mv, 128 * 60), energy))
+
+
+def test_morphology_removes_wander_and_keeps_r():
+    signal_mv, peaks = patient(9, 128)
+    levelled = bands.morphological(signal_mv + 2 + np.sin(np.arange(len(signal_mv)) / 128))
+    assert np.abs(levelled[peaks] - 1).max() < 0.2
+    assert np.median(np.abs(levelled)) < 0.03
+
+
+@pytest.mark.parametrize("level", bands.LEVELS)
+def test_a_band_passes_its_own_octave_without_delay(level):
+    phase = 2 * np.pi * 0.7 / 2**level * np.arange(4096)
+    gain = (bands.analytic(np.cos(phase), level) / np.exp(1j * phase))[1024:-1024]
+    assert np.abs(gain - 0.9).max() < 0.15
+
+
+def test_envelopes_match_scipy():
+    peaks = np.cumsum(np.random.default_rng(1).integers(50, 150, 60))
+    rows = features.rhythm_features(peaks)
+    change = np.diff(np.rint(np.diff(peaks) * 1000 / 128), prepend=[0, 0])
+    envelopes = [shape(change, size) for size in (3, 6) for shape in (grey_closing, grey_opening)]
+    assert np.array_equal(rows[9:-9, 2:], np.column_stack([change, *envelopes])[9:-9])
+
+
+def test_no_interval_spans_a_gap():
+    signal_mv, peaks = patient(9, 128)
+    signal_mv[peaks[40] - 20 : peaks[42] + 20] = np.nan
+    described = features.describe(signal_mv).described()
+    assert described.features[:, 0].max() < 1020
+    assert len(described.peaks) == len(peaks) - 3 - 2  # lost, and first in each stretch
+
+
+def test_a_new_patient_is_classified_and_drawn(model, tmp_path, capsys):
+    signal_mv, peaks = patient(9, 360)
+    record = write_record(tmp_path / "new", signal_mv, 360)
+    assert ambeat("run", record, "--model", model, "--json", "--plot", tmp_path / "a.png") == 0
+    beats = json.loads(capsys.readouterr().out)["beats"]
+    assert np.abs([beat["sample"] for beat in beats] - peaks).max() <= 4
+    rhythms = [beat["rhythm"] for beat in beats]
+    assert rhythms[0] is None
+    assert rhythms[:HALF].count("nsr") > 0.9 * HALF
+    assert rhythms[HALF:].count("af") > 0.9 * HALF
+    assert (tmp_path / "a.png").stat().st_size
+
+
+def test_a_flat_input_is_named_and_a_trained_patient_is_warned_of(model, tmp_path, capsys):
+    flat = write_record(tmp_path / "flat", np.zeros(9000))
+    assert ambeat("run", flat, model.parent / "p0", "--model", model) == 1
+    out, err = capsys.readouterr()
+    assert "no run of 17 beats" in err
+    assert "was trained on" in err
+    assert "p0: 160 beats" in out
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ('"version": 1', '"version": 2', "another version"),
+        ('"sd": [', '"sd": [1, ', "damaged"),
+        ('"sigma": 0.5', '"sigma": 0', "damaged"),
+        ('"reduced": "41', '"reduced": "42', "damaged"),
+        ("ambeat-hayes", "other", "no AF model"),
+    ],
+)
+def test_a_bad_model_is_refused(model, tmp_path, capsys, old, new, said):
+    (tmp_path / "bad").write_text(model.read_text().replace(old, new))
+    assert ambeat("export", tmp_path, "--model", tmp_path / "bad")
+    assert said in capsys.readouterr().err
+
+
+def test_training_needs_both_rhythms_and_replaces_only_a_model(model, tmp_path, capsys):
+    assert ambeat("train", model.parent, "--beats", 30, "--model", tmp_path / "m")
+    assert "both AF and sinus" in capsys.readouterr().err
+    (tmp_path / "notes").write_text("mine")
+    assert ambeat("train", model.parent, "--model", tmp_path / "notes")
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_the_export_scores_alike_on_micropython_and_agrees_with_floats(
+    model, tmp_path, micropython
+):
+    assert ambeat("export", tmp_path, "--model", model) == 0
+    peaks = patient(9, 128)[1]
+    rr_ms = np.rint(np.diff(peaks) * 1000 / 128).astype(int).tolist()
+    printed = micropython(
+        "import json, sys; sys.path.append(sys.argv[1]); import hayes\n"
+        "classifier = hayes.Classifier(open(sys.argv[1] + '/hayes.bin', 'rb').read())\n"
+        f"print(json.dumps([classifier.add(rr) for rr in {[*rr_ms, None, 800]}]))",
+        tmp_path,
+    )
+    floats, reduced, _ = trained.load(model)
+    rows = features.describe(patient(9, 128)[0], peaks).features[9:-7]
+    scores = device_scores(reduced, rows)
+    assert json.loads(printed) == [None] * 15 + scores.tolist() + [None] * 2
+    assert np.mean((scores > 0) == (floats.rhythm_score(rows) > 0)) > 0.95
+
+
+def test_the_lookup_is_within_its_bound_of_the_exponential(model):
+    reduced = trained.load(model).reduced
+    words = np.frombuffer(reduced, "<u2").astype(int)
+    classifier = device.Classifier(reduced)
+    classifier.score(array("i", words[5:12] - device.ZERO))  # the mean, which scales to zero
+    centres = words[19 : 19 + 7 * words[3]].reshape(-1, 7) - device.ZERO
+    exact = 65535 * 2.0 ** -((centres**2).sum(axis=1) / 65536)
+    assert exact.max() > 1000
+    assert np.all(exact - 2 <= classifier.closeness)
+    assert np.all(classifier.closeness <= 1.062 * exact + 2)
+
+
+def test_cost_on_the_emulated_pico(model):
+    try:
+        cycles, heap_bytes = pico_cost(trained.load(model).reduced)
+    except Unavailable as error:
+        pytest.skip(str(error))
+    assert 20_000 < cycles < 145_000
+    assert heap_bytes < 9_500
