@@ -19,6 +19,7 @@ _SMALLEST_QRS_MV = 0.05
 _HALF_QRS_S = 0.06
 _WEAKEST_SHARE = 0.15  # of the usual R; a window in a pause has a winner too
 _OVER_NOISE = 5  # times the usual turn; the winners in pure noise stay under this
+_OVER_NOISE_IN_RHYTHM = 3  # enough for one weak beat, where most are clear
 
 
 def direction_changes(signal: Samples, asymmetry: bool = False) -> Samples:
@@ -114,4 +115,5 @@ def _stand_out(sharpness: Samples, winners: Places) -> NDArray[np.bool_]:
     turns = np.flatnonzero((rises[:-1] > 0) & (rises[1:] <= 0))
     # A clean signal may have no turns but its beats, and then it has no noise.
     noise = np.median(sharpness[turns]) if len(turns) > 3 * len(winners) else 0
-    return (sizes > _WEAKEST_SHARE * usual) & (sizes > _OVER_NOISE * noise)
+    factor = np.where(usual > _OVER_NOISE * noise, _OVER_NOISE_IN_RHYTHM, _OVER_NOISE)
+    return (sizes > _WEAKEST_SHARE * usual) & (sizes > factor * noise)

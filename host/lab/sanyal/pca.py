@@ -15,7 +15,7 @@ from .haar import Places
 COMPONENTS = 3
 _FEWEST_BEATS = 8
 _MARGIN_S = 0.01
-_MOST_SHIFT = 3  # samples
+_MOST_SHIFT_S = 0.05  # the vote hops between the leads' peaks, further than his 3 samples
 _LEAST_LIKENESS = 0.9  # an ectopic beat would take a component for itself
 _BREATHING_HZ = 0.1, 0.5
 
@@ -34,23 +34,26 @@ class QrsStatistics(NamedTuple):
     found: int  # beats, used or not
     r_peaks: Places
     complexes_mv: Samples  # beats by leads by samples
-    bpm: Samples
+    bpm: Samples  # to the next beat; NaN where that is unknown
     respiration: Samples
     temporal: list[Components | None]  # by lead; None for a flat one
     spatio_temporal: Components
 
 
-def cut_aligned(signals: Samples, centres: Places, half: int) -> Samples:
-    """Return beats by leads by samples, each shifted up to 3 samples to fit the mean beat."""
-    offsets = np.arange(-half, half + 1)
+def cut(signals: Samples, centres: Places, half: int) -> Samples:
+    """Return beats by leads by samples."""
+    return signals[centres[:, np.newaxis] + np.arange(-half, half + 1)].transpose(0, 2, 1)
 
-    def cut(places: Places) -> Samples:
-        return signals[places[:, np.newaxis] + offsets].transpose(0, 2, 1)
 
-    shifts = np.arange(-_MOST_SHIFT, _MOST_SHIFT + 1)
-    mean = cut(centres).mean(axis=0)
-    best = np.argmax([_likeness(cut(centres + shift), mean) for shift in shifts], axis=0)
-    return cut(centres + shifts[best])
+def aligned(signals: Samples, centres: Places, half: int, most_shift: int) -> Places:
+    """Move each centre to where its beat best fits the median one, which sharpens in turn."""
+    shifts = np.arange(-most_shift, most_shift + 1)
+    moved = centres
+    for _ in range(2):
+        model = np.median(cut(signals, moved, half), axis=0)
+        fits = [_likeness(cut(signals, centres + shift, half), model) for shift in shifts]
+        moved = centres + shifts[np.argmax(fits, axis=0)]
+    return moved
 
 
 def principal_components(rows: Samples) -> Components:
@@ -94,25 +97,33 @@ def qrs_statistics(
     points = find_points(smoothed, fs)
     half = _half_width(points, fs)
     peaks = np.array([beat.r_peak for beat in points], np.intp)
-    reach = half + _MOST_SHIFT
-    whole = [
-        index
-        for index, peak in enumerate(peaks[:-1])
-        if peak >= reach and np.isfinite(levelled[peak - reach : peaks[index + 1]]).all()
-        if peak + reach < len(levelled)
-    ]
-    _require_beats(len(whole))
-    complexes = cut_aligned(levelled, peaks[whole], half)
+    most_shift = round(_MOST_SHIFT_S * fs)
+    reach = half + most_shift
+    whole = np.array(
+        [
+            reach <= peak < len(levelled) - reach
+            and np.isfinite(levelled[peak - reach : peak + reach + 1]).all()
+            for peak in peaks
+        ]
+    )
+    _require_beats(whole.sum())
+    peaks[whole] = aligned(levelled, peaks[whole], half, most_shift)
+    complexes = cut(levelled, peaks[whole], half)
     usual = _likeness(complexes, np.median(complexes, axis=0)) >= _LEAST_LIKENESS
-    used, complexes = np.array(whole)[usual], complexes[usual]
+    used, complexes = np.flatnonzero(whole)[usual], complexes[usual]
     _require_beats(len(used))
+    bpm = np.full(len(peaks), np.nan)
+    for index in np.flatnonzero(whole[:-1] & whole[1:]):
+        between = levelled[peaks[index] : peaks[index + 1]]
+        if len(between) and np.isfinite(between).all():  # a gap may hide a beat
+            bpm[index] = 60 * fs / len(between)
     if respiration is None:
         respiration = derived_respiration(signals_mv, fs)
     return QrsStatistics(
         len(peaks),
         peaks[used],
         complexes,
-        60 * fs / np.diff(peaks)[used],
+        bpm[used],
         np.array([respiration[peak - half : peak + half + 1].mean() for peak in peaks[used]]),
         [
             principal_components(rows) if np.ptp(rows) > 1e-3 else None

@@ -55,7 +55,7 @@ def rank_wavelets(
 
 def _clean_ecg(fs: int, bpm: int) -> Samples:
     block = words(_SECONDS * fs)
-    steps = [(_SECONDS, False, {"bpm": bpm})]
+    steps: list = [(_SECONDS, False, {"bpm": bpm})]
     Player(Generator(fs, Signal()), steps, Signal()).fill(block, len(block))
     ecg_mv = np.array(block) / 1000
     return ecg_mv - ecg_mv.mean()  # no method could tell its mean from baseline

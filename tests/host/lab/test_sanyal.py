@@ -8,7 +8,7 @@ from ambeat.lab.sanyal import delineate
 from ambeat.lab.sanyal.condition import Filters, baseline_level, condition
 from ambeat.lab.sanyal.fusion import agreed, find_points
 from ambeat.lab.sanyal.haar import detect_r, direction_changes
-from ambeat.lab.sanyal.pca import correlation, cut_aligned, qrs_statistics
+from ambeat.lab.sanyal.pca import aligned, correlation, qrs_statistics
 from ambeat.lab.sanyal.selection import rank_wavelets
 from ambeat.tools.main import main
 
@@ -97,8 +97,8 @@ def test_what_is_absent_is_not_invented():
 
 
 def test_alignment_undoes_jitter():
-    centres = FS * np.arange(1, 8) + np.arange(-3, 4)
-    assert np.ptp(cut_aligned(heart(range(1, 8), 9), centres, 30), axis=0).max() < 1e-9
+    centres = FS * np.arange(1, 8) + np.array([0, 12, 0, -9, 1, 12, -2])
+    assert np.diff(aligned(heart(range(1, 8), 9), centres, 30, 25)).tolist() == [FS] * 6
 
 
 def breathing_heart():
