@@ -30,3 +30,9 @@ def write_patient(path: Path, lines: Sequence[str]) -> None:
         raise AmbeatError(f"the fit cannot be played ({cause}); try a cleaner lead") from error
     with staged(path.parent) as scratch:
         (scratch / path.name).write_text("\n".join(text) + "\n", encoding="utf-8", newline="\n")
+
+
+def check_picture(path: Path | None) -> None:
+    """Refuse a picture's name before the work is done, not after."""
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise AmbeatError(f"{path}: cannot draw in this format; end it in .png, .svg or .pdf")

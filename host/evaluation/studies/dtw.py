@@ -13,6 +13,7 @@ from ..tables import markdown
 
 RECORDS = (103, 114, 116, 117, 123, 213, 223, 230, 231, 233)
 RECORDS += (16265, 16272, 16273, 16420, 16483, 16539, 16773, 16786, 16795, 17453)
+_OTHERS_EVERY = 3
 # His mean and SD in ms.
 _THESIS = {
     "p_on": ("P onset", 2.7, 14.0),
@@ -47,9 +48,17 @@ def errors_ms(data: Path, every: int = 1) -> dict[str, np.ndarray]:
     for index in range(0, len(beats), every):
         window, marks, subject = beats[index]
         for title, found in (
-            ("His protocol: one beat held out", library.marks(window, np.arange(len(beats)) != index)),
+            (
+                "His protocol: one beat held out",
+                library.marks(window, np.arange(len(beats)) != index),
+            ),
             ("Its subject held out", library.marks(window, subjects != subject)),
             ("Generated references", generated().marks(window)),
         ):
             errors.setdefault(title, []).append((found - marks)[columns] * 1000 / RATE_HZ)
+    others = sorted({path.with_suffix("") for path in (data / "qtdb").glob("*.q1c")} - {*records})
+    for record in others[::every]:
+        for window, marks, _ in from_record(record, "q1c")[::_OTHERS_EVERY]:
+            error = (library.marks(window) - marks)[columns] * 1000 / RATE_HZ
+            errors.setdefault("The other QTDB records, his as references", []).append(error)
     return {title: np.array(rows) for title, rows in errors.items()}

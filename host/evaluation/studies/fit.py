@@ -6,6 +6,7 @@ import numpy as np
 from ambeat_core.samples import words
 from ambeat_core.synth.patient import Patient, PatientGenerator
 from ambeat_core.synth.signal import Signal
+from scipy.signal import lfilter
 
 from ...formats import read
 from ...formats.recording import Samples
@@ -35,18 +36,21 @@ _RECORDS = {
 }
 _SECONDS = 60
 _SEEDS = 3
+_TRIALS = (("equation", 60, 20), ("equation", 90, 20), ("equation", 60, 10), ("generator", 60, 20))
 
 
 def run(data: Path, jobs: int) -> str:
     """Return the errors in known parameters, and how near the model comes to real beats."""
     known_rows = []
     for name, waves in KNOWN.items():
-        for bpm, snr_db in ((60, 20), (90, 20), (60, 10)):
-            clean = played(np.array(waves), bpm, 1, 500, _SECONDS)
+        for source, bpm, snr_db in _TRIALS:
+            draw = integrated if source == "equation" else played
+            clean = draw(np.array(waves), bpm, 1, 500, 2 * _SECONDS)
             fits = [fit(noisy(clean, snr_db, seed), 500) for seed in range(_SEEDS)]
             worst = np.max([errors_percent(each, np.array(waves)) for each in fits], axis=(0, 1))
             gain = np.mean([_snr_db(clean, each.denoised_mv) for each in fits]) - snr_db
-            known_rows.append([name, bpm, snr_db, *(f"{x:.1f}" for x in (*worst, gain))])
+            cells = (f"{x:.1f}" for x in (*worst, gain))
+            known_rows.append([f"{name}, from the {source}", bpm, snr_db, *cells])
     real_rows = []
     for name, kind in _RECORDS.items():
         recording = read(data / "mitdb" / name, 0)
@@ -64,6 +68,22 @@ def run(data: Path, jobs: int) -> str:
             markdown(["MIT-BIH", "Beats", "Model PRD %", "Played PRD %", "SNR gain dB"], real_rows),
         ]
     )
+
+
+def integrated(waves: Samples, bpm: int, qrs_mv: float, fs: int, seconds: int) -> Samples:
+    """Return McSharry's equation for z, integrated by the trapezoid rule, with R about `qrs_mv`.
+
+    This shares nothing with the filter's closed form, nor with the generator's straight lines.
+    """
+    fine_hz, settling_s = 8 * fs, 8
+    angle = 2 * np.pi * bpm / 60 * np.arange((settling_s + seconds) * fine_hz) / fine_hz + 2
+    drive = np.zeros(len(angle))
+    for (theta, a, b), power in zip(waves, (0.25, 0.5, 0.5, 0.5, 0.25), strict=True):
+        away = (angle - theta * (bpm / 60) ** power + np.pi) % (2 * np.pi) - np.pi
+        drive -= a * away * np.exp(-(away**2) / (2 * b**2 * bpm / 60))
+    z = np.asarray(lfilter([1, 1], [2 * fine_hz + 1, 1 - 2 * fine_hz], drive))
+    z = z[settling_s * fine_hz :: 8]
+    return z * qrs_mv / (z.max() - np.median(z))
 
 
 def played(waves: Samples, bpm: int, qrs_mv: float, fs: int, seconds: int) -> Samples:

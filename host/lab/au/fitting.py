@@ -13,7 +13,10 @@ from ...formats.recording import Recording, Samples
 from .kalman import STATES, smooth, track
 
 _FEWEST_BEATS = 5
-_PASSES = 5
+# Errors close in time are not independent, and a filter that takes them to be is rash. So the
+# first pass counts one sample in 40 ms. Later ones count more and doubt their start less, which
+# keeps the state near the point about which the model is linearised.
+_PASSES = ((0.04, 1), (0.04, 1), (0.02, 1), (0.01, 1), (0.004, 0.5), *[(0.002, 0.1)] * 3)
 _LEARNT_S = 120  # the parameters are constant, so more adds time and little else
 _R_A = 30  # only the ratios of a matter; this is McSharry's for R
 # θ, h and b. The angles' ranges keep the waves in the order that a patient file needs.
@@ -67,6 +70,8 @@ def fit(lead_mv: Samples, fs: float) -> Fit:
     whole = whole[(whole + offsets[0] >= 0) & (whole + offsets[-1] < len(mv))]
     whole = whole[learnt[whole] & seen[whole[:, None] + offsets].all(axis=1)]
     _require(len(whole))
+    # An early beat of another class is no part of the mean beat.
+    offsets = offsets[learnt[whole[:, None] + offsets].any(axis=0)]
     rows = whole[:, None] + offsets
 
     stretch = slice(int(np.argmax(learnt)), len(mv) - int(np.argmax(learnt[::-1])))
@@ -76,7 +81,7 @@ def fit(lead_mv: Samples, fs: float) -> Fit:
     state = min(fits, key=lambda found: found[1])[0]
 
     model = _drawn(state, clock, fs)
-    mean_beat, model_beat = mv[rows].mean(axis=0), model[rows].mean(axis=0)
+    mean_beat, model_beat = (np.average(x[rows], 0, learnt[rows]) for x in (mv, model))
     prd = 100 * float(np.std(mean_beat - model_beat) / np.std(mean_beat))
     # An unusual beat has no model, and the smoother follows the samples there.
     model *= gaussian_filter1d(usual[owner].astype(float), 0.02 * fs)
@@ -150,9 +155,9 @@ def _learn(mv: Samples, clock: Samples, fs: float, state: Samples) -> tuple[Samp
     spread = np.array([0.1, 0.03, 0.02, 0.03, 0.15, *[0.1 * height] * 5, 0.03, *[0.015] * 3, 0.05])
     spread = np.append(spread, 0.1 * height)
     error = float(np.nanvar(mv))
-    for _ in range(_PASSES):
-        # Errors within 40 ms are far from independent. Taking them to be makes the filter rash.
-        state, predicted = track(mv, clock, 1 / fs, state, spread, _BOUNDS, error * 0.04 * fs)
+    for apart_s, doubt in _PASSES:
+        noise = error * apart_s * fs
+        state, predicted = track(mv, clock, 1 / fs, state, doubt * spread, _BOUNDS, noise)
         error = float(np.nanmean((mv - predicted) ** 2))
     return state, error
 

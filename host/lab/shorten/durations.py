@@ -24,7 +24,7 @@ _FEWEST_BEATS = 6
 _FEWEST_BINS = 5
 _NARROWEST_BPM = 25
 _PLAYED_RR_S = 60 / np.arange(45, 161)  # where the generator follows an equation
-_FURTHEST_RATIO = 1.5
+_FURTHEST_RATIO = 1.25
 
 
 class Curve(NamedTuple):

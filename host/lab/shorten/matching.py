@@ -14,6 +14,7 @@ _RATE_WEIGHT, _PADDING_WEIGHT, _PRD_WEIGHT = 0.333, 0.833, 1.0  # Shorten's
 _PADDING_REACH = 6
 _SHORTLIST = 16  # references that are warped; it bounds the cost of a beat
 _VOTERS = 7
+_TOLL = 0.1  # without it the path wanders wherever the signal is flat, as it is at each limit
 _OUTLINE = np.linspace(0, 1, 48)
 
 
@@ -107,7 +108,7 @@ class Library:
 
 def _match(query: Samples, bpm: float, entry: _Entry) -> tuple[list[float], list[float]]:
     """Return the carried marks, and the difference in rate, the padding and the PRD."""
-    first, last, cost = warp(query, entry.shape)
+    first, last, cost = warp(query, entry.shape, _TOLL)
     marks, padding = [], 0
     for mark in entry.marks.tolist():
         if np.isnan(mark):

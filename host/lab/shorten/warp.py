@@ -8,10 +8,13 @@ from ...formats.recording import Samples
 
 
 @njit(cache=True)
-def warp(query: Samples, reference: Samples) -> tuple[NDArray[np.int64], NDArray[np.int64], float]:
+def warp(
+    query: Samples, reference: Samples, toll: float
+) -> tuple[NDArray[np.int64], NDArray[np.int64], float]:
     """Return the first and last query sample matched to each reference sample, and the cost.
 
-    The cost is the sum of squared differences along the path. Ties go diagonally.
+    The cost is the sum of squared differences along the path, and `toll` for each step that is not
+    diagonal. Ties go diagonally.
     """
     rows, columns = len(query), len(reference)
     cost = np.empty((rows + 1, columns + 1))
@@ -22,14 +25,17 @@ def warp(query: Samples, reference: Samples) -> tuple[NDArray[np.int64], NDArray
     cost[0, 0] = 0.0
     for row in range(rows):
         for column in range(columns):
-            cheapest = min(cost[row, column], cost[row, column + 1], cost[row + 1, column])
+            cheapest = min(
+                cost[row, column], min(cost[row, column + 1], cost[row + 1, column]) + toll
+            )
             cost[row + 1, column + 1] = cheapest + (query[row] - reference[column]) ** 2
     first, last = np.zeros(columns, np.int64), np.zeros(columns, np.int64)
     row, column = rows - 1, columns - 1
     while row >= 0 and column >= 0:
         first[column] = row
         last[column] = max(last[column], row)
-        diagonal, up, left = cost[row, column], cost[row, column + 1], cost[row + 1, column]
+        diagonal = cost[row, column]
+        up, left = cost[row, column + 1] + toll, cost[row + 1, column] + toll
         if diagonal <= up and diagonal <= left:
             row, column = row - 1, column - 1
         elif up <= left:
