@@ -1,6 +1,7 @@
 """``ambeat lab fit``: McSharry's model of one lead, for the generator, and the lead denoised."""
 
 import argparse
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from ..errors import AmbeatError
 from .flags import add_input_flags
 
 _LONGEST_S = 3600
+_POOR_PRD_PERCENT = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
         found = fit(lead_mv, fs)
     except AmbeatError as error:
         raise AmbeatError(f"{args.input}: {error}") from error
+    if found.prd_percent > _POOR_PRD_PERCENT:
+        warnings.warn("the model is far from this beat; see --plot, or try --start", stacklevel=1)
     flags = f"--bpm {found.bpm:.0f} --qrs-mv {found.qrs_mv:.2f}"
     summary = f"# {found.beats} beats, PRD {found.prd_percent:.1f} %; play with {flags}"
     lines = [summary, *found.patient_lines()]
@@ -51,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         write_patient(args.out, lines)
     if args.denoised:
-        name = recording.leads[0]
+        name = next(iter(recording.leads))
         denoised = Recording.from_array(found.denoised_mv, fs, args.input, [name])
         convert(replace(denoised, files=recording.files, signals=(Signal(name),)), args.denoised)
     if args.plot:

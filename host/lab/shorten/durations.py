@@ -56,7 +56,7 @@ def fit_curve(name: str, bpm: Samples, seconds: Samples) -> Curve:
     usual = duration_s(SHORTEN[name], 60 / bpm)
     scaled = SHORTEN[name] * (usual @ seconds) / (usual @ usual)
     if len(bpm) >= _FEWEST_BINS and np.ptp(bpm) >= _NARROWEST_BPM:
-        free = np.linalg.lstsq(_terms(60 / bpm), seconds, rcond=None)[0]
+        free = np.linalg.lstsq(_terms(60 / bpm), seconds, rcond=None)[0].astype(np.float64)
         ratios = duration_s(free, _PLAYED_RR_S) / duration_s(scaled, _PLAYED_RR_S)
         if ratios.min() > 1 / _FURTHEST_RATIO and ratios.max() < _FURTHEST_RATIO:
             return Curve(free, bpm, seconds, False)
@@ -82,7 +82,7 @@ def fit_durations(recordings: Sequence[tuple[Sequence[Limits], float]]) -> dict[
                     used += len(seconds)
         if used >= _FEWEST_BEATS:
             rates = sorted(means)
-            seconds = np.array([np.mean(means[rate]) for rate in rates])
+            seconds = np.array([np.mean(means[rate]) for rate in rates], np.float64)
             curves[name] = fit_curve(name, np.array(rates), seconds)
     if not curves:
         raise AmbeatError("too few steady beats to fit; give a minute or more of sinus rhythm")

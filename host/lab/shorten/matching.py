@@ -120,7 +120,7 @@ def _match(query: Samples, bpm: float, entry: _Entry) -> tuple[list[float], list
         diagonals = np.count_nonzero(first[low + 1 : high + 1] - last[low:high])
         padding += (high - low) + (last[high] - first[low]) - 2 * diagonals
         marks.append((first[at] + last[at]) / 2)
-    return marks, [abs(bpm - entry.bpm), padding, (cost / (entry.shape @ entry.shape)) ** 0.5]
+    return marks, [abs(bpm - entry.bpm), padding, (cost / float(entry.shape @ entry.shape)) ** 0.5]
 
 
 def _outline(shape: Samples) -> Samples:
