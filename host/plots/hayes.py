@@ -17,7 +17,8 @@ _COLOURS = {"nsr": "#0369a1", "af": "#c1121f", "other": "#999999", "conflict": "
 def stages(recording: Recording, calls: Sequence[Call], energy: str, morphology: bool) -> Figure:
     """Draw conditioning and detection from the first classified beat, then every beat's call."""
     times_s = np.array([call.sample for call in calls]) / recording.fs
-    first = round(RATE_HZ * next(t for t, call in zip(times_s, calls, strict=True) if call.rhythm))
+    beat = next(index for index, call in enumerate(calls) if call.rhythm)
+    first = round(RATE_HZ * times_s[beat - 1 : beat + 1].mean())  # a cut through R would ring
     signal_mv = first_lead(recording)[0][first : first + _SHOWN_S * RATE_HZ]
     signal_mv = signal_mv[np.cumsum(np.isnan(signal_mv)) == 0]
     shown_s = (first + np.arange(len(signal_mv))) / RATE_HZ

@@ -28,7 +28,7 @@ class Examples(NamedTuple):
 
     def take(self, rows: NDArray[Any]) -> "Examples":
         """Return some rows, by index or by mask."""
-        return Examples(*(column[rows] for column in self))
+        return Examples._make(column[rows] for column in self)
 
     def sample(self, count: int) -> "Examples":
         """Return at most `count` random rows, the same on every call."""

@@ -6,10 +6,14 @@ from array import array
 import numpy as np
 import pytest
 import wfdb
+from ambeat.evaluation.reference import Mark, read_reference
+from ambeat.evaluation.scoring import pair_beats
 from ambeat.evaluation.studies.hayes import pico_cost
+from ambeat.formats import read
 from ambeat.lab.hayes import bands, features, trained
 from ambeat.lab.hayes.detect import ENERGIES, detect
 from ambeat.lab.hayes.reduced import device_scores
+from ambeat.link.image import _sources
 from ambeat.sim.debian import Unavailable
 from ambeat.tools.main import main
 from ambeat_core.optional import hayes as device
@@ -176,3 +180,15 @@ def test_cost_on_the_emulated_pico(model):
         pytest.skip(str(error))
     assert 20_000 < cycles < 145_000
     assert heap_bytes < 9_500
+
+
+def test_the_flash_image_leaves_the_module_out():
+    assert not [name for name in _sources("pico_ad8232") if "hayes" in name]
+
+
+@pytest.mark.parametrize("energy", ENERGIES)
+def test_detection_on_a_record_with_af_does_not_get_worse(ecg_dir, energy):
+    record = ecg_dir / "mitdb" / "210"
+    peaks = detect(bands.first_lead(read(record, 0))[0], energy).tolist()
+    counts = pair_beats(read_reference(record, 128), [Mark(at, "N") for at in peaks], 128).counts()
+    assert counts.missed + counts.false <= 69
