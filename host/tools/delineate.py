@@ -109,8 +109,9 @@ def _read(source: str, args: argparse.Namespace) -> "tuple[Recording, int | None
             every = read(source, AnyNumber(), args.fs, args.gain)
     except AmbeatError:
         return chosen, 0
-    if every.fs == chosen.fs and every.leads.count(chosen.leads[0]) == 1:
-        return every, every.leads.index(chosen.leads[0])
+    places = [place for place, name in enumerate(every.leads) if name in chosen.leads]
+    if every.fs == chosen.fs and len(places) == 1:
+        return every, places[0]
     return chosen, 0
 
 

@@ -49,13 +49,13 @@ class Outcome(NamedTuple):
 
 
 def run(data: Path, jobs: int) -> str:
-    """Return a table for LUDB's held-out half, one for the half that was tuned on, and QTDB's."""
+    """Return a table for each half of LUDB, and one for QTDB."""
     if find_spec("neurokit2") is None:
         raise AmbeatError("NeuroKit2 is not installed; run: pip install neurokit2")
-    tuning, held_out = ludb_halves(data)
+    tuning, others = ludb_halves(data)
     sets = (
-        ("LUDB, held out", held_out, LUDB, _COMPARED),
-        ("LUDB, tuned on", tuning, LUDB, _COMPARED[:2]),
+        ("LUDB, other half", others, LUDB, _COMPARED),
+        ("LUDB, tuning half", tuning, LUDB, _COMPARED[:2]),
         ("QTDB", records_of(data, QTDB), QTDB, _COMPARED),
     )
     tables = []

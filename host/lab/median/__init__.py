@@ -11,9 +11,11 @@ from ...analysis import analyze
 from ...formats.channels import MAX_LEADS
 from ...formats.recording import Recording, Samples
 from ...resample import rate_ratio, resampled
+from .. import device
 from ..limits import Limits
 from .edges import Wave
 from .families import RATE_HZ, Indices
+from .second_opinion import blended
 from .stretch import Waves, waves_of
 
 __all__ = ["delineate"]
@@ -31,17 +33,25 @@ def delineate(signals_mv: Samples, fs: float, lead: int | None = None) -> list[L
     if not len(signals_mv):
         return []
     signals_mv = np.asarray(signals_mv, dtype=float).reshape(len(signals_mv), -1)
+    if signals_mv.shape[1] == 1:
+        lead = 0
     count = max(round(len(signals_mv) / fs / _STRETCH_S), 1)
     stretches = list(pairwise(np.linspace(0, len(signals_mv), count + 1).astype(int).tolist()))
     clarity = np.array([_clarity(signals_mv[start:stop], fs) for start, stop in stretches])
     beats = _beats(signals_mv, fs, clarity.mean(axis=0), lead)
+    on_device = [] if lead is None else device.delineate(signals_mv, fs, lead)
+    device_peaks = np.array([beat.r_peak for beat in on_device])
     margin = round(_MARGIN_S * fs)
     limits: list[Limits] = []
     for (start, stop), lead_clarity in zip(stretches, clarity, strict=True):
         first = max(start - margin, 0)
         here = beats[slice(*np.searchsorted(beats, (start, stop)))] - first
-        for beat in _stretch(signals_mv[first : stop + margin], fs, here, lead_clarity, lead):
-            limits.append(Limits._make(None if at is None else at + first for at in beat))
+        found = [
+            Limits._make(None if at is None else at + first for at in beat)
+            for beat in _stretch(signals_mv[first : stop + margin], fs, here, lead_clarity, lead)
+        ]
+        near = np.searchsorted(device_peaks, (first, stop + margin))
+        limits += blended(found, on_device[slice(*near)], fs)
     return _without_overlaps(limits)
 
 

@@ -36,16 +36,18 @@ class Shape(NamedTuple):
     end_chord: float
     on_own: float  # the weight of the chosen lead
     end_own: float
+    peak_vote: float  # its say in which hump is the wave, where all leads together have 1
 
 
-P_WAVE = Shape(7, 60, 120, 0.35, 0.4, 0.7, 0.95, 0.8, 0.6)
-T_WAVE = Shape(12, 100, 200, 0.3, 0.25, 0.8, 1.2, 0.5, 0.5)
+P_WAVE = Shape(7, 60, 120, 0.35, 0.5, 0.7, 0.95, 0.8, 0.8, 3)
+T_WAVE = Shape(12, 100, 200, 0.3, 0.3, 0.8, 1.2, 0.5, 0.6, 0.5)
 _QRS_BLUR_MS = 8
 # Shares of the greatest activity at onset and end. Complexes begin more abruptly than they end.
-_ALL_LEVELS, _OWN_LEVELS = (0.2, 0.14), (0.12, 0.055)
-_QRS_OWN = 0.75  # the weight of the chosen lead
+_ALL_LEVELS, _OWN_LEVELS = (0.25, 0.1), (0.15, 0.07)
+_STIRS, _STIR_LAG_MS = 0.012, 6  # a share of the QRS height, and the time taken to reach it
+_QRS_OWN = 0.6  # the weight of the chosen lead
 _QRS_SPILL_MS = 20  # how far one lead's limit may lie outside that of all
-_QRS_ONSET_LAG_MS = 9  # from the first departure from the baseline to that level of activity
+_QRS_ONSET_LAG_MS = 10  # from the first departure from the baseline to that level of activity
 
 
 def size(signals: Samples) -> Samples:
@@ -72,8 +74,16 @@ def qrs_complex(beat: Samples, lead: int | None) -> Wave:
         on += _QRS_OWN * (max(own[0], on - span(_QRS_SPILL_MS)) - on)
         end += _QRS_OWN * (min(own[1], end + span(_QRS_SPILL_MS)) - end)
     on -= _QRS_ONSET_LAG_MS * RATE_HZ / 1000
+    on += _still_flat(beat[int(on) : int(end) + 1])
+    end -= _still_flat(beat[int(on) : int(end) + 1][::-1])
     inside = smooth(shown, 2)[int(on) : int(end) + 1]
     return Wave(on, int(on) + int(size(inside - inside[0]).argmax()), end)
+
+
+def _still_flat(complex_: Samples) -> int:
+    """Return the samples before any lead stirs. Blurring spreads an abrupt edge over them."""
+    moved = size(smooth(complex_, 2) - complex_[: span(6)].mean(axis=0))
+    return max(int((moved > _STIRS * moved.max()).argmax()) - span(_STIR_LAG_MS), 0)
 
 
 def _burst(
@@ -102,12 +112,8 @@ def slow_wave(beat: Samples, start: int, stop: int, lead: int | None, shape: Sha
     if stop - start < span(shape.half_width_ms):
         return None
     signals = smooth(beat[start:stop], shape.blur_ms)
-    half = span(shape.half_width_ms)
-    padded = np.pad(signals, ((half, half), (0, 0)), "edge")
-    # Positive where the signal leaves a level and comes back; a slope or a step gives nothing.
-    hump = ((signals - padded[: -2 * half]) * (signals - padded[2 * half :])).sum(axis=1)
-    peak = int(hump.argmax())
-    if hump[peak] <= 0:
+    peak = _peak(signals, shape, lead)
+    if peak is None:
         return None
     flank = span(shape.flank_ms)
     on = peak - _flank_ends(signals[peak::-1][:flank], shape.on_level)
@@ -121,6 +127,20 @@ def slow_wave(beat: Samples, start: int, stop: int, lead: int | None, shape: Sha
     return Wave(
         on + shape.on_own * (own_on - on), top, end + shape.end_own * (own_end - end)
     ).moved(start)
+
+
+def _peak(signals: Samples, shape: Shape, lead: int | None) -> int | None:
+    half_width = span(shape.half_width_ms)
+    padded = np.pad(signals, ((half_width, half_width), (0, 0)), "edge")
+    # Positive where a lead leaves a level and comes back; a slope or a step gives nothing.
+    humps = (signals - padded[: -2 * half_width]) * (signals - padded[2 * half_width :])
+    together = humps.sum(axis=1)
+    if together.max() <= 0:
+        return None
+    votes = together / together.max()
+    if lead is not None:  # its vote shrinks if its wave is faint beside the others
+        votes += shape.peak_vote * humps[:, lead] / max(humps[:, lead].max(), humps.max() / 10)
+    return int(votes.argmax())
 
 
 def _flank_ends(flank: Samples, level: float) -> int:
