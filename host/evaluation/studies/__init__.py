@@ -26,6 +26,7 @@ STUDIES = {
     "codecs": "size and distortion of every codec, beside Kulkarni's tables",
     "peers": "other open detectors beside ours",
     "sanyal": "the choice of wavelet and the Haar R detector, beside Sanyal's figures",
+    "speed": "time and memory on this PC, beside wfdb and NeuroKit2",
     "output": "the generator's DAC timing and CPU on the emulated Pico",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }
