@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,8 +28,6 @@ def resampled(
             yield recording.samples_mv(start, start + chunk_frames)
         return
 
-    from scipy.signal import resample_poly
-
     up, down = ratio.numerator, ratio.denominator
     taps = _low_pass(up, down)
     # Chunks start where the two sample grids meet. The margin covers the filter's reach, and as
@@ -42,7 +39,7 @@ def resampled(
         first = max(start - margin, 0)
         frames = recording.samples_mv(first, stop + margin)
         gaps = np.isnan(frames)
-        output = resample_poly(_filled(frames, gaps), up, down, window=taps, padtype="edge")
+        output = _polyphase(_filled(frames, gaps) if gaps.any() else frames, up, down, taps)
         if gaps.any():
             output[_output_gaps(gaps, len(output), up, down)] = np.nan
         yield output[(start - first) * up // down : -(-(stop - first) * up // down)]
@@ -53,15 +50,26 @@ def _round_up(count: int, multiple: int) -> int:
 
 
 def _low_pass(up: int, down: int) -> Samples:
-    from scipy.signal import firwin
-
-    window: Any = ("kaiser", 5.0)  # as SciPy's own resampler uses
     slower = max(up, down)
-    taps = np.asarray(firwin(2 * _REACH * slower + 1, 1 / slower, window=window))
+    steps = np.arange(-_REACH * slower, _REACH * slower + 1)
+    taps = np.sinc(steps / slower) * np.kaiser(len(steps), 5.0)  # as SciPy's own resampler uses
     # Unless every phase has the same gain at DC, an electrode offset comes out as a ripple.
     for phase in range(up):
         taps[phase::up] /= taps[phase::up].sum() * up
     return taps
+
+
+def _polyphase(frames: Samples, up: int, down: int, taps: Samples) -> Samples:
+    """Do as SciPy's `resample_poly` does, whose import costs more than a half-hour's analysis."""
+    depth = -(-len(taps) // up)
+    weights = np.pad(taps * up, (0, depth * up - len(taps))).reshape(depth, up)
+    newest, phase = np.divmod(np.arange(-(-len(frames) * up // down)) * down + len(taps) // 2, up)
+    output = np.zeros((frames.shape[1], len(newest)))
+    for lead, samples in zip(output, frames.T, strict=True):
+        padded = np.pad(samples, depth, mode="edge")
+        for back, row in enumerate(weights):
+            lead += row[phase] * padded[depth - back :][newest]
+    return output.T
 
 
 def _filled(frames: Samples, gaps: NDArray[np.bool_]) -> Samples:

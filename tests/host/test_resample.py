@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from ambeat.formats import Recording
-from ambeat.resample import rate_ratio, resampled
+from ambeat.resample import _low_pass, _polyphase, rate_ratio, resampled
+from scipy.signal import resample_poly
 
 RATES_HZ = [100, 128, 257, 360, 499.7, 1000, 8000]
 
@@ -48,3 +49,11 @@ def test_chunk_size_changes_nothing(fs):
 def test_equal_rates_pass_samples_untouched():
     signal = np.random.default_rng(2).normal(size=(500, 1))
     np.testing.assert_array_equal(at_250(signal, 250), signal)
+
+
+@pytest.mark.parametrize(("up", "down"), [(25, 36), (5, 2), (1, 4), (250, 257)])
+def test_the_filter_equals_scipys(up, down):
+    frames = np.random.default_rng(0).normal(size=(999, 2))
+    taps = _low_pass(up, down)
+    expected = resample_poly(frames, up, down, window=taps, padtype="edge")
+    np.testing.assert_allclose(_polyphase(frames, up, down, taps), expected, atol=1e-12)
