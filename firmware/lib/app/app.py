@@ -252,5 +252,7 @@ class App:
     def _save_log(self) -> None:
         try:
             self.log.save()
+        except MemoryError:
+            pass  # the heap has no room in one piece just now, and the next save tries again
         except OSError:
             self.fault("flash_failed", True)

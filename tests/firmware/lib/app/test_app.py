@@ -297,3 +297,18 @@ def test_micropython_draws_the_same_dots(micropython, tmp_path_factory):
     on_board = micropython(TOUR, tmp_path_factory.mktemp("board"))
     assert on_board == cpython("checked", TOUR, tmp_path_factory.mktemp("pc"))
     assert len(set(on_board.split())) > 500 and on_board.split()[-1] == "55"
+
+
+def test_a_heap_too_broken_up_to_save_the_log_stops_nothing(device, monkeypatch):
+    def no_room(value):
+        raise MemoryError
+
+    device.app.log.add("Kept")
+    with monkeypatch.context() as patch:
+        patch.setattr("json.dumps", no_room)
+        device.app.uptime_s = 299
+        device.run(2)
+    assert not any("Kept" in line for line in EventLog(device.system).lines)
+    device.app.uptime_s = 599
+    device.run(2)
+    assert any("Kept" in line for line in EventLog(device.system).lines)
