@@ -1,0 +1,1 @@
+"""Long runs of the whole app, for ``./dev endurance``."""
