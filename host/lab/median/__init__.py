@@ -72,8 +72,12 @@ def _clarity(signals_mv: Samples, fs: float) -> Samples:
 def _beats(signals_mv: Samples, fs: float, clarity: Samples, lead: int | None) -> Indices:
     """Run the device's detector on the chosen lead and the clearest others."""
     leads = sorted(_helpful(clarity, lead), key=lambda each: (each != lead, -clarity[each]))
-    found = analyze(Recording.from_array(signals_mv[:, leads[:MAX_LEADS]], fs)).beats
-    return np.array([beat.sample for beat in found], dtype=np.intp)
+    found = analyze(Recording.from_array(signals_mv[:, leads[:MAX_LEADS]], fs))
+    beats = np.array([beat.sample for beat in found.beats], dtype=np.intp)
+    for episode in found.episodes:
+        if episode.kind == "vf":  # it has no waves to measure
+            beats = beats[(beats < episode.start_s * fs) | (beats > episode.end_s * fs)]
+    return beats
 
 
 def _helpful(clarity: Samples, lead: int | None) -> list[int]:

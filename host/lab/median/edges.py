@@ -45,6 +45,7 @@ _QRS_BLUR_MS = 8
 # Shares of the greatest activity at onset and end. Complexes begin more abruptly than they end.
 _ALL_LEVELS, _OWN_LEVELS = (0.25, 0.1), (0.15, 0.07)
 _STIRS, _STIR_LAG_MS = 0.012, 6  # a share of the QRS height, and the time taken to reach it
+_WIDEST_QRS_MS = 220
 _QRS_OWN = 0.6  # the weight of the chosen lead
 _QRS_SPILL_MS = 20  # how far one lead's limit may lie outside that of all
 _QRS_ONSET_LAG_MS = 10  # from the first departure from the baseline to that level of activity
@@ -91,10 +92,10 @@ def _burst(
 ) -> tuple[int, int]:
     top = start + int(activity[start:stop].argmax())
     reach = span(200)
-    return (
-        top - _fades(activity[top::-1][:reach], on_level),
-        top + _fades(activity[top:][:reach], end_level),
-    )
+    on = top - _fades(activity[top::-1][:reach], on_level)
+    # A steep T wave can follow a wide complex with no lull, and only a higher level parts them.
+    ends = [top + _fades(activity[top:][:reach], times * end_level) for times in (1, 2, 3, 4)]
+    return on, next((end for end in ends if end - on <= span(_WIDEST_QRS_MS)), ends[-1])
 
 
 def _fades(activity: Samples, level: float) -> int:
