@@ -148,8 +148,9 @@ class ADS1292R:
         ready.irq(None)
         reset(1)
         time.sleep_ms(_POWER_UP_MS)
-        self._send(_RESET)
-        self._send(_SDATAC)
+        # It streams after power-up and after a reset, and then heeds no other command.
+        for command in (_SDATAC, _RESET, _SDATAC):
+            self._send(command)
         if self._send(bytes((_RREG, 0, 0)))[2] not in _IDS:
             raise OSError("no ADS1292R answers")
         both = leads == 2
