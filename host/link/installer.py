@@ -4,6 +4,7 @@ import ast
 import base64
 import contextlib
 import io
+import struct
 import zlib
 from collections.abc import Callable
 from pathlib import PurePosixPath
@@ -14,7 +15,7 @@ from mpremote.transport_serial import SerialTransport
 
 from ..errors import AmbeatError, one_line
 from .image import PACKAGES, Chip, build_image, chip_of
-from .ports import BAUD, open_port
+from .ports import BAUD, PORT_ERRORS, open_port
 
 OLDEST_MICROPYTHON = (1, 25)
 _MPY_FORMAT = 0x306  # 6.3, which our mpy-cross writes, as sys.implementation._mpy has it
@@ -69,7 +70,7 @@ def flash(board: str, port: str, progress: Callable[[int, int], None] = lambda *
         if said.endswith((" 28", "ENOSPC")):
             said = "its flash is full; fetch and delete some files with mpremote"
         raise AmbeatError(f"the board refused: {said}; then run ambeat flash again") from error
-    except (TransportError, OSError) as error:
+    except (TransportError, *PORT_ERRORS, struct.error) as error:  # the last from a short read
         raise AmbeatError(
             f"lost the board on {port} ({one_line(error)}); replug it and run ambeat flash again"
         ) from error
@@ -129,7 +130,10 @@ def _ask(transport: Any, expression: str, after: str) -> Any:
     answer, trouble = transport.follow(_PATIENCE_S)
     if trouble:
         raise TransportExecError(answer, trouble.decode(errors="replace"))
-    return ast.literal_eval(answer.decode().strip())
+    try:
+        return ast.literal_eval(answer.decode().strip())
+    except (SyntaxError, ValueError) as error:
+        raise TransportError("its answer is garbled") from error
 
 
 def _interrupt(transport: Any, port: str, soft_reset: bool = False) -> None:

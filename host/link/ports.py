@@ -1,6 +1,7 @@
 """Finding a board's serial port, and staying connected to it."""
 
 import errno
+import sys
 import time
 
 import serial
@@ -13,6 +14,14 @@ BAUD = 115_200
 # merely opening a port resets some of those, so it has to be named.
 PICO_USB_ID = (0x2E8A, 0x0005)
 _WAIT_S = 0.1
+
+if sys.platform == "win32":
+    PORT_ERRORS = (OSError,)
+else:
+    import termios
+
+    # pyserial lets this one through when a port vanishes while it is being set up.
+    PORT_ERRORS = (OSError, termios.error)
 
 
 def find_port() -> tuple[str, str | None]:
@@ -32,7 +41,7 @@ def open_port(name: str) -> serial.SerialBase:
     """Open a device or a pyserial URL, or say why it cannot be."""
     try:
         return serial.serial_for_url(name, BAUD, timeout=_WAIT_S, write_timeout=1, exclusive=True)
-    except (OSError, ValueError) as error:
+    except (*PORT_ERRORS, ValueError) as error:
         code = getattr(error, "errno", None) or 0
         busy = "it is in use; close the program that has it"
         advice = {

@@ -131,3 +131,22 @@ def test_only_a_single_pico_is_picked_unasked(monkeypatch):
     plugged(pico, pico)
     with pytest.raises(AmbeatError, match="port0, port1"):
         ports.find_port()
+
+
+def test_a_port_that_vanishes_while_it_is_set_up_is_named(monkeypatch):
+    termios = pytest.importorskip("termios")
+
+    def vanish(*_, **__):
+        raise termios.error(5, "Input/output error")
+
+    monkeypatch.setattr("serial.serial_for_url", vanish)
+    with pytest.raises(AmbeatError, match="check the cable"):
+        ports.open_port("gone")
+
+
+def test_a_garbled_answer_counts_as_a_lost_board(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    board = Board()
+    board.follow = lambda _: (b"{'main.p", b"")
+    with pytest.raises(TransportError, match="garbled"):
+        install(board)
