@@ -1,9 +1,10 @@
 """Reading `.amb` files, with the device's own codecs. docs/formats.md gives the layout."""
 
+import math
 import struct
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import cache
@@ -13,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from ambeat_core.crc import intact
 from ambeat_core.events import Alarm, Beat, Episode
-from ambeat_core.packing import unpack_event, unpack_fields
+from ambeat_core.packing import unpack_fields
 from ambeat_core.record import blocks
 from ambeat_core.record.codecs import make_codec
 from ambeat_core.samples import MISSING, words
@@ -23,6 +24,7 @@ from ..errors import AmbeatError, complain
 from .amb_codecs import BY_NUMBER
 from .amb_writer import Writer
 from .channels import Channel, mv_per_unit, pick
+from .fields import checked_event, require
 from .recording import Recording, Samples, Signal
 
 __all__ = ["AmbFile", "Events", "Signal", "Writer", "read"]
@@ -71,14 +73,14 @@ class AmbFile:
                     elif kind == blocks.END:
                         closed.add(block.identity)
                     elif kind == blocks.LOST:
-                        lost[block.identity] = _fields(body)[0]
+                        lost[block.identity] = _count(body)
             if not described:
                 raise AmbeatError(f"{self.source}: holds no intact .amb recording; copy it again")
             counts = Counter(rows[2::7])  # a stray block of another recording is outvoted
             identity = max((key[0] for key in described), key=counts.__getitem__)
             self._describe({group: b for (i, group), b in described.items() if i == identity})
         except (ValueError, TypeError, IndexError) as error:
-            raise AmbeatError(f"{self.source}: is not valid .amb; write it again") from error
+            raise self._invalid() from error
 
         table = np.frombuffer(rows, np.int64).reshape(-1, 7)
         table = table[table[:, 2] == identity]
@@ -102,23 +104,30 @@ class AmbFile:
             seconds = lost[identity] / self.fs
             self.warnings.append(f"the card fell behind or was out; {seconds:.1f} s are gaps")
 
-    def digital(self, start: int = 0, stop: int | None = None) -> NDArray[np.int32]:
-        """Return stored values as frames by signals, with MISSING and LEAD_OFF in the gaps."""
+    def digital(
+        self, start: int = 0, stop: int | None = None, channels: Sequence[int] | None = None
+    ) -> NDArray[np.int32]:
+        """Return stored values as frames by `channels`, with MISSING and LEAD_OFF in the gaps."""
         stop = self.length if stop is None else min(stop, self.length)
-        values = np.full((max(0, stop - start), len(self.signals)), MISSING, np.int32)
+        chosen = np.arange(len(self.signals)) if channels is None else np.array(channels)
+        groups, places = np.divmod(chosen, blocks.GROUP_SIGNALS)
+        values = np.full((max(0, stop - start), len(chosen)), MISSING, np.int32)
         codec = cache(lambda number, leads: make_codec(BY_NUMBER[number], leads))
         wanted = (self._firsts < stop) & (self._stops > start) & (self._stops > self._firsts)
-        for block in self._blocks(self._offsets[wanted]):
-            part = values[:, block.group * blocks.GROUP_SIGNALS :][:, : blocks.GROUP_SIGNALS]
-            leads = part.shape[1]
+        for block in self._blocks(self._offsets[wanted & np.isin(self._groups, groups)]):
+            leads = min(
+                len(self.signals) - block.group * blocks.GROUP_SIGNALS, blocks.GROUP_SIGNALS
+            )
             decoded = words(block.frames * leads)
             try:
                 codec(block.codec, leads).decode(block.payload, block.frames, decoded)
-            except ValueError as error:
-                raise AmbeatError(f"{self.source}: is not valid .amb; write it again") from error
+            except (ValueError, TypeError) as error:  # NumPy refuses huge numbers by their type
+                raise self._invalid() from error
             frames = np.frombuffer(decoded, np.int32).reshape(block.frames, leads)
             first, last = max(start, block.first), min(stop, block.first + block.frames)
-            part[first - start : last - start] = frames[first - block.first : last - block.first]
+            columns = groups == block.group
+            part = frames[first - block.first : last - block.first, places[columns]]
+            values[first - start : last - start, columns] = part
         return values
 
     def payloads(self) -> Iterator[tuple[int, bytes]]:
@@ -131,9 +140,12 @@ class AmbFile:
         beats, buttons, episodes, alarms = [], [], {}, {}
         for block in self._blocks(self._offsets[self._groups == 0]):
             for kind, body in block.notes:
-                if kind == blocks.BUTTON:
-                    buttons.append(_fields(body)[0])
-                event = unpack_event(body)[0] if kind == blocks.EVENT else None
+                try:
+                    if kind == blocks.BUTTON:
+                        buttons.append(_count(body))
+                    event = checked_event(body) if kind == blocks.EVENT else None
+                except ValueError as error:
+                    raise self._invalid() from error
                 if isinstance(event, Beat):
                     event.sample -= self._origin
                     if event.sample >= 0:
@@ -150,17 +162,22 @@ class AmbFile:
         rate, total, self._origin, *clock = _fields(
             dict(next(iter(groups.values())).notes)[blocks.RECORDING]
         )
+        require(int, total, self._origin)
         self.fs = float(rate)
         if not self.fs > 0 or not 0 < total <= 256 * blocks.GROUP_SIGNALS:
             raise ValueError("impossible description")
         self.started: datetime | None = None
-        with suppress(TypeError, ValueError):  # the clock was not given, or never set
+        with suppress(TypeError, ValueError, OverflowError):  # no clock, or never set
             self.started = datetime(*clock[:6])
         self.signals = [Signal(str(index), "unknown", 1) for index in range(total)]
         for group, block in groups.items():
             bodies = [body for kind, body in block.notes if kind == blocks.SIGNAL]
             for index, body in enumerate(bodies, group * blocks.GROUP_SIGNALS):
                 name, unit, gain, baseline, bits = _fields(body)[:5]
+                require(str, name, unit)
+                require(int, baseline, bits)
+                if not 0 < abs(float(gain)) < math.inf:
+                    raise ValueError("impossible gain")
                 self.signals[index] = Signal(name, unit, float(gain), baseline, bits)
 
     def _scan(self) -> Iterator[tuple[int, _Block]]:
@@ -185,6 +202,9 @@ class AmbFile:
                 data, base = data[at:], base + at
         if newer and not found:
             raise self._too_new(newer)
+
+    def _invalid(self) -> AmbeatError:
+        return AmbeatError(f"{self.source}: is not valid .amb; write it again")
 
     def _too_new(self, version: int) -> AmbeatError:
         return AmbeatError(
@@ -222,7 +242,7 @@ def read(
     baselines = [signal.baseline for signal in signals]
 
     def load(start: int, stop: int) -> Samples:
-        values = file.digital(start, stop)[:, picked]
+        values = file.digital(start, stop, picked)
         return np.where(values > MISSING, (values - np.array(baselines)) / gains, np.nan)
 
     leads = tuple(signal.name for signal in signals)
@@ -246,6 +266,12 @@ def _parse(data: bytes) -> _Block:
         at = end
     payload = data[at + 1 : blocks.CRC_AT]
     return _Block(sequence, identity, high << 32 | low, frames, codec, group, notes, payload)
+
+
+def _count(body: bytes) -> int:
+    count, *_ = _fields(body)
+    require(int, count)
+    return count
 
 
 def _fields(body: bytes) -> list:

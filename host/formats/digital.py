@@ -56,7 +56,7 @@ def _from_amb(recording: Recording) -> Digital:
             writer.button(frame)
 
     def load(start: int, stop: int) -> NDArray[np.integer]:
-        return file.digital(start, stop)[:, list(recording.channels)]
+        return file.digital(start, stop, recording.channels)
 
     return Digital(list(recording.signals), file.started, load, copy_events)
 

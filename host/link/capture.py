@@ -14,6 +14,7 @@ from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import MISSING
 
 from ..formats.amb_writer import Signal, Writer
+from ..formats.recording import MAX_DAYS
 from .reader import Message, Piece, Restart, Samples, Status
 from .strips import Strips
 
@@ -132,7 +133,9 @@ class Capture:
         assert self._writer
         if isinstance(message, Samples):
             first = message.first + offset
-            if first >= self._frames:
+            rate_hz, leads = self._layout
+            longest_gap = MAX_DAYS * 86400 * rate_hz
+            if 0 <= first - self._frames < longest_gap and message.leads == len(leads):
                 while self._frames < first and not self.full:
                     count = min(first - self._frames, _GAP_FRAMES)
                     self._append(np.full((count, message.leads), MISSING))

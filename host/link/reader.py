@@ -7,9 +7,13 @@ from typing import NamedTuple
 from ambeat_core.crc import CRC_BYTES, intact
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.link import frames
-from ambeat_core.packing import unpack_event, unpack_fields
+from ambeat_core.packing import unpack_fields
 
 from ..errors import AmbeatError
+from ..formats.fields import checked_event, require
+from ..formats.recording import MAX_FS_HZ
+
+_MOST_EVENT_BYTES = 240  # so that it fits a note of a file, whatever its time becomes there
 
 
 class Samples(NamedTuple):
@@ -168,23 +172,34 @@ def _decode(kind: int, payload: bytes) -> Message | _ReplyPiece | None:
     if kind == frames.SAMPLES:
         return _samples(payload)
     if kind == frames.EVENT:
-        return unpack_event(payload)[0]
+        event = checked_event(payload)
+        if event and len(payload) > _MOST_EVENT_BYTES:
+            raise ValueError("the event is too long")
+        return event
     if kind == frames.STATUS:
         fields = unpack_fields(payload, 0, len(payload))[: len(Status._fields)]
         rate_hz, leads, names, *others = fields
-        return Status(rate_hz, leads, tuple(names.split(",")), *others)
+        status = Status(rate_hz, leads, tuple(names.split(",")), *others)
+        require(int, *others, optional=True)
+        require(int, status.samples_lost, status.frames_dropped, status.alarms_raised)
+        if not 0 < rate_hz <= MAX_FS_HZ or leads != len(status.lead_names):
+            raise ValueError("impossible status")
+        return status
     if kind in (frames.PIECE, frames.STRIP):
         size, offset, length = struct.unpack_from(frames.PIECE_HEADER, payload)
         rest = payload[struct.calcsize(frames.PIECE_HEADER) :]
         return Piece(rest[:length].decode(), size, offset, rest[length:], kind == frames.STRIP)
     if kind == frames.REPLY:
-        return _ReplyPiece(*unpack_fields(payload, 0, len(payload))[:3])
+        texts = unpack_fields(payload, 0, len(payload))[:3]
+        require(str, *texts)
+        return _ReplyPiece(*texts)
     return None
 
 
 def _samples(payload: bytes) -> Samples:
     """Undo `frames.encode_samples`. The device never does, so this costs it no memory."""
     first, leads = struct.unpack_from(frames.SAMPLES_HEADER, payload)
+    require(int, first)
     block = array("i")
     code = shift = 0
     for byte in payload[frames.SAMPLES_HEADER_BYTES :]:

@@ -109,7 +109,10 @@ class Replay:
             data = self._file.read(BLOCK_BYTES)
             self._read_all = len(data) < BLOCK_BYTES
             if data[:3] == MAGIC and intact(data, 0, CRC_AT):
-                self._take(data)
+                try:
+                    self._take(data)
+                except (TypeError, IndexError, OverflowError):
+                    raise ValueError("not valid .amb; write it again") from None
             elif not self._leads:
                 raise ValueError("not an intact .amb file; copy it again")
         return False
@@ -170,7 +173,10 @@ class Replay:
         scale = (_UV_PER_UNIT[unit] * 1000 << 16) // (_thousandths(gain) or 1)
         if not 0 < scale < 1 << 26:
             raise ValueError("its gain is not 1 to 65,000,000 steps a mV; convert it")
-        state[_STEP] = _thousandths(recording[0]) * 1000 // self._rate_hz
+        step = _thousandths(recording[0]) * 1000 // self._rate_hz
+        if not 0 < step < 1 << 29 or recording[1] < 1:
+            raise ValueError("not valid .amb; write it again")
+        state[_STEP] = step
         state[_BASELINE], state[_UV_PER_STEP_Q16] = baseline, scale
         state[_BOUND] = (1 << 30) // scale
         self._leads = min(recording[1], GROUP_SIGNALS)

@@ -60,8 +60,8 @@ class Slots:
         self._serial = 0
         self.damaged = False  # there are files, but none can be read
 
-    def load(self) -> "Any":
-        """Return the newest intact value, or None."""
+    def load(self, kind: type = dict) -> "Any":
+        """Return the newest intact value of that kind, or None."""
         newest, found = None, False
         for slot in (0, 1):
             try:
@@ -70,9 +70,9 @@ class Slots:
                     check, body = file.read(8), file.read()
                 if int(check, 16) == crc32(body):
                     _, serial, value = json.loads(body)[:3]
-                    if serial > self._serial:
+                    if serial > self._serial and isinstance(value, kind):
                         self._serial, newest = serial, value
-            except (OSError, ValueError):
+            except (OSError, ValueError, TypeError, KeyError):
                 pass  # the other file stands in
         self.damaged = found and newest is None
         return newest
@@ -119,7 +119,7 @@ class EventLog:
     def __init__(self, system: "Any") -> None:
         self._clock = system.clock
         self._slots = Slots(system.root.rstrip("/") + "/events")
-        self.lines: list[str] = self._slots.load() or []
+        self.lines: list[str] = list(map(str, self._slots.load(list) or ()))
         self._unsaved = False
 
     def add(self, text: str, may_recur: bool = False) -> None:

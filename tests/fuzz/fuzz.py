@@ -1,0 +1,246 @@
+"""Fuzz one of our parsers: ``python tests/fuzz/fuzz.py TARGET [libFuzzer flags]``.
+
+A target may refuse its input only in the documented way. Checksums are made valid after mutation,
+so that the fuzzer reaches what lies behind them.
+"""
+
+import io
+import os
+import shutil
+import struct
+import sys
+import tempfile
+import warnings
+import zlib
+from contextlib import redirect_stderr, suppress
+from pathlib import Path
+
+import atheris
+
+# Compiled kernels do not check their indices, but the whole app is too slow without them.
+os.environ["AMBEAT_KERNELS"] = "numba" if "commands" in sys.argv else "python"
+with atheris.instrument_imports(include=["ambeat", "ambeat_core"]):
+    import ambeat.codecs.pla
+    import ambeat.codecs.walsh
+    import ambeat.formats.edf
+    import ambeat.formats.text  # noqa: F401
+    from ambeat.errors import AmbeatError
+    from ambeat.formats import amb, conversion, read
+    from ambeat.formats.amb_codecs import BY_NUMBER, CODECS
+    from ambeat.link.capture import Capture
+    from ambeat.link.reader import Reader
+    from ambeat.sim.device import Device
+    from ambeat_core.app.generator_replay import Replay
+    from ambeat_core.app.store import EventLog, SettingsStore
+    from ambeat_core.crc import seal
+    from ambeat_core.events import Alarm, Beat, Episode
+    from ambeat_core.packing import pack_event, pack_fields
+    from ambeat_core.record import aztec, expand, fft, sapa, turning  # noqa: F401
+    from ambeat_core.record.codecs import make_codec
+    from ambeat_core.samples import words
+    from ambeat_core.synth.engine import Generator
+    from ambeat_core.synth.patient import Patient, PatientGenerator
+    from ambeat_core.synth.scenario import Player, parse
+    from ambeat_core.synth.signal import Signal
+
+DATA = Path(__file__).parents[1] / "data"
+LIMITS = ["-max_total_time=25", "-timeout=10", "-rss_limit_mb=1024", "-max_len=4096"]
+EVENTS = (Beat(9, 800), Episode("af", 1, 20), Alarm("vf", "lethal", 5))
+RAMP = list(range(40))
+
+
+def sealed(data, folder):
+    blocks = bytearray(data + bytes(-len(data) % 512))
+    for at in range(0, len(blocks), 512):
+        blocks[at : at + 4] = b"AMB\1"
+        seal(blocks, at, at + 508)
+    (folder / "a.amb").write_bytes(blocks)
+    return folder / "a.amb"
+
+
+def amb_seeds():
+    for codec in CODECS:
+        file = io.BytesIO()
+        writer = amb.Writer(file, 250, [amb.Signal("I"), amb.Signal("II")], codec=codec)
+        writer.samples([value**2 % 300 for value in RAMP])
+        for event in EVENTS:
+            writer.event(event)
+        writer.button(3)
+        writer.close()
+        yield file.getvalue()[:512].rstrip(b"\0")
+
+
+def read_ends(path):
+    with suppress(AmbeatError):
+        recording = read(path)
+        recording.samples_mv(0, 1000)
+        recording.samples_mv(max(0, recording.length - 10))
+
+
+def amb_file(data, folder):
+    path = sealed(data, folder)
+    read_ends(path)
+    with suppress(AmbeatError):
+        amb.AmbFile(path).events()
+
+
+def convert(data, folder):
+    with suppress(AmbeatError):
+        recording = read(sealed(data, folder))
+        if recording.length < 1000:
+            conversion.convert(recording, folder / "a.edf")
+
+
+def payload_seeds():
+    for number, block in zip(BY_NUMBER, amb_seeds(), strict=True):
+        with tempfile.TemporaryDirectory() as folder:
+            ((count, payload),) = amb.AmbFile(sealed(block, Path(folder))).payloads()
+        yield bytes([number, 1, count]) + payload.rstrip(b"\0")
+
+
+def codecs(data, _):
+    """The input is a codec's number, leads less one, frames, and a payload."""
+    if len(data) >= 3 and data[0] in BY_NUMBER:
+        leads, count = data[1] % 3 + 1, data[2] or 600
+        codec = make_codec(BY_NUMBER[data[0]], leads)
+        with suppress(ValueError):
+            codec.decode(data[3:491].ljust(100, b"\0"), count, words(count * leads))
+
+
+def replay(data, folder):
+    player = Replay(str(sealed(data, folder)), 1000)
+    with suppress(ValueError):
+        player.work(lambda: None)
+        player.fill(words(200), 200)
+    player.close()
+
+
+def frame_seeds():
+    payloads = [(3, pack_fields((250, 1, "II", 1000, 3700, 0, 0, 9, 9, 1)))]
+    payloads += [(1, struct.pack("<QB", first, 1) + bytes(RAMP[:8])) for first in (0, 8, 30)]
+    payloads += [(2, pack_event(event)) for event in EVENTS]
+    payloads += [(4, pack_fields(("set", "ok", "x"))), (6, b"\1\0\0\0\0\0\0\0\x08evt1.amb!")]
+    yield b"\xfe".join(bytes([kind]) + payload for kind, payload in payloads)
+
+
+def frames(data, folder):
+    reader, capture = Reader(), Capture(folder / "a.amb", 0.5, len)
+    with suppress(AmbeatError):
+        for number, part in enumerate(filter(None, data.split(b"\xfe"))):
+            frame = b"\xa5\x5a\1" + struct.pack("<BHHH", part[0], 7, number, len(part) - 1)
+            frame += part[1:]
+            for message in reader.feed(frame + struct.pack("<I", zlib.crc32(frame))):
+                capture.add(message, number)
+        capture.close()
+    with suppress(AmbeatError):
+        Reader().feed(data)
+
+
+COMMANDS = b"""set brady_bpm=45 leads=2 codec=sapa recording=1|clock 2030-01-31 23:59:00|log 1|files
+get ecg00001.amb 0|sum ecg00001.amb 9|erase evt1.amb|stream text|alarms|help
+set mode=generator|signal rhythm=sinus bpm=90|signal qrs_uv=500|play s.txt|calibrate|selftest"""
+
+
+def commands(data, folder):
+    device = Device(folder)
+    (device.card / "ecg00001.amb").write_bytes(bytes(600))
+    shutil.copy(DATA / "scenario-v1.txt", device.card / "s.txt")
+    for line in data.split(b"|")[:8]:
+        device.serial.to_board += line[:130] + b"\n"
+        for _ in range(2 + len(line[:130]) // 32):
+            device.step()
+    device.app.stop()
+
+
+STORED = [b'[1, 2, {"brady_bpm": 45, "codec": "tp"}]', b'[1, 2, ["2030-01-31 23:59:00 Boot"]]']
+
+
+def store(data, folder):
+    class System:
+        root, clock = str(folder), staticmethod(lambda: (2030, 1, 1, 0, 0, 0))
+
+    for name in ("settings.0", "events.0"):
+        (folder / name).write_bytes(b"%08x" % zlib.crc32(data) + data)
+    SettingsStore(str(folder)).save(["leads"])
+    log = EventLog(System)
+    log.add("Boot", True)
+    log.save()
+    "; ".join(log.lines)
+
+
+def scenario(data, _):
+    try:
+        steps = parse(data.decode().splitlines(), Signal())
+    except ValueError:
+        return
+    brief = [(1, False, changes) for _, _, changes in steps[:3]]
+    Player(Generator(200, Signal()), brief, Signal()).fill(words(600), 200 * len(brief))
+
+
+def patient(data, _):
+    try:
+        person = Patient(data.decode().splitlines())
+    except ValueError:
+        return
+    for signal in (Signal(bpm=40, morphology="mcsharry"), Signal(bpm=180)):
+        PatientGenerator(person, 200, signal).fill(words(100), 100)
+
+
+TABLES = [
+    "time,I,II\n" + "".join(f"{n / 250},{n / 100},0.5\n" for n in RAMP),
+    "Sample rate,250 Hz\nUnit,uV\n\n" + "".join(f"{n}\n" for n in RAMP),
+    '"Time";"ECG (mV)"\n' + "".join(f"2030-01-31 10:00:00.{4 * n:03};0,{n}\n" for n in RAMP),
+]
+
+
+def edf_seeds():
+    with tempfile.TemporaryDirectory() as folder:
+        conversion.convert(read(sealed(next(amb_seeds()), Path(folder))), Path(folder, "a.edf"))
+        data = Path(folder, "a.edf").read_bytes()
+    return [data, data.replace(b"EDF+C", b"EDF+D")]
+
+
+def file_named(name):
+    def target(data, folder):
+        (folder / name).write_bytes(data)
+        read_ends(folder / name)
+
+    return target
+
+
+TARGETS = {
+    "amb": (amb_file, amb_seeds),
+    "codecs": (codecs, payload_seeds),
+    "convert": (convert, amb_seeds),
+    "replay": (replay, amb_seeds),
+    "frames": (frames, frame_seeds),
+    "commands": (commands, COMMANDS.splitlines),
+    "store": (store, lambda: STORED),
+    "scenario": (scenario, lambda: [(DATA / "scenario-v1.txt").read_bytes()]),
+    "patient": (patient, lambda: [(DATA / "patient-v1.txt").read_bytes()]),
+    "text": (file_named("a.csv"), lambda: map(str.encode, TABLES)),
+    "edf": (file_named("a.edf"), edf_seeds),
+}
+
+
+def main():
+    if len(sys.argv) < 2 or sys.argv[1] not in TARGETS:
+        sys.exit("name a target: " + ", ".join(TARGETS))
+    target, seeds = TARGETS[sys.argv[1]]
+    warnings.simplefilter("ignore")
+    corpus = Path(tempfile.mkdtemp(prefix="ambeat-fuzz-"))
+    with redirect_stderr(io.StringIO()):
+        for number, seed in enumerate(seeds()):
+            (corpus / str(number)).write_bytes(seed)
+
+    def run(data):
+        with tempfile.TemporaryDirectory() as folder, redirect_stderr(io.StringIO()):
+            target(data, Path(folder))
+
+    flags = [*LIMITS, f"-artifact_prefix={corpus}/", *sys.argv[2:]]
+    atheris.Setup([sys.argv[0], *flags, str(corpus)], run)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
