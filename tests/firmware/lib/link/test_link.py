@@ -126,3 +126,10 @@ def test_micropython_sends_the_same(micropython):
     messages, text = decoded(micropython(SCRIPT))
     assert len(messages) >= 7
     assert (messages, text) == decoded(cpython("checked", SCRIPT))
+
+
+def test_no_byte_from_the_pc_upsets_the_next_command():
+    wire = Wire()
+    for byte in range(256):
+        wire.port.typed += bytes([byte]) + b"\nalarms\n"
+        assert wire.heard(Reply)[-1] == Reply("alarms", True, "")

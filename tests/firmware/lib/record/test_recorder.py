@@ -181,3 +181,15 @@ def test_a_new_recording_is_numbered_after_the_last_and_keeps_the_button(tmp_pat
     file = AmbFile(tmp_path / "ecg00008.amb")
     assert (file.length, file.warnings, file.events().buttons) == (100, [], [100])
     assert str(file.started) == "2026-01-02 03:04:05"
+
+
+def test_it_commits_whole_blocks_and_rarely(tmp_path):
+    """Each commit can cost the flash an erase."""
+    recorder, sizes = Recorder(str(tmp_path), RATE_HZ, ["II"]), set()
+    for _ in range(60 * 50):
+        recorder.samples(words(5), 5)
+        recorder.poll()
+        sizes.add(next(tmp_path.iterdir()).stat().st_size)
+    recorder.close()
+    assert all(size % 512 == 0 for size in sizes)
+    assert 6 <= len(sizes) <= 13
