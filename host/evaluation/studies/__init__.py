@@ -28,6 +28,7 @@ STUDIES = {
     "sanyal": "the choice of wavelet and the Haar R detector, beside Sanyal's figures",
     "speed": "time and memory on this PC, beside wfdb and NeuroKit2",
     "output": "the generator's DAC timing and CPU on the emulated Pico",
+    "cycles": "cycles a sample for each stage of the analysis, on the emulated Pico",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }
 
