@@ -13,12 +13,12 @@ import tempfile
 import warnings
 import zlib
 from contextlib import redirect_stderr, suppress
+from functools import cache
 from pathlib import Path
 
 import atheris
 
-# Compiled kernels do not check their indices, but the whole app is too slow without them.
-os.environ["AMBEAT_KERNELS"] = "numba" if "commands" in sys.argv else "python"
+os.environ["AMBEAT_KERNELS"] = "python"  # compiled kernels do not check their indices
 with atheris.instrument_imports(include=["ambeat", "ambeat_core"]):
     import ambeat.codecs.pla
     import ambeat.codecs.walsh
@@ -45,6 +45,7 @@ with atheris.instrument_imports(include=["ambeat", "ambeat_core"]):
 
 DATA = Path(__file__).parents[1] / "data"
 LIMITS = ["-max_total_time=25", "-timeout=10", "-rss_limit_mb=1024", "-max_len=4096"]
+LIMITS += ["-len_control=0"]  # try long inputs from the start
 EVENTS = (Beat(9, 800), Episode("af", 1, 20), Alarm("vf", "lethal", 5))
 RAMP = list(range(40))
 
@@ -136,20 +137,29 @@ def frames(data, folder):
         Reader().feed(data)
 
 
-COMMANDS = b"""set brady_bpm=45 leads=2 codec=sapa recording=1|clock 2030-01-31 23:59:00|log 1|files
-get ecg00001.amb 0|sum ecg00001.amb 9|erase evt1.amb|stream text|alarms|help
-set mode=generator|signal rhythm=sinus bpm=90|signal qrs_uv=500|play s.txt|calibrate|selftest"""
+COMMANDS = b"""set brady_bpm=45 codec=sapa recording=1|clock 2030-01-31 23:59:00|log 1|files|help
+|get ecg00001.amb 0|sum ecg00001.amb 9|erase evt1.amb|stream text|stream binary|alarms
+|signal rhythm=sinus bpm=90|signal qrs_uv=500|play s.txt|calibrate gain_permille=990|selftest"""
 
 
-def commands(data, folder):
-    device = Device(folder)
+@cache
+def booted(mode):
+    """Booting is slow, so a device lives on, and a fault may need the inputs before it."""
+    device = Device(Path(tempfile.mkdtemp(prefix="ambeat-fuzz-")))
     (device.card / "ecg00001.amb").write_bytes(bytes(600))
     shutil.copy(DATA / "scenario-v1.txt", device.card / "s.txt")
-    for line in data.split(b"|")[:8]:
-        device.serial.to_board += line[:130] + b"\n"
-        for _ in range(2 + len(line[:130]) // 32):
+    device.app.change({"mode": mode})
+    device.step()
+    return device
+
+
+def commands(data, _):
+    for device in map(booted, ("monitor", "generator")):
+        device.serial.to_pc.clear()
+        device.serial.to_board += data[:130] + b"\n"
+        while device.serial.to_board:
             device.step()
-    device.app.stop()
+        device.step()
 
 
 STORED = [b'[1, 2, {"brady_bpm": 45, "codec": "tp"}]', b'[1, 2, ["2030-01-31 23:59:00 Boot"]]']
@@ -214,7 +224,7 @@ TARGETS = {
     "convert": (convert, amb_seeds),
     "replay": (replay, amb_seeds),
     "frames": (frames, frame_seeds),
-    "commands": (commands, COMMANDS.splitlines),
+    "commands": (commands, lambda: COMMANDS.split(b"|")),
     "store": (store, lambda: STORED),
     "scenario": (scenario, lambda: [(DATA / "scenario-v1.txt").read_bytes()]),
     "patient": (patient, lambda: [(DATA / "patient-v1.txt").read_bytes()]),
