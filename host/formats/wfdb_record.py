@@ -33,6 +33,8 @@ def read(
     source: str, path: Path, channel: Channel, fs: float | None, gain: float | None
 ) -> Recording:
     """Open the record whose header is `path`."""
+    if "::" in str(path.absolute()):  # wfdb would take it for a chain of URLs
+        raise AmbeatError(f"{source}: WFDB cannot read a path with :: in it; rename the folder")
     header, segments = _headers(source, path)
     layout = segments[0]
     names = [name or str(index) for index, name in enumerate(layout.sig_name)]

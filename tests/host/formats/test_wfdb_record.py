@@ -180,3 +180,10 @@ def test_a_fixed_layout_may_hold_an_absent_segment(tmp_path):
     (tmp_path / "r.hea").write_text("r/3 1 250 252\na 101\n~ 50\na 101\n")
     expected = np.concatenate([RAMP_MV, np.full(50, np.nan), RAMP_MV])
     np.testing.assert_allclose(read(tmp_path / "r").samples_mv()[:, 0], expected)
+
+
+def test_a_path_that_wfdb_would_split_is_refused(tmp_path):
+    (tmp_path / "a::b").mkdir()
+    (tmp_path / "a::b/r.hea").write_text("r 1 250 1")
+    with pytest.raises(AmbeatError, match="rename the folder"):
+        read(tmp_path / "a::b/r.hea")
