@@ -3,6 +3,7 @@
 import errno
 import sys
 import time
+from typing import Any
 
 import serial
 from serial.tools import list_ports
@@ -62,7 +63,7 @@ class Connection:
         else:
             known = {found.device: found.serial_number for found in _picos()}
             self.name, self._serial_number = port, known.get(port)
-        self._port: serial.SerialBase | None = open_port(self.name)
+        self._port: Any = open_port(self.name)  # SerialBase does not declare `in_waiting`
 
     def read(self) -> bytes | None:
         """Return what arrives within a moment, or None while the board is away."""
