@@ -63,22 +63,23 @@ class Connection:
         else:
             known = {found.device: found.serial_number for found in _picos()}
             self.name, self._serial_number = port, known.get(port)
-        self._port: Any = open_port(self.name)  # SerialBase does not declare `in_waiting`
+        self._port: Any = open_port(self.name)
 
     def read(self) -> bytes | None:
         """Return what arrives within a moment, or None while the board is away."""
         if self._port is None:
             self._reopen()
             return None
+        port: Any = self._port  # SerialBase does not declare `in_waiting`
         try:
             # A larger read would lose what it had gathered if the port closed part way.
-            data = bytearray(self._port.read(1))
+            data = bytearray(port.read(1))
         except OSError:
             self.close()
             return None
         try:
-            while data and len(data) < 4096 and (waiting := self._port.in_waiting):
-                data += self._port.read(waiting)
+            while data and len(data) < 4096 and (waiting := port.in_waiting):
+                data += port.read(waiting)
         except OSError:
             self.close()
         return bytes(data)

@@ -19,8 +19,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--codec", choices=CODECS, default="lossless", help="(default: lossless)")
     purposes = {
         "threshold_uv": "how far a piece may stray, in µV",
-        "step_uv": "the step to which coefficients are rounded, in µV",
-        "coefficients": "how many of a block's lowest coefficients to keep",
         "adapt": "tighten the threshold in busy stretches: off, vth or mod",
         "coefficients": "how many to keep for every 512 samples",
         "step_uv": "what each coefficient is rounded to, in µV",

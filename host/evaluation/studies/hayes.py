@@ -78,7 +78,7 @@ def _detected(record: Path, signal_mv: Samples, ratio: float) -> tuple[_Tested, 
         if episode.kind == "af":
             monitor |= (episode.start_s <= peaks / RATE_HZ) & (peaks / RATE_HZ < episode.end_s)
     af = rhythms_at(record, peaks / ratio) == "AFIB"
-    return _Tested(patient_of(record.name), features, af, monitor), counts
+    return _Tested(patient_of(record.name), features.astype(np.float64), af, monitor), counts
 
 
 def _random_split(examples: Examples) -> str:
