@@ -22,7 +22,7 @@ _PC_AWAY_S = 15
 _STALL_US = 500_000  # the most that the SD specification allows
 _TAP_S = 0.1
 _LAST_S = 5
-_LEAD_OFF_FRAMES = 25  # the electrodes are polled, so a change may be placed so far off
+_LEAD_OFF_FRAMES = 75  # the driver polls the electrodes, and marks 250 ms more for recovery
 
 
 class Rough(NamedTuple):
