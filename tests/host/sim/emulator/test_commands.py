@@ -16,7 +16,8 @@ from tests.support import signals
 def csv(folder, height_mv, leads=1):
     t = signals.clock(5, 360)
     lead_mv = signals.triangles(t, signals.beat_times(80, 5)) * height_mv / 1000
-    np.savetxt(folder / "ecg.csv", np.column_stack([lead_mv] * leads), delimiter=",", fmt="%.4f")
+    table, names = np.column_stack([lead_mv] * leads), ",".join(("I", "II", "III")[:leads])
+    np.savetxt(folder / "ecg.csv", table, "%.4f", ",", header=names, comments="")
     return [str(folder / "ecg.csv"), "--fs", "360", "--gain", "1"]
 
 
