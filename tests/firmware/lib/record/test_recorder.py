@@ -6,35 +6,17 @@ from ambeat.formats.amb import AmbFile
 from ambeat_core.record.recorder import Recorder
 from ambeat_core.samples import MISSING, words
 
+from tests.support.block_device import BLOCK_DEVICE
+
 RATE_HZ = 250
 
-CARD = """
+CARD = BLOCK_DEVICE
+CARD += """
 import os, sys, vfs
 from array import array
 from ambeat_core.record.recorder import Recorder
 
 system, leads, out = getattr(vfs, sys.argv[1]), int(sys.argv[2]), sys.argv[3]
-
-class Card:
-    def __init__(self, data):
-        self.data, self.present, self.before_write = data, True, None
-        self.size = 512 if system is vfs.VfsFat else 4096
-    def readblocks(self, number, buffer, offset=0):
-        if not self.present:
-            return -5
-        at = number * self.size + offset
-        buffer[:] = self.data[at : at + len(buffer)]
-    def writeblocks(self, number, buffer, offset=0):
-        if not self.present:
-            return -5
-        at = number * self.size + offset
-        if self.before_write:
-            self.before_write(at, buffer)
-        self.data[at : at + len(buffer)] = buffer
-    def ioctl(self, operation, number):
-        if operation == 6:
-            return self.writeblocks(number, b"\\xff" * self.size) or 0
-        return {4: len(self.data) // self.size, 5: self.size}.get(operation, 0)
 
 card = Card(bytearray(96 * 1024))
 system.mkfs(card)

@@ -8,10 +8,13 @@ from ambeat.formats.amb import AmbFile
 from ambeat_core.record.series import later
 from ambeat_core.samples import MISSING
 
+from tests.support.block_device import BLOCK_DEVICE
+
 RATE_HZ = 50  # low, to keep the runs short
 START = datetime(2027, 12, 31, 23, 59, 0)
 
-CARD = """
+CARD = BLOCK_DEVICE
+CARD += """
 import os, sys, vfs
 from array import array
 from ambeat_core.events import Alarm
@@ -20,29 +23,11 @@ from ambeat_core.record.strips import StripRecorder
 
 system, out = getattr(vfs, sys.argv[1]), sys.argv[2]
 
-class Card:
-    def __init__(self, data):
-        self.data, self.present, self.cutting = data, True, False
-        self.size = 512 if system is vfs.VfsFat else 4096
-    def readblocks(self, number, buffer, offset=0):
-        if not self.present:
-            return -5
-        at = number * self.size + offset
-        buffer[:] = self.data[at : at + len(buffer)]
-    def writeblocks(self, number, buffer, offset=0):
-        if not self.present:
-            return -5
-        at = number * self.size + offset
-        if self.cutting:
-            data = bytearray(self.data)
-            if system is vfs.VfsLfs2:  # flash can stop midway
-                data[at : at + len(buffer) // 2] = buffer[: len(buffer) // 2]
-            save(data)
-        self.data[at : at + len(buffer)] = buffer
-    def ioctl(self, operation, number):
-        if operation == 6:
-            return self.writeblocks(number, b"\\xff" * self.size) or 0
-        return {4: len(self.data) // self.size, 5: self.size}.get(operation, 0)
+def cut_power(at, buffer):
+    data = bytearray(card.data)
+    if system is vfs.VfsLfs2:  # flash can stop midway
+        data[at : at + len(buffer) // 2] = buffer[: len(buffer) // 2]
+    save(data)
 
 card = Card(bytearray(160 * 1024))
 system.mkfs(card)
@@ -110,7 +95,7 @@ def test_cyclic_keeps_the_newest_whole_through_a_power_cut_at_any_write(play):
     said, states = play("""
 recorder = start(CyclicRecorder)
 run(1200)
-card.cutting = True
+card.before_write = cut_power
 run(220)
 recorder.button()
 recorder.close()
@@ -146,7 +131,7 @@ def test_a_power_cut_at_any_write_of_a_strip_costs_at_most_10_s(play):
     _, states = play("""
 recorder = start(StripRecorder)
 run(70); alarm(); run(130)
-card.cutting = True
+card.before_write = cut_power
 run(3); alarm(); run(70)
 """)
     assert len(states) > 15
