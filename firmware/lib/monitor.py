@@ -54,7 +54,7 @@ class Monitor:
         self._judge = Judge(settings, self.facts, self._contact, self._findings, history)
         self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
         self._last_sample: int | None = None
-        self._unseen = 0  # samples since the last beat in which no beat could have been seen
+        self._unseen = 0  # samples of unbroken fibrillation or lost signal
 
     def feed(self, block: "array[int]", frames: int) -> None:
         """Analyse the first `frames` frames of `block`; see samples.py for its layout."""

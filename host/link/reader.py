@@ -77,7 +77,6 @@ class Reader:
 
     def __init__(self) -> None:
         self.frames_missed = 0  # by their sequence numbers, whether dropped or damaged
-        self.bytes_skipped = 0
         self._pending = bytearray()
         self._run: int | None = None
         self._next_sequence = self._next_sample = 0
@@ -101,7 +100,7 @@ class Reader:
     def _scan(self, final: bool) -> list[Message]:
         data = self._pending
         messages: list[Message] = []
-        at = framed = 0
+        at = 0
         while (start := data.find(frames.SYNC, at)) >= 0:
             at = start
             body = at + frames.HEADER_BYTES
@@ -120,11 +119,9 @@ class Reader:
                 )
             messages += self._accept(kind, run, sequence, bytes(data[body : body + size]))
             at = body + size + CRC_BYTES
-            framed += at - start
         else:
             at = max(at, len(data) - 1)  # the last byte may be half of a sync
         used = len(data) if final else at
-        self.bytes_skipped += used - framed
         del data[:used]
         return messages
 
