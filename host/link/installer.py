@@ -14,7 +14,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from ..errors import AmbeatError, one_line
-from .image import PACKAGES, Chip, build_image, chip_of
+from ..image import PACKAGES, Chip, build_image, chip_of
 from .ports import BAUD, PORT_ERRORS, open_port
 
 OLDEST_MICROPYTHON = (1, 25)

@@ -4,11 +4,11 @@
 
 ``numba``    compiled on first use and cached on disk; the default where numba is installed
 ``python``   interpreted as written
-``checked``  interpreted, raising OverflowError wherever a 32-bit chip would wrap
+``checked``  interpreted, raising wherever a 32-bit chip would wrap or leave a buffer
 
 A kernel annotates each argument as ``int``, ``ptr8`` (bytes or bytearray), ``ptr16``
-(``array("H")``) or ``ptr32`` (``array("i")``). It calls no other function and reads no global but
-its own module's constants.
+(``array("H")``) or ``ptr32`` (``array("i")``). It reads no global but its own module's constants.
+It may call its own module's kernels, and takes a result as ``int(other(...))``.
 """
 
 import ast
@@ -24,6 +24,7 @@ from typing import Any
 
 Kernel = Callable[..., Any]
 BACKENDS = ("numba", "python", "checked")
+_KERNELS: dict[tuple[str, str], Kernel] = {}  # as written, by module and name
 
 
 def backend() -> str:
@@ -53,27 +54,52 @@ def _viper(kernel: Kernel) -> Kernel:
 
     @functools.cache
     def prepared() -> Kernel:
-        name = backend()
-        ready = {"numba": _compiled, "python": _unchanged, "checked": _checked}[name](kernel)
-        # Later calls from the kernel's own module then skip this wrapper.
-        kernel.__globals__[kernel.__name__] = ready
+        ready = {"numba": _entry, "python": _unchanged, "checked": _checked}[backend()](kernel)
+        # Later calls from the firmware then skip this wrapper.
+        modules = [m for name, m in list(sys.modules.items()) if name.startswith("ambeat_")]
+        for names in (kernel.__globals__, *map(vars, modules)):
+            if names.get(kernel.__name__) is call:
+                names[kernel.__name__] = ready
         return ready
 
     @functools.wraps(kernel)
     def call(*args: Any) -> Any:
         return prepared()(*args)
 
+    _KERNELS[kernel.__globals__["__name__"], kernel.__name__] = kernel
     return call
 
 
-def _compiled(kernel: Kernel) -> Kernel:
+def _entry(kernel: Kernel) -> Kernel:
+    """Return numba's C function itself. Its dispatcher would cost more than most kernels do.
+
+    As on a board, a pointer then takes any buffer, unchecked.
+    """
+    (compiled,) = _compiled(kernel).overloads.values()
+    return compiled.entry_point
+
+
+@functools.cache
+def _compiled(kernel: Kernel) -> Any:
     import numba
+    from numba import types as kinds
 
     # Viper computes on signed words; numba would subtract two unsigned loads as unsigned.
-    widened = _rewritten(kernel, _is_load, numba.int64)
+    # It would also test each signed index, in case that counts from the end.
+    widened = _rewritten(kernel, _is_load, numba.int64, numba.uint64)
+    module = kernel.__globals__["__name__"]
+    for name in kernel.__code__.co_names:
+        if callee := _KERNELS.get((module, name)):
+            widened.__globals__[name] = _compiled(callee)
     if widened.__module__ not in sys.modules:
         widened.__module__ = __name__  # numba imports this name when it loads its cache
-    return numba.njit(cache=True)(widened)
+    items = {"ptr8": kinds.uint8, "ptr16": kinds.uint16, "ptr32": kinds.int32}
+    signature = tuple(
+        kinds.int64 if kind is int else kinds.PyArray(items[kind.__name__], 1, "C")
+        for name, kind in kernel.__annotations__.items()
+        if name != "return"
+    )
+    return numba.njit(signature, cache=True, _nrt=False)(widened)
 
 
 def _checked(kernel: Kernel) -> Kernel:
@@ -82,15 +108,22 @@ def _checked(kernel: Kernel) -> Kernel:
             raise OverflowError(f"{kernel.__name__}: {value} does not fit 32 bits")
         return value
 
-    return _rewritten(kernel, lambda node: isinstance(node, ast.BinOp), fit)
+    def forwards(index: int) -> int:
+        if index < 0:
+            raise IndexError(f"{kernel.__name__}: index {index} lies before the buffer")
+        return index
+
+    return _rewritten(kernel, lambda node: isinstance(node, ast.BinOp), fit, forwards)
 
 
 def _is_load(node: ast.AST) -> bool:
     return isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Load)
 
 
-def _rewritten(kernel: Kernel, selects: Callable[[ast.AST], bool], wrapper: Any) -> Kernel:
-    """Copy a kernel with each selected expression passed through `wrapper`."""
+def _rewritten(
+    kernel: Kernel, selects: Callable[[ast.AST], bool], wrapper: Any, index: Any
+) -> Kernel:
+    """Copy a kernel, passing each selected expression to `wrapper` and each index to `index`."""
 
     class Wrap(ast.NodeTransformer):
         def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
@@ -101,6 +134,8 @@ def _rewritten(kernel: Kernel, selects: Callable[[ast.AST], bool], wrapper: Any)
 
         def generic_visit(self, node: ast.AST) -> ast.AST:
             node = super().generic_visit(node)
+            if isinstance(node, ast.Subscript):
+                node.slice = ast.Call(ast.Name("_index", ast.Load()), [node.slice], [])
             if isinstance(node, ast.expr) and selects(node):
                 return ast.Call(ast.Name("_wrapper", ast.Load()), [node], [])
             return node
@@ -111,6 +146,6 @@ def _rewritten(kernel: Kernel, selects: Callable[[ast.AST], bool], wrapper: Any)
     assert isinstance(definition, ast.FunctionDef)
     definition.decorator_list.clear()
     tree = ast.fix_missing_locations(Wrap().visit(tree))
-    namespace = {**kernel.__globals__, "_wrapper": wrapper}
+    namespace = {**kernel.__globals__, "_wrapper": wrapper, "_index": index}
     exec(compile(tree, kernel.__code__.co_filename, "exec"), namespace)  # noqa: S102
     return namespace[kernel.__name__]

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..link.image import board_names, chip_of
+from ..image import board_names, chip_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import subprocess
 
 import mpy_cross
 import pytest
-from ambeat.link.image import board_names, chip_of
+from ambeat.image import board_names, chip_of
 from ambeat_core.samples import words
 from ambeat_core.synth.generator import Generator
 from ambeat_core.synth.rhythms import DEMO, scenario

@@ -306,10 +306,6 @@ class Lossless:
         self._digits = halfwords(_DIGITS_MOST)
         self._seed = bytearray(leads * _SEED_BYTES)
         state[_LEADS] = leads
-        # A PC compiles each kernel at its first call, and needs these before `_code`.
-        _model(state, state, 0, 0)
-        _symbols(state, 0)
-        _narrow(state, self._digits, 0)
         # Student's t with 7 degrees of freedom: a bell for noise, with tails for the waves.
         total = 0
         for point in range(64):

@@ -77,6 +77,7 @@ def _qrs_edge(
     level = 0  # against the start of the complex
     for at in range(on, peak + 1):
         level += slopes[at]
+    slur = (_SLUR_MS * rate_hz + 999) // 1000
     edge = peak
     at = peak + step
     while at > 0 and at < count - 1:
@@ -95,8 +96,7 @@ def _qrs_edge(
             edge = at
         if 4 * slope > steepest and (at - peak) * step < core:
             edge = at
-        slurred = step > 0 and depth > _SLUR_UV * gain and slope > _SLUR_SLOPE * unit
-        if slurred and rested * 1000 < _SLUR_MS * rate_hz:
+        if depth > _SLUR_UV * gain and slope > _SLUR_SLOPE * unit and step > 0 and rested < slur:
             edge = at
         at += step
     return edge

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...link.image import build_image
+from ...image import build_image
 from ...sim.emulator.flash import flash_image
 from ...sim.emulator.pico import CLOCK_HZ, Pico
 from ..tables import markdown

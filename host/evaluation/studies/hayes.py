@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from ...formats import read
 from ...formats.recording import Samples
+from ...image import compile_module
 from ...lab.hayes import svm
 from ...lab.hayes.bands import RATE_HZ, first_lead, morphological
 from ...lab.hayes.detect import detect
 from ...lab.hayes.examples import Examples, annotated, joined, patient_of, rhythms_at
 from ...lab.hayes.features import describe
 from ...lab.hayes.reduced import device_scores, reduce
-from ...link.image import compile_module
 from ...sim.emulator.flash import flash_image
 from ...sim.emulator.pico import Pico
 from ..reference import Mark, read_reference

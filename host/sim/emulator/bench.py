@@ -12,7 +12,7 @@ from ambeat_core.samples import MISSING
 from ambeat_core.settings import Settings
 
 from ...errors import AmbeatError
-from ...link.image import build_image
+from ...image import build_image
 from ...link.reader import Reader, Restart, Samples, Status
 from .flash import flash_image
 from .pico import CLOCK_HZ, Pico

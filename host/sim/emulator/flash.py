@@ -8,8 +8,8 @@ from pathlib import Path, PurePosixPath
 
 from littlefs import LittleFS, UserContext
 
+from ... import image
 from ...errors import AmbeatError, complain
-from ...link import image
 from . import tools
 
 _XIP_BASE = 0x1000_0000

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import AmbeatError
-from ...link.image import package_folder
+from ...image import package_folder
 from . import script
 
 # All of an RP2040's RAM. The source as written, not slimmed, then has as much free as on a Pico.

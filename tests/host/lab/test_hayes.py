@@ -10,10 +10,10 @@ from ambeat.evaluation.reference import Mark, read_reference
 from ambeat.evaluation.scoring import pair_beats
 from ambeat.evaluation.studies.hayes import pico_cost
 from ambeat.formats import read
+from ambeat.image import _sources
 from ambeat.lab.hayes import bands, features, trained
 from ambeat.lab.hayes.detect import ENERGIES, detect
 from ambeat.lab.hayes.reduced import device_scores
-from ambeat.link.image import _sources
 from ambeat.sim.debian import Unavailable
 from ambeat.tools.main import main
 from ambeat_core.optional import hayes as device

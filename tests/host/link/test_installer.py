@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 from ambeat.errors import AmbeatError
+from ambeat.image import board_names, build_image, chip_of
 from ambeat.link import installer, ports
-from ambeat.link.image import board_names, build_image, chip_of
 from mpremote.transport import Transport, TransportError
 
 OLD = {

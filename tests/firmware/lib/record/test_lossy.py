@@ -4,7 +4,7 @@ from array import array
 
 import numpy as np
 import pytest
-from ambeat.link.image import compile_module, package_folder
+from ambeat.image import compile_module, package_folder
 from ambeat_core.record.blocks import CRC_AT, HEADER_BYTES, Packer
 from ambeat_core.record.codecs import CODECS, make_codec
 from ambeat_core.samples import LEAD_OFF, MISSING, words

@@ -52,17 +52,26 @@ def build_image(board: str) -> dict[str, bytes]:
         name.removesuffix(".py").replace("/", "."): path.read_text(encoding="utf-8")
         for name, path in sorted(_sources(board).items())
     }
-    image = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        source, output = Path(scratch) / "module.py", Path(scratch) / "module.mpy"
-        for module, text in slim(sources, _main().read_text(encoding="utf-8")).items():
-            source.write_text(text, encoding="utf-8")
-            # The board holds the dotted name anyway. -O3 leaves out the line numbers.
-            name = module.removesuffix(".__init__")
-            compiled = compile_module(source, name, architecture, output, "-O3")
-            image[f"lib/{module.replace('.', '/')}.mpy"] = compiled
+    image = {
+        f"lib/{module.replace('.', '/')}.mpy": optimised(text, module, architecture)
+        for module, text in slim(sources, _main().read_text(encoding="utf-8")).items()
+    }
     image["main.py"] = _main().read_bytes()
     return image
+
+
+def optimised(source: str, module: str, architecture: str) -> bytes:
+    """Return a module as .mpy, without line numbers and, for the Pico, with LLVM's kernels."""
+    from .thumb import with_llvm_kernels
+
+    def to_mpy(text: str) -> bytes:
+        with tempfile.TemporaryDirectory() as scratch:
+            file = Path(scratch) / "module.py"
+            file.write_text(text, encoding="utf-8")
+            name = module.removesuffix(".__init__")  # the board holds the dotted name anyway
+            return compile_module(file, name, architecture, file.with_suffix(".mpy"), "-O3")
+
+    return with_llvm_kernels(source, to_mpy) if architecture == "armv6m" else to_mpy(source)
 
 
 def _sources(board: str) -> dict[str, Path]:

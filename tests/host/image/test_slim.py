@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from ambeat.errors import AmbeatError
-from ambeat.link.slim import slim
+from ambeat.image.slim import slim
 
 MAIN = """
 from ambeat_core.app.app import App

@@ -51,7 +51,7 @@ def _arranged(body: list[ast.stmt]) -> list[ast.stmt]:
     280th, so kernels and what they call come first. The commonest names follow, because each of
     the first 128 takes one byte a use instead of two.
     """
-    kernels = [node for node in body if _is_kernel(node)]
+    kernels = [node for node in body if is_viper(node)]
     first = []
     for kernel in kernels:
         inside = list(ast.walk(ast.Module(kernel.body, [])))
@@ -65,9 +65,10 @@ def _arranged(body: list[ast.stmt]) -> list[ast.stmt]:
     return lead + kernels + [node for node in body if node not in kernels]
 
 
-def _is_kernel(node: ast.stmt) -> TypeGuard[ast.FunctionDef]:
+def is_viper(node: ast.AST) -> TypeGuard[ast.FunctionDef]:
+    """Say whether a node defines a kernel."""
     marks = node.decorator_list if isinstance(node, ast.FunctionDef) else []
-    return any(ast.unparse(mark).startswith("micropython.") for mark in marks)
+    return "micropython.viper" in map(ast.unparse, marks)
 
 
 def _visit(module: str, trees: Trees, order: list[str]) -> None:

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from importlib.util import resolve_name
 from typing import Any
 
-from .merge import Trees, merge
+from .merge import Trees, is_viper, merge
 
 
 def slim(sources: dict[str, str], main: str) -> dict[str, str]:
@@ -69,7 +69,7 @@ class _Bare(ast.NodeTransformer):
         return ast.Assign([node.target], node.value) if node.value else ast.Pass()
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        if "micropython.viper" not in map(ast.unparse, node.decorator_list):
+        if not is_viper(node):
             node.returns = None
             for parameter in _all(ast.arg, [node.args]):
                 parameter.annotation = None
