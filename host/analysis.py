@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _INTERVALS = ("p_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
 _LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "qrs_end", "t_on", "t_peak", "t_end")
 _HEIGHTS = ("p_uv", "r_uv", "t_uv")
 MEASURED = _INTERVALS + _LIMITS + _HEIGHTS
+_intervals, _limits, _heights = (attrgetter(*names) for names in (_INTERVALS, _LIMITS, _HEIGHTS))
 
 
 class Beat(NamedTuple):
@@ -149,7 +151,8 @@ def core_block(frames_mv: Samples) -> "array[int]":
     """Return frames as the core takes them: interleaved, in µV, and MISSING for NaN."""
     full_scale_mv = FULL_SCALE_UV / 1000
     frames_uv = np.rint(np.clip(frames_mv, -full_scale_mv, full_scale_mv) * 1000)
-    return array("i", np.nan_to_num(frames_uv, nan=MISSING).astype(np.intc).tobytes())
+    frames_uv[np.isnan(frames_uv)] = MISSING
+    return array("i", frames_uv.astype(np.intc).tobytes())
 
 
 class InputClock:
@@ -163,12 +166,10 @@ class InputClock:
     def convert(self, event: Event) -> Beat | Episode | Alarm:
         """Return the event as it now stands. One that is still open closes at the input's end."""
         if isinstance(event, events.Beat):
-            limits = (getattr(event.waves, name) for name in _LIMITS)
+            sample, *limits = self._samples((event.sample, *_limits(event.waves)))
             return Beat(
-                self._sample(event.sample), event.label, event.rr_ms, event.mean_bpm,
-                *(getattr(event, name) for name in _INTERVALS),
-                *(None if limit is None else self._sample(limit) for limit in limits),
-                *(getattr(event.waves, name) for name in _HEIGHTS),
+                sample, event.label, event.rr_ms, event.mean_bpm,
+                *_intervals(event), *limits, *_heights(event.waves),
             )  # fmt: skip
         start_s, end_s = self._seconds(event.start), self._seconds(event.end)
         if isinstance(event, events.Episode):
@@ -181,8 +182,10 @@ class InputClock:
             return duration_s
         return min(round(max(core_sample, 0) * self._stride / self._fs, 3), duration_s)
 
-    def _sample(self, core_sample: int) -> int:
-        return int(min(max(round(core_sample * self._stride), 0), self._length - 1))
+    def _samples(self, core_samples: Iterable[int | None]) -> list[Any]:
+        stride, last = self._stride, self._length - 1
+        places = [at and round(at * stride) for at in core_samples]
+        return [at and (0 if at < 0 else last if at > last else at) for at in places]
 
 
 def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -> Analysis:

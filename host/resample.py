@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .formats.recording import Recording, Samples
@@ -63,12 +64,13 @@ def _polyphase(frames: Samples, up: int, down: int, taps: Samples) -> Samples:
     """Do as SciPy's `resample_poly` does, whose import costs more than a half-hour's analysis."""
     depth = -(-len(taps) // up)
     weights = np.pad(taps * up, (0, depth * up - len(taps))).reshape(depth, up)
-    newest, phase = np.divmod(np.arange(-(-len(frames) * up // down)) * down + len(taps) // 2, up)
-    output = np.zeros((frames.shape[1], len(newest)))
+    output = np.zeros((frames.shape[1], -(-len(frames) * up // down)))
     for lead, samples in zip(output, frames.T, strict=True):
-        padded = np.pad(samples, depth, mode="edge")
-        for back, row in enumerate(weights):
-            lead += row[phase] * padded[depth - back :][newest]
+        windows = sliding_window_view(np.pad(samples, depth, mode="edge"), depth)
+        for first in range(min(up, len(lead))):
+            newest, phase = divmod(first * down + len(taps) // 2, up)
+            rows = windows[newest + 1 :: down][: len(lead[first::up])]
+            lead[first::up] = np.einsum("ij,j", rows, weights[::-1, phase].copy())
     return output.T
 
 

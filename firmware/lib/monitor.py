@@ -18,6 +18,7 @@ from .settings import Settings
 from .signal.burst import Burst
 from .signal.condition import DELAY_MS, MOST_FRAMES, Conditioner
 from .signal.detector import Detector
+from .signal.slope import FOUND, LEADS_CHANGED, REASON_BITS
 from .signal.waves import Delineator
 
 TYPE_CHECKING = False
@@ -45,7 +46,8 @@ class Monitor:
         self.history = history = Conditioner(rate_hz, settings.leads, settings.mains_hz)
         self._on_event = on_event
         self._detector = Detector(history, self._detected)
-        self._classifier = Classifier(history)
+        self._scanner = self._detector.scanner
+        self._classifier = Classifier(history, self._scanner.weights)
         self._delineator = Delineator(history)
         waveform = Waveform(history, self._detector)
         self.facts = Facts(rate_hz, Atria(history), AtrialFibrillation(rate_hz), waveform)
@@ -53,43 +55,35 @@ class Monitor:
         self._contact = Contact(rate_hz, settings.leads, self._findings)
         self._judge = Judge(settings, self.facts, self._contact, self._findings, history)
         self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
+        self._due = self._detector.wake  # the sooner of that and the tick
+        self._delay = to_samples(DELAY_MS, rate_hz)
         self._last_sample: int | None = None
         self._unseen = 0  # samples of unbroken fibrillation or lost signal
 
     def feed(self, block: "array[int]", frames: int) -> None:
         """Analyse the first `frames` frames of `block`; see samples.py for its layout."""
-        history, detector = self.history, self._detector
-        if frames * history.leads > len(block):
+        # This runs for every block, so it has few locals: a larger call frame goes on the heap.
+        if frames * self.history.leads > len(block):
             raise ValueError("the block holds fewer frames than that")
-        scanner = detector.scanner
         done = 0
         while done < frames:
             count = frames - done if frames - done < MOST_FRAMES else MOST_FRAMES
-            history.run(block, done, count)
+            self.history.run(block, done, count)
             done += count
-            while self.now < history.count:
-                end = detector.wake if detector.wake < self._tick_due else self._tick_due
-                if end > history.count:
-                    end = history.count
-                self.now += scanner.run(self.now, end - self.now)
-                if scanner.absent != self._contact.absent:
-                    self._contact.change(scanner.absent, self.now - 1)
-                if scanner.found or self.now >= detector.wake:
-                    detector.step(self.now)
-                if self.now >= self._tick_due:
-                    self._each_tick()
+            self._scan(self.now + count)
 
     def finish(self) -> None:
         """End the stream: report the beats still undecided, and close what is open."""
         # A beat in the last moments has yet to pass the filters, so they run on over a gap.
         history, detector = self.history, self._detector
-        frames = 2 * detector.scanner.delay
+        frames = 2 * self._scanner.delay
         history.run(array("i", [MISSING] * (frames * history.leads)), 0, frames)
         at = self.now
         while at < history.count:
-            at += detector.scanner.run(at, history.count - at)
-            if detector.scanner.found:
-                detector.step(at)
+            stop = self._scanner.run(history.count - at)
+            at += stop >> REASON_BITS
+            if stop & FOUND:
+                detector.step(FOUND, at)
         detector.finish(at)
         self._delineator.finish(self.now)
         self._findings.end_all(self.now)
@@ -98,13 +92,29 @@ class Monitor:
         """Return the averaged heart rate, or None when it cannot be measured."""
         return self.facts.rate.bpm
 
-    def _each_tick(self) -> None:
+    def _scan(self, end: int) -> None:
+        now = self.now
+        while now < end:
+            due = self._due
+            stop = self._scanner.run((due if due < end else end) - now)
+            self.now = now = now + (stop >> REASON_BITS)
+            if stop & LEADS_CHANGED:
+                self._contact.change(self._scanner.absent(), now - 1)
+            if stop & FOUND or now >= due:
+                detector = self._detector
+                if stop & FOUND or now >= detector.wake:
+                    detector.step(stop & FOUND, now)
+                if now >= self._tick_due:
+                    self._each_tick(now)
+                self._due = detector.wake if detector.wake < self._tick_due else self._tick_due
+
+    def _each_tick(self, now: int) -> None:
         self._tick_due += self._tick
         waveform = self.facts.waveform
-        waveform.tick(self.now)
+        waveform.tick(now)
         self._detector.in_noise = waveform.noisy
-        self._judge.tick(self.now, self._detector.latest)
-        if waveform.fibrillation or self._contact.lost(self.now):
+        self._judge.tick(now, self._detector.latest)
+        if waveform.fibrillation or (self._contact.absent and self._contact.lost(now)):
             self._unseen += self._tick
         elif self._unseen:
             if to_ms(self._unseen, self.history.rate_hz) >= _RELEARN_MS:
@@ -112,14 +122,16 @@ class Monitor:
             self._unseen = 0
 
     def _detected(self, burst: Burst) -> None:
-        now, rate_hz, facts = self.now, self.history.rate_hz, self.facts
-        sample = max(0, min(burst.sample - to_samples(DELAY_MS, rate_hz), now - 1))
+        now, facts, classifier = self.now, self.facts, self._classifier
+        sample = burst.sample - self._delay
+        if not 0 <= sample < now:
+            sample = max(0, min(sample, now - 1))
         beat = Beat(sample, self._interval_ms(sample))
         self._last_sample = sample
-        levels, classifier = self._detector.levels, self._classifier
-        beat.label = classifier.classify(burst, beat.rr_ms, levels.weights, now)
-        self._delineator.measure(beat, burst, levels.leading, now)
-        facts.atria.add(beat, burst, levels.leading, now)
+        lead = self._detector.levels.leading
+        beat.label = classifier.classify(burst, beat.rr_ms, now)
+        self._delineator.measure(beat, lead, now)
+        facts.atria.add(beat, burst, lead, now)
         facts.af.add(beat, burst, classifier.normal, facts.atria)
         facts.waveform.add(beat, burst)
         facts.add(beat, burst.doubt < _CLEAN_DOUBT or burst.known >= 80)

@@ -8,12 +8,12 @@ from ambeat.export import ResultFolder
 from ambeat.formats import Recording
 from ambeat.kinds import NAMES, prevailing
 from ambeat_core import events
-from ambeat_core.rhythm.rules import BEAT_RULES, SIGNAL_RULES
+from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.settings import Settings
 
 from tests.support import ROOT
 
-RULES = SIGNAL_RULES + BEAT_RULES
+RULES = all_rules()
 EPISODES = [
     Episode("sinus", 1, 4),
     Episode("pvc", 2, 2.2),

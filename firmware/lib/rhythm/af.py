@@ -8,7 +8,16 @@ from micropython import const
 
 from ..events import Beat
 from ..signal.burst import Burst
-from ..signal.fixed import ramp, remember
+from ..signal.fixed import ramp
+from ..signal.recent import (
+    COUNT,
+    NEWEST,
+    count_between,
+    nearest_gap,
+    nearest_pair_gap,
+    push,
+    recent,
+)
 from .atria import Atria
 from .normal import NormalBeat
 
@@ -27,7 +36,7 @@ class AtrialFibrillation:
         self.since = self.until = 0  # samples: where the latest episode began, and ended
         self.irregularity = 0  # percent of recent intervals that are unlike each other
         self._longest_gap = _LONGEST_GAP_S * rate_hz
-        self._intervals_ms: list[int] = []  # newest last; none touches a ventricular beat
+        self._intervals_ms = recent(_KEPT_INTERVALS)  # none touches a ventricular beat
         self._conducted = False  # the beat before
         self._points = self._turn = self._sample = 0
 
@@ -49,12 +58,12 @@ class AtrialFibrillation:
         conducted = beat.label in "NS"
         points = 0
         if beat.rr_ms and conducted and self._conducted:
-            if len(self._intervals_ms) >= 3:
+            if self._intervals_ms[COUNT] >= 3:
                 points = self._disorder(beat.rr_ms)
                 if normal:
                     # A missing P wave counts only in an irregular rhythm: not in a junctional one.
                     points += 27 * ramp(self.irregularity, 30, 70)
-            remember(self._intervals_ms, beat.rr_ms, _KEPT_INTERVALS)
+            push(self._intervals_ms, beat.rr_ms)
         self._conducted = conducted
         if conducted and normal and burst:
             repeats = 52 * ramp(max(normal.p_wave.now, normal.p_repeat.now), 36, 82)
@@ -75,19 +84,11 @@ class AtrialFibrillation:
     def _disorder(self, rr_ms: int) -> int:
         """Return hundredths of a point for an interval that the ones before do not foretell."""
         past = self._intervals_ms
-        last_ms, tolerance_ms = past[-1], 12 + rr_ms // 50
-        alike, pair_ms, before_ms = 0, rr_ms, 0
-        for past_ms in past:
-            gap_ms = abs(rr_ms - past_ms)
-            if gap_ms <= tolerance_ms:
-                alike += 1
-            if before_ms and gap_ms < pair_ms:
-                pair_ms = min(pair_ms, gap_ms + abs(last_ms - before_ms))
-            before_ms = past_ms
-        alike = 100 * alike // len(past)
+        tolerance_ms = 12 + rr_ms // 50
+        alike = 100 * count_between(past, rr_ms - tolerance_ms, rr_ms + tolerance_ms) // past[COUNT]
         self.irregularity += (102 - alike - self.irregularity) >> 2
-        step_ms = abs(rr_ms - last_ms)
-        nearest_ms = min(step_ms, abs(rr_ms - past[-2]), abs(rr_ms - past[-3]))
+        step_ms = abs(rr_ms - past[NEWEST])
+        nearest_ms, pair_ms = nearest_gap(past, rr_ms, 3), nearest_pair_gap(past, rr_ms)
         # Ectopy repeats its intervals, and pairs of them; sinus arrhythmia moves by small steps.
         points = 15 * ramp(1000 * nearest_ms // rr_ms, 0, 89) - 43 * alike - 200
         points += 21 * ramp(1000 * pair_ms // rr_ms, 10, 203)

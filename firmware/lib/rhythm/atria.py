@@ -9,10 +9,11 @@ from ..events import Beat
 from ..samples import to_ms
 from ..signal.burst import Burst
 from ..signal.condition import Conditioner
-from ..signal.fixed import median, remember
+from ..signal.recent import COUNT, count_between, median_of_largest, push, recent, sum_of_latest
 from ..signal.ripples import Ripples
 
 _RECENT = const(8)
+_LONGEST_MS = const(9999)  # of anything measured here
 _SMALLEST_P_UV = const(35)
 _T_PEAK_MS = const(360)  # after the QRS, a wave this early is most likely the T wave
 _T_PEAK_OVER_MS = const(450)
@@ -28,6 +29,7 @@ class Atria:
         self._rate_hz = history.rate_hz
         self._ripples = Ripples(history)
         self._sample = 0
+        self._prs_ms, self._drops, self._cycles_ms = (recent(_RECENT) for _ in range(3))
         self._forget()
 
     def _forget(self) -> None:
@@ -38,9 +40,7 @@ class Atria:
         self.pr_growth_ms = 0  # PR before the latest blocked P less PR after it
         self.dissociated = False  # regular P waves, faster than the QRS and unrelated to them
         self.flutter_ms = 0  # cycle of flutter waves
-        self._prs_ms: list[int] = []
-        self._drops: list[int] = []
-        self._cycles_ms: list[int] = []
+        self._prs_ms[COUNT] = self._drops[COUNT] = self._cycles_ms[COUNT] = 0
         self._sightings: list[tuple[int, int]] = []  # ms since the P before, and to the next QRS
         self._label = "Q"
         self._rr_ms = self._pace_ms = self._seen_ms = self._suspect_ms = self._suspicion = 0
@@ -53,36 +53,45 @@ class Atria:
         if not beat.rr_ms:
             self._forget()
         if beat.label == "N":
-            remember(self._prs_ms, beat.pr_ms or 0, _RECENT)
-            seen = [pr_ms for pr_ms in self._prs_ms if pr_ms]
-            self.p_share = 100 * len(seen) // max(4, len(self._prs_ms))
-            self.pr_ms = median(seen) if len(seen) > 2 else 0
+            beats = push(self._prs_ms, beat.pr_ms or 0)
+            seen = count_between(self._prs_ms, 1, _LONGEST_MS)
+            self.p_share = 100 * seen // (beats if beats > 4 else 4)
+            self.pr_ms = median_of_largest(self._prs_ms, seen) if seen > 2 else 0
+        conducted = beat.label in "NS" and self._label in "NS"
         drops = cycle_ms = 0
         kept_ms = 5800 - to_ms(now - burst.middle, self._rate_hz)
         if beat.rr_ms and 0 < rr_ms < kept_ms - _LONGEST_PR_MS:
             self._ripples.aim(lead, burst.middle)
             edge_ms = max(104, 58 + (beat.qrs_ms or 0) // 2)  # the nearest that a P wave peaks
-            if beat.label in "NS" and self._label in "NS":
+            if conducted:
                 cycle_ms = self._flutter_cycle(rr_ms)
                 # The pause after a premature beat is no block.
                 if self._label == "N" and not (cycle_ms or self.flutter_ms or self.dissociated):
                     drops = self._count_drops(rr_ms, edge_ms)
             self._follow_p_waves(rr_ms, edge_ms, kept_ms)
-        self._suspicion = max(0, self._suspicion - 1)
-        pace_ms = rr_ms // (drops + 1) if beat.label in "NS" and self._label in "NS" else 0
+        if self._suspicion:
+            self._suspicion -= 1
+        pace_ms = rr_ms // (drops + 1) if conducted else 0
         self._steady = 8 * abs(pace_ms - self._pace_ms) < pace_ms
         self._pace_ms = pace_ms
         if self.dissociated:
-            self._drops.clear()
-        elif not self.blocked + drops and beat.label + self._label == "NN":
+            self._drops[COUNT] = 0
+        elif not self.blocked + drops and beat.label == self._label == "N":
             self.pp_ms = self._pace_ms if self.p_share >= 60 else 0
-        remember(self._drops, drops, _RECENT)
-        self.blocked = sum(self._drops)
-        remember(self._cycles_ms, cycle_ms, _RECENT)
-        cycle_ms = median([ms for ms in self._cycles_ms if ms] or [0])
-        alike = [ms for ms in self._cycles_ms if ms and 12 * abs(ms - cycle_ms) < cycle_ms]
-        self.flutter_ms = cycle_ms if len(alike) >= (3 if self.flutter_ms else 6) else 0
+        self.blocked = sum_of_latest(self._drops, push(self._drops, drops))
+        self._add_cycle(cycle_ms)
         self._label, self._rr_ms = beat.label, rr_ms
+
+    def _add_cycle(self, cycle_ms: int) -> None:
+        """Flutter needs six of the last eight intervals with cycles alike, and three to go on."""
+        cycles_ms, alike = self._cycles_ms, 0
+        push(cycles_ms, cycle_ms)
+        seen = count_between(cycles_ms, 1, _LONGEST_MS)
+        if seen:
+            cycle_ms = median_of_largest(cycles_ms, seen)
+            slack_ms = (cycle_ms - 1) // 12
+            alike = count_between(cycles_ms, cycle_ms - slack_ms, cycle_ms + slack_ms)
+        self.flutter_ms = cycle_ms if alike >= (3 if self.flutter_ms else 6) else 0
 
     def _flutter_cycle(self, rr_ms: int) -> int:
         """Return the cycle of waves that fill the interval and divide it evenly, or 0."""
@@ -96,8 +105,9 @@ class Atria:
                 continue
             # Flutter repeats after a cycle, and is at its most different after half of one.
             half = ripples.change(first_ms + cycle_ms // 2, end_ms, cycle_ms // 2)
-            whole = ripples.change(first_ms + cycle_ms, end_ms, cycle_ms)
-            if half > _FLUTTER_UV2 and half > 8 * whole:
+            if half > _FLUTTER_UV2 and half > 8 * ripples.change(
+                first_ms + cycle_ms, end_ms, cycle_ms
+            ):
                 return cycle_ms
         return 0
 

@@ -20,10 +20,10 @@ _UNREADABLE_DOUBT = const(35)
 class Classifier:
     """Labels beats N, S, V, F or Q. `normal` holds the latest beat's comparison."""
 
-    def __init__(self, history: Conditioner) -> None:
-        self.normal = NormalBeat(history)
+    def __init__(self, history: Conditioner, weights: memoryview) -> None:
+        self.normal = NormalBeat(history, weights)
         self.clock = SinusClock()
-        self._families = Families(history)
+        self._families = Families(history, weights)
         self._family: Family | None = None  # of the beat before; None when nothing is learnt
         self._label = "N"
         # With more leads, more harmless differences show.
@@ -36,11 +36,11 @@ class Classifier:
         self.clock = SinusClock()
         self._family, self._label = None, "N"
 
-    def classify(self, beat: Burst, rr_ms: int | None, weights: list[int], now: int) -> str:
+    def classify(self, beat: Burst, rr_ms: int | None, now: int) -> str:
         """Return the class of a beat that came `rr_ms` after the one before."""
         normal, clock, families = self.normal, self.clock, self._families
-        normal.compare(beat, weights, now)
-        family = families.sort(beat, normal.at, weights, now)
+        normal.compare(beat, now)
+        family = families.sort(beat, normal.at, now)
         timing = lead = 100
         if rr_ms:
             if not clock.sinus_ms:
@@ -60,7 +60,7 @@ class Classifier:
                 self.points += self._ventricular(beat, family, unlike, sharpness)
             if self.points > 0:
                 label = "V"
-            elif rr_ms and self._premature(beat, rr_ms, 100 - timing, unlike):
+            elif rr_ms and timing < 100 and self._premature(beat, rr_ms, 100 - timing, unlike):
                 label = "S"
 
         # A broad or fast run must last minutes, not seconds, to be taken for the normal beat.
@@ -108,16 +108,16 @@ class Classifier:
 
     def _premature(self, beat: Burst, rr_ms: int, early: int, unlike: int) -> bool:
         """Say whether a beat that is `early` percent ahead of the sinus pace is ectopic."""
-        if early <= 0:
-            return False
         p_wave, unsteady = self.normal.p_wave, self.clock.unsteadiness()
         if unsteady is None:
             return early > 25 and p_wave.usual > 50
+        # Ectopy starts abruptly; the sinus node speeds up over several beats.
+        if self._label == "N" and 100 * rr_ms > 88 * self.clock.latest_ms:
+            return False
         # In atrial fibrillation no beat is due, so none is early.
         organised = max(p_wave.usual, self.normal.p_repeat.usual)
         chaos = ramp(unsteady, 3, 8) * ramp(organised, 70, 40) // 100
-        # Ectopy starts abruptly; the sinus node speeds up over several beats.
-        if chaos > 70 or (self._label == "N" and 100 * rr_ms > 88 * self.clock.recent_ms[-1]):
+        if chaos > 70:
             return False
         needed = 2200 + 35 * chaos + 30 * beat.doubt + 10 * ramp(unlike, 10, 40)
         needed += 10 * ramp(p_wave.now, 75, 95)  # the sinus P wave is there
@@ -130,8 +130,8 @@ class Classifier:
         if beat.doubt >= _UNREADABLE_DOUBT and self.normal.qrs.now < 40:
             return "Q"
         # A fusion beat is about on time and follows its P wave, but is half way to ventricular.
-        after_p = self.normal.p_wave.now > 60 and 85 <= timing <= 105
-        return "F" if after_p and unlike > 12 and sharpness < 88 and beat.doubt < 10 else "N"
+        halfway = unlike > 12 and sharpness < 88 and beat.doubt < 10
+        return "F" if halfway and self.normal.p_wave.now > 60 and 85 <= timing <= 105 else "N"
 
     def _note(self, label: str, rr_ms: int | None, now: int) -> None:
         normal = self.normal
@@ -140,6 +140,6 @@ class Classifier:
                 normal.p_repeat.learn()
             normal.keep_p_wave(now)
         if rr_ms:
-            sinus_p = normal.p_wave.now > max(80, normal.p_wave.usual - 5)
+            sinus_p = 80 < normal.p_wave.now > normal.p_wave.usual - 5
             self.clock.add(rr_ms, self._label, label, sinus_p)
         self._label = label

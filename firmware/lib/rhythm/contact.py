@@ -17,7 +17,7 @@ class Contact:
         self._all_leads = (1 << leads) - 1
         self._patience = to_samples(_ABSENT_MS, rate_hz)
         self._absent_since: dict[str, int] = {}
-        self.absent = 0  # as SlopeScanner.absent
+        self.absent = 0  # as `SlopeScanner.absent` gives it
         self.blind_since: int | None = None  # when the last lead went
         self.gap_end = 0
         self.silent_since = 0  # the last beat, moved on by any time without signal

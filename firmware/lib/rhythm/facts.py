@@ -3,15 +3,18 @@
 from micropython import const
 
 from ..events import Beat
-from ..signal.fixed import median, remember
+from ..samples import to_samples
+from ..signal.fixed import remember
+from ..signal.recent import COUNT, MEDIAN, SPREAD, push, recent, sum_of_latest
 from .af import AtrialFibrillation
 from .atria import Atria
 from .rate import HeartRate
 from .waveform import Waveform
 
-KEPT_BEATS = const(20)
+_KEPT_BEATS = const(20)
 _RECENT = const(8)
 _SLOW_INTERVALS = const(4)
+_MARGIN_MS = const(100)  # an episode takes in the whole of its first and last QRS
 
 
 class Facts:
@@ -26,7 +29,11 @@ class Facts:
         self.waveform = waveform
         self.rate = HeartRate()
         self._ventricular: list[int] = []  # the last minute's V beats
-        self.silent_ms = 0  # since the last beat
+        self._sinus_ms, self._clean = recent(_RECENT), recent(_RECENT)
+        self._widths_ms, self._levels_uv = recent(2 * _RECENT), recent(2 * _RECENT)
+        self.margin = to_samples(_MARGIN_MS, rate_hz)
+        self.silent_since = 0  # the sample of the last beat, moved on by any time without signal
+        self.silent_ms = 0
         self.overloaded = False  # whether the baseline has leapt since then
         self.forget()
 
@@ -34,18 +41,17 @@ class Facts:
         """Drop the rhythm, because the beats or the signal have stopped."""
         self.rate.forget()
         self.samples: list[int] = []  # of the latest beats
-        self._intervals_ms: list[int] = []
-        self._sinus_ms: list[int] = []
-        self._widths_ms: list[int] = []
-        self._levels_uv: list[int] = []
-        self._clean = ""
+        for values in self._sinus_ms, self._clean, self._widths_ms, self._levels_uv:
+            values[COUNT] = 0
         # Step 1: the interval, and the rate over the last 12 and the last 4 intervals.
         self.rr_ms = self.bpm = self.slow_bpm = 0
         # Step 2: the longest less the shortest of the last eight intervals between normal beats.
         self.spread_ms = 0
         # Step 6, and the ST level: medians over the last normal beats.
         self.qrs_ms = self.st_uv = 0
-        self.labels = ""  # the classes of the latest beats, oldest first
+        # The classes of the latest beats, oldest first. Not text, which is slow to make on a board.
+        self.labels = b""
+        self.label = ""  # the latest of them
         self.run = self.run_bpm = 0  # beats in a row of the latest class, if S or V
         self.ended_run = 0  # the length of the V run that the latest beat ended
         self.v_per_minute = 0
@@ -54,47 +60,46 @@ class Facts:
 
     def add(self, beat: Beat, clean: bool) -> None:
         """Take in a classified beat. It is `clean` if it could hardly be an artifact."""
-        label, before = beat.label, self.labels[-1:]
-        if label in "FQ" and before == "V" and self.run > 1:
+        label, before = beat.label, self.label
+        if before == "V" and self.run > 1 and label in "FQ":
             label = "V"  # one fused or blurred beat does not end a run
-        remember(self.samples, beat.sample, KEPT_BEATS)
-        self.labels = (self.labels + label)[-KEPT_BEATS:]
-        self._clean = (self._clean + ("y" if clean else "n"))[-_RECENT:]
-        self.readable = self._clean.count("n") * 2 < len(self._clean)
-        self.rr_ms = beat.rr_ms or 0
-        if beat.rr_ms:
-            self._add_interval(beat.rr_ms, before + label == "NN")
+        remember(self.samples, beat.sample, _KEPT_BEATS)
+        self.label, self.labels = label, self.labels[1 - _KEPT_BEATS :] + label.encode()
+        beats = push(self._clean, clean)
+        self.readable = 2 * sum_of_latest(self._clean, beats) > beats
+        self.rr_ms = rr_ms = beat.rr_ms or 0
+        rate = self.rate
+        if rr_ms:
+            rate.add(rr_ms)
+            self.bpm, self.slow_bpm = rate.bpm or 0, rate.over(_SLOW_INTERVALS)
+            if before == label == "N":
+                push(self._sinus_ms, rr_ms)
+                self.spread_ms = self._sinus_ms[SPREAD]
         self.ended_run = self.run if before == "V" and label != "V" else 0
-        self.run = (self.run + 1 if label == before else 1) if label in "SV" else 0
-        self.run_bpm = self._bpm(min(self.run - 1, _RECENT)) if self.run > 1 else 0
+        self.run = run = (self.run + 1 if label == before else 1) if label in "SV" else 0
+        self.run_bpm = rate.over(min(run - 1, _RECENT)) if run > 1 else 0
+        ventricular = self._ventricular
         if label == "V":
-            remember(self._ventricular, beat.sample, 61)
+            remember(ventricular, beat.sample, 61)
         elif label == "N":
-            self._add_normal(beat)
-        while self._ventricular and beat.sample - self._ventricular[0] > self._minute:
-            self._ventricular.pop(0)
-        self.v_per_minute = len(self._ventricular)
+            self.qt_ms = beat.qt_ms or self.qt_ms
+            if beat.qrs_ms and push(self._widths_ms, beat.qrs_ms) >= 5:
+                self.qrs_ms = self._widths_ms[MEDIAN]
+            if beat.st_uv is not None and push(self._levels_uv, beat.st_uv) >= _RECENT:
+                self.st_uv = self._levels_uv[MEDIAN]
+        while ventricular and beat.sample - ventricular[0] > self._minute:
+            ventricular.pop(0)
+        self.v_per_minute = len(ventricular)
 
-    def _add_interval(self, rr_ms: int, sinus: bool) -> None:
-        self.rate.add(rr_ms)
-        self.bpm = self.rate.bpm or 0
-        remember(self._intervals_ms, rr_ms, _RECENT)
-        self.slow_bpm = self._bpm(_SLOW_INTERVALS)
-        if sinus:
-            remember(self._sinus_ms, rr_ms, _RECENT)
-            self.spread_ms = max(self._sinus_ms) - min(self._sinus_ms)
+    def back(self, beats: int) -> int:
+        """Return the sample of an earlier beat, or of the earliest that is remembered."""
+        return self.samples[max(0, len(self.samples) - 1 - beats)]
 
-    def _add_normal(self, beat: Beat) -> None:
-        self.qt_ms = beat.qt_ms or self.qt_ms
-        if beat.qrs_ms:
-            remember(self._widths_ms, beat.qrs_ms, 2 * _RECENT)
-            self.qrs_ms = median(self._widths_ms) if len(self._widths_ms) >= 5 else 0
-        if beat.st_uv is not None:
-            remember(self._levels_uv, beat.st_uv, 2 * _RECENT)
-            self.st_uv = median(self._levels_uv) if len(self._levels_uv) >= _RECENT else 0
-
-    def _bpm(self, count: int) -> int:
-        if len(self._intervals_ms) < count:
-            return 0
-        total_ms = sum(self._intervals_ms[-count:])
-        return (60_000 * count + total_ms // 2) // total_ms
+    def named(self, name: str) -> int | str:
+        """Return a fact, or a measurement of the atria or the waveform, by its name."""
+        if name == "labels":
+            return self.labels.decode()
+        for owner in self, self.atria, self.af:
+            if hasattr(owner, name):
+                return getattr(owner, name)
+        return getattr(self.waveform, name)

@@ -34,7 +34,9 @@ class Family:
 
     def follow(self, habit: int, percent: int) -> int:
         """Return a habit moved towards a new value."""
-        return habit + (16 * percent - habit) // min(self.members, _MEMORY)
+        return habit + (16 * percent - habit) // (
+            self.members if self.members < _MEMORY else _MEMORY
+        )
 
     def merit(self) -> int:
         """Return points for being the normal beat: common, sharp and not early."""
@@ -45,52 +47,62 @@ class Family:
 class Families:
     """The shapes seen lately. `normal` is the one against which all beats are judged."""
 
-    def __init__(self, history: Conditioner) -> None:
-        self._bank = TemplateBank(history, _FAMILIES, 96, 144, 24, 12)
+    def __init__(self, history: Conditioner, weights: memoryview) -> None:
+        self._bank = TemplateBank(history, weights, _FAMILIES, 96, 144, 24, 12)
         self._keep = to_samples(_KEEP_MS, history.rate_hz)
         self.forget()
 
     def forget(self) -> None:
         """Start again with no families."""
-        self._families = [Family() for _ in range(_FAMILIES)]
+        self._families = [Family()]  # in the order of the templates
         for index in range(_FAMILIES):
             self._bank.uses[index] = 0
         self._counted = 0
         self.normal = self._families[0]
 
-    def sort(self, beat: Burst, at: int, weights: list[int], now: int) -> Family:
+    def sort(self, beat: Burst, at: int, now: int) -> Family:
         """Add a beat to the family that it resembles, or to a new one."""
         bank, families = self._bank, self._families
-        if len(weights) > 1:
-            bank.weigh(weights)
         index = bank.compare(at, now)
-        if bank.likeness(index) >= _SAME:
-            bank.learn(index, at + bank.shift(index), now)
+        if bank.likeness[index] >= _SAME:
+            bank.learn(index, at + bank.shift[index], now)
         else:
-            expiries = [now + (1 << 24) if f is self.normal else f.expiry for f in families]
-            index = expiries.index(min(expiries)) if self._counted else 0
-            bank.start(index, at, now)
             if self._counted:
-                families[index] = Family()
+                index = self._make_room(now)
+            bank.start(index, at, now)
         family = families[index]
-        family.members = min(family.members + 1, 30)
+        if family.members < 30:
+            family.members += 1
         family.expiry = now + (family.members + family.reign // 2) * self._keep
-        family.sharpness = family.follow(family.sharpness, 100 * beat.bend // (beat.slope + 1))
+        family.sharpness = family.follow(family.sharpness, beat.jagged)
         return family
+
+    def _make_room(self, now: int) -> int:
+        """Add a family, if need be in place of the one that is least missed."""
+        families = self._families
+        if len(families) < _FAMILIES:
+            families.append(Family())
+            return len(families) - 1
+        expiries = [now + (1 << 24) if f is self.normal else f.expiry for f in families]
+        index = expiries.index(min(expiries))
+        families[index] = Family()
+        return index
 
     def count(self, family: Family, slowness: int) -> bool:
         """Give `family` one more beat's share, and say whether that made it the normal one.
 
         `slowness` divides the share, so that a run of tachycardia does not soon become normal.
         """
-        self._counted = min(self._counted + 1, _SHARE_BEATS)
+        if self._counted < _SHARE_BEATS:
+            self._counted += 1
         beats = self._counted * slowness
         for other in self._families:
             other.share -= other.share // beats
-        if family is self.normal:
-            family.reign = min(family.reign + 1, LONG_REIGN)
         family.share += _WHOLE // beats
-        if family.members >= 2 and family.merit() > self.normal.merit() + 15:
+        if family is self.normal:
+            if family.reign < LONG_REIGN:
+                family.reign += 1
+        elif family.members >= 2 and family.merit() > self.normal.merit() + 15:
             self.normal = family
             return True
         return False

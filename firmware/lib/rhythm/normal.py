@@ -24,10 +24,11 @@ class Trait:
 class NormalBeat:
     """Templates of the normal QRS, the whole beat and the P wave."""
 
-    def __init__(self, history: Conditioner) -> None:
-        self._qrs = TemplateBank(history, 1, 80, 96, 64, 8)
-        self._whole = TemplateBank(history, 1, 96, 256, 8, 32)
-        self._p_wave = TemplateBank(history, 2, 280, -80, 16, 16)  # the second: the last beat's
+    def __init__(self, history: Conditioner, weights: memoryview) -> None:
+        self._qrs = TemplateBank(history, weights, 1, 80, 96, 64, 8)
+        self._whole = TemplateBank(history, weights, 1, 96, 256, 8, 32)
+        # The second is the last beat's.
+        self._p_wave = TemplateBank(history, weights, 2, 280, -80, 16, 16)
         self.qrs = Trait()  # squared correlation with each template
         self.whole = Trait()
         self.p_wave = Trait()
@@ -37,20 +38,17 @@ class NormalBeat:
         self.whole_likeness = 0  # as `whole`, but a change of size counts too
         self.at = 0  # the beat's place, lined up with the normal QRS if it resembles that
 
-    def compare(self, beat: Burst, weights: list[int], now: int) -> None:
+    def compare(self, beat: Burst, now: int) -> None:
         """Measure every trait of a beat."""
         qrs, whole, p_wave = self._qrs, self._whole, self._p_wave
-        if len(weights) > 1:
-            for bank in (qrs, whole, p_wave):
-                bank.weigh(weights)
         qrs.compare(beat.sample, now)
-        self.at = beat.sample + (qrs.shift(0) if qrs.likeness(0) > 70 else 0)
-        whole.compare(self.at, now)
-        p_wave.compare(self.at, now)
-        self.qrs.now, self.whole.now = qrs.shape(0), whole.shape(0)
-        self.whole_likeness = whole.likeness(0)
-        self.p_wave.now, self.p_repeat.now = p_wave.shape(0), p_wave.shape(1)
-        self.sharpness.now = 100 * beat.bend // (beat.slope + 1)
+        self.at = at = beat.sample + (qrs.shift[0] if qrs.likeness[0] > 70 else 0)
+        whole.compare(at, now)
+        p_wave.compare(at, now)
+        self.qrs.now, self.whole.now = qrs.shape[0], whole.shape[0]
+        self.whole_likeness = whole.likeness[0]
+        self.p_wave.now, self.p_repeat.now = p_wave.shape
+        self.sharpness.now = beat.jagged
         self.span_uv.now = beat.span_uv
 
     def restart(self, now: int) -> None:

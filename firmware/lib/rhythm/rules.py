@@ -1,9 +1,11 @@
 """The table of rhythm rules.
 
 In each rule `f` is the Facts and `s` the Settings. A row gives the finding, its alarm priority, the
-test, the measurements to keep as evidence, and where it began: so many beats back, or at a time
-that one of the facts holds. `calm` is how many times in a row the test must fail to end it,
-and `sure` how many times it must pass to begin it.
+test, the measurements to keep as evidence, and where it began: so many beats back, or at a sample
+that a function finds. `calm` is how many times in a row the test must fail to end it, and `sure`
+how many times it must pass to begin it. `until` finds where it ended, if not at its last beat.
+
+Rules stand in groups, each led by a condition that all of its rules share.
 """
 
 from ..events import LETHAL, MAJOR, MINOR, TECHNICAL
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 
     from ..settings import Settings
     from .facts import Facts
+
+    Groups = tuple[tuple[Callable[[Facts], object], tuple["Rule", ...]], ...]
 
 # An overloaded amplifier passes no beats for some seconds. The alarm still comes within 10 s.
 _OVERLOAD_MS = 8500
@@ -28,17 +32,23 @@ class Rule:
         priority: str | None,
         test: "Callable[[Facts, Settings], object]",
         evidence: str,
-        since: int | str,
+        since: "int | Callable[[Facts], int]",
         calm: int = 1,
         sure: int = 1,
+        until: "Callable[[Facts, int], int] | None" = None,
     ) -> None:
         self.kind = kind
         self.priority = priority
         self.test = test
-        self.evidence = evidence
+        self.evidence = tuple(evidence.split())
         self.since = since
         self.calm = calm
         self.sure = sure
+        self.until = until
+
+
+def _always(f: "Facts") -> bool:
+    return True
 
 
 def _sinus(f: "Facts") -> bool:
@@ -54,93 +64,131 @@ def _flutter(f: "Facts") -> bool:
 
 def _narrow_and_fast(f: "Facts") -> bool:
     """Regular, too fast for the sinus node at rest, and without P waves."""
-    regular = f.spread_ms <= 40 and f.labels.endswith("N" * 16)
-    return f.bpm >= 170 and regular and f.atria.p_share < 40 and not f.waveform.tachycardia
+    regular = f.bpm >= 170 and f.spread_ms <= 40 and f.labels.endswith(b"N" * 16)
+    return regular and f.atria.p_share < 40 and not f.waveform.tachycardia
 
 
-def _ectopic(f: "Facts", pattern: str) -> bool:
-    return f.labels.endswith(pattern) and f.readable
-
-
-def _repeats(f: "Facts", cycle: str) -> bool:
+def _repeats(f: "Facts", cycle: bytes) -> bool:
     """Three cycles of the pattern lead up to the latest beat."""
-    tail = f.labels[-3 * len(cycle) :].replace("S", "N").replace("F", "V")
-    return len(tail) == 3 * len(cycle) and tail in cycle * 4 and f.readable
+    tail = f.labels[-3 * len(cycle) :].replace(b"S", b"N").replace(b"F", b"V")
+    return len(tail) == 3 * len(cycle) and tail in cycle * 4
+
+
+def _run_began(f: "Facts") -> int:
+    return max(0, f.back(f.run - 1 if f.run else 8) - f.margin)
+
+
+def _waves_began(f: "Facts") -> int:
+    return f.waveform.since
+
+
+def _at_once(f: "Facts", sample: int) -> int:
+    return sample
+
+
+def _vt_ended(f: "Facts", sample: int) -> int:
+    """The waveform's verdict lags by some seconds, so the beats are asked first."""
+    last = f.labels.rfind(b"VVV")
+    if last < 0 or f.waveform.fibrillation:
+        return sample
+    return min(sample, f.samples[last + 2] + f.margin)
+
+
+def all_rules() -> list[Rule]:
+    """Return every row of the table."""
+    return [rule for _, rules in SIGNAL_RULES + BEAT_RULES for rule in rules]
 
 
 # fmt: off
 # These need no beat, and are checked twice a second.
-SIGNAL_RULES = (
-    Rule("vf", LETHAL,
-         lambda f, s: f.waveform.fibrillation,
-         "waveform.rate_bpm waveform.span_uv waveform.activity", "waveform.since"),
-    Rule("vt", LETHAL,
-         lambda f, s: not f.waveform.fibrillation and (f.waveform.tachycardia or (
-             f.run >= s.vt_beats and _ectopic(f, "V") and f.run_bpm > s.vt_bpm
-             and f.silent_ms < 2000)),
-         "run run_bpm waveform.rate_bpm", "run", 8),
-    Rule("asystole", LETHAL,
-         lambda f, s: f.silent_ms >= (_OVERLOAD_MS if f.overloaded else s.asystole_ms) and not (
-             f.waveform.fibrillation or f.waveform.tachycardia or f.waveform.noisy),
-         "silent_ms waveform.span_uv", "silence"),
-    Rule("noise", TECHNICAL,
-         lambda f, s: f.waveform.noisy,
-         "waveform.span_uv waveform.activity", "waveform.since"),
+SIGNAL_RULES: "Groups" = (
+    (_always, (
+        Rule("vf", LETHAL,
+             lambda f, s: f.waveform.fibrillation,
+             "rate_bpm span_uv activity", _waves_began, until=_at_once),
+        Rule("vt", LETHAL,
+             lambda f, s: (f.waveform.tachycardia or (
+                 f.run >= s.vt_beats and f.label == "V" and f.readable and f.run_bpm > s.vt_bpm
+                 and f.silent_ms < 2000)) and not f.waveform.fibrillation,
+             "run run_bpm rate_bpm", lambda f: _waves_began(f) if f.run < 3 else _run_began(f), 8,
+             until=_vt_ended),
+        Rule("asystole", LETHAL,
+             lambda f, s: f.silent_ms >= (_OVERLOAD_MS if f.overloaded else s.asystole_ms)
+                 and not (f.waveform.fibrillation or f.waveform.tachycardia or f.waveform.noisy),
+             "silent_ms span_uv", lambda f: f.silent_since, until=_at_once),
+        Rule("noise", TECHNICAL,
+             lambda f, s: f.waveform.noisy,
+             "span_uv activity", _waves_began, until=_at_once),
+    )),
 )
 
-BEAT_RULES = (
-    # Rate limits, whatever the rhythm.
-    Rule("brady", MAJOR, lambda f, s: 0 < f.slow_bpm < s.brady_bpm, "slow_bpm", 4, 8),
-    Rule("tachy", MAJOR, lambda f, s: f.bpm > s.tachy_bpm, "bpm", 8, 6),
-    Rule("pause", MAJOR,
-         lambda f, s: f.rr_ms >= s.pause_ms, "rr_ms", 1, 3),
+BEAT_RULES: "Groups" = (
+    # Whatever the rhythm: rate limits, the bundle branches and the ST level.
+    (_always, (
+        Rule("brady", MAJOR, lambda f, s: 0 < f.slow_bpm < s.brady_bpm, "slow_bpm", 4, 8),
+        Rule("tachy", MAJOR, lambda f, s: f.bpm > s.tachy_bpm, "bpm", 8, 6),
+        Rule("pause", MAJOR, lambda f, s: f.rr_ms >= s.pause_ms, "rr_ms", 1, 3),
+        Rule("wide_qrs", MINOR,
+             lambda f, s: f.qrs_ms > s.wide_qrs_ms and not f.atria.flutter_ms, "qrs_ms", 12, 30, 6),
+        Rule("st_deviation", MINOR,
+             lambda f, s: abs(f.st_uv) > s.st_uv and f.qrs_ms <= s.wide_qrs_ms, "st_uv", 16, 30, 8),
+    )),
 
-    # The sinus node.
-    Rule("sinus", None,
-         lambda f, s: _sinus(f) and 60 <= f.bpm <= 100 and f.spread_ms <= s.irregular_ms,
-         "bpm spread_ms atria.p_share atria.pr_ms qrs_ms", 4, 4),
-    Rule("sinus_arrhythmia", None,
-         lambda f, s: _sinus(f) and f.spread_ms > s.irregular_ms,
-         "bpm spread_ms atria.p_share", 4, 4),
-    Rule("sinus_brady", None, lambda f, s: _sinus(f) and f.bpm < 60, "bpm atria.p_share", 4, 4),
-    Rule("sinus_tachy", None, lambda f, s: _sinus(f) and f.bpm > 100, "bpm atria.p_share", 4, 4),
+    # The sinus node leads.
+    (_sinus, (
+        Rule("sinus", None,
+             lambda f, s: 60 <= f.bpm <= 100 and f.spread_ms <= s.irregular_ms,
+             "bpm spread_ms p_share pr_ms qrs_ms", 4, 4),
+        Rule("sinus_arrhythmia", None,
+             lambda f, s: f.spread_ms > s.irregular_ms, "bpm spread_ms p_share", 4, 4),
+        Rule("sinus_brady", None, lambda f, s: f.bpm < 60, "bpm p_share", 4, 4),
+        Rule("sinus_tachy", None, lambda f, s: f.bpm > 100, "bpm p_share", 4, 4),
+        Rule("av_block_1", MINOR, lambda f, s: f.atria.pr_ms > s.long_pr_ms, "pr_ms", 16, 30, 12),
+    )),
 
-    # The atria.
-    Rule("pac", None, lambda f, s: _ectopic(f, "S") and f.run == 1, "rr_ms bpm", 0),
-    Rule("svt", MAJOR,
-         lambda f, s: (f.run >= s.svt_beats and _ectopic(f, "S") and f.run_bpm > s.svt_bpm)
-             or (_narrow_and_fast(f) and f.bpm > s.svt_bpm),
-         "run run_bpm bpm qrs_ms", "run"),
-    Rule("flutter", MAJOR,
-         lambda f, s: _flutter(f), "atria.flutter_ms bpm", 6, 8),
-    Rule("af", MAJOR,
-         lambda f, s: f.af.present, "af.irregularity atria.p_share bpm", "af.since"),
+    # The atria lead.
+    (lambda f: f.label == "S" or f.bpm >= 170 or f.atria.flutter_ms or f.af.present, (
+        Rule("pac", None,
+             lambda f, s: f.label == "S" and f.run == 1 and f.readable, "rr_ms bpm", 0),
+        Rule("svt", MAJOR,
+             lambda f, s: (_narrow_and_fast(f) and f.bpm > s.svt_bpm) or (
+                 f.label == "S" and f.run >= s.svt_beats and f.run_bpm > s.svt_bpm and f.readable),
+             "run run_bpm bpm qrs_ms", _run_began),
+        Rule("flutter", MAJOR, lambda f, s: _flutter(f), "flutter_ms bpm", 6, 8),
+        Rule("af", MAJOR,
+             lambda f, s: f.af.present, "irregularity p_share bpm", lambda f: f.af.since,
+             until=lambda f, _: f.af.until + f.margin),
+    )),
 
-    # The AV node and the bundle branches.
-    Rule("av_block_1", MINOR,
-         lambda f, s: _sinus(f) and f.atria.pr_ms > s.long_pr_ms, "atria.pr_ms", 16, 30, 12),
-    Rule("mobitz_1", MAJOR,
-         lambda f, s: f.atria.blocked and not f.atria.dissociated and f.atria.pr_growth_ms >= 40,
-         "atria.blocked atria.pp_ms atria.pr_growth_ms", 4, 4),
-    Rule("mobitz_2", MAJOR,
-         lambda f, s: f.atria.blocked and not f.atria.dissociated and f.atria.pr_growth_ms < 40,
-         "atria.blocked atria.pp_ms atria.pr_growth_ms", 4, 4),
-    Rule("av_block_3", MAJOR,
-         lambda f, s: f.atria.dissociated and 0 < f.bpm < 60, "atria.pp_ms rr_ms bpm", 6, 4),
-    Rule("wide_qrs", MINOR,
-         lambda f, s: f.qrs_ms > s.wide_qrs_ms and not f.atria.flutter_ms, "qrs_ms", 12, 30, 6),
-    Rule("st_deviation", MINOR,
-         lambda f, s: abs(f.st_uv) > s.st_uv and f.qrs_ms <= s.wide_qrs_ms, "st_uv", 16, 30, 8),
+    # P waves go unanswered.
+    (lambda f: f.atria.blocked or f.atria.dissociated, (
+        Rule("mobitz_1", MAJOR,
+             lambda f, s: not f.atria.dissociated and f.atria.pr_growth_ms >= 40,
+             "blocked pp_ms pr_growth_ms", 4, 4),
+        Rule("mobitz_2", MAJOR,
+             lambda f, s: not f.atria.dissociated and f.atria.pr_growth_ms < 40,
+             "blocked pp_ms pr_growth_ms", 4, 4),
+        Rule("av_block_3", MAJOR,
+             lambda f, s: f.atria.dissociated and 0 < f.bpm < 60, "pp_ms rr_ms bpm", 6, 4),
+    )),
 
-    # The ventricles.
-    Rule("pvc", None, lambda f, s: _ectopic(f, "V") and f.run == 1, "rr_ms bpm", 0),
-    Rule("frequent_pvc", MINOR,
-         lambda f, s: f.v_per_minute > s.pvc_per_minute and f.readable, "v_per_minute", 0, 30),
-    Rule("bigeminy", MAJOR, lambda f, s: _repeats(f, "NV"), "labels", 5),
-    Rule("trigeminy", MINOR, lambda f, s: _repeats(f, "NNV"), "labels", 8),
-    Rule("couplet", MINOR, lambda f, s: f.ended_run == 2 and f.readable, "labels", 2, 4),
-    Rule("v_run", MAJOR, lambda f, s: _ectopic(f, "VVV"), "run run_bpm", "run"),
-    Rule("r_on_t", MAJOR,
-         lambda f, s: _ectopic(f, "NV") and 0 < f.rr_ms < f.qt_ms - 20, "rr_ms qt_ms", 1, 4),
+    # Ventricular beats, in a readable signal: how many, and the latest.
+    (lambda f: f.v_per_minute and f.readable, (
+        Rule("frequent_pvc", MINOR,
+             lambda f, s: f.v_per_minute > s.pvc_per_minute, "v_per_minute", 0, 30),
+        Rule("couplet", MINOR, lambda f, s: f.ended_run == 2, "labels", 2, 4),
+    )),
+    (lambda f: f.label == "V" and f.readable, (
+        Rule("pvc", None, lambda f, s: f.run == 1, "rr_ms bpm", 0),
+        Rule("v_run", MAJOR, lambda f, s: f.run >= 3, "run run_bpm", _run_began),
+        Rule("r_on_t", MAJOR,
+             lambda f, s: 0 < f.rr_ms < f.qt_ms - 20 and f.labels.endswith(b"NV"),
+             "rr_ms qt_ms", 1, 4),
+    )),
+    # Their patterns, in which a fusion beat counts as ventricular.
+    (lambda f: f.labels[-3:] != b"NNN" and f.readable, (
+        Rule("bigeminy", MAJOR, lambda f, s: _repeats(f, b"NV"), "labels", 5),
+        Rule("trigeminy", MINOR, lambda f, s: _repeats(f, b"NNV"), "labels", 8),
+    )),
 )
 # fmt: on

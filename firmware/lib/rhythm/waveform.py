@@ -134,6 +134,8 @@ class Waveform:
         if clean and len(ordinary) >= 2:
             best, broad = _NOTHING, False
             self._wavy >>= 1
+        if best <= 0 and not (suspected or broad or noise):
+            return  # the stores are empty, and stay so
         drain = _UNSURE_DRAIN if (buried or best > -40) and len(ordinary) < 2 else _DRAIN
         points = max(best - 56 * ramp(len(ordinary), 1, 4) // 100, -drain)
         self._decide(points, orderly, broad, noise, now)

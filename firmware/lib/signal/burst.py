@@ -7,12 +7,14 @@ from micropython import const
 
 from ..samples import to_samples, words
 from .condition import Conditioner
-from .slope import FULL_WEIGHT, SlopeScanner
+from .slope import SlopeScanner
 
 _REACH_MS = const(64)  # the main peak is this close to the middle of the burst
 _SPIKE_REACH_MS = const(40)
 _SPIKE_MS = const(16)  # a 10 ms pulse, smeared by sampling; no ventricle depolarises so fast
-_RAW_SIZE = const(512)  # the kernel's copy of the constant in condition.py
+_LEAST_SPAN_UV = const(175)  # EC13: 0.15 mV must not count, or noise could hide asystole
+_RAW_SIZE = const(512)  # the kernels' copies of constants in condition.py and slope.py
+_FULL_WEIGHT = const(64)
 
 _SIZE = const(0)
 _SMOOTH = const(1)
@@ -20,18 +22,23 @@ _LAG = const(2)
 _WINDOW = const(3)
 _REACH = const(4)
 _SPIKE_REACH = const(5)
-
-_SLOPE_SUM = const(0)
-_BEND_SUM = const(1)
-_PEAK_OFFSET = const(2)
-_SPAN = const(3)
-_RAW_WIDTH = const(4)
-_RISE = const(5)
-_FALL = const(6)
+_LEADS = const(6)
+_SCALE = const(7)
+_WIDEST_SPIKE = const(8)
+# Of one lead.
+_SLOPE_SUM = const(9)
+_BEND_SUM = const(10)
+_PEAK_OFFSET = const(11)
+_SPAN = const(12)
+_RISE = const(13)
+_FALL = const(14)
+# Of all leads, in the order in which `BurstMeter.measure` unpacks them.
+_MIXED = const(15)
+_SLOTS = const(22)
 
 
 @micropython.viper
-def _measure(lead: int, middle: int, k: ptr32, raw: ptr16, wave: ptr16, out: ptr32):
+def _measure_lead(lead: int, middle: int, k: ptr32, wave: ptr16):
     mask = k[_SIZE] - 1
     base = lead * k[_SIZE]
     smooth = k[_SMOOTH]
@@ -51,8 +58,8 @@ def _measure(lead: int, middle: int, k: ptr32, raw: ptr16, wave: ptr16, out: ptr
         bend = wave[base + (u & mask)] + wave[base + ((u - lag - lag) & mask)]
         bend -= 2 * wave[base + ((u - lag) & mask)]
         bend_sum += bend if bend > 0 else 0 - bend
-    out[_SLOPE_SUM] = slope_sum
-    out[_BEND_SUM] = bend_sum
+    k[_SLOPE_SUM] = slope_sum
+    k[_BEND_SUM] = bend_sum
 
     # Heights count from the baseline: the median of nine points up to the end of the complex.
     level = 0
@@ -88,12 +95,16 @@ def _measure(lead: int, middle: int, k: ptr32, raw: ptr16, wave: ptr16, out: ptr
         elif 0 - step > fall:
             fall = 0 - step
     peak = top_at if top - level >= level - bottom else bottom_at
-    out[_PEAK_OFFSET] = peak - middle
-    out[_SPAN] = top - bottom
-    out[_RISE] = rise
-    out[_FALL] = fall
+    k[_PEAK_OFFSET] = peak - middle
+    k[_SPAN] = top - bottom
+    k[_RISE] = rise
+    k[_FALL] = fall
 
-    # Before the low-pass a spike is still narrow: count the samples that leave the baseline.
+
+@micropython.viper
+def _raw_width(lead: int, middle: int, k: ptr32, raw: ptr16) -> int:
+    """Before the low-pass a spike is still narrow: count the samples that leave the baseline."""
+    peak = middle + k[_PEAK_OFFSET]
     base = lead * _RAW_SIZE
     mask = _RAW_SIZE - 1
     reach = k[_SPIKE_REACH]
@@ -112,32 +123,65 @@ def _measure(lead: int, middle: int, k: ptr32, raw: ptr16, wave: ptr16, out: ptr
             if sweep == 1 and 6 * value > tallest:
                 width += 1
     # A pacemaker's spike that captures is followed by a broad complex, and so marks a beat.
-    value = raw[base + ((middle + k[_REACH] + 2 * lag) & mask)] - level
+    value = raw[base + ((middle + k[_REACH] + 2 * k[_LAG]) & mask)] - level
     if 4 * value > tallest or -4 * value > tallest:
         width = reach
-    out[_RAW_WIDTH] = width
+    return width
+
+
+@micropython.viper
+def _measure(
+    k: ptr32, raw: ptr16, wave: ptr16, weights: ptr32, backgrounds: ptr32, slopes: ptr32,
+    middle: int, leading: int,
+) -> int:  # fmt: skip
+    slope = bend = background = gentler = steeper = span = 0
+    for lead in range(k[_LEADS]):
+        _measure_lead(lead, middle, k, wave)
+        slopes[lead] = k[_SLOPE_SUM] // k[_WINDOW] * k[_SCALE] >> 10
+        weight = weights[lead]
+        slope += weight * slopes[lead]
+        bend += weight * (k[_BEND_SUM] // k[_WINDOW])
+        background += weight * (backgrounds[lead] >> 8)
+        steepest = k[_RISE] if k[_RISE] > k[_FALL] else k[_FALL]
+        steeper += weight * steepest
+        gentler += weight * (k[_RISE] + k[_FALL] - steepest)
+        if weight > 0 and k[_SPAN] > span:
+            span = k[_SPAN]
+        if lead == leading:
+            k[_MIXED] = k[_PEAK_OFFSET]
+            if int(_raw_width(lead, middle, k, raw)) <= k[_WIDEST_SPIKE]:
+                return 0
+    slope //= _FULL_WEIGHT
+    bend //= _FULL_WEIGHT
+    k[_MIXED + 1] = slope
+    k[_MIXED + 2] = bend
+    k[_MIXED + 3] = 100 * bend // (slope + 1)
+    k[_MIXED + 4] = background // _FULL_WEIGHT + 1
+    k[_MIXED + 5] = span
+    k[_MIXED + 6] = 100 * gentler // (steeper + 1)
+    return 1 if span >= _LEAST_SPAN_UV else 0
 
 
 class Burst:
     """A candidate beat. Slope and bend are weighted over the leads."""
 
-    def __init__(self, middle: int) -> None:
-        self.middle = middle
-        self.sample = middle  # of the main peak in the leading lead
-        self.slopes: list[int] = []  # mean absolute slope, lead by lead
+    def __init__(self, leads: int) -> None:
+        self.middle = 0
+        self.sample = 0  # of the main peak in the leading lead
+        self.slopes = words(leads)  # mean absolute slope, lead by lead
         self.slope = 0
         self.bend = 0  # large for sharp corners, small for P and T waves and electrode motion
+        self.jagged = 0  # the bend as a percentage of the slope
         self.background = 0  # the usual slope around it
         self.span_uv = 0  # peak to peak, in the lead where that is largest
         self.two_sided = 0  # the gentler flank as a percentage of the steeper; low for a step
-        self.too_brief = False  # a spike, quicker than any QRS
         # Percentages of the usual beat's slope, and of its bend for that slope; see BeatLevels.
         self.size = self.sharpness = 100
         # Likeness to the nearest template, the nearest trusted one, and the latest strange bursts;
         # see FamiliarShapes. `shape` is `familiar` whatever the size.
         self.likeness = self.familiar = self.echo = self.shape = 0
         self.template = 0
-        self.aligned = middle  # `sample`, moved to line up with that template
+        self.aligned = 0  # `sample`, moved to line up with that template
         # See Evidence. `unaided` is `points` without the help of templates.
         self.points = self.unaided = self.doubt = self.known = 0
         # The best train of beats that ends here: its points, this burst's part, the beat before.
@@ -147,39 +191,30 @@ class Burst:
 
 
 class BurstMeter:
-    """Turns a place in the history into a Burst."""
+    """Describes a place in the history as a Burst."""
 
     def __init__(self, history: Conditioner, scanner: SlopeScanner) -> None:
+        rate_hz = history.rate_hz
         self._history = history
         self._scanner = scanner
-        reaches = [to_samples(ms, history.rate_hz) for ms in (_REACH_MS, _SPIKE_REACH_MS)]
-        self._sizes = array(
-            "i", [history.size, scanner.smooth, scanner.lag, scanner.window] + reaches
-        )
-        self._widest_spike = _SPIKE_MS * history.rate_hz // 1000
-        self._out = words(_FALL + 1)
+        sizes = [history.size, scanner.smooth, scanner.lag, scanner.window]
+        sizes += [to_samples(ms, rate_hz) for ms in (_REACH_MS, _SPIKE_REACH_MS)]
+        sizes += [history.leads, scanner.scale, _SPIKE_MS * rate_hz // 1000]
+        self._k = array("i", sizes) + words(_SLOTS - _SLOPE_SUM)
+        self._mixed = memoryview(self._k)[_MIXED:]
 
-    def measure(self, middle: int, weights: list[int], leading: int) -> Burst:
-        """Measure around `middle`; the peak is placed in lead `leading`."""
-        history, scanner, out = self._history, self._scanner, self._out
-        burst = Burst(middle)
-        slope = bend = background = gentler = steeper = 0
-        for lead, weight in enumerate(weights):
-            _measure(lead, middle & history.mask, self._sizes, history.raw, history.wave, out)
-            lead_slope = out[_SLOPE_SUM] // scanner.window * scanner.scale >> 10
-            burst.slopes.append(lead_slope)
-            if weight:
-                slope += weight * lead_slope
-                bend += weight * (out[_BEND_SUM] // scanner.window)
-                background += weight * scanner.background(lead)
-                gentler += weight * min(out[_RISE], out[_FALL])
-                steeper += weight * max(out[_RISE], out[_FALL])
-                burst.span_uv = max(burst.span_uv, out[_SPAN])
-            if lead == leading:
-                burst.sample = middle + out[_PEAK_OFFSET]
-                burst.too_brief = out[_RAW_WIDTH] <= self._widest_spike
-        burst.slope = slope // FULL_WEIGHT
-        burst.bend = bend // FULL_WEIGHT
-        burst.background = background // FULL_WEIGHT + 1
-        burst.two_sided = 100 * gentler // (steeper + 1)
-        return burst
+    def measure(self, burst: Burst, middle: int, leading: int) -> bool:
+        """Fill in `burst`, with its peak in lead `leading`. False for a spike or a ripple."""
+        history, scanner = self._history, self._scanner
+        if not _measure(
+            self._k, history.raw, history.wave, scanner.weights, scanner.backgrounds, burst.slopes,
+            middle & history.mask, leading,
+        ):  # fmt: skip
+            return False
+        (
+            offset, burst.slope, burst.bend, burst.jagged, burst.background, burst.span_uv,
+            burst.two_sided,
+        ) = self._mixed  # fmt: skip
+        burst.middle = middle
+        burst.sample = middle + offset
+        return True

@@ -26,7 +26,9 @@ _LOW_PASS_HZ = const(42)  # leaves 40 Hz above the 71 % that EC13 asks for
 _NOTCH_WIDTH_HZ = const(3)
 _Q = const(13)  # coefficient fraction bits; more would overflow at full scale
 
-# Slots of the coefficient array.
+_SCRATCH_WORDS = const(340)
+
+# Slots of the state.
 _LEADS = const(0)
 _WAVE_SIZE = const(1)
 _LEAK = const(2)
@@ -36,8 +38,10 @@ _NOTCH_A2 = const(5)
 _LOW_GAIN = const(6)
 _LOW_A1 = const(7)
 _LOW_A2 = const(8)
+_AT = const(9)  # where the next frame goes in the rings
+_FIRST_LEAD = const(10)
 
-# Slots of each lead's state.
+# Slots of each lead's part of it.
 _INPUT = const(0)
 _CONNECTED = const(1)
 _LEVEL = const(2)
@@ -55,13 +59,13 @@ _SLOTS = const(13)
 
 
 @micropython.viper
-def _condition(
-    state: ptr32, k: ptr32, block: ptr32, first: int, count: int, at: int, raw: ptr16, wave: ptr16
-):
-    leads = k[_LEADS]
-    size = k[_WAVE_SIZE]
+def _condition(state: ptr32, block: ptr32, first: int, count: int, raw: ptr16, wave: ptr16):
+    at = state[_AT]
+    leads = state[_LEADS]
+    size = state[_WAVE_SIZE]
+    state[_AT] = (at + count) & (size - 1)
     for lead in range(leads):
-        s = lead * _SLOTS
+        s = _FIRST_LEAD + lead * _SLOTS
         for i in range(count):
             x = block[(first + i) * leads + lead]
             level = state[s + _LEVEL]
@@ -88,14 +92,14 @@ def _condition(
                     level = _LIMIT_UV << 14
                 elif level < -_LIMIT_UV << 14:
                     level = -_LIMIT_UV << 14
-            level -= ((level >> 10) * k[_LEAK]) >> 8
+            level -= ((level >> 10) * state[_LEAK]) >> 8
             state[s + _LEVEL] = level
             high = (level + 8192) >> 14
             raw[lead * RAW_SIZE + ((at + i) & (RAW_SIZE - 1))] = high + ZERO if mark < 0 else mark
 
             # The notch subtracts a narrow band-pass. Carrying each remainder prevents limit cycles.
-            total = k[_NOTCH_GAIN] * (high - state[s + _HIGH_2]) + state[s + _HUM_REST]
-            total += k[_NOTCH_A1] * state[s + _HUM_1] - k[_NOTCH_A2] * state[s + _HUM_2]
+            total = state[_NOTCH_GAIN] * (high - state[s + _HIGH_2]) + state[s + _HUM_REST]
+            total += state[_NOTCH_A1] * state[s + _HUM_1] - state[_NOTCH_A2] * state[s + _HUM_2]
             hum = total >> _Q
             state[s + _HUM_REST] = total - (hum << _Q)
             state[s + _HIGH_2] = state[s + _HIGH_1]
@@ -104,8 +108,8 @@ def _condition(
             state[s + _HUM_1] = hum
             clean = high - hum
 
-            total = k[_LOW_GAIN] * (clean + 2 * state[s + _CLEAN_1] + state[s + _CLEAN_2])
-            total += k[_LOW_A1] * state[s + _OUT_1] - k[_LOW_A2] * state[s + _OUT_2]
+            total = state[_LOW_GAIN] * (clean + 2 * state[s + _CLEAN_1] + state[s + _CLEAN_2])
+            total += state[_LOW_A1] * state[s + _OUT_1] - state[_LOW_A2] * state[s + _OUT_2]
             total += state[s + _OUT_REST]
             out = total >> _Q
             state[s + _OUT_REST] = total - (out << _Q)
@@ -124,7 +128,7 @@ class Conditioner:
     """Filters every lead and keeps its recent history.
 
     `wave` is the whole diagnostic path, at least 8 s of it. `raw` has passed the high-pass
-    only, and marks the samples that are absent.
+    only, and marks the samples that are absent. Any reader may work in `scratch`, for one call.
     """
 
     def __init__(self, rate_hz: int, leads: int, mains_hz: int) -> None:
@@ -140,8 +144,9 @@ class Conditioner:
             self.raw[i] = ZERO
         self.count = 0  # frames filtered so far
         leak = (TWO_PI // (20 * rate_hz)) >> 6
-        self._coefficients = array("i", [leads, self.size, leak, 0, 0, 0] + _low_pass(rate_hz))
-        self._state = words(leads * _SLOTS)
+        fixed = array("i", [leads, self.size, leak, 0, 0, 0] + _low_pass(rate_hz) + [0])
+        self._state = fixed + words(leads * _SLOTS)
+        self.scratch = words(_SCRATCH_WORDS)
         self.set_mains(mains_hz)
 
     def set_mains(self, mains_hz: int) -> None:
@@ -152,14 +157,13 @@ class Conditioner:
             gain = (half_width << _Q) // (ONE + half_width)
             a1 = (2 * ((1 << _Q) - gain) * cosine(mains_hz, self.rate_hz) + ONE // 2) // ONE
             a2 = (1 << _Q) - 2 * gain
-        self._coefficients[_NOTCH_GAIN] = gain
-        self._coefficients[_NOTCH_A1] = a1
-        self._coefficients[_NOTCH_A2] = a2
+        self._state[_NOTCH_GAIN] = gain
+        self._state[_NOTCH_A1] = a1
+        self._state[_NOTCH_A2] = a2
 
     def run(self, block: "array[int]", first: int, count: int) -> None:
         """Filter `count` frames of `block` from frame `first`; at most MOST_FRAMES."""
-        at = self.count & self.mask
-        _condition(self._state, self._coefficients, block, first, count, at, self.raw, self.wave)
+        _condition(self._state, block, first, count, self.raw, self.wave)
         self.count += count
 
     def swing_uv(self, lead: int, start: int, end: int) -> int:

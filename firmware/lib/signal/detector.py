@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _LEAST_SLOPE = const(90)  # µV per 64 ms
-_LEAST_SPAN_UV = const(175)  # EC13: 0.15 mV must not count, or noise could hide asystole
 _SURE_WAIT_MS = const(380)  # long enough to see a rival within the refractory time
 _LONGEST_WAIT_MS = const(1800)
 _PAUSE_MS = const(900)
@@ -29,6 +28,7 @@ _LEARN_MS = const(2200)  # holds a beat even at 30 bpm
 _RELEARN_MS = const(3000)
 _KEEP_MS = const(3200)
 _MOST_OPEN = const(24)  # bounds the work for each burst
+_MOST_SPARE = const(4)
 
 
 class Detector:
@@ -43,37 +43,34 @@ class Detector:
         self.scanner = SlopeScanner(history)
         self.levels = BeatLevels(self.scanner, history.leads)
         self._meter = BurstMeter(history, self.scanner)
-        self._shapes = FamiliarShapes(history)
+        self._shapes = FamiliarShapes(history, self.scanner.weights)
         self._evidence = Evidence()
         self._last: Burst | None = None  # the latest beat reported
         self._open: list[Burst] = []  # the undecided bursts since then
+        self._spare: list[Burst] = []  # to fill again; a new one costs more than its measuring
         self._judged_at = 0
         self.in_noise = False  # set by the owner; a burst must then stand out further to teach
         self.latest = 0  # the sample of the latest likely beat, reported or not
         self._idle = self.wake = to_samples(_IDLE_MS, self._rate_hz)
-        self._tuned_for = -1
-        self._retune()
+        self.scanner.tune(_LEAST_SLOPE)
 
-    def step(self, now: int) -> None:
-        """Consider a new burst if there is one, and report the beats that have become certain."""
-        levels = self.levels
-        if self.scanner.found:
-            middle = now - 1 - self.scanner.delay
-            burst = self._meter.measure(middle, levels.weights, levels.leading)
-            if burst.span_uv >= _LEAST_SPAN_UV and not burst.too_brief:
-                self._compare(burst, now)
-                self._shapes.listen_for_echo(burst, now)
-                self._consider(burst)
+    def step(self, found: int, now: int) -> None:
+        """Consider a burst if one was `found`, and report the beats that have become certain."""
+        levels, slope = self.levels, self.levels.slope
+        if found:
+            self._measure(now)
         self.wake = now + self._idle
         if self._open:
             self._settle(now, False)
-            if to_ms(now - self.latest, self._rate_hz) > (_RELEARN_MS if self._last else _LEARN_MS):
+            if (
+                now - self.latest
+                > self._rate_hz * (_RELEARN_MS if self._last else _LEARN_MS) // 1000
+            ):
                 self._relearn(now)
-        if len(levels.weights) > 1:
+        if len(self.scanner.weights) > 1:
             levels.weigh()
-            self._retune()
-        elif levels.slope != self._tuned_for:
-            self._retune()
+        if levels.slope != slope:
+            self.scanner.tune(max(_LEAST_SLOPE, levels.slope // 12))
 
     def finish(self, now: int) -> None:
         """Decide on everything still open."""
@@ -81,26 +78,30 @@ class Detector:
             self._relearn(now)
         self._settle(now, True)
 
-    def _retune(self) -> None:
-        self._tuned_for = self.levels.slope
-        self.scanner.tune(self.levels.weights, max(_LEAST_SLOPE, self.levels.slope // 12))
-        self._shapes.bank.weigh(self.levels.weights)
-
-    def _compare(self, burst: Burst, now: int) -> None:
-        if self.levels.slope:
-            self.levels.size_up(burst)
-        self._shapes.compare(burst, now)
+    def _measure(self, now: int) -> None:
+        levels, spare = self.levels, self._spare
+        # Until a beat's size is known, bursts are not judged, so none may bear an old verdict.
+        if not (spare and levels.slope):
+            spare[:] = [Burst(len(self.scanner.weights))]
+        burst = spare[-1]
+        if self._meter.measure(burst, now - 1 - self.scanner.delay, levels.leading):
+            spare.pop()
+            if levels.slope:
+                levels.size_up(burst, burst.slope)
+            self._shapes.compare(burst, now)
+            self._shapes.listen_for_echo(burst, now)
+            self._consider(burst)
 
     def _consider(self, burst: Burst) -> None:
-        if self.levels.slope:
-            noise = 100 * burst.background // self.levels.slope
-            elapsed_ms = to_ms(max(0, burst.middle - self._judged_at), self._rate_hz)
+        slope, evidence = self.levels.slope, self._evidence
+        if slope:
+            elapsed_ms = to_ms(burst.middle - self._judged_at, self._rate_hz)
             self._judged_at = burst.middle
-            self._evidence.judge(burst, noise, min(elapsed_ms, 60_000))
+            evidence.judge(burst, 100 * burst.background // slope, elapsed_ms)
             self._link(burst)
             before = burst.before
             since_ms = to_ms(burst.sample - before.sample, self._rate_hz) if before else 1000
-            self._evidence.add_clutter(burst, since_ms)
+            evidence.add_clutter(burst, since_ms)
         self._open.append(burst)
         if len(self._open) > _MOST_OPEN:
             self._open.pop(0)
@@ -152,7 +153,7 @@ class Detector:
 
     def _settle(self, now: int, final: bool) -> None:
         """Report the best train as far as its latest burst that has waited long enough."""
-        train = self._best_train(now) if self._open else []
+        train = self._best_train(now)
         if train and train[-1].points > 0:
             self.latest = train[-1].sample
         elif self._last:
@@ -164,16 +165,26 @@ class Detector:
             due = train[-1].sample + to_samples(wait_ms, self._rate_hz)
             if due <= now:
                 break
-            self.wake = min(self.wake, due)
+            if due < self.wake:
+                self.wake = due
             train.pop()
         if train:
-            for beat in train:
-                self._accept(beat, now)
-            rest, self._open = self._open, []
-            for burst in rest:
-                if burst.sample > train[-1].sample:
-                    self._link(burst)
-                    self._open.append(burst)
+            self._report(train, now)
+
+    def _report(self, train: list[Burst], now: int) -> None:
+        rest, self._open = self._open, []
+        if self._last:
+            rest.append(self._last)
+        for beat in train:
+            self._accept(beat, now)
+        last = train[-1]
+        for burst in rest:
+            if burst.sample > last.sample:
+                self._link(burst)
+                self._open.append(burst)
+            elif burst is not last and len(self._spare) < _MOST_SPARE:
+                burst.before = None
+                self._spare.append(burst)
 
     def _ends_pause(self, burst: Burst) -> bool:
         before = burst.before
@@ -186,7 +197,8 @@ class Detector:
             self._evidence.add_interval(to_ms(beat.sample - self._last.sample, self._rate_hz))
         beat.before = None  # lets earlier beats be collected
         self._last = beat
-        self.latest = max(self.latest, beat.sample)
+        if beat.sample > self.latest:
+            self.latest = beat.sample
         self.levels.add(beat)
         self._shapes.learn(beat, now)
         self._on_beat(beat)
@@ -219,12 +231,14 @@ class Detector:
         )
         self._evidence.clutter = 0
         for burst in recent:
-            self._compare(burst, now)
+            if self.levels.slope:
+                self.levels.size_up(burst, self.levels.mix(burst.slopes))
+            self._shapes.compare(burst, now)
             self._consider(burst)
         self._settle(now, False)
 
 
 def _stands_out(burst: Burst, least_slope: int) -> bool:
     """A burst as jagged as muscle noise must stand out further."""
-    jagged = 100 * burst.bend // (burst.slope + 1)
+    jagged = burst.jagged
     return jagged < 80 and 2 * burst.slope > (2 if jagged < 45 else 3) * least_slope

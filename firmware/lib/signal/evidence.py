@@ -8,7 +8,8 @@ third of the usual beat; in noise, shape and timing count for more and more.
 from micropython import const
 
 from .burst import Burst
-from .fixed import median, ramp, remember
+from .fixed import ramp
+from .recent import COUNT, MEDIAN, nearest_gap, push, recent
 
 REFRACTORY_MS = const(184)  # under 200, so that 300 bpm is not halved
 SURE = const(25)  # a burst with this much evidence need not wait for what follows
@@ -25,27 +26,31 @@ class Evidence:
     """Applies the rules, and remembers the recent rhythm and noise that they refer to."""
 
     def __init__(self) -> None:
-        self._intervals_ms: list[int] = []
+        self._intervals_ms = recent(_INTERVALS)
         self._usual_ms = 0
         self.clutter = 0  # a fading sum of the bursts that nothing explains
 
     def add_interval(self, interval_ms: int) -> None:
         """Take in the interval that ends on a new beat."""
-        remember(self._intervals_ms, min(interval_ms, _LONGEST_MS), _INTERVALS)
-        self._usual_ms = median(self._intervals_ms)
+        push(self._intervals_ms, min(interval_ms, _LONGEST_MS))
+        self._usual_ms = self._intervals_ms[MEDIAN]
 
     def judge(self, burst: Burst, noise: int, elapsed_ms: int) -> None:
         """Score a burst by itself. `noise` is its background as a percentage of the usual beat."""
         size, sharp = burst.size, burst.sharpness
-        self.clutter = self.clutter * _CLUTTER_MS // (_CLUTTER_MS + elapsed_ms)
-        burst.doubt = doubt = (12 * ramp(noise, 15, 35) + 35 * ramp(self.clutter, 0, 100)) // 100
+        doubt = 12 * ramp(noise, 15, 35)
+        if self.clutter:
+            elapsed_ms = max(0, min(elapsed_ms, 60_000))
+            self.clutter = self.clutter * _CLUTTER_MS // (_CLUTTER_MS + elapsed_ms)
+            doubt += 35 * ramp(self.clutter, 0, 100)
+        burst.doubt = doubt = doubt // 100
 
         points = min(size, _FULL_SIZE) - _THRESHOLD
         # A QRS returns to the baseline; an electrode step does not.
         points -= 65 * ramp(burst.two_sided, 30, 0) // 100
         # Hum, and the ringing that a pacemaker's spike leaves, bend faster than any QRS.
-        if 4 * burst.bend > 3 * burst.slope:
-            points -= 55 * ramp(100 * burst.bend // (burst.slope + 1), 75, 90) // 100
+        if burst.jagged > 75:
+            points -= 55 * ramp(burst.jagged, 75, 90) // 100
         if size < _FULL_SIZE:
             # Small and blunt is a P or T wave.
             points -= 20 * ramp(sharp, 60, 30) * ramp(size, 70, 30) // 10_000
@@ -89,13 +94,13 @@ class Evidence:
         usual_ms = self._usual_ms
         if usual_ms:
             # Any recent interval may come again, which suits bigeminy and fibrillation too.
-            nearest_ms = interval_ms
-            for recent_ms in self._intervals_ms:
-                nearest_ms = min(nearest_ms, abs(interval_ms - recent_ms))
+            nearest_ms = nearest_gap(self._intervals_ms, interval_ms, self._intervals_ms[COUNT])
             odd = 100 * nearest_ms // interval_ms + 20 * abs(interval_ms - usual_ms) // usual_ms
             cost += ramp(odd, 3, 30) * (5 + 3 * max(first.doubt, second.doubt) // 10) // 100
-            cost += ramp(100 * interval_ms // usual_ms, 75, 40) * second.doubt // 333
-            cost += self.lateness(interval_ms, second.doubt)
+            if interval_ms < usual_ms:
+                cost += ramp(100 * interval_ms // usual_ms, 75, 40) * second.doubt // 333
+            else:
+                cost += self.lateness(interval_ms, second.doubt)
         return cost
 
     def lateness(self, silent_ms: int, doubt: int) -> int:

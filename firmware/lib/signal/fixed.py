@@ -1,5 +1,6 @@
 """Integer arithmetic for set-up and per-beat work. Floats differ between chips; these do not."""
 
+import micropython
 from micropython import const
 
 ONE = const(1 << 24)
@@ -16,23 +17,21 @@ def cosine(frequency_hz: int, rate_hz: int) -> int:
     return total
 
 
-def square_root(value: int) -> int:
-    """Return the largest integer whose square is at most `value`, or 0 for negative input."""
+def square_root(value: int, above: int = 0) -> int:
+    """Return the largest integer whose square is at most `value`, or 0 for negative input.
+
+    A close guess that is not below it saves time.
+    """
     if value <= 0:
         return 0
-    root = 1
-    while root < value // root:
+    root = above or 1
+    while not above and root < value // root:
         root <<= 2
     while True:
         better = (root + value // root) >> 1
         if better >= root:
             return root
         root = better
-
-
-def median(values: list[int]) -> int:
-    """Return the middle value, or the lower of the two middle ones."""
-    return sorted(values)[(len(values) - 1) >> 1]
 
 
 def remember(values: list[int], value: int, most: int) -> None:
@@ -42,7 +41,13 @@ def remember(values: list[int], value: int, most: int) -> None:
         values.pop(0)
 
 
+@micropython.viper
 def ramp(value: int, none: int, full: int) -> int:
     """Return 0 at `none`, 100 at `full`, and a straight line between: a soft threshold."""
-    percent = (value - none) * 100 // (full - none)
-    return 0 if percent < 0 else 100 if percent > 100 else percent
+    value = value - none if full > none else none - value
+    span = full - none if full > none else none - full
+    if value <= 0:
+        return 0
+    if value >= span:
+        return 100
+    return 100 * value // span

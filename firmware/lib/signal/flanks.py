@@ -12,12 +12,11 @@ from .condition import DELAY_MS, Conditioner
 _LONGEST_MS = const(660)  # of a stretch
 _MOST_FLANKS = const(10)
 
-# The parts of a flank, which is a tuple. All but the height are samples.
-ON = const(0)  # where it becomes steep
-END = const(1)  # where it ceases to be
-TURN = const(2)  # where the slope changed sign before it: a peak, if another flank came first
-HEIGHT = const(3)  # in µV; negative for a fall
-_PARTS = const(4)
+# Where the parts of the flanks start in the kernel's result.
+_ON = const(0)
+_END = const(_MOST_FLANKS)
+_TURN = const(2 * _MOST_FLANKS)
+_HEIGHT = const(3 * _MOST_FLANKS)
 
 
 @micropython.viper
@@ -42,7 +41,7 @@ def _cut(slopes: ptr32, count: int, gain: int, least: int, percent: int, out: pt
     start = 0
     while start < count and slopes[start] == 0:  # or the lead's polarity would matter
         start += 1
-    while start < count and found < _MOST_FLANKS * _PARTS:
+    while start < count and found < _MOST_FLANKS:
         sign = -1 if slopes[start] < 0 else 1
         turn = start
         on = start
@@ -64,51 +63,53 @@ def _cut(slopes: ptr32, count: int, gain: int, least: int, percent: int, out: pt
                 on -= 1
             while end + 1 < turn and sign * slopes[end + 1] > steepest:
                 end += 1
-            out[found + ON] = on
-            out[found + END] = end
-            out[found + TURN] = start
-            out[found + HEIGHT] = sign * (area // gain)
-            found += _PARTS
+            out[_ON + found] = on
+            out[_END + found] = end
+            out[_TURN + found] = start
+            out[_HEIGHT + found] = sign * (area // gain)
+            found += 1
         start = turn
     return found
 
 
 class FlankFinder:
-    """Finds flanks in the history. It keeps nothing between calls, so it may be shared."""
+    """Finds flanks in one lead of the history. `find` leaves, for each flank in turn:
+
+    on      where it becomes steep, in samples from the start of the stretch
+    end     where it ceases to be
+    turn    where the slope changed sign before it: a peak, if another flank came first
+    height  in µV; negative for a fall
+    """
 
     def __init__(self, history: Conditioner) -> None:
-        self._history = history
+        self._wave, self._mask = history.wave, history.mask
         self._delay = to_samples(DELAY_MS, history.rate_hz)
-        self.slopes = words(to_samples(_LONGEST_MS, history.rate_hz))
-        self._out = words(_MOST_FLANKS * _PARTS)
-
-    def differentiate(self, lead: int, first: int, count: int, half: int) -> None:
-        """Fill `slopes`: µV a sample times ``half * (half + 1)``, smoothed over ±`half` samples."""
-        history = self._history
-        at = (first + self._delay) & history.mask
-        _differentiate(
-            history.wave, lead * history.size, history.mask, at, count, half, self.slopes
+        self._longest = to_samples(_LONGEST_MS, history.rate_hz)
+        self._out = words(4 * _MOST_FLANKS)
+        self.base = 0  # where the lead starts in the history; the owner sets it
+        self.slopes = history.scratch
+        self.on, self.end, self.turn, self.height = (
+            memoryview(self._out)[at:] for at in (_ON, _END, _TURN, _HEIGHT)
         )
 
-    def find(
-        self, lead: int, first: int, last: int, half: int, least_uv: int, percent: int
-    ) -> list[tuple[int, int, int, int]]:
-        """Return the first ten flanks of `least_uv` or more, from `first` to just before `last`.
+    def differentiate(self, first: int, count: int, half: int) -> None:
+        """Fill `slopes`: µV a sample times ``half * (half + 1)``, smoothed over ±`half` samples."""
+        at = (first + self._delay) & self._mask
+        _differentiate(self._wave, self.base, self._mask, at, count, half, self.slopes)
+
+    def find(self, first: int, count: int, half: int, least_uv: int, percent: int) -> int:
+        """Find up to ten flanks of `least_uv` or more in `count` samples, and return how many.
 
         The stretch is cut to 660 ms. A flank's limits are where its slope has fallen to
         `percent` of the steepest. A wave is two flanks in a row of opposite sign.
         """
-        count = min(last - first, len(self.slopes))
+        if count > self._longest:
+            count = self._longest
         if count <= half:
-            return []
-        self.differentiate(lead, first, count, half)
-        out = self._out
-        flanks = []
-        for i in range(0, _cut(self.slopes, count, half * (half + 1), least_uv, percent, out), 4):
-            flanks.append((first + out[i], first + out[i + 1], first + out[i + 2], out[i + 3]))
-        return flanks
+            return 0
+        self.differentiate(first, count, half)
+        return _cut(self.slopes, count, half * (half + 1), least_uv, percent, self._out)
 
-    def level(self, lead: int, sample: int) -> int:
+    def level(self, sample: int) -> int:
         """Return the signal at `sample`, in µV above an arbitrary zero."""
-        history = self._history
-        return history.wave[lead * history.size + ((sample + self._delay) & history.mask)]
+        return self._wave[self.base + ((sample + self._delay) & self._mask)]

@@ -3,8 +3,12 @@
 from micropython import const
 
 from .burst import Burst
-from .fixed import median, remember
+from .recent import COUNT, MEDIAN, least_of_latest, push, recent
 from .slope import FULL_WEIGHT, SlopeScanner
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
 _BEATS = const(8)
 _QUIET_SLOPE = const(40)  # no lead is credited with less noise than this
@@ -16,63 +20,71 @@ class BeatLevels:
 
     def __init__(self, scanner: SlopeScanner, leads: int) -> None:
         self._scanner = scanner
-        self._slopes: list[list[int]] = [[] for _ in range(leads)]
-        self._bends: list[int] = []  # as a percentage of each beat's slope
-        self._bend = 0
-        self.typical = [0] * leads  # each lead's median slope; all 0 before the first beat
-        self.weights = [FULL_WEIGHT] * leads
+        self._slopes = [recent(_BEATS) for _ in range(leads)]
+        self._jagged = recent(_BEATS)
+        self._typical = [0] * leads  # each lead's median slope; all 0 before the first beat
+        self._weights = scanner.weights
+        self._weights[0] = FULL_WEIGHT
         self.leading = 0  # the lead in which beats are placed
-        self.slope = 0  # `typical`, weighted
+        self.slope = 0  # `_typical`, weighted
         self.weigh()
 
     def add(self, beat: Burst) -> None:
         """Take in a beat."""
-        for lead, slopes in enumerate(self._slopes):
-            if self.weights[lead] or self._scanner.connected(lead):
-                remember(slopes, beat.slopes[lead], _BEATS)
+        lead = 0
+        for slopes in self._slopes:
+            if self._weights[lead] or self._scanner.connected(lead):
+                push(slopes, beat.slopes[lead])
                 # A real change of size lasts; a large ectopic beat does not.
-                self.typical[lead] = max(median(slopes), min(slopes[-3:]))
-        remember(self._bends, 100 * beat.bend // (beat.slope + 1), _BEATS)
-        self._bend = median(self._bends)
+                self._typical[lead] = max(slopes[MEDIAN], least_of_latest(slopes, 3))
+            lead += 1
+        push(self._jagged, beat.jagged)
         self.weigh()
 
     def restart(self, example: Burst) -> None:
         """Forget the old size and take `example` for typical."""
-        for lead, slope in enumerate(example.slopes):
-            self._slopes[lead] = [slope] * 3
-        self._bends.clear()
+        for lead, slopes in enumerate(self._slopes):
+            slopes[COUNT] = 0
+            for _ in range(3):
+                push(slopes, example.slopes[lead])
+        self._jagged[COUNT] = 0
         self.add(example)
 
-    def size_up(self, burst: Burst) -> None:
-        """Fill in the burst's size and sharpness against the usual beat."""
-        burst.size = 100 * self._mix(burst.slopes) // (self.slope + 1)
-        burst.sharpness = 10_000 * burst.bend // (burst.slope + 1) // (self._bend + 1)
+    def size_up(self, burst: Burst, slope: int) -> None:
+        """Fill in the size and sharpness, against the usual beat, of a burst with that slope."""
+        burst.size = 100 * slope // (self.slope + 1)
+        burst.sharpness = 10_000 * burst.bend // (burst.slope + 1) // (self._jagged[MEDIAN] + 1)
 
     def background(self) -> int:
         """Return the weighted slope between complexes, as it is now."""
-        return self._mix([self._scanner.background(lead) for lead in range(len(self.weights))])
+        return self.mix([background >> 8 for background in self._scanner.backgrounds])
 
-    def _mix(self, slopes: list[int]) -> int:
+    def mix(self, slopes: "Sequence[int]") -> int:
+        """Return the weighted mean of one slope for each lead."""
         total = 0
-        for lead, weight in enumerate(self.weights):
-            total += weight * slopes[lead]
+        for lead in range(len(slopes)):
+            total += self._weights[lead] * slopes[lead]
         return total // FULL_WEIGHT
 
     def weigh(self) -> None:
         """Weigh each lead by signal over noise squared, which gives the mix the best contrast."""
-        if len(self.weights) > 1:
-            merits, contrasts = [], []
-            for lead, typical in enumerate(self.typical):
-                signal = typical + _QUIET_SLOPE
-                noise = self._scanner.background(lead) + signal // _BEST_CONTRAST + _QUIET_SLOPE
-                contrast = 64 * signal // noise + 1 if self._scanner.connected(lead) else 0
-                contrasts.append(contrast)
-                merit = (contrast * 4096 + noise - 1) // noise
-                merits.append(merit if self.slope else min(merit, 1))
-            total = sum(merits)
-            if total:
-                self.weights = [(merit * FULL_WEIGHT + total // 2) // total for merit in merits]
-                # Changing lead moves the peak, so only a clearly better lead takes over.
-                if max(contrasts) > 2 * contrasts[self.leading] or not self.weights[self.leading]:
-                    self.leading = self.weights.index(max(self.weights))
-        self.slope = self._mix(self.typical)
+        scanner, weights = self._scanner, self._weights
+        if len(weights) == 1:
+            self.slope = self._typical[0]
+            return
+        merits, contrasts = [], []
+        for lead in range(len(weights)):
+            signal = self._typical[lead] + _QUIET_SLOPE
+            noise = (scanner.backgrounds[lead] >> 8) + signal // _BEST_CONTRAST + _QUIET_SLOPE
+            contrast = 64 * signal // noise + 1 if scanner.connected(lead) else 0
+            contrasts.append(contrast)
+            merit = (contrast * 4096 + noise - 1) // noise
+            merits.append(merit if self.slope else min(merit, 1))
+        total = sum(merits)
+        if total:
+            for lead in range(len(weights)):
+                weights[lead] = (merits[lead] * FULL_WEIGHT + total // 2) // total
+            # Changing lead moves the peak, so only a clearly better lead takes over.
+            if max(contrasts) > 2 * contrasts[self.leading] or not weights[self.leading]:
+                self.leading = list(weights).index(max(weights))
+        self.slope = self.mix(self._typical)

@@ -31,24 +31,30 @@ _ENVELOPE = const(9)
 _PEAK = const(10)
 _PEAK_AGE = const(11)
 _VALLEY = const(12)
-_FOUND = const(13)
-_ABSENT = const(14)
+_ABSENT = const(13)
+_AT = const(14)  # the next sample's place in the rings
 _WEIGHT = const(15)  # this and the next two: one slot a lead
 _SLOPE = const(18)
 _BACKGROUND = const(21)
 _SLOTS = const(24)
 
+# Why a run stopped. The samples scanned are in the bits above.
+FOUND = const(1)
+LEADS_CHANGED = const(2)
+REASON_BITS = const(2)
+
 
 @micropython.viper
-def _scan(s: ptr32, wave: ptr16, raw: ptr16, recent: ptr16, at: int, count: int) -> int:
+def _scan(s: ptr32, wave: ptr16, raw: ptr16, recent: ptr16, count: int) -> int:
     leads = s[_LEADS]
     size = s[_SIZE]
     mask = size - 1
     smooth = s[_SMOOTH]
     lag = s[_LAG]
-    s[_FOUND] = 0
-    for i in range(count):
-        t = at + i
+    done = reason = 0
+    while done < count and reason == 0:
+        t = s[_AT] + done
+        done += 1
         mixed = 0
         absent = 0
         for lead in range(leads):
@@ -91,11 +97,12 @@ def _scan(s: ptr32, wave: ptr16, raw: ptr16, recent: ptr16, at: int, count: int)
             if s[_PEAK_AGE] >= s[_HOLD]:
                 s[_PEAK] = 0
                 s[_VALLEY] = envelope
-                s[_FOUND] = 1
-        if s[_FOUND] != 0 or absent != s[_ABSENT]:
+                reason = FOUND
+        if absent != s[_ABSENT]:
             s[_ABSENT] = absent
-            return i + 1
-    return count
+            reason |= LEADS_CHANGED
+    s[_AT] = (s[_AT] + done) & mask
+    return done << REASON_BITS | reason
 
 
 class SlopeScanner:
@@ -106,7 +113,7 @@ class SlopeScanner:
 
     def __init__(self, history: Conditioner) -> None:
         rate_hz = history.rate_hz
-        self._history = history
+        self._wave, self._raw = history.wave, history.raw
         self.smooth = to_samples(SMOOTH_MS, rate_hz)
         self.lag = to_samples(LAG_MS, rate_hz)
         self.window = to_samples(WINDOW_MS, rate_hz)
@@ -118,28 +125,26 @@ class SlopeScanner:
         fixed = [history.leads, history.size, self.smooth, self.lag, self.window, hold]
         self._state = array("i", fixed + [self.scale, pace]) + words(_SLOTS - _FLOOR)
         self._recent = halfwords(_RECENT_SIZE)
-        self.found = False  # whether the last run stopped at a burst
-        self.absent = 0  # a bit for each missing lead; three bits higher for each that is off
+        # For each lead: its share, out of FULL_WEIGHT, which the owner sets; and 256 times the
+        # usual slope between complexes.
+        self.weights = memoryview(self._state)[_WEIGHT : _WEIGHT + history.leads]
+        self.backgrounds = memoryview(self._state)[_BACKGROUND : _BACKGROUND + history.leads]
 
-    def run(self, now: int, count: int) -> int:
-        """Scan up to `count` samples and return how many; fewer at a burst or a change of leads."""
-        history = self._history
-        state = self._state
-        done = _scan(state, history.wave, history.raw, self._recent, now & history.mask, count)
-        self.found = state[_FOUND] != 0
-        self.absent = state[_ABSENT]
-        return done
+    def run(self, count: int) -> int:
+        """Scan up to `count` more samples; fewer at a burst or a change of leads.
+
+        Return how many, shifted by REASON_BITS, plus FOUND and LEADS_CHANGED.
+        """
+        return _scan(self._state, self._wave, self._raw, self._recent, count)
+
+    def absent(self) -> int:
+        """Return a bit for each missing lead, and one three bits higher for each that is off."""
+        return self._state[_ABSENT]
 
     def connected(self, lead: int) -> bool:
         """Say whether a lead is delivering samples."""
-        return not self.absent >> lead & 0b1001
+        return not self._state[_ABSENT] >> lead & 0b1001
 
-    def background(self, lead: int) -> int:
-        """Return the usual slope between complexes."""
-        return self._state[_BACKGROUND + lead] >> 8
-
-    def tune(self, weights: list[int], least_slope: int) -> None:
-        """Set each lead's share, out of FULL_WEIGHT, and the mean slope that makes a burst."""
+    def tune(self, least_slope: int) -> None:
+        """Set the mean slope that makes a burst."""
         self._state[_FLOOR] = least_slope * self.window
-        for lead, weight in enumerate(weights):
-            self._state[_WEIGHT + lead] = weight

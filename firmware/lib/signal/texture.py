@@ -93,7 +93,7 @@ class Texture:
 
     def __init__(self, history: Conditioner) -> None:
         self._history = history
-        self._points = words(2 * _POINTS)
+        self._points = history.scratch
         self._out = words(_SPANS + 6)
 
     def measure(self, lead: int, now: int, busy: int) -> None:

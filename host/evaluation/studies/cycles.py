@@ -27,7 +27,7 @@ _STAGES = {
 }
 # Prints the µs in `feed`, and then those in each stage, less any stage that it calls.
 _SCRIPT = """
-import gc, ambeat_core as core
+import ambeat_core as core
 from time import ticks_us, ticks_diff
 
 def timed(method, stage):
@@ -45,7 +45,7 @@ def play(frames):
     total = 0
     for done in range(0, frames, block_frames):
         if done % 2500 == 0:
-            gc.collect()  # as the app does every 10 s
+            core.collect()  # as the app does every 10 s
         file.readinto(block)
         began = ticks_us()
         monitor.feed(block, block_frames)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from ambeat_core.rhythm.rules import BEAT_RULES, SIGNAL_RULES
+from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.settings import Settings
 
 from ...analysis import Analysis
@@ -70,7 +70,7 @@ def confusion_table(cases: Sequence[Case]) -> str:
 def alarm_table(cases: Sequence[Case]) -> str:
     """Return how often each alarm sounded, and how often against the reference."""
     hours = sum(analysis.duration_s for analysis, _ in cases) / 3600
-    priorities = {rule.kind: rule.priority for rule in SIGNAL_RULES + BEAT_RULES if rule.priority}
+    priorities = {rule.kind: rule.priority for rule in all_rules() if rule.priority}
     settings = Settings()
     sounded: Counter[str] = Counter()
     false: Counter[str] = Counter()

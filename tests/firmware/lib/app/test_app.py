@@ -11,7 +11,7 @@ from ambeat_core.app.canvas import Canvas
 from ambeat_core.app.store import EventLog
 from ambeat_core.app.titles import RHYTHMS, TITLES
 from ambeat_core.events import LETHAL, MINOR, Alarm, Episode
-from ambeat_core.rhythm.rules import BEAT_RULES, SIGNAL_RULES
+from ambeat_core.rhythm.rules import all_rules
 
 from tests.support.interpreters import cpython
 
@@ -85,7 +85,7 @@ def test_a_loose_lead_draws_no_flat_line(tmp_path):
 
 
 def test_every_rule_has_a_title_that_fits_its_line():
-    rules = SIGNAL_RULES + BEAT_RULES
+    rules = all_rules()
     for rule in rules:
         assert len(TITLES.get(rule.kind, rule.kind)) <= (16 if rule.priority else 21)
     assert {*TITLES, *RHYTHMS} <= {rule.kind for rule in rules} | {"lead_off", "no_signal"}

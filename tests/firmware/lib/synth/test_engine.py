@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ambeat_core.rhythm.rules import BEAT_RULES, SIGNAL_RULES
+from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.samples import LEAD_OFF, words
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.signal import RHYTHMS, Signal, peak_uv
@@ -143,7 +143,7 @@ def test_blocks_do_not_matter_and_the_peak_holds(rhythm):
         assert [vars(beat) for beat in beats] == [vars(beat) for beat in cut_beats]
 
 
-@pytest.mark.parametrize("rhythm", sorted({r.kind for r in SIGNAL_RULES + BEAT_RULES}))
+@pytest.mark.parametrize("rhythm", sorted({r.kind for r in all_rules()}))
 def test_the_monitor_names_the_rhythm(rhythm):
     generator = Generator(250, Signal())
     lead_in = take(generator, 20 * 250)
