@@ -1,21 +1,28 @@
-"""Collecting garbage so that allocation stays quick afterwards."""
+"""Keeps allocation quick on MicroPython."""
 
-import gc
+import sys
 
 from micropython import const
 
-_ROOMY_WORDS = const(128)
+_FRAME_WORDS = const(24)
+_MOST_PLUGS = const(400)
+_ON_A_BOARD = sys.implementation.name == "micropython"
 
 
-def collect() -> int | None:
-    """Collect, and return the free bytes; None on a PC, which needs neither."""
-    if not hasattr(gc, "mem_free"):
-        return None
-    gc.collect()
-    free = gc.mem_free()
-    # MicroPython seeks room for every object and large call frame from the lowest hole up, across
-    # all the loaded code. So fill the small holes with garbage, up to the first roomy one.
-    roomy = id((None,) * _ROOMY_WORDS)
-    while id(object()) < roomy:
-        pass
-    return free
+def plug_holes(last_roomy: int) -> int:
+    """Fill the heap's small holes with garbage, up to the first that would hold a call frame.
+
+    The search for room starts at the lowest hole, however small, and every call of a function with
+    a dozen locals makes one. Left alone, those searches take half of the analysis's time.
+    Return that hole's address, for the next call.
+    """
+    if not _ON_A_BOARD:
+        return 0
+    address = id
+    roomy = address((None,) * _FRAME_WORDS)
+    # A collection opens the holes among the code again, and a few of them are roomy.
+    goal = last_roomy if roomy < last_roomy else roomy
+    for plug in range(_MOST_PLUGS):
+        if address((plug, plug)) > goal:
+            break
+    return roomy

@@ -5,6 +5,7 @@ from array import array
 from micropython import const
 
 from .events import Alarm, Beat, Episode
+from .heap import plug_holes
 from .rhythm.af import AtrialFibrillation
 from .rhythm.alarms import Findings
 from .rhythm.atria import Atria
@@ -16,7 +17,7 @@ from .rhythm.waveform import Waveform
 from .samples import MISSING, to_ms, to_samples
 from .settings import Settings
 from .signal.burst import Burst
-from .signal.condition import DELAY_MS, MOST_FRAMES, Conditioner
+from .signal.condition import DELAY_MS, Conditioner
 from .signal.detector import Detector
 from .signal.slope import FOUND, LEADS_CHANGED, REASON_BITS
 from .signal.waves import Delineator
@@ -58,19 +59,18 @@ class Monitor:
         self._due = self._detector.wake  # the sooner of that and the tick
         self._delay = to_samples(DELAY_MS, rate_hz)
         self._last_sample: int | None = None
+        self._roomy = 0
         self._unseen = 0  # samples of unbroken fibrillation or lost signal
 
     def feed(self, block: "array[int]", frames: int) -> None:
         """Analyse the first `frames` frames of `block`; see samples.py for its layout."""
-        # This runs for every block, so it has few locals: a larger call frame goes on the heap.
+        # From here to `plug_holes` each function has few locals, or its frame would take a hole.
         if frames * self.history.leads > len(block):
             raise ValueError("the block holds fewer frames than that")
         done = 0
         while done < frames:
-            count = frames - done if frames - done < MOST_FRAMES else MOST_FRAMES
-            self.history.run(block, done, count)
-            done += count
-            self._scan(self.now + count)
+            done += self.history.run(block, done, frames - done)
+            self._scan(self.history.count)
 
     def finish(self) -> None:
         """End the stream: report the beats still undecided, and close what is open."""
@@ -98,18 +98,22 @@ class Monitor:
             due = self._due
             stop = self._scanner.run((due if due < end else end) - now)
             self.now = now = now + (stop >> REASON_BITS)
-            if stop & LEADS_CHANGED:
-                self._contact.change(self._scanner.absent(), now - 1)
-            if stop & FOUND or now >= due:
-                detector = self._detector
-                if stop & FOUND or now >= detector.wake:
-                    detector.step(stop & FOUND, now)
-                if now >= self._tick_due:
-                    self._each_tick(now)
-                self._due = detector.wake if detector.wake < self._tick_due else self._tick_due
+            if stop & (FOUND | LEADS_CHANGED) or now >= due:
+                self._decide(stop, now)
+
+    def _decide(self, stop: int, now: int) -> None:
+        detector = self._detector
+        if stop & LEADS_CHANGED:
+            self._contact.change(self._scanner.absent(), now - 1)
+        if stop & FOUND or now >= detector.wake:
+            detector.step(stop & FOUND, now)
+        if now >= self._tick_due:
+            self._each_tick(now)
+        self._due = detector.wake if detector.wake < self._tick_due else self._tick_due
 
     def _each_tick(self, now: int) -> None:
         self._tick_due += self._tick
+        self._roomy = plug_holes(self._roomy)
         waveform = self.facts.waveform
         waveform.tick(now)
         self._detector.in_noise = waveform.noisy

@@ -7,6 +7,7 @@ from typing import Any
 from llvmlite import ir
 
 WORD = ir.IntType(32)
+_BIT = ir.IntType(1)
 _ITEMS = {"ptr8": ir.IntType(8), "ptr16": ir.IntType(16), "ptr32": WORD}
 _ARITHMETIC = {
     ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.LShift: "shl", ast.RShift: "ashr",
@@ -41,10 +42,15 @@ def lowered(name: str, kernels: Kernels, table_index: int) -> str:
     for index in (_CONTEXT, _OBJECTS, table_index):
         table = _word_at(code, table, WORD(index))
     kinds = _kinds(kernels[name])
-    _runtime(code, table, _CHECK_ARGUMENTS, count, keywords, WORD(len(kinds) * 0x2_0002))
+    with code.if_then(
+        code.icmp_signed("!=", code.or_(count, code.neg(keywords)), WORD(len(kinds)))
+    ):
+        _runtime(code, table, _CHECK_ARGUMENTS, count, keywords, WORD(len(kinds) * 0x2_0002))
     values = _unboxed(code, table, arguments, kinds)
     result = code.call(_Body.function(name, kernels, module), [table, *values])
     if kernels[name].returns:
+        with code.if_then(code.icmp_unsigned("<", result, WORD(1 << 30))):
+            code.ret(code.or_(code.shl(result, WORD(1)), WORD(1)))
         code.ret(_runtime(code, table, _BOX, result, WORD(_AS_INT)))
     else:
         code.ret(_word_at(code, table, WORD(_NONE)))
@@ -70,19 +76,22 @@ def _runtime(code: Any, table: Any, index: int, *values: Any) -> Any:
 
 def _unboxed(code: Any, table: Any, arguments: Any, kinds: list[str]) -> list[Any]:
     """Convert the objects in a loop, which takes less room than a call for each."""
-    slots = code.alloca(WORD, len(kinds))
+    with code.goto_entry_block():  # elsewhere it would cost two registers
+        slots = code.alloca(WORD, len(kinds))
     pointers = WORD(sum(1 << i for i, kind in enumerate(kinds) if kind != "int"))
     before, loop, done = code.block, code.append_basic_block(), code.append_basic_block()
     code.branch(loop)
     code.position_at_end(loop)
     index = code.phi(WORD)
-    is_pointer = code.trunc(code.lshr(pointers, index), ir.IntType(1))
-    kind = code.select(is_pointer, WORD(_AS_POINTER), WORD(_AS_INT))
-    value = _runtime(code, table, _UNBOX, _word_at(code, arguments, index), kind)
-    code.store(value, code.gep(slots, [index]))
+    boxed, slot = _word_at(code, arguments, index), code.gep(slots, [index])
+    code.store(code.ashr(boxed, WORD(1)), slot)  # right for a small integer, which is odd
+    with code.if_then(code.not_(code.trunc(boxed, _BIT))):
+        is_pointer = code.trunc(code.lshr(pointers, index), _BIT)
+        kind = code.select(is_pointer, WORD(_AS_POINTER), WORD(_AS_INT))
+        code.store(_runtime(code, table, _UNBOX, boxed, kind), slot)
     following = code.add(index, WORD(1))
     index.add_incoming(WORD(0), before)
-    index.add_incoming(following, loop)
+    index.add_incoming(following, code.block)
     code.cbranch(code.icmp_signed("<", following, WORD(len(kinds))), loop, done)
     code.position_at_end(done)
     return [code.load(code.gep(slots, [WORD(i)])) for i in range(len(kinds))]
@@ -240,8 +249,8 @@ class _Body:
             case ast.BoolOp(operator, [first, *others]):
                 rest = ast.BoolOp(operator, others) if len(others) > 1 else others[0]
                 if isinstance(operator, ast.And):
-                    return self._either(first, lambda: self._truth(rest), lambda: ir.IntType(1)(0))
-                return self._either(first, lambda: ir.IntType(1)(1), lambda: self._truth(rest))
+                    return self._either(first, lambda: self._truth(rest), lambda: _BIT(0))
+                return self._either(first, lambda: _BIT(1), lambda: self._truth(rest))
         return self._code.icmp_signed("!=", self._value(node), WORD(0))
 
     def _either(self, test: ast.expr, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:

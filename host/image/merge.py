@@ -1,4 +1,8 @@
-"""Joins the modules that the monitor needs into one, because each costs the heap some 250 bytes."""
+"""Joins the modules that the monitor needs into a few parts, for each costs the heap 250 bytes.
+
+They are not joined into one. Loading a module leaves small holes among its code, which slow every
+later allocation and are useless for buffers; the next part to be loaded fills them.
+"""
 
 import ast
 import builtins
@@ -12,6 +16,7 @@ CORE = "ambeat_core"
 # These are imported by main.py or by name. Each stays as a list of imports.
 _ENTRIES = tuple(f"{CORE}.{name}" for name in ("app.app", "app.store", "app.monitor"))
 _ROOTS = (*_ENTRIES, f"{CORE}.record.recorder")
+_PARTS = 4
 _BUSY_BUILTINS = (
     "abs", "all", "any", "bool", "bytearray", "bytes", "enumerate", "getattr", "int", "isinstance",
     "len", "list", "max", "min", "range", "sorted", "str", "sum", "tuple", "zip",
@@ -22,26 +27,39 @@ Names = dict[str, dict[str, str]]  # by module and name, what the merged module 
 
 
 def merge(trees: Trees) -> Trees:
-    """Return the modules with `_ROOTS`, and all that they import, moved into the core's own."""
+    """Return the modules with `_ROOTS`, and all that they import, moved into the core's parts."""
     order: list[str] = []
     for root in _ROOTS:
         _visit(root, trees, order)
-    # MicroPython looks for a built-in only after it has tried every global.
-    body = [ast.parse(f"{name} = {name}").body[0] for name in _BUSY_BUILTINS]
     owners = dict.fromkeys(dir(builtins), "builtins")
     names: Names = {}
-    for module in order:
-        body += _moved(module, trees[module], names, owners)
+    bodies = [_moved(module, trees[module], names, owners) for module in order]
+    sizes = [sum(1 for node in body for _ in ast.walk(node)) for body in bodies]
+    parts: dict[str, list[ast.stmt]] = {}
+    homes: dict[str, str] = {}  # the part that defines each name
+    for place, (module, body) in enumerate(zip(order, bodies, strict=True)):
+        part = f"{CORE}._{_PARTS * sum(sizes[:place]) // sum(sizes)}"
+        parts.setdefault(part, []).extend(body)
+        defined = (node for node in body if not isinstance(node, ast.Import | ast.ImportFrom))
+        homes |= {name: part for node in defined for name, _ in _bound(node, module)}
     merged = {name: tree for name, tree in trees.items() if name not in names}
-    merged[f"{CORE}.__init__"] = ast.Module(_arranged(body), [])
+    for part, body in parts.items():
+        merged[part] = ast.Module(_arranged(_imports(part, body, homes) + body), [])
+    loads = "".join(f"import {part}\ngc.collect()\n" for part in parts)
+    merged[f"{CORE}.__init__"] = ast.parse("import gc\n" + loads)
     for entry in _ENTRIES:
         classes = (node.name for node in trees[entry].body if isinstance(node, ast.ClassDef))
         merged[entry] = ast.parse(f"from {entry} import {', '.join(classes)}")
-    for tree in merged.values():
-        for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom):
-                _redirect(node, names)
-    return merged
+    return {name: _Redirected(names, homes).visit(tree) for name, tree in merged.items()}
+
+
+def _imports(part: str, body: list[ast.stmt], homes: dict[str, str]) -> list[ast.stmt]:
+    used = sorted({n.id for n in ast.walk(ast.Module(body, [])) if isinstance(n, ast.Name)})
+    # MicroPython looks for a built-in only after it has tried every global.
+    lines = [f"{name} = {name}" for name in used if name in _BUSY_BUILTINS]
+    # A name from a later part can only be a local's.
+    lines += [f"from {homes[name]} import {name}" for name in used if homes.get(name, part) < part]
+    return ast.parse("\n".join(lines)).body
 
 
 def _arranged(body: list[ast.stmt]) -> list[ast.stmt]:
@@ -149,10 +167,19 @@ class _Renamed(ast.NodeTransformer):
         return self.generic_visit(node)
 
 
-def _redirect(node: ast.ImportFrom, names: Names) -> None:
-    if node.module in names:
-        for alias in node.names:
-            alias.asname, alias.name = alias.asname or alias.name, names[node.module][alias.name]
-        node.module = CORE
-    elif any(f"{node.module}.{alias.name}" in names for alias in node.names):
-        raise AmbeatError(f"`{ast.unparse(node)}` imports a whole module; import names from it")
+class _Redirected(ast.NodeTransformer):
+    """Points imports from merged modules at the parts that now hold the names."""
+
+    def __init__(self, names: Names, homes: dict[str, str]) -> None:
+        self._names = names
+        self._homes = homes
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | list[ast.ImportFrom]:
+        if node.module in self._names:
+            pairs = [(self._names[node.module][a.name], a.asname or a.name) for a in node.names]
+            return [
+                ast.ImportFrom(self._homes[new], [ast.alias(new, old)], 0) for new, old in pairs
+            ]
+        if any(f"{node.module}.{alias.name}" in self._names for alias in node.names):
+            raise AmbeatError(f"`{ast.unparse(node)}` imports a whole module; import names from it")
+        return node

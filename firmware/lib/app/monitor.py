@@ -5,7 +5,6 @@ import gc
 from micropython import const
 
 from ..events import Alarm, Beat, Episode
-from ..heap import collect
 from ..link.link import Link
 from ..monitor import Monitor
 from ..samples import words
@@ -244,8 +243,9 @@ class Mode:
             trend[-1] = max(trend[-1], half)
 
     def _measure_heap(self) -> None:
-        self._heap_free = free = collect()
-        if free:
+        if hasattr(gc, "mem_free"):  # CPython has none
+            gc.collect()  # or garbage would count as used
+            self._heap_free = free = gc.mem_free()
             self._heap_free_min = min(free, self._heap_free_min or free)
 
     def _send_status(self) -> None:

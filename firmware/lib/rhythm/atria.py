@@ -68,7 +68,16 @@ class Atria:
                 # The pause after a premature beat is no block.
                 if self._label == "N" and not (cycle_ms or self.flutter_ms or self.dissociated):
                     drops = self._count_drops(rr_ms, edge_ms)
-            self._follow_p_waves(rr_ms, edge_ms, kept_ms)
+            self._seen_ms -= rr_ms
+            if (
+                rr_ms >= 1000
+                and 10 * abs(rr_ms - self._rr_ms) <= rr_ms
+                and self._seen_ms >= -kept_ms
+            ):
+                self._follow_p_waves(rr_ms, edge_ms)
+            else:
+                self._sightings.clear()
+                self._seen_ms, self.dissociated = 0, False
         if self._suspicion:
             self._suspicion -= 1
         pace_ms = rr_ms // (drops + 1) if conducted else 0
@@ -154,14 +163,9 @@ class Atria:
                 return cycles - 1
         return 0
 
-    def _follow_p_waves(self, rr_ms: int, edge_ms: int, kept_ms: int) -> None:
+    def _follow_p_waves(self, rr_ms: int, edge_ms: int) -> None:
         """Under a slow and even rhythm, see whether the P waves keep a time of their own."""
         ripples, sightings = self._ripples, self._sightings
-        self._seen_ms -= rr_ms
-        if rr_ms < 1000 or 10 * abs(rr_ms - self._rr_ms) > rr_ms or self._seen_ms < -kept_ms:
-            sightings.clear()
-            self._seen_ms, self.dissociated = 0, False
-            return
         from_ms = _T_PEAK_OVER_MS - rr_ms
         least_uv = max(_SMALLEST_P_UV, ripples.tallest(from_ms, -edge_ms) * 2 // 3)
         while from_ms < -edge_ms:

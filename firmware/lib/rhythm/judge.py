@@ -9,7 +9,7 @@ from ..signal.condition import Conditioner
 from .alarms import Findings
 from .contact import Contact
 from .facts import Facts
-from .rules import BEAT_RULES, SIGNAL_RULES, Rule
+from .rules import BEAT_RULES, SIGNAL_RULES, Rule, unsettled
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,10 +48,12 @@ class Judge:
         if beat.sample > contact.silent_since:
             contact.silent_since = beat.sample
         facts.silent_ms, facts.overloaded = 0, False
-        self._apply(SIGNAL_RULES, self._live_signal, beat.sample, now)
-        waveform = facts.waveform
-        if not waveform.fibrillation:
-            self._apply(() if waveform.noisy else BEAT_RULES, self._live_beat, beat.sample, now)
+        if self._live_signal or unsettled(facts):
+            self._apply(SIGNAL_RULES, self._live_signal, beat.sample, now)
+        if not facts.waveform.fibrillation:
+            self._apply(
+                () if facts.waveform.noisy else BEAT_RULES, self._live_beat, beat.sample, now
+            )
 
     def tick(self, now: int, likely_beat: int) -> None:
         """Apply the rules that need no beat. `likely_beat` may not have been reported yet."""
@@ -64,7 +66,8 @@ class Judge:
             facts.silent_ms = silent_ms = to_ms(now - last, self._rate_hz) - _NOTICE_MS
             if 2000 < silent_ms < 4000 and self._leapt(last, now):
                 facts.overloaded = True
-            self._apply(SIGNAL_RULES, self._live_signal, now, now)
+            if self._live_signal or unsettled(facts):
+                self._apply(SIGNAL_RULES, self._live_signal, now, now)
             if silent_ms >= self._settings.asystole_ms or facts.waveform.fibrillation:
                 self._drop(self._live_beat, since, now)
         elif contact.lost(now):
@@ -82,24 +85,25 @@ class Judge:
 
     def _apply(self, groups: "Groups", live: list[Rule], at: int, now: int) -> None:
         facts, settings = self._facts, self._settings
+        episodes, streaks = self._findings.episodes, self._streaks
         held = []
         for applies, rules in groups:
             if applies(facts):
                 for rule in rules:
                     if rule.test(facts, settings):
-                        held.append(rule)
-        # A new finding is opened before the old one is closed, so that no alarm has a gap.
-        for rule in held:
-            if rule.kind in self._findings.episodes:
-                self._streaks[rule.kind] = 0
-            else:
-                self._pass(rule, live, now)
-        if len(live) > len(held):
-            live[:] = [rule for rule in live if rule in held or self._lasts(rule, at, now)]
+                        held.append(rule.kind)
+                        if rule.kind in episodes:
+                            streaks[rule.kind] = 0
+                        else:
+                            self._pass(rule, live, now)
+        # The old findings close after the new ones have opened, so that no alarm has a gap.
+        for index in range(len(live) - 1, -1, -1):
+            if live[index].kind not in held and not self._lasts(live[index], at, now):
+                live.pop(index)
 
     def _pass(self, rule: Rule, live: list[Rule], now: int) -> None:
         facts, kind, since = self._facts, rule.kind, rule.since
-        if rule not in live:
+        if rule.sure == 1 or rule not in live:
             live.append(rule)
             self._streaks[kind] = 0
         self._streaks[kind] = passes = (self._streaks[kind] + 1) % rule.sure
@@ -107,7 +111,7 @@ class Judge:
             start = (
                 max(0, facts.back(since) - facts.margin) if isinstance(since, int) else since(facts)
             )
-            evidence = tuple([(name, facts.named(name)) for name in rule.evidence])
+            evidence = tuple(zip(rule.evidence, map(facts.named, rule.evidence)))
             self._findings.begin(kind, rule.priority, start, now, evidence)
 
     def _lasts(self, rule: Rule, at: int, now: int) -> bool:

@@ -8,6 +8,8 @@ how many times it must pass to begin it. `until` finds where it ended, if not at
 Rules stand in groups, each led by a condition that all of its rules share.
 """
 
+from micropython import const
+
 from ..events import LETHAL, MAJOR, MINOR, TECHNICAL
 
 TYPE_CHECKING = False
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
     Groups = tuple[tuple[Callable[[Facts], object], tuple["Rule", ...]], ...]
 
 # An overloaded amplifier passes no beats for some seconds. The alarm still comes within 10 s.
-_OVERLOAD_MS = 8500
+_OVERLOAD_MS = const(8500)
+_SHORTEST_ASYSTOLE_MS = const(1500)  # below any that the settings allow
 
 
 class Rule:
@@ -51,6 +54,12 @@ def _always(f: "Facts") -> bool:
     return True
 
 
+def unsettled(f: "Facts") -> object:
+    """Anything but a readable signal with recent, normal beats."""
+    shown = f.waveform.fibrillation or f.waveform.tachycardia or f.waveform.noisy
+    return shown or f.run or f.silent_ms >= _SHORTEST_ASYSTOLE_MS
+
+
 def _sinus(f: "Facts") -> bool:
     """Normal beats, each led by its own P wave."""
     other = f.af.present or f.atria.blocked or f.atria.flutter_ms or f.atria.dissociated
@@ -70,8 +79,9 @@ def _narrow_and_fast(f: "Facts") -> bool:
 
 def _repeats(f: "Facts", cycle: bytes) -> bool:
     """Three cycles of the pattern lead up to the latest beat."""
-    tail = f.labels[-3 * len(cycle) :].replace(b"S", b"N").replace(b"F", b"V")
-    return len(tail) == 3 * len(cycle) and tail in cycle * 4
+    length = 3 * len(cycle)
+    tail = f.labels[-length:].replace(b"S", b"N").replace(b"F", b"V")
+    return len(tail) == length and tail in cycle * 4
 
 
 def _run_began(f: "Facts") -> int:
@@ -102,7 +112,7 @@ def all_rules() -> list[Rule]:
 # fmt: off
 # These need no beat, and are checked twice a second.
 SIGNAL_RULES: "Groups" = (
-    (_always, (
+    (unsettled, (
         Rule("vf", LETHAL,
              lambda f, s: f.waveform.fibrillation,
              "rate_bpm span_uv activity", _waves_began, until=_at_once),
@@ -186,7 +196,7 @@ BEAT_RULES: "Groups" = (
              "rr_ms qt_ms", 1, 4),
     )),
     # Their patterns, in which a fusion beat counts as ventricular.
-    (lambda f: f.labels[-3:] != b"NNN" and f.readable, (
+    (lambda f: not f.labels.endswith(b"NNN") and f.readable, (
         Rule("bigeminy", MAJOR, lambda f, s: _repeats(f, b"NV"), "labels", 5),
         Rule("trigeminy", MINOR, lambda f, s: _repeats(f, b"NNV"), "labels", 8),
     )),

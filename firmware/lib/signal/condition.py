@@ -59,7 +59,9 @@ _SLOTS = const(13)
 
 
 @micropython.viper
-def _condition(state: ptr32, block: ptr32, first: int, count: int, raw: ptr16, wave: ptr16):
+def _condition(state: ptr32, block: ptr32, first: int, count: int, raw: ptr16, wave: ptr16) -> int:
+    if count > MOST_FRAMES:
+        count = MOST_FRAMES
     at = state[_AT]
     leads = state[_LEADS]
     size = state[_WAVE_SIZE]
@@ -122,6 +124,7 @@ def _condition(state: ptr32, block: ptr32, first: int, count: int, raw: ptr16, w
             elif out < -_LIMIT_UV:
                 out = -_LIMIT_UV
             wave[lead * size + ((at + i) & (size - 1))] = out + ZERO
+    return count
 
 
 class Conditioner:
@@ -161,10 +164,11 @@ class Conditioner:
         self._state[_NOTCH_A1] = a1
         self._state[_NOTCH_A2] = a2
 
-    def run(self, block: "array[int]", first: int, count: int) -> None:
-        """Filter `count` frames of `block` from frame `first`; at most MOST_FRAMES."""
-        _condition(self._state, block, first, count, self.raw, self.wave)
+    def run(self, block: "array[int]", first: int, count: int) -> int:
+        """Filter `count` frames of `block` from frame `first`, or MOST_FRAMES; return how many."""
+        count = _condition(self._state, block, first, count, self.raw, self.wave)
         self.count += count
+        return count
 
     def swing_uv(self, lead: int, start: int, end: int) -> int:
         """Return how far a lead's baseline moved between two recent samples."""

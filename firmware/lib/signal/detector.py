@@ -39,16 +39,18 @@ class Detector:
 
     def __init__(self, history: Conditioner, on_beat: "Callable[[Burst], None]") -> None:
         self._rate_hz = history.rate_hz
+        self._leads = history.leads
         self._on_beat = on_beat
         self.scanner = SlopeScanner(history)
         self.levels = BeatLevels(self.scanner, history.leads)
         self._meter = BurstMeter(history, self.scanner)
         self._shapes = FamiliarShapes(history, self.scanner.weights)
-        self._evidence = Evidence()
+        self._evidence = Evidence(history.rate_hz)
         self._last: Burst | None = None  # the latest beat reported
         self._open: list[Burst] = []  # the undecided bursts since then
         self._spare: list[Burst] = []  # to fill again; a new one costs more than its measuring
         self._judged_at = 0
+        self._usual = 0  # samples between beats
         self.in_noise = False  # set by the owner; a burst must then stand out further to teach
         self.latest = 0  # the sample of the latest likely beat, reported or not
         self._idle = self.wake = to_samples(_IDLE_MS, self._rate_hz)
@@ -67,7 +69,7 @@ class Detector:
                 > self._rate_hz * (_RELEARN_MS if self._last else _LEARN_MS) // 1000
             ):
                 self._relearn(now)
-        if len(self.scanner.weights) > 1:
+        if self._leads > 1:
             levels.weigh()
         if levels.slope != slope:
             self.scanner.tune(max(_LEAST_SLOPE, levels.slope // 12))
@@ -82,7 +84,7 @@ class Detector:
         levels, spare = self.levels, self._spare
         # Until a beat's size is known, bursts are not judged, so none may bear an old verdict.
         if not (spare and levels.slope):
-            spare[:] = [Burst(len(self.scanner.weights))]
+            spare[:] = [Burst(self._leads)]
         burst = spare[-1]
         if self._meter.measure(burst, now - 1 - self.scanner.delay, levels.leading):
             spare.pop()
@@ -93,15 +95,14 @@ class Detector:
             self._consider(burst)
 
     def _consider(self, burst: Burst) -> None:
-        slope, evidence = self.levels.slope, self._evidence
-        if slope:
-            elapsed_ms = to_ms(burst.middle - self._judged_at, self._rate_hz)
+        evidence = self._evidence
+        if self.levels.slope:
+            if evidence.clutter:
+                evidence.fade(to_ms(burst.middle - self._judged_at, self._rate_hz))
             self._judged_at = burst.middle
-            evidence.judge(burst, 100 * burst.background // slope, elapsed_ms)
+            evidence.judge(burst, 100 * burst.background // self.levels.slope)
             self._link(burst)
-            before = burst.before
-            since_ms = to_ms(burst.sample - before.sample, self._rate_hz) if before else 1000
-            evidence.add_clutter(burst, since_ms)
+            evidence.add_clutter(burst)
         self._open.append(burst)
         if len(self._open) > _MOST_OPEN:
             self._open.pop(0)
@@ -128,56 +129,56 @@ class Detector:
             if burst.total is None or total + gain > burst.total:
                 burst.before, burst.total, burst.gain = earlier, total + gain, gain
 
-    def _best_train(self, now: int) -> list[Burst]:
-        """Return the open bursts that best explain the time up to now, oldest first."""
+    def _best_end(self, now: int) -> Burst | None:
+        """Return the last burst of the train that best explains the time up to now."""
+        end = most = None
         heard = now - self.scanner.delay
         for burst in self._open:
-            if burst.total is not None:
-                break
-        else:
-            return []  # only P and T waves, as between most beats
-        lateness, doubt = self._evidence.lateness, self._open[-1].doubt
-        end, most = None, 0
-        if self._last:
-            most = -lateness(to_ms(heard - self._last.sample, self._rate_hz), doubt)
-        for burst in self._open:
-            if burst.total is not None and burst.total > most:
-                total = burst.total - lateness(to_ms(heard - burst.sample, self._rate_hz), doubt)
+            total = burst.total
+            if total is not None:  # most are P and T waves, and hopeless
+                if most is None:
+                    most = -self._lateness(heard - self._last.sample) if self._last else 0
                 if total > most:
-                    end, most = burst, total
-        train: list[Burst] = []
-        while end and end is not self._last:
-            train.insert(0, end)
-            end = end.before
-        return train
+                    total -= self._lateness(heard - burst.sample)
+                    if total > most:
+                        end, most = burst, total
+        return end
+
+    def _lateness(self, silent: int) -> int:
+        if silent <= self._usual:
+            return 0
+        return self._evidence.lateness(to_ms(silent, self._rate_hz), self._open[-1].doubt)
 
     def _settle(self, now: int, final: bool) -> None:
         """Report the best train as far as its latest burst that has waited long enough."""
-        train = self._best_train(now)
-        if train and train[-1].points > 0:
-            self.latest = train[-1].sample
-        elif self._last:
-            self.latest = self._last.sample
-        while train and not final:
+        end, last = self._best_end(now), self._last
+        if end and end.points > 0:
+            self.latest = end.sample
+        elif last:
+            self.latest = last.sample
+        while end and end is not last:
             # A clean beat that ends a pause has paid for being late, but is no less sure.
-            clear = train[-1].gain >= SURE or (train[-1].doubt < 5 and self._ends_pause(train[-1]))
-            wait_ms = _SURE_WAIT_MS if clear else _LONGEST_WAIT_MS
-            due = train[-1].sample + to_samples(wait_ms, self._rate_hz)
-            if due <= now:
+            clear = end.gain >= SURE or (end.doubt < 5 and self._ends_pause(end))
+            due = end.sample + to_samples(
+                _SURE_WAIT_MS if clear else _LONGEST_WAIT_MS, self._rate_hz
+            )
+            if final or due <= now:
+                self._report(end, now)
                 break
             if due < self.wake:
                 self.wake = due
-            train.pop()
-        if train:
-            self._report(train, now)
+            end = end.before
 
-    def _report(self, train: list[Burst], now: int) -> None:
+    def _report(self, last: Burst, now: int) -> None:
+        train, before = [last], last.before
+        while before and before is not self._last:
+            train.insert(0, before)
+            before = before.before
         rest, self._open = self._open, []
         if self._last:
             rest.append(self._last)
         for beat in train:
             self._accept(beat, now)
-        last = train[-1]
         for burst in rest:
             if burst.sample > last.sample:
                 self._link(burst)
@@ -194,7 +195,8 @@ class Detector:
 
     def _accept(self, beat: Burst, now: int) -> None:
         if self._last:
-            self._evidence.add_interval(to_ms(beat.sample - self._last.sample, self._rate_hz))
+            interval_ms = to_ms(beat.sample - self._last.sample, self._rate_hz)
+            self._usual = self._evidence.add_interval(interval_ms) * self._rate_hz // 1000
         beat.before = None  # lets earlier beats be collected
         self._last = beat
         if beat.sample > self.latest:

@@ -7,6 +7,7 @@ third of the usual beat; in noise, shape and timing count for more and more.
 
 from micropython import const
 
+from ..samples import to_ms
 from .burst import Burst
 from .fixed import ramp
 from .recent import COUNT, MEDIAN, nearest_gap, push, recent
@@ -25,29 +26,32 @@ _LONGEST_MS = const(2000)
 class Evidence:
     """Applies the rules, and remembers the recent rhythm and noise that they refer to."""
 
-    def __init__(self) -> None:
+    def __init__(self, rate_hz: int) -> None:
+        self._rate_hz = rate_hz
         self._intervals_ms = recent(_INTERVALS)
         self._usual_ms = 0
         self.clutter = 0  # a fading sum of the bursts that nothing explains
 
-    def add_interval(self, interval_ms: int) -> None:
-        """Take in the interval that ends on a new beat."""
+    def add_interval(self, interval_ms: int) -> int:
+        """Take in the interval that ends on a new beat, and return the usual one."""
         push(self._intervals_ms, min(interval_ms, _LONGEST_MS))
         self._usual_ms = self._intervals_ms[MEDIAN]
+        return self._usual_ms
 
-    def judge(self, burst: Burst, noise: int, elapsed_ms: int) -> None:
+    def fade(self, elapsed_ms: int) -> None:
+        """Let the clutter die away."""
+        elapsed_ms = max(0, min(elapsed_ms, 60_000))
+        self.clutter = self.clutter * _CLUTTER_MS // (_CLUTTER_MS + elapsed_ms)
+
+    def judge(self, burst: Burst, noise: int) -> None:
         """Score a burst by itself. `noise` is its background as a percentage of the usual beat."""
         size, sharp = burst.size, burst.sharpness
-        doubt = 12 * ramp(noise, 15, 35)
-        if self.clutter:
-            elapsed_ms = max(0, min(elapsed_ms, 60_000))
-            self.clutter = self.clutter * _CLUTTER_MS // (_CLUTTER_MS + elapsed_ms)
-            doubt += 35 * ramp(self.clutter, 0, 100)
-        burst.doubt = doubt = doubt // 100
+        burst.doubt = doubt = (12 * ramp(noise, 15, 35) + 35 * ramp(self.clutter, 0, 100)) // 100
 
-        points = min(size, _FULL_SIZE) - _THRESHOLD
+        points = (size if size < _FULL_SIZE else _FULL_SIZE) - _THRESHOLD
         # A QRS returns to the baseline; an electrode step does not.
-        points -= 65 * ramp(burst.two_sided, 30, 0) // 100
+        if burst.two_sided < 30:
+            points -= 65 * ramp(burst.two_sided, 30, 0) // 100
         # Hum, and the ringing that a pacemaker's spike leaves, bend faster than any QRS.
         if burst.jagged > 75:
             points -= 55 * ramp(burst.jagged, 75, 90) // 100
@@ -71,12 +75,15 @@ class Evidence:
         points += (15 * familiar - doubt * (100 - burst.known)) // 100
         burst.points = points + 13 * ramp(size * sharp // 100, 80, 200) // 100
 
-    def add_clutter(self, burst: Burst, since_beat_ms: int) -> None:
+    def add_clutter(self, burst: Burst) -> None:
         """Count a burst as a sign of noise, unless it is a beat seen before or a T wave."""
-        t_wave = since_beat_ms <= 200 or (since_beat_ms <= 440 and burst.sharpness <= 60)
-        if burst.familiar < 88 and burst.echo < 90 and not t_wave:
+        if burst.familiar >= 88 or burst.echo >= 90 or burst.size <= 10:
+            return
+        before = burst.before
+        since_beat_ms = to_ms(burst.sample - before.sample, self._rate_hz) if before else 1000
+        if since_beat_ms > (440 if burst.sharpness <= 60 else 200):
             # Capped, so that one ectopic beat does not count as much as a flurry of artifacts.
-            self.clutter += min(35, max(0, burst.size - 10))
+            self.clutter += min(35, burst.size - 10)
 
     def succession(self, first: Burst, second: Burst, interval_ms: int) -> int:
         """Return the points against two bursts being beats one after the other."""
@@ -111,5 +118,5 @@ class Evidence:
         percent = 100 * silent_ms // self._usual_ms if self._usual_ms else 0
         if percent <= 110:
             return 0
-        missing = ramp(percent, 110, 185) + 4 * min(max(0, percent - 200), 10_000) // 5
-        return missing * (22 + doubt // 5) // 100
+        percent = ramp(percent, 110, 185) if percent < 200 else min(4 * percent // 5 - 60, 8100)
+        return percent * (22 + doubt // 5) // 100

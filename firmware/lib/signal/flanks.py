@@ -17,12 +17,19 @@ _ON = const(0)
 _END = const(_MOST_FLANKS)
 _TURN = const(2 * _MOST_FLANKS)
 _HEIGHT = const(3 * _MOST_FLANKS)
+# The slots after them say where the stretch lies in the history.
+_BASE = const(4 * _MOST_FLANKS)
+_MASK = const(_BASE + 1)
+_AT = const(_BASE + 2)
 
 
 @micropython.viper
-def _differentiate(wave: ptr16, base: int, mask: int, at: int, count: int, half: int, out: ptr32):
+def _differentiate(k: ptr32, wave: ptr16, out: ptr32, count: int, half: int):
     # The sum of the next `half` samples less that of the last. The stretch's end values are held,
     # so that a QRS just outside it cannot leak in.
+    base = k[_BASE]
+    mask = k[_MASK]
+    at = k[_AT]
     slope = 0
     last = count - 1
     for i in range(0 - half, count):
@@ -85,17 +92,21 @@ class FlankFinder:
         self._wave, self._mask = history.wave, history.mask
         self._delay = to_samples(DELAY_MS, history.rate_hz)
         self._longest = to_samples(_LONGEST_MS, history.rate_hz)
-        self._out = words(4 * _MOST_FLANKS)
-        self.base = 0  # where the lead starts in the history; the owner sets it
+        self._out = words(_AT + 1)
+        self._out[_MASK] = history.mask
         self.slopes = history.scratch
         self.on, self.end, self.turn, self.height = (
             memoryview(self._out)[at:] for at in (_ON, _END, _TURN, _HEIGHT)
         )
 
+    def aim(self, lead: int) -> None:
+        """Choose the lead."""
+        self._out[_BASE] = lead * (self._mask + 1)
+
     def differentiate(self, first: int, count: int, half: int) -> None:
         """Fill `slopes`: µV a sample times ``half * (half + 1)``, smoothed over ±`half` samples."""
-        at = (first + self._delay) & self._mask
-        _differentiate(self._wave, self.base, self._mask, at, count, half, self.slopes)
+        self._out[_AT] = (first + self._delay) & self._mask
+        _differentiate(self._out, self._wave, self.slopes, count, half)
 
     def find(self, first: int, count: int, half: int, least_uv: int, percent: int) -> int:
         """Find up to ten flanks of `least_uv` or more in `count` samples, and return how many.
@@ -112,4 +123,4 @@ class FlankFinder:
 
     def level(self, sample: int) -> int:
         """Return the signal at `sample`, in µV above an arbitrary zero."""
-        return self._wave[self.base + ((sample + self._delay) & self._mask)]
+        return self._wave[self._out[_BASE] + ((sample + self._delay) & self._mask)]

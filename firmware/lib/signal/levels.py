@@ -24,7 +24,6 @@ class BeatLevels:
         self._jagged = recent(_BEATS)
         self._typical = [0] * leads  # each lead's median slope; all 0 before the first beat
         self._weights = scanner.weights
-        self._weights[0] = FULL_WEIGHT
         self.leading = 0  # the lead in which beats are placed
         self.slope = 0  # `_typical`, weighted
         self.weigh()
@@ -39,7 +38,10 @@ class BeatLevels:
                 self._typical[lead] = max(slopes[MEDIAN], least_of_latest(slopes, 3))
             lead += 1
         push(self._jagged, beat.jagged)
-        self.weigh()
+        if lead > 1:
+            self.weigh()
+        else:
+            self.slope = self._typical[0]
 
     def restart(self, example: Burst) -> None:
         """Forget the old size and take `example` for typical."""
@@ -69,9 +71,6 @@ class BeatLevels:
     def weigh(self) -> None:
         """Weigh each lead by signal over noise squared, which gives the mix the best contrast."""
         scanner, weights = self._scanner, self._weights
-        if len(weights) == 1:
-            self.slope = self._typical[0]
-            return
         merits, contrasts = [], []
         for lead in range(len(weights)):
             signal = self._typical[lead] + _QUIET_SLOPE

@@ -23,35 +23,40 @@ _STEP = const(4)
 _NUDGE = const(5)
 _NUDGES = const(6)
 _COUNT = const(7)
-_WEIGHT = const(8)  # one slot a lead
-_USES = const(11)  # one slot a template; then as many of likeness, shape and shift
+_AT = const(8)  # the complex's place in the history
+_AGE = const(9)
+_WEIGHT = const(10)  # one slot a lead
+_USES = const(13)  # one slot a template; then as many of likeness, shape and shift
 _ENERGY = const(300)  # in the scratch, after the longest cut
 
 
 @micropython.viper
-def _cut(k: ptr32, wave: ptr16, cut: ptr32, at: int, age: int, stride: int):
+def _cut(k: ptr32, wave: ptr16, cut: ptr32, stride: int):
     """Copy the slope at every nudge that a comparison can reach, or with `stride` 2, at none.
 
-    The ring beyond `age` may or may not be filled yet, depending on the size of the blocks.
+    The ring beyond its age may or may not be filled yet, depending on the size of the blocks.
     """
     mask = k[_SIZE] - 1
     step = k[_STEP]
     length = 2 * (k[_POINTS] + k[_NUDGES])
     skipped = (stride - 1) * k[_NUDGES]
+    nudge = k[_NUDGE]
+    last = k[_AT] + k[_AGE] - step
     for lead in range(k[_LEADS]):
         base = lead * k[_SIZE]
-        i = skipped
-        while i < length - skipped:
-            t = (((i - k[_NUDGES]) * k[_NUDGE] + 128) >> 8) - k[_BEFORE]
+        place = (skipped - k[_NUDGES]) * nudge + 128 + ((k[_AT] - k[_BEFORE]) << 8)
+        i = lead * length + skipped
+        while i < (lead + 1) * length - skipped:
+            t = place >> 8
+            place += stride * nudge
             slope = 0
-            if t + step < age:
-                t += at
+            if t < last:
                 slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
             if slope > _STEEPEST:
                 slope = _STEEPEST
             elif slope < -_STEEPEST:
                 slope = -_STEEPEST
-            cut[lead * length + i] = slope
+            cut[i] = slope
             i += stride
 
 
@@ -66,10 +71,8 @@ def _weigh(k: ptr32, weights: ptr32):
 
 
 @micropython.viper
-def _compare(
-    k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights: ptr32, at: int, age: int
-) -> int:
-    _cut(k, wave, cut, at, age, 1)
+def _compare(k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights: ptr32) -> int:
+    _cut(k, wave, cut, 1)
     _weigh(k, weights)
     points = k[_POINTS]
     leads = k[_LEADS]
@@ -122,7 +125,7 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
     energy = cut[_ENERGY + nudges]
     if reach > 2 and (other >> 3 > energy or energy >> 3 > other):
         reach = 2
-    most = shape = 0
+    most = best_cross = best_shift = 0
     best = middle = nudges
     for turn in range(reach + 3):
         nudge = nudges - reach + 2 * turn
@@ -151,8 +154,10 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
         if likeness > most:
             most = likeness
             best = nudge
-            shape = 256 * cross // ((energy >> shift) + 1)
-            shape *= 256 * cross // ((other >> shift) + 1)
+            best_cross = cross
+            best_shift = shift
+    shape = 256 * best_cross // ((cut[_ENERGY + best] >> best_shift) + 1)
+    shape *= 256 * best_cross // ((other >> best_shift) + 1)
     count = k[_COUNT]
     k[_USES + count + index] = most
     k[_USES + 2 * count + index] = (100 * shape) >> 16
@@ -160,8 +165,8 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
 
 
 @micropython.viper
-def _blend(k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, index: int, at: int, age: int):
-    _cut(k, wave, cut, at, age, 2)
+def _blend(k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, index: int):
+    _cut(k, wave, cut, 2)
     if k[_USES + index] < _MEMORY:
         k[_USES + index] += 1
     parts = k[_USES + index]
@@ -200,15 +205,15 @@ class TemplateBank:
         lag_ms: int,
     ) -> None:
         rate_hz, leads = history.rate_hz, history.leads
-        self._history = history
+        self._wave, self._mask, self._cut = history.wave, history.mask, history.scratch
         self._weights = weights
         points = (before_ms + after_ms) // 8 + 1
         nudge = 1024 * rate_hz // 1000  # 4 ms, in 256ths of a sample
         before, step = to_samples(before_ms, rate_hz), to_samples(lag_ms, rate_hz)
-        sizes = [leads, history.size, points, before, step, nudge, slack_ms // 4, count, 0, 0, 0]
+        sizes = [leads, history.size, points, before, step, nudge, slack_ms // 4, count]
         if leads * 2 * (points + slack_ms // 4) > _ENERGY:
             raise ValueError("the shape is too long for the scratch")
-        self._k = array("i", sizes) + words(4 * count)
+        self._k = array("i", sizes) + words(_USES - _AT + 4 * count)
         self._shapes = halfwords(count * leads * points)
         # `uses` counts the beats averaged into each template, up to 8; 0 frees it.
         self.uses, self.likeness, self.shape, self.shift = (
@@ -217,17 +222,15 @@ class TemplateBank:
 
     def compare(self, sample: int, now: int) -> int:
         """Return the template most like the complex at `sample`."""
-        history = self._history
-        at, age = sample & history.mask, now - sample
-        return _compare(
-            self._k, history.wave, history.scratch, self._shapes, self._weights, at, age
-        )
+        k = self._k
+        k[_AT], k[_AGE] = sample & self._mask, now - sample
+        return _compare(k, self._wave, self._cut, self._shapes, self._weights)
 
     def learn(self, index: int, sample: int, now: int) -> None:
         """Average the complex at `sample` into a template."""
-        history = self._history
-        at, age = sample & history.mask, now - sample
-        _blend(self._k, history.wave, history.scratch, self._shapes, index, at, age)
+        k = self._k
+        k[_AT], k[_AGE] = sample & self._mask, now - sample
+        _blend(k, self._wave, self._cut, self._shapes, index)
 
     def start(self, index: int, sample: int, now: int) -> None:
         """Replace a template by the complex at `sample`."""

@@ -19,7 +19,8 @@ _SATURATED_UV = const(1000)
 _SLOPE = const(0)
 _BEND = const(1)
 _STEEPEST = const(2)  # of each second
-_SPANS = const(3)  # the first of six, one for each half second
+_ALL_SPANS = const(3)
+_SPANS = const(4)  # the first of six, one for each half second
 
 
 @micropython.viper
@@ -27,7 +28,7 @@ def _thin(wave: ptr16, base: int, mask: int, first: int, rate_hz: int, points: p
     """Fill `points` with the slope, and after that with the signal less its drift."""
     stride = (rate_hz << 8) // 50
     at = first << 8
-    before = slope = swing = slopes = bends = peaks = steepest = top = 0
+    before = slope = swing = slopes = bends = peaks = steepest = top = spans = 0
     bottom = 1 << 20
     left = _PART
     part = 0
@@ -55,6 +56,7 @@ def _thin(wave: ptr16, base: int, mask: int, first: int, rate_hz: int, points: p
         left -= 1
         if left == 0:
             out[_SPANS + part] = (top - bottom) >> 1
+            spans += (top - bottom) >> 1
             if part & 1:
                 peaks += steepest
                 steepest = 0
@@ -64,6 +66,20 @@ def _thin(wave: ptr16, base: int, mask: int, first: int, rate_hz: int, points: p
     out[_SLOPE] = slopes
     out[_BEND] = bends
     out[_STEEPEST] = peaks
+    out[_ALL_SPANS] = spans
+
+
+@micropython.viper
+def _third_least_span(out: ptr32) -> int:
+    third = 0
+    for i in range(_SPANS, _SPANS + 6):
+        lower = 0
+        for j in range(_SPANS, _SPANS + 6):
+            if out[j] < out[i]:
+                lower += 1
+        if lower <= 2 and out[i] > third:
+            third = out[i]
+    return third
 
 
 @micropython.viper
@@ -103,20 +119,19 @@ class Texture:
         first = (now - 1 - (_POINTS + 2) * rate_hz // 50) & mask
         _thin(history.wave, base, mask, first, rate_hz, self._points, out)
         slope, steepest = out[_SLOPE], out[_STEEPEST] + 1
-        spans = sorted(out[_SPANS:])
-        self.span_uv = spans[2]  # peak to peak in a typical half second
+        self.span_uv = _third_least_span(out)  # peak to peak in a typical half second
         self.latest_uv = max(out[_SPANS + 4], out[_SPANS + 5])  # and in the last second
         # The mean slope against each second's steepest: about 8 for sinus rhythm, 64 for a sine.
         self.activity = 2 * slope // steepest
         # The steepest 20 ms, and that against the span. A narrow QRS covers all of it in that time.
         self.steepest_uv = min(steepest // 6, self.latest_uv)
-        self.steepness = 100 * steepest // (sum(spans) + 1)
+        self.steepness = 100 * steepest // (out[_ALL_SPANS] + 1)
         self.roughness = 10 * out[_BEND] // (slope // 10 + 1)  # grows with frequency
 
         # An input stuck at its limit leaves nothing but the decay of the 0.05 Hz high-pass.
         level = history.wave[base + ((now - 1) & mask)] - ZERO
         self.saturated = abs(level) > _SATURATED_UV
-        for _ in range(3):
+        for _ in range(3 * self.saturated):
             if self.saturated:
                 now -= rate_hz // 4
                 later, level = abs(level), abs(history.wave[base + ((now - 1) & mask)] - ZERO)

@@ -46,7 +46,7 @@ class Delineator:
         self._finder = FlankFinder(history)
         self._p_waves = PWaves(self._finder, history.rate_hz)
         self._rate_hz = history.rate_hz
-        self._size = history.size
+        self._lead = 0  # in which the last beat was measured, and at which the finder aims
         self._last: Beat | None = None
         self._qt_ms: int | None = None
         self._qtc_ms: int | None = None
@@ -54,16 +54,20 @@ class Delineator:
     def measure(self, beat: Beat, lead: int, now: int) -> None:
         """Fill in the classified beat's waves and intervals, as seen in `lead`."""
         rate_hz, last, finder = self._rate_hz, self._last, self._finder
-        last_base, finder.base = finder.base, lead * self._size
+        free = 0  # where the last beat's T wave is over
+        if lead != self._lead:
+            finder.aim(lead)
         measure_qrs(beat, finder, rate_hz, now)
         on = beat.waves.qrs_on
-        free = 0  # where the last beat's T wave is over
         if last and beat.rr_ms:
-            finder.base = last_base  # in the lead in which that beat was measured
+            if lead != self._lead:
+                finder.aim(self._lead)
             free = self._t_wave(last, on or beat.sample - rate_hz // 10, now)
-            finder.base = lead * self._size
         else:
             self._qt_ms = self._qtc_ms = None
+        if lead != self._lead:
+            finder.aim(lead)
+            self._lead = lead
         if on and beat.label != "V":
             first = max(on - _LONGEST_PR_MS * rate_hz // 1000, free + rate_hz // 80)
             self._p_waves.measure(beat, first, on)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from ambeat_core.app.annunciator import TURN_MS
 
 from ...image import build_image
 from ...sim.emulator.flash import flash_image
@@ -13,7 +14,7 @@ from .budgets import signal
 _RATE_HZ = 250
 _LEARN_S = 8
 _TIMED_S = 32
-_APP_FRAMES = 10
+_APP_FRAMES = 2 * TURN_MS * _RATE_HZ // 1000
 _STAGES = {
     "Filters": "Conditioner.run",
     "Slope scan": "SlopeScanner.run",
@@ -27,8 +28,12 @@ _STAGES = {
 }
 # Prints the µs in `feed`, and then those in each stage, less any stage that it calls.
 _SCRIPT = """
-import ambeat_core as core
+import gc, sys, ambeat_core
 from time import ticks_us, ticks_diff
+
+def named(name):
+    (found,) = {getattr(part, name) for part in sys.modules.values() if hasattr(part, name)}
+    return found
 
 def timed(method, stage):
     def call(*arguments):
@@ -42,24 +47,25 @@ def timed(method, stage):
     return call
 
 def play(frames):
-    total = 0
+    total, feed, now, size = 0, monitor.feed, ticks_us, block_frames
     for done in range(0, frames, block_frames):
         if done % 2500 == 0:
-            core.collect()  # as the app does every 10 s
+            gc.collect()  # as the app does every 10 s
         file.readinto(block)
-        began = ticks_us()
-        monitor.feed(block, block_frames)
-        total += ticks_diff(ticks_us(), began)
+        began = now()
+        feed(block, size)
+        ended = now()
+        total += ticks_diff(ended, began)
     return total
 
 inner, spent = [0], [0] * len(stages)
 for stage, methods in enumerate(stages):
     for path in methods.split():
         owner, name = path.split(".")
-        owner = getattr(core, owner)
+        owner = named(owner)
         setattr(owner, name, timed(getattr(owner, name), stage))
-monitor = core.Monitor(core.Settings(), lambda event: None)
-block = core.words(block_frames)
+monitor = named("Monitor")(named("Settings")(), lambda event: None)
+block = named("words")(block_frames)
 with open("input.bin", "rb") as file:
     play(learn_frames)
     spent = [0] * len(stages)
