@@ -4,8 +4,8 @@ import sys
 
 from micropython import const
 
-_FRAME_WORDS = const(24)
-_MOST_PLUGS = const(400)
+_FRAME_WORDS = const(16)
+_MOST_PLUGS = const(150)
 _ON_A_BOARD = sys.implementation.name == "micropython"
 
 

@@ -40,17 +40,15 @@ class Classifier:
         """Return the class of a beat that came `rr_ms` after the one before."""
         normal, clock, families = self.normal, self.clock, self._families
         normal.compare(beat, now)
-        family = families.sort(beat, normal.at, now)
+        family = families.sort(normal.at, now)
         timing = lead = 100
         if rr_ms:
             if not clock.sinus_ms:
                 clock.start(rr_ms)
             timing, lead = 100 * rr_ms // clock.sinus_ms, 100 * rr_ms // clock.mean_ms
             if self._family:
-                self._family.pause = self._family.follow(self._family.pause, min(timing, 150))
-        family.timing = family.follow(family.timing, min(timing, 130))
-        family.lead = family.follow(family.lead, min(lead, 130))
-        family.p_wave = family.follow(family.p_wave, normal.p_wave.now)
+                self._family.add_pause(timing)
+        family.add_habits(timing, lead, normal.p_wave.now, beat.jagged)
 
         unlike = normal.qrs.usual - normal.qrs.now
         sharpness = 100 * family.sharpness // (16 * normal.sharpness.usual + 1)

@@ -3,7 +3,6 @@
 from micropython import const
 
 from ..samples import to_samples
-from ..signal.burst import Burst
 from ..signal.condition import Conditioner
 from ..signal.fixed import ramp
 from ..signal.templates import TemplateBank
@@ -32,11 +31,17 @@ class Family:
         self.pause = 1760  # the interval after, against the sinus interval
         self.p_wave = 0  # how well what precedes them matches the normal P wave
 
-    def follow(self, habit: int, percent: int) -> int:
-        """Return a habit moved towards a new value."""
-        return habit + (16 * percent - habit) // (
-            self.members if self.members < _MEMORY else _MEMORY
-        )
+    def add_habits(self, timing: int, lead: int, p_wave: int, sharpness: int) -> None:
+        """Move each habit towards the percentage of a new member."""
+        beats = min(self.members, _MEMORY)
+        self.timing += (16 * (timing if timing < 130 else 130) - self.timing) // beats
+        self.lead += (16 * (lead if lead < 130 else 130) - self.lead) // beats
+        self.p_wave += (16 * p_wave - self.p_wave) // beats
+        self.sharpness += (16 * sharpness - self.sharpness) // beats
+
+    def add_pause(self, timing: int) -> None:
+        """Take in the interval that followed a member."""
+        self.pause += (16 * min(timing, 150) - self.pause) // min(self.members, _MEMORY)
 
     def merit(self) -> int:
         """Return points for being the normal beat: common, sharp and not early."""
@@ -60,8 +65,8 @@ class Families:
         self._counted = 0
         self.normal = self._families[0]
 
-    def sort(self, beat: Burst, at: int, now: int) -> Family:
-        """Add a beat to the family that it resembles, or to a new one."""
+    def sort(self, at: int, now: int) -> Family:
+        """Add the beat at sample `at` to the family that it resembles, or to a new one."""
         bank, families = self._bank, self._families
         index = bank.compare(at, now)
         if bank.likeness[index] >= _SAME:
@@ -74,7 +79,6 @@ class Families:
         if family.members < 30:
             family.members += 1
         family.expiry = now + (family.members + family.reign // 2) * self._keep
-        family.sharpness = family.follow(family.sharpness, beat.jagged)
         return family
 
     def _make_room(self, now: int) -> int:

@@ -49,6 +49,7 @@ class Detector:
         self._last: Burst | None = None  # the latest beat reported
         self._open: list[Burst] = []  # the undecided bursts since then
         self._spare: list[Burst] = []  # to fill again; a new one costs more than its measuring
+        self._patience = _LEARN_MS * self._rate_hz // 1000  # without a beat, before relearning
         self._judged_at = 0
         self._usual = 0  # samples between beats
         self.in_noise = False  # set by the owner; a burst must then stand out further to teach
@@ -58,16 +59,14 @@ class Detector:
 
     def step(self, found: int, now: int) -> None:
         """Consider a burst if one was `found`, and report the beats that have become certain."""
-        levels, slope = self.levels, self.levels.slope
+        levels = self.levels
+        slope = levels.slope
         if found:
             self._measure(now)
         self.wake = now + self._idle
         if self._open:
             self._settle(now, False)
-            if (
-                now - self.latest
-                > self._rate_hz * (_RELEARN_MS if self._last else _LEARN_MS) // 1000
-            ):
+            if now - self.latest > self._patience:
                 self._relearn(now)
         if self._leads > 1:
             levels.weigh()
@@ -197,6 +196,8 @@ class Detector:
         if self._last:
             interval_ms = to_ms(beat.sample - self._last.sample, self._rate_hz)
             self._usual = self._evidence.add_interval(interval_ms) * self._rate_hz // 1000
+        else:
+            self._patience = _RELEARN_MS * self._rate_hz // 1000
         beat.before = None  # lets earlier beats be collected
         self._last = beat
         if beat.sample > self.latest:

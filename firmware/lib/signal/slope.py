@@ -51,10 +51,11 @@ def _scan(s: ptr32, wave: ptr16, raw: ptr16, recent: ptr16, count: int) -> int:
     mask = size - 1
     smooth = s[_SMOOTH]
     lag = s[_LAG]
-    done = reason = 0
-    while done < count and reason == 0:
-        t = s[_AT] + done
-        done += 1
+    t = s[_AT] - 1
+    last = t + count
+    reason = 0
+    while t < last and reason == 0:
+        t += 1
         mixed = 0
         absent = 0
         for lead in range(leads):
@@ -101,8 +102,8 @@ def _scan(s: ptr32, wave: ptr16, raw: ptr16, recent: ptr16, count: int) -> int:
         if absent != s[_ABSENT]:
             s[_ABSENT] = absent
             reason |= LEADS_CHANGED
-    s[_AT] = (s[_AT] + done) & mask
-    return done << REASON_BITS | reason
+    s[_AT] = (t + 1) & mask
+    return (count + t - last) << REASON_BITS | reason
 
 
 class SlopeScanner:
