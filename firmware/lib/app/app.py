@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _WATCHDOG_MS = const(8000)  # the RP2040 allows 8388
 _LAMP_TEST_MS = const(400)
 _RETRY_S = const(10)
+_COLLECT_S = const(4)  # often enough that no collection comes unplanned, on top of other work
+_KEYS_MS = const(10)  # at least, between readings of the keys
 _LOG_SAVE_S = const(300)  # rarely, because writing flash wears it and holds off interrupts
 _BATTERY_HYSTERESIS_MV = const(100)
 _LOADING_BYTES = const(8192)  # allocated between collections
@@ -37,10 +39,12 @@ class App:
         self.faults: dict[str, str] = {}  # priority by kind
         self.battery_mv: int | None = None
         self.uptime_s = 0
+        self.heap_free: int | None = None  # bytes after the last collection; None on a PC
+        self.heap_free_min: int | None = None
         self._store = store
         self._unsaved: list[str] = []
-        self._restart_due = self._waiting = False
-        self._second_ms = self._turn_ms = self._served_ms = 0
+        self._restart_due = self._save_later = False
+        self._second_ms = self._turn_ms = self._served_ms = self._keys_ms = 0
 
     def run(self) -> None:
         """Run until Ctrl-C. A crash is logged, and then left to the watchdog."""
@@ -84,7 +88,7 @@ class App:
         self._second_ms = self._turn_ms = system.ticks_ms()
 
     def step(self) -> None:
-        """Take one turn, and sleep for what is left of it."""
+        """Take one turn, and sleep for what is left of it. Keys are read between its parts."""
         system = self.board.system
         if self._restart_due:
             self._enter_mode()
@@ -95,8 +99,11 @@ class App:
         if (now_ms - self._second_ms) & TICKS_MASK >= 1000:
             self._second_ms = (self._second_ms + 1000) & TICKS_MASK
             self.uptime_s += 1
+            self._read_keys()
             self.mode.each_second(self.uptime_s % _RETRY_S == 0 and not self._restart_due)
             self._each_second()
+        self._read_keys()
+        self._save_settings()
         now_ms = system.ticks_ms()
         left_ms = (self._turn_ms + TURN_MS - now_ms) & TICKS_MASK
         if left_ms > TURN_MS:  # the turn overran
@@ -144,7 +151,7 @@ class App:
             self.mode.settings_changed()
             self.panel.reopen()
             self._unsaved += changed
-            if not self._waiting:  # inside a wait for the card, the stack has no room for flash
+            if not self._save_later:
                 self._save_settings()
 
     def set_clock(self, clock: tuple[int, ...]) -> None:
@@ -181,6 +188,14 @@ class App:
         self.panel.stale = True
         return sounded
 
+    def collect(self) -> None:
+        """Collect garbage, and note what is free."""
+        if hasattr(gc, "mem_free"):  # CPython has none
+            gc.collect()
+            self._read_keys()
+            self.heap_free = free = gc.mem_free()
+            self.heap_free_min = min(free, self.heap_free_min or free)
+
     def restart_mode(self) -> None:
         """Have the mode built anew at the next turn."""
         self._restart_due = True
@@ -192,14 +207,28 @@ class App:
         """
         system = self.board.system
         now_ms = system.ticks_ms()
-        if waiting and (not self.mode or (now_ms - self._served_ms) & TICKS_MASK < TURN_MS):
+        if waiting and not self.mode:
             return
-        self._served_ms, self._waiting = now_ms, waiting
-        system.feed_watchdog()
-        self.mode.step(now_ms)
-        self.annunciator.poll(now_ms)
-        self.panel.step(now_ms)
-        self._waiting = False
+        if not waiting or (now_ms - self._served_ms) & TICKS_MASK >= TURN_MS:
+            self._served_ms = now_ms
+            system.feed_watchdog()
+            self._read_keys()
+            self._save_later = waiting  # the stack has no room for writing flash
+            self.mode.step(now_ms)
+            self._save_later = False
+            self.annunciator.poll(now_ms)
+            self._read_keys()
+            self.panel.step()
+        else:
+            self._read_keys()
+
+    def _read_keys(self) -> None:
+        now_ms = self.board.system.ticks_ms()
+        if self.mode and (now_ms - self._keys_ms) & TICKS_MASK >= _KEYS_MS:
+            self._keys_ms = now_ms
+            self._save_later = True  # writing flash would hold up the answer
+            self.panel.answer(now_ms)
+            self._save_later = False
 
     def _enter_mode(self) -> None:
         self._restart_due = False
@@ -224,8 +253,10 @@ class App:
         return mode.stop() if mode else None
 
     def _each_second(self) -> None:
-        self._save_settings()
         self.panel.each_second()
+        if self.uptime_s % _COLLECT_S == 1:
+            self._read_keys()
+            self.collect()
         if self.uptime_s % _RETRY_S == 0:
             self._check_battery()
             self.panel.connect()

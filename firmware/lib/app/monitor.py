@@ -54,8 +54,6 @@ class Mode:
         self._asked: tuple[str, list[str]] | None = None
         self._resting = False
         self._dropped = 0
-        self._heap_free: int | None = None
-        self._heap_free_min: int | None = None
         if app.board.serial:
             self.link = Link(app.board.serial, settings.rate_hz, source.lead_names, source.step_nv)
             self.link.commands.update(commands(app))
@@ -63,7 +61,7 @@ class Mode:
                 self.link.commands[name] = lambda words, name=name: self._ask(name, words)
             self.link.text = bool(handover)
         self.recording.begin()
-        self._measure_heap()
+        app.collect()
         self._send_status()
         source.start()
 
@@ -88,7 +86,6 @@ class Mode:
     def each_second(self, retry: bool) -> None:
         """Do the slow work, which alone may touch the card, and if `retry`, look for failed parts."""
         if retry:
-            self._measure_heap()
             self.source.retry()
             if self.link:
                 self.app.fault("no_pc", self.link.dropped() > self._dropped)
@@ -242,13 +239,7 @@ class Mode:
             trend[-2] = min(trend[-2] or half, half)
             trend[-1] = max(trend[-1], half)
 
-    def _measure_heap(self) -> None:
-        if hasattr(gc, "mem_free"):  # CPython has none
-            gc.collect()  # or garbage would count as used
-            self._heap_free = free = gc.mem_free()
-            self._heap_free_min = min(free, self._heap_free_min or free)
-
     def _send_status(self) -> None:
         if self.link:
-            lost = self.source.lost()
-            self.link.status(self.app.battery_mv, lost, self._heap_free, self._heap_free_min)
+            app = self.app
+            self.link.status(app.battery_mv, self.source.lost(), app.heap_free, app.heap_free_min)

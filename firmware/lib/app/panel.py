@@ -78,17 +78,29 @@ class Panel:
         if self._idle_s >= _MENU_IDLE_S and self.screen and self.screen.is_menu:
             self.number, self.screen = 0, None
 
-    def step(self, now_ms: int) -> None:
-        """Act on a key, and draw what has changed."""
+    def answer(self, now_ms: int) -> None:
+        """Act on a key, if one has gone down, and show the result at once."""
         keys = self._app.board.keys
         key = keys.poll(now_ms) if keys else None
         if key:
             self._press(key)
-        if self._canvas:
-            try:
-                self._draw(self._canvas)
-            except OSError:
-                self._lose_display()
+            self.step(False)
+
+    def step(self, moving: bool = True) -> None:
+        """Draw what has changed, and what is `moving`."""
+        canvas = self._canvas
+        try:
+            if canvas and (self.stale or not self.screen):
+                self._draw(canvas)
+            # Every other turn, since a transfer to the display costs more than the columns in it.
+            self._turn ^= moving
+            if canvas and moving and self._turn:
+                if self._heart_turns:
+                    self._heart_turns -= 2
+                    canvas.text(0, HEART if self._heart_turns else "", PLAIN, 38, 7)
+                self.screen.animate()
+        except OSError:
+            self._lose_display()
 
     def _press(self, key: str) -> None:
         app = self._app
@@ -110,17 +122,8 @@ class Panel:
             self.number %= len(mode.screens)
             canvas.clear()
             self.screen = mode.screens[self.number](mode, canvas)
-            self.stale = True
-        if self.stale:
-            self.stale = False
-            self._frame(canvas, self.screen.refresh())
-        # Every other turn, since a transfer to the display costs more than the columns in it.
-        self._turn ^= 1
-        if self._turn:
-            if self._heart_turns:
-                self._heart_turns -= 2
-                canvas.text(0, HEART if self._heart_turns else "", PLAIN, 38, 7)
-            self.screen.animate()
+        self.stale = False
+        self._frame(canvas, self.screen.refresh())
 
     def _frame(self, canvas: Canvas, footer: str) -> None:
         app = self._app

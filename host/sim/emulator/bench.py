@@ -19,7 +19,7 @@ from .pico import CLOCK_HZ, Pico
 from .wiring import Frames, Wiring
 
 _BOOT_S = 20
-_TAP_NS = 150_000_000
+_TAP_NS = 70_000_000
 _DRAIN_S = 0.18  # four turns of the app, yet too short for it to miss its front end
 _CRASH = b"Traceback (most recent call last)"
 _PROMPT = b"\r\n>>> "

@@ -94,6 +94,7 @@ def age(mode: "Any", samples: int) -> None:
     monitor = mode.monitor
     monitor.now = monitor.history.count = samples
     monitor._tick_due += samples
+    monitor._due += samples
     monitor._detector.wake += samples
     monitor._detector.latest = monitor._contact.silent_since = samples
     mode.link._first = mode.recording.recorder._packer.first = samples

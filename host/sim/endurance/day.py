@@ -10,12 +10,11 @@ from ...errors import AmbeatError
 from ...image import package_folder
 from . import script
 
-# All of an RP2040's RAM. The source as written, not slimmed, then has as much free as on a Pico.
-HEAP_KB = 264
+HEAP_KB = 240  # what MicroPython has on a Pico
 # Ticks wrap here, and a sample count outgrows MicroPython's small integers.
 WRAP = 1 << 30
 _TICKS_WRAP_S = 17  # both within the first asystole, before its alarm is due
-_SAMPLES_WRAP_S = 16
+_SAMPLES_TO_WRAP = 4096  # whole turns of the history's rings
 _FLAT_BYTES = 1024  # two of the recorder's blocks
 
 
@@ -44,7 +43,7 @@ class Day(NamedTuple):
 def run(micropython: Path, passes: int, limit_s: int) -> Day:
     """Play the script so many times, or as often as fits in `limit_s` of real time."""
     looped = script.loop()
-    first = WRAP - _SAMPLES_WRAP_S * script.RATE_HZ
+    first = WRAP - _SAMPLES_TO_WRAP
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "flash").mkdir()

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from ambeat_core.samples import LEAD_OFF
+from ambeat_core.settings import Settings
 
 from tests.support.monitoring import RATES_HZ, Run
 from tests.support.signals import clock, humps, noise, pulses, triangles
@@ -147,3 +148,12 @@ def test_one_clean_lead_outweighs_a_noisy_one():
     motion = 12 * np.convolve(noise(t, 300, seed=3), np.ones(12) / 12, "same") * (t > 12)
     found = Run(np.column_stack([waves + motion, 0.6 * waves]), 250)
     assert "".join(beat.label for beat in found.beats).endswith("VNNN" * 7)
+
+
+def test_the_shortest_asystole_that_can_be_set_is_not_hidden_by_its_group():
+    shortest_ms = min(Settings.allowed["asystole_ms"])
+    waves, times = strip(WARM_UP)
+    found = Run(np.r_[waves, np.zeros(6 * 250)], 250, asystole_ms=shortest_ms)
+    (alarm,) = found.alarms
+    assert alarm.kind == "asystole"
+    assert alarm.start / 250 - times[-1] <= shortest_ms / 1000 + 0.8

@@ -159,6 +159,26 @@ def test_a_key_answers_in_time_on_every_screen_and_while_the_card_stalls():
         assert bench.pico.heap_free_min >= HEAP_FREE_BYTES
 
 
+NOTE_LONGEST_GAP = """
+import time
+from ambeat_drivers.keys import Keys
+seen, poll = [0, 0], Keys.poll
+def noting(keys, now_ms):
+    if now_ms > 2500:  # once started
+        seen[1] = max(seen[1], now_ms - seen[0])
+    seen[0] = now_ms
+    return poll(keys, now_ms)
+Keys.poll = noting
+"""
+
+
+def test_the_keys_are_read_often_through_collections_alarms_and_relearning():
+    with Bench("pico_ad8232", signal(3, 22), Settings(), boot=NOTE_LONGEST_GAP) as bench:
+        bench.stop()
+        longest_ms = int(bench.pico.execute("print(seen[1])").output)
+    assert 0 < longest_ms <= KEY_MS // 2  # drawing a whole screen takes the other half
+
+
 def test_the_heap_has_room_in_one_piece_for_a_change_of_leads():
     with Bench("pico_ad8232", signal(3, 6), Settings()) as bench:
         bench.play(0.2)
