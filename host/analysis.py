@@ -185,7 +185,7 @@ class InputClock:
     def _samples(self, core_samples: Iterable[int | None]) -> list[Any]:
         stride, last = self._stride, self._length - 1
         places = [at and round(at * stride) for at in core_samples]
-        return [at and (0 if at < 0 else last if at > last else at) for at in places]
+        return [at and (at if 0 < at <= last else last * (at > 0)) for at in places]
 
 
 def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -> Analysis:

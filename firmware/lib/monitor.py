@@ -46,7 +46,7 @@ class Monitor:
         self.now = 0  # frames analysed
         self.history = history = Conditioner(rate_hz, settings.leads, settings.mains_hz)
         self._on_event = on_event
-        self._detector = Detector(history, self._detected)
+        self._detector = Detector(history)
         self._scanner = self._detector.scanner
         self._classifier = Classifier(history, self._scanner.weights)
         self._delineator = Delineator(history)
@@ -84,7 +84,10 @@ class Monitor:
             at += stop >> REASON_BITS
             if stop & FOUND:
                 detector.step(FOUND, at)
-        detector.finish(at)
+            if at == history.count:
+                detector.finish(at)
+            while detector.beats:
+                self._detected(detector.beats.pop(0))
         self._delineator.finish(self.now)
         self._findings.end_all(self.now)
 
@@ -107,6 +110,8 @@ class Monitor:
             self._contact.change(self._scanner.absent(), now - 1)
         if stop & FOUND or now >= detector.wake:
             detector.step(stop & FOUND, now)
+            while detector.beats:
+                self._detected(detector.beats.pop(0))
         if now >= self._tick_due:
             self._each_tick(now)
         self._due = detector.wake if detector.wake < self._tick_due else self._tick_due

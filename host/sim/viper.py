@@ -99,7 +99,8 @@ def _compiled(kernel: Kernel) -> Any:
         for name, kind in kernel.__annotations__.items()
         if name != "return"
     )
-    return numba.njit(signature, cache=True, _nrt=False)(widened)
+    compiler: Any = numba.njit  # its stubs lack the option that drops reference counts
+    return compiler(signature, cache=True, _nrt=False)(widened)
 
 
 def _checked(kernel: Kernel) -> Kernel:

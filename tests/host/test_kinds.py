@@ -25,7 +25,7 @@ ANALYSIS = Analysis("r", 100, 10, ("II",), [Beat(500, "V", None, None, qrs_ms=14
 
 def test_every_rule_and_measurement_has_words():
     assert {rule.kind for rule in RULES} <= NAMES.keys()
-    measured = {name.split(".")[-1] for rule in RULES for name in rule.evidence.split()}
+    measured = {name for rule in RULES for name in rule.evidence}
     assert measured <= MEASUREMENTS.keys()
 
 

@@ -7,4 +7,4 @@ from typing import Any, TypeAlias
 
 ptr8: TypeAlias = Any  # bytes if only read, a bytearray if written
 ptr16: TypeAlias = array[int]
-ptr32: TypeAlias = array[int]
+ptr32: TypeAlias = array[int] | memoryview

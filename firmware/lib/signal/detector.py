@@ -15,10 +15,6 @@ from .familiar import FamiliarShapes
 from .levels import BeatLevels
 from .slope import SlopeScanner
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
 _LEAST_SLOPE = const(90)  # µV per 64 ms
 _SURE_WAIT_MS = const(380)  # long enough to see a rival within the refractory time
 _LONGEST_WAIT_MS = const(1800)
@@ -32,15 +28,16 @@ _MOST_SPARE = const(4)
 
 
 class Detector:
-    """Calls `on_beat` with the burst of each beat, in order.
+    """Puts the burst of each beat into `beats`, in order.
 
     The owner runs `scanner`, and calls `step` when that finds a burst or the time reaches `wake`.
+    It must empty `beats` before the next step, which may fill those bursts anew.
     """
 
-    def __init__(self, history: Conditioner, on_beat: "Callable[[Burst], None]") -> None:
+    def __init__(self, history: Conditioner) -> None:
         self._rate_hz = history.rate_hz
         self._leads = history.leads
-        self._on_beat = on_beat
+        self.beats: list[Burst] = []
         self.scanner = SlopeScanner(history)
         self.levels = BeatLevels(self.scanner, history.leads)
         self._meter = BurstMeter(history, self.scanner)
@@ -204,7 +201,7 @@ class Detector:
             self.latest = beat.sample
         self.levels.add(beat)
         self._shapes.learn(beat, now)
-        self._on_beat(beat)
+        self.beats.append(beat)
 
     def _relearn(self, now: int) -> None:
         """Take a new size from the recent bursts, if they look like beats, and judge them again."""
