@@ -130,6 +130,10 @@ class AmbFile:
             values[first - start : last - start, columns] = part
         return values
 
+    def first_stored(self) -> int:
+        """Return the first frame that a block holds, or `length` if there is none."""
+        return int(self._firsts[self._stops > self._firsts].min(initial=self.length))
+
     def payloads(self) -> Iterator[tuple[int, bytes]]:
         """Yield the number of frames and the codec's bytes, of each block that has samples."""
         for block in self._blocks(self._offsets[self._stops > self._firsts]):

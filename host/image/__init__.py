@@ -3,7 +3,7 @@
 import ast
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import NamedTuple
@@ -42,19 +42,21 @@ def chip_of(board: str) -> Chip:
     return CHIPS[board.partition("_")[0]]
 
 
-def build_image(board: str) -> dict[str, bytes]:
+def build_image(board: str, extras: Mapping[str, str] | None = None) -> dict[str, bytes]:
     """Return each file's contents by its path on the board, with main.py last.
 
-    The image holds the core, the board's wiring file, and the drivers that this imports.
+    The image holds the core, the board's wiring file, and the drivers that this imports. `extras`
+    are further modules' sources by name; only so can a script import from the rewritten core.
     """
     architecture = chip_of(board).architecture
     sources = {
         name.removesuffix(".py").replace("/", "."): path.read_text(encoding="utf-8")
         for name, path in sorted(_sources(board).items())
     }
+    modules = slim({**sources, **(extras or {})}, _main().read_text(encoding="utf-8"))
     image = {
         f"lib/{module.replace('.', '/')}.mpy": optimised(text, module, architecture)
-        for module, text in slim(sources, _main().read_text(encoding="utf-8")).items()
+        for module, text in modules.items()
     }
     image["main.py"] = _main().read_bytes()
     return image

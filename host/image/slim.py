@@ -1,6 +1,6 @@
 """Rewrites the firmware to need less heap, where a board keeps its code and every name in it.
 
-Classes and functions keep their names, so a traceback still gives the chain of calls.
+Functions and public methods keep their names, so a traceback still shows where it came from.
 Each step needs the whole program: what one module may drop depends on what the others use.
 """
 
@@ -142,21 +142,26 @@ def _drop_unused(trees: Trees, program: list[ast.Module]) -> bool:
 
 
 def _shorten_private_names(trees: Trees, program: list[ast.Module]) -> None:
-    """Call each module's private attributes _0, _1 and so on, so that all share a few names."""
+    """Call each module's private attributes and methods _0, _1 and so on, so that all share a few names."""
     kept = _quoted(program)
-    kept |= {node.name for node in _all(ast.FunctionDef | ast.ClassDef, program)}
+    classes = list(_all(ast.ClassDef, program))
+    methods = {node for owner in classes for node in owner.body}
+    kept |= {n.name for n in _all(ast.FunctionDef | ast.ClassDef, program) if n not in methods}
     kept |= {node.id for node in _all(ast.Name, program)}  # among them, attributes of classes
     kept |= {n.attr for n in _all(ast.Attribute, program) if ast.unparse(n.value) != "self"}
     # An object has the attributes of its base class too, which another module may have named.
-    bases = [base for node in _all(ast.ClassDef, program) for base in node.bases]
+    bases = [base for node in classes for base in node.bases]
     inherited = {ast.unparse(base).rpartition(".")[2] for base in bases}
-    parents = [node for node in _all(ast.ClassDef, program) if node.name in inherited]
+    parents = [node for node in classes if node.name in inherited]
     kept |= {node.attr for node in _all(ast.Attribute, parents)}
+    kept |= {node.name for node in _all(ast.FunctionDef, parents)}
     for tree in trees.values():
         short: dict[str, str] = {}
-        for node in _all(ast.Attribute, [tree]):
-            if re.match(r"_[a-z]", node.attr) and node.attr not in kept:
-                node.attr = short.setdefault(node.attr, f"_{len(short)}")
+        for node in _all(ast.Attribute | ast.FunctionDef, [tree]):
+            field = "attr" if isinstance(node, ast.Attribute) else "name"
+            name = getattr(node, field)
+            if re.match(r"_[a-z]", name) and name not in kept:
+                setattr(node, field, short.setdefault(name, f"_{len(short)}"))
 
 
 def _shorten_parameters(trees: Trees, program: list[ast.Module]) -> None:

@@ -1,12 +1,18 @@
 """Save the event strips that a device sends."""
 
+import io
 import os
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import timedelta
 from pathlib import Path
 
-from ambeat_core.record.shelf import is_recording
+from ambeat_core.record.shelf import EVENTS, INTERNAL, is_recording
 
+from ..errors import AmbeatError
 from ..files import staged
+from ..formats.amb import AmbFile, Writer
 from .download import numbered_names
 from .reader import Piece
 
@@ -42,6 +48,9 @@ class Strips:
         self._name, self._data = None, bytearray()
 
     def _save(self, name: str) -> None:
+        if not name.lower().startswith((EVENTS, INTERNAL)):
+            with suppress(AmbeatError):  # what cannot be read is still kept as it came
+                self._data = bytearray(_from_first_sample(self._data))
         for path in numbered_names(self._out.with_name(f"{self._out.stem}-{name}")):
             if not os.path.lexists(path):
                 with staged(path.parent) as scratch:
@@ -49,3 +58,22 @@ class Strips:
             if path.is_file() and path.read_bytes() == self._data:
                 self._say(f"event strip saved as {path}")
                 return
+
+
+def _from_first_sample(tail: bytearray) -> bytes:
+    """Make the end of a long recording into one of its own, without the gap before it."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "tail.amb"
+        path.write_bytes(tail)
+        file, out = AmbFile(path), io.BytesIO()
+        first, events = file.first_stored(), file.events()
+        started = file.started and file.started + timedelta(seconds=first / file.fs)
+        writer = Writer(out, file.fs, file.signals, started, origin=first)
+        writer.samples(file.digital(first))
+    for event in (*events.beats, *events.episodes, *events.alarms):
+        writer.event(event)
+    for frame in events.buttons:
+        if frame >= first:
+            writer.button(frame - first)
+    writer.close()
+    return out.getvalue()

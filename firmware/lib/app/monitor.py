@@ -121,8 +121,7 @@ class Mode:
         if key == "send":
             if self.link:
                 self.link.event(Episode("button", self.monitor.now, self.monitor.now))
-            if self.recording.recorder:
-                self.recording.recorder.button()
+            self.recording.mark()
             app.log.add("Marked")
             app.panel.say("Moment marked")
         elif key != "start":
@@ -171,7 +170,7 @@ class Mode:
         return False
 
     def _start_transfers(self) -> None:
-        app, strips = self.app, getattr(self.recording.recorder, "outgoing", None)
+        app, strips = self.app, self.recording.outgoing
         if self.link and (strips or self._asked) and not app.chore:
             gc.collect()
             from .transfer import Transfer
@@ -182,7 +181,7 @@ class Mode:
             self._asked = None
         while strips:
             path = strips.pop(0)
-            if app.chore and path not in app.chore.strips:
+            if path and app.chore and path not in app.chore.strips:
                 app.chore.strips.append(path)
                 app.panel.say("Sending strip")
 

@@ -20,7 +20,8 @@ class Recording:
         self._monitor = monitor
         self._lead_names = lead_names
         self.recorder: Any = None
-        self._wanted = self._internal = False
+        self.outgoing: list[str] = []  # the files whose strips the wearer has asked to send
+        self._wanted = self._internal = self._send_due = False
         self._chosen = ("", "")  # the mode and the codec
         self._card: str | None = None
         self._notice: str | None = None
@@ -48,6 +49,17 @@ class Recording:
         if self.recorder:
             self.recorder.poll()
             self._report(self.recorder.notice)
+            if self._send_due and not self.recorder.waiting():
+                self._send_due = False
+                self.outgoing.append(self.recorder.path)
+
+    def mark(self) -> None:
+        """Note a press of Send, and have the latest strip sent."""
+        if self.recorder:
+            self.recorder.button()
+            if self._chosen[0] != "events" and self.writing():
+                self.recorder.flush()
+                self._send_due = True
 
     def writing(self) -> bool:
         """Say whether samples are reaching the card."""
@@ -55,7 +67,7 @@ class Recording:
 
     def close(self) -> None:
         """Write what is left."""
-        recorder, self.recorder = self.recorder, None
+        recorder, self.recorder, self._send_due = self.recorder, None, False
         if recorder:
             recorder.close()
             self._report(recorder.notice)
@@ -96,7 +108,9 @@ class Recording:
             )
             if self._internal:
                 recorder.prefix = "int"
-            recorder.serve = system.while_waiting
+            if mode == "events":
+                recorder.outgoing = self.outgoing
+                recorder.serve = system.while_waiting
             self.recorder = recorder
 
     def _mount(self) -> str | None:

@@ -82,7 +82,8 @@ class Slots:
         serial = self._serial + 1
         body = json.dumps([_VERSION, serial, value]).encode()
         with open(f"{self._path}.{serial & 1}", "wb") as file:
-            file.write(f"{crc32(body):08x}".encode() + body)
+            file.write(f"{crc32(body):08x}".encode())
+            file.write(body)
         self._serial = serial
 
 

@@ -7,7 +7,8 @@ from struct import pack
 from micropython import const
 
 from ..link.frames import PIECE, PIECE_HEADER, STRIP
-from ..record.shelf import INTERNAL, KINDS, is_recording, joined, recordings
+from ..record.blocks import BLOCK_BYTES, HEADER_BYTES, span
+from ..record.shelf import EVENTS, INTERNAL, KINDS, is_recording, joined, recordings
 from .annunciator import TICKS_MASK
 
 TYPE_CHECKING = False
@@ -26,6 +27,7 @@ _IDLE_ROOM = const(1700)  # a piece waits for a nearly empty queue, so as to dis
 _TURN_MS = const(15)
 _TURN_STEPS = const(32)
 _PAGE = const(12)
+_STRIP_S = const(30)
 _SUM_EVERY_BYTES = const(32 * 1024)
 _USAGE = {
     "files": "files",
@@ -42,6 +44,7 @@ class Transfer:
         self.strips: list[str] = []
         self._system = app.board.system
         self._recording = recording
+        self._strip_frames = _STRIP_S * app.settings.rate_hz
         self._link = link
         self._asked: tuple[str, list[str]] | None = None
         self._command = ""
@@ -134,15 +137,31 @@ class Transfer:
         return " ".join(f"{name}={size}" for name, size in page)
 
     def _send_strip(self) -> "Job":
-        yield from self._send(STRIP, self.strips[0], 0)
+        """Send a strip, or of a longer recording the first block and the last half minute."""
+        path, skipped = self.strips[0], 0
+        if path.split("/")[-1][:3].lower() not in (EVENTS, INTERNAL):
+            with open(path, "rb") as file:
+                header, end = bytearray(HEADER_BYTES), 0
+                for skipped in range(file.seek(0, 2) - 2 * BLOCK_BYTES, -1, -BLOCK_BYTES):
+                    file.seek(BLOCK_BYTES + skipped)
+                    file.readinto(header)
+                    first, stop = span(header)
+                    end = end or stop
+                    if end - first >= self._strip_frames:
+                        break
+                    yield
+        yield from self._send(STRIP, path, 0, skipped)
         self.strips.pop(0)
 
-    def _send(self, kind: int, path: str, offset: int) -> "Job":
+    def _send(self, kind: int, path: str, offset: int, skipped: int = 0) -> "Job":
+        """Send a file from `offset`, as if `skipped` bytes after its first block were not there."""
         name = path.split("/")[-1].encode()
         with open(path, "rb") as file:
-            size = file.seek(0, 2)
+            size = file.seek(0, 2) - skipped
             offset = file.seek(min(offset, size))
             while not self._link.text:
+                if offset == BLOCK_BYTES:
+                    file.seek(offset + skipped)
                 data = file.read(min(_PIECE_BYTES, size - offset))
                 self._link.outbox.frame(
                     kind, pack(PIECE_HEADER, size, offset, len(name)) + name + data

@@ -12,7 +12,7 @@ A *codec* is made with the number of leads, and has:
 """
 
 from binascii import crc32
-from struct import pack_into
+from struct import pack_into, unpack_from
 
 from micropython import const
 
@@ -84,6 +84,13 @@ def stamp(block: bytearray, sequence: int, identity: int) -> None:
     """Give a packed block its place in a file, and its CRC."""
     pack_into("<IH", block, 4, sequence, identity)
     seal(block, 0, CRC_AT)
+
+
+def span(block: bytearray) -> tuple[int, int]:
+    """Return a block's first frame, and the one after its last. Its header is enough."""
+    low, high, frames = unpack_from(HEADER, block)[4:7]
+    first = high << 32 | low
+    return first, first + frames
 
 
 class Packer:

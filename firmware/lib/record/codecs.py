@@ -3,12 +3,16 @@
 `blocks.py` gives their interface. A codec made without options decodes any of its blocks.
 """
 
-from .lossless import Lossless
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
+
+
+def _lossless(leads: int, number: int) -> "Any":
+    from .lossless import Lossless
+
+    return Lossless(leads)
 
 
 def _turning_point(leads: int, number: int) -> "Any":
@@ -32,7 +36,7 @@ def _sapa(leads: int, number: int, **options: "Any") -> "Any":
 # By name: the number in the file, a factory of (leads, number, **options), and the options'
 # defaults. Numbers from 10 are the archive codecs, which the PC adds.
 CODECS = {
-    "lossless": (1, lambda leads, _: Lossless(leads), {}),
+    "lossless": (1, _lossless, {}),
     "tp": (2, _turning_point, {}),
     "tp2": (3, _turning_point, {}),
     "aztec": (4, _aztec, {"threshold_uv": 50}),

@@ -4,9 +4,9 @@ import os
 
 from micropython import const
 
-from .blocks import BLOCK_BYTES
+from .blocks import BLOCK_BYTES, span
 from .recorder import ENOSPC
-from .series import CHECK_BLOCKS, Series, span
+from .series import CHECK_BLOCKS, Series
 from .shelf import CYCLIC, free_bytes, joined, recordings
 
 _FILE_MOST_S = const(3600)

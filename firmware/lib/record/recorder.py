@@ -1,13 +1,12 @@
 """Continuous recording to a folder, such as a mounted card."""
 
 import os
-from struct import unpack_from
 
 from micropython import const
 
 from ..packing import pack_event, pack_fields
-from .blocks import BUTTON, END, EVENT, HEADER, LOST, Packer, describe, identify, note, stamp
-from .lossless import Lossless
+from .blocks import BUTTON, END, EVENT, LOST, Packer, describe, identify, note, span, stamp
+from .codecs import CODECS, make_codec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +56,7 @@ class Recorder:
         self.lost_frames = 0
         self._folder: str | None = folder
         self._ticks_ms = ticks_ms or int  # without a clock, every write takes no time
-        codec = codec or Lossless(leads)
+        codec = codec or make_codec(CODECS["lossless"], leads)
         self._packer = Packer(codec, self._shared_notes(), self._enqueue, _BLOCK_MOST_S * rate_hz)
         self._queue: list[bytearray] = []
         self._queue_most = 4 + 2 * leads
@@ -78,6 +77,14 @@ class Recorder:
         """Note that the wearer pressed the event button, after the frames given so far."""
         packer = self._packer
         packer.add(note(BUTTON, pack_fields((packer.first + packer.frames,))))
+
+    def flush(self) -> None:
+        """End the open block, so that the next `poll` writes all that was given so far."""
+        self._packer.flush()
+
+    def waiting(self) -> int:
+        """Return how many finished blocks are still to be written."""
+        return len(self._queue)
 
     def poll(self) -> None:
         """Write a few of the waiting blocks, and commit them."""
@@ -113,7 +120,8 @@ class Recorder:
         self._drain()
         self._release()
         while self._queue:
-            self.lost_frames += unpack_from(HEADER, self._queue.pop())[6]
+            first, stop = span(self._queue.pop())
+            self.lost_frames += stop - first
 
     def _describe(self, started: "Sequence[int] | None", first: int) -> bytes:
         rate_hz, names, origin = self._facts

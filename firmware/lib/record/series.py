@@ -1,11 +1,11 @@
 """One stream of blocks, cut into files that each start at their own frame 0."""
 
-from struct import pack_into, unpack_from
+from struct import pack_into
 
 from micropython import const
 
 from ..packing import pack_fields
-from .blocks import BUTTON, END, HEADER, note
+from .blocks import BUTTON, END, note, span
 from .recorder import SLOW, Recorder
 
 TYPE_CHECKING = False
@@ -104,13 +104,6 @@ class Series(Recorder):
     def _timed(self, block: bytearray, first: int) -> bytearray:
         pack_into("<IB", block, _TIME_AT, first - self._base, 0)
         return block
-
-
-def span(block: bytearray) -> tuple[int, int]:
-    """Return a block's first frame, and the one after its last."""
-    low, high, frames = unpack_from(HEADER, block)[4:7]
-    first = high << 32 | low
-    return first, first + frames
 
 
 def later(clock: "Sequence[int]", seconds: int) -> tuple[int, ...]:

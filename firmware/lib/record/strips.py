@@ -8,9 +8,9 @@ import os
 from micropython import const
 
 from ..events import Alarm
-from .blocks import BLOCK_BYTES
+from .blocks import BLOCK_BYTES, span
 from .recorder import ENOSPC
-from .series import CHECK_BLOCKS, MOST_MARKS, Series, span
+from .series import CHECK_BLOCKS, MOST_MARKS, Series
 from .shelf import EVENTS, free_bytes, joined, recordings
 
 TYPE_CHECKING = False

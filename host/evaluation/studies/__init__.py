@@ -29,6 +29,7 @@ STUDIES = {
     "speed": "time and memory on this PC, beside wfdb and NeuroKit2",
     "output": "the generator's DAC timing and CPU on the emulated Pico",
     "cycles": "cycles a sample for each stage of the analysis, on the emulated Pico",
+    "recording": "CPU and heap for each recording mode and codec, on the emulated Pico",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }
 

@@ -1,5 +1,6 @@
 """Cycles a sample for each stage of one-lead analysis, on the emulated Pico."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from .budgets import signal
 _RATE_HZ = 250
 _LEARN_S = 8
 _TIMED_S = 32
-_APP_FRAMES = 2 * TURN_MS * _RATE_HZ // 1000
+APP_FRAMES = 2 * TURN_MS * _RATE_HZ // 1000
 _STAGES = {
     "Filters": "Conditioner.run",
     "Slope scan": "SlopeScanner.run",
@@ -24,65 +25,69 @@ _STAGES = {
     "P waves and AF": "Atria.add AtrialFibrillation.add",
     "VF and noise": "Waveform.tick Waveform.add",
     "Rules and alarms": "Facts.add Judge.beat Judge.tick",
-    "The loop that calls them": "Monitor.feed",
 }
-# Prints the µs in `feed`, and then those in each stage, less any stage that it calls.
-_SCRIPT = """
-import gc, sys, ambeat_core
-from time import ticks_us, ticks_diff
+# `measure` prints the µs in `feed`, in collections, and in each stage.
+_STOPWATCH = """
+import gc
+from time import ticks_diff, ticks_us
+from ambeat_core.monitor import Atria, AtrialFibrillation, Classifier, Conditioner, Delineator
+from ambeat_core.monitor import Detector, Facts, Judge, Monitor, Settings, Waveform
+from ambeat_core.samples import words
+from ambeat_core.signal.slope import SlopeScanner
 
-def named(name):
-    (found,) = {getattr(part, name) for part in sys.modules.values() if hasattr(part, name)}
-    return found
+OWNERS = (
+    Atria, AtrialFibrillation, Classifier, Conditioner, Delineator, Detector, Facts, Judge,
+    SlopeScanner, Waveform,
+)
 
-def timed(method, stage):
+def timed(method, spent, stage):
     def call(*arguments):
-        entered = ticks_us()
-        outer, inner[0] = inner[0], 0
         began = ticks_us()
         result = method(*arguments)
-        spent[stage] += ticks_diff(ticks_us(), began) - inner[0]
-        inner[0] = outer + ticks_diff(ticks_us(), entered)
+        spent[stage] += ticks_diff(ticks_us(), began)
         return result
     return call
 
-def play(frames):
-    total, feed, now, size = 0, monitor.feed, ticks_us, block_frames
-    for done in range(0, frames, block_frames):
+def play(feed, file, block, frames, spent):
+    now, size = ticks_us, len(block)
+    for done in range(0, frames, size):
         if done % 2500 == 0:
-            gc.collect()  # as the app does every 10 s
+            began = now()
+            gc.collect()
+            spent[1] += ticks_diff(now(), began)
         file.readinto(block)
         began = now()
         feed(block, size)
         ended = now()
-        total += ticks_diff(ended, began)
-    return total
+        spent[0] += ticks_diff(ended, began)
 
-inner, spent = [0], [0] * len(stages)
-for stage, methods in enumerate(stages):
-    for path in methods.split():
-        owner, name = path.split(".")
-        owner = named(owner)
-        setattr(owner, name, timed(getattr(owner, name), stage))
-monitor = named("Monitor")(named("Settings")(), lambda event: None)
-block = named("words")(block_frames)
-with open("input.bin", "rb") as file:
-    play(learn_frames)
-    spent = [0] * len(stages)
-    print(play(timed_frames), *spent)
+def measure(stages, block_frames, learn_frames, timed_frames):
+    spent = [0] * (2 + len(stages))
+    for stage, paths in enumerate(stages):
+        for path in paths.split():
+            (owner,) = [owner for owner in OWNERS if path.startswith(owner.__name__ + ".")]
+            name = path.split(".")[1]
+            setattr(owner, name, timed(getattr(owner, name), spent, 2 + stage))
+    feed, block = Monitor(Settings(), id).feed, words(block_frames)
+    with open("input.bin", "rb") as file:
+        play(feed, file, block, learn_frames, spent)
+        spent[:] = [0] * len(spent)
+        play(feed, file, block, timed_frames, spent)
+    print(*spent)
+
+main = measure  # a function that nothing names is left out of the image
 """
 
 
 def run(data: Path, jobs: int) -> str:
     """Return a row for each stage. No database is needed."""
-    files = build_image("pico_ad8232")
-    del files["main.py"]
-    files["input.bin"] = np.asarray(signal(1, _LEARN_S + _TIMED_S), "<i4").tobytes()
-    flash = flash_image(files)
-    stages = _cycles(flash, _RATE_HZ, list(_STAGES.values()))[1:]
+    image = flash()
+    stages = a_sample(image, _RATE_HZ, list(_STAGES.values()))[2:]
     counts = dict(zip(_STAGES, stages, strict=True))
-    for frames in (_RATE_HZ, _APP_FRAMES):
-        counts[f"All, without stopwatches, in blocks of {frames}"] = _cycles(flash, frames, [])[0]
+    counts[f"The whole analysis, in blocks of {_RATE_HZ}"] = a_sample(image, _RATE_HZ)[0]
+    whole, collections = a_sample(image, APP_FRAMES)
+    counts[f"The whole analysis, in the app's blocks of {APP_FRAMES}"] = whole
+    counts["Besides, a collection every 10 s"] = collections
     rows = [
         (name, f"{cycles:.0f}", f"{100 * cycles * _RATE_HZ / CLOCK_HZ:.1f}")
         for name, cycles in counts.items()
@@ -90,9 +95,18 @@ def run(data: Path, jobs: int) -> str:
     return markdown(("Stage", "Cycles a sample", "CPU, %"), rows)
 
 
-def _cycles(flash: bytes, block_frames: int, stages: list[str]) -> list[float]:
+def flash() -> bytes:
+    """Return the installed core with the stopwatch and its input, and without the app's start."""
+    files = build_image("pico_ad8232", {"stopwatch": _STOPWATCH})
+    del files["main.py"]
+    files["input.bin"] = np.asarray(signal(1, _LEARN_S + _TIMED_S), "<i4").tobytes()
+    return flash_image(files)
+
+
+def a_sample(image: bytes, block_frames: int, stages: Sequence[str] = ()) -> list[float]:
+    """Return the cycles a sample for the analysis, for collections, and for each of `stages`."""
     frames = _TIMED_S * _RATE_HZ
     values = stages, block_frames, _LEARN_S * _RATE_HZ, frames
-    with Pico(flash) as pico:
-        script = f"stages, block_frames, learn_frames, timed_frames = {values}{_SCRIPT}"
-        return [int(us) * CLOCK_HZ / 1e6 / frames for us in pico.execute(script).output.split()]
+    with Pico(image) as pico:
+        said = pico.execute(f"import stopwatch; stopwatch.main{values}").output
+    return [int(us) * CLOCK_HZ / 1e6 / frames for us in said.split()]

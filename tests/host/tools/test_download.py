@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 from ambeat.formats.amb import AmbFile
 from ambeat.link import download, ports
@@ -163,6 +164,30 @@ def test_the_send_button_gets_strips_from_flash_into_a_capture(tmp_path):
     assert len(AmbFile(strips[1]).events().buttons) == 1
     assert not device.app.faults and not device.app.mode.link.dropped()
     device.app.stop()
+
+
+@pytest.mark.parametrize(("mode", "after_s"), [("continuous", 100), ("cyclic", 100), ("cyclic", 4)])
+def test_the_send_button_gets_the_last_half_minute_of_a_long_recording(tmp_path, mode, after_s):
+    device = Device(tmp_path, playing(((600, "sinus", 72),)))
+    device.app.change({"record_mode": mode, "recording": 1})
+    capture = Capture(tmp_path / "live.amb", None, print)
+    device.run(after_s)
+    device.press("send")
+    device.run(5)
+    device.app.stop()
+    for message in Reader().feed(device.serial.to_pc):
+        capture.add(message, device.system.now_ms / 1000)
+    capture.close()
+    (strip,), (whole,) = map(AmbFile, tmp_path.glob("live-*")), map(AmbFile, device.card.iterdir())
+    assert strip.warnings == []
+    assert min(30, after_s - 2) <= strip.length / 250 <= 36
+    ((pressed,), (pressed_in_whole,)) = strip.events().buttons, whole.events().buttons
+    first = pressed_in_whole - pressed
+    np.testing.assert_array_equal(strip.digital(), whole.digital(first, first + strip.length))
+    beats = {beat.sample - first for beat in whole.events().beats}
+    assert {beat.sample for beat in strip.events().beats} <= beats
+    assert len(strip.events().beats) >= strip.length / 250 - 3
+    assert (strip.started - whole.started).total_seconds() == first // 250
 
 
 def test_each_change_of_codec_starts_a_readable_file(cable):

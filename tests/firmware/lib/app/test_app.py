@@ -12,6 +12,7 @@ from ambeat_core.app.store import EventLog
 from ambeat_core.app.titles import RHYTHMS, TITLES
 from ambeat_core.events import LETHAL, MINOR, Alarm, Episode
 from ambeat_core.rhythm.rules import all_rules
+from matplotlib.image import imread
 
 from tests.support.interpreters import cpython
 
@@ -35,6 +36,13 @@ def shows(device, text):
         if display.glass[: 6 * len(text)] in device.display.glass:
             return True
     return False
+
+
+def test_a_screenshot_is_an_enlarged_picture_of_the_glass(device, tmp_path):
+    device.screenshot(tmp_path / "screen.png")
+    red = imread(tmp_path / "screen.png")[15:-15:3, 15:-15:3, 0]  # within the frame
+    assert device.pixels().any()
+    np.testing.assert_array_equal(red > 0.5, device.pixels())
 
 
 def logged(device):

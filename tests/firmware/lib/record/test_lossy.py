@@ -4,7 +4,9 @@ from array import array
 
 import numpy as np
 import pytest
-from ambeat.image import compile_module, package_folder
+from ambeat.image import build_image, compile_module, package_folder
+from ambeat.sim.emulator.flash import flash_image
+from ambeat.sim.emulator.pico import Pico
 from ambeat_core.record.blocks import CRC_AT, HEADER_BYTES, Packer
 from ambeat_core.record.codecs import CODECS, make_codec
 from ambeat_core.samples import LEAD_OFF, MISSING, words
@@ -137,6 +139,13 @@ def test_nothing_overflows_and_micropython_gives_the_same_bytes(micropython):
     printed = cpython("checked", SCRIPT)
     assert set(printed.split()[::3]) == set(CODECS)
     assert micropython(SCRIPT) == printed
+
+
+def test_the_installed_codecs_give_the_same_bytes_on_the_emulated_pico():
+    files = build_image("pico_bare", {"probe": SCRIPT})
+    del files["main.py"]
+    with Pico(flash_image(files)) as pico:
+        assert pico.execute("import probe", 120).output == cpython("numba", SCRIPT)
 
 
 @pytest.mark.parametrize("module", ["pieces", "expand", "turning", "aztec", "sapa", "adaptive"])

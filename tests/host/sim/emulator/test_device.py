@@ -4,7 +4,9 @@ from array import array
 
 import numpy as np
 import pytest
+from ambeat.evaluation.studies import cycles
 from ambeat.evaluation.studies.budgets import signal, slowest_key_ms
+from ambeat.evaluation.studies.recording import costs
 from ambeat.formats.amb import AmbFile
 from ambeat.link.reader import Samples
 from ambeat.sim.emulator.bench import Bench
@@ -78,6 +80,15 @@ def test_it_equals_the_host_within_its_budgets(board, leads, cpu_percent, tmp_pa
         np.testing.assert_array_equal(on_the_card(bench, tmp_path), frames)
     assert "asystole" in alarms(bench)
     assert_same_events(bench, frames)
+
+
+def test_the_costliest_way_of_recording_three_leads_keeps_the_budgets():
+    cpu_percent, heap_free_bytes, lost = costs("events", "cortes", card=False)
+    assert (cpu_percent <= 25, heap_free_bytes >= HEAP_FREE_BYTES, lost) == (True, True, 0)
+
+
+def test_one_lead_is_analysed_within_its_cycles():
+    assert cycles.a_sample(cycles.flash(), cycles.APP_FRAMES)[0] <= 10_000
 
 
 @pytest.mark.parametrize(("board", "leads"), [("pico_ad8232", 3), ("pico_ads1292r", 2)])
