@@ -3,7 +3,7 @@
 from ambeat.evaluation.limits import found_percent, scores
 from ambeat.evaluation.studies.limits import BEST, LUDB, ludb_halves, outcomes
 
-MOST_SD_MS = {"p_on": 7, "p_end": 9.3, "qrs_on": 7.6, "qrs_end": 11.3, "t_end": 25}
+MOST_SD_MS = {"p_on": 7, "p_end": 9.3, "qrs_on": 7, "qrs_end": 11.3, "t_end": 25}
 
 
 def test_ludb_lead_ii(ecg_dir):

@@ -1,4 +1,4 @@
-"""Where the waves of one beat begin and end. Thresholds are relative, so gain does not count.
+"""Where the waves of one beat begin and end. Thresholds are relative, but for `_KNEES`.
 
 A beat is samples by leads. A limit is found in all leads together and in the chosen one, and the
 two are blended: they err for different reasons.
@@ -49,6 +49,10 @@ _WIDEST_QRS_MS = 220
 _QRS_OWN = 0.6  # the weight of the chosen lead
 _QRS_SPILL_MS = 20  # how far one lead's limit may lie outside that of all
 _QRS_ONSET_LAG_MS = 10  # from the first departure from the baseline to that level of activity
+_KNEE_REACH_MS = 40
+# The height in mV at which a chord ends, its knee's usual lag in ms, and its weight. These heights
+# are not relative: people mark what they see at the standard scale.
+_KNEES = ((0.05, 7, 0.2), (0.1, 14, 0.25))
 
 
 def size(signals: Samples) -> Samples:
@@ -79,6 +83,24 @@ def qrs_complex(beat: Samples, lead: int | None) -> Wave:
     end -= _still_flat(beat[int(on) : int(end) + 1][::-1])
     inside = smooth(shown, 2)[int(on) : int(end) + 1]
     return Wave(on, int(on) + int(size(inside - inside[0]).argmax()), end)
+
+
+def own_onset(lead: Samples, qrs: Wave) -> float:
+    """Move a median beat's onset towards the knees in which this beat leaves its baseline.
+
+    A knee is where the trace bends furthest from a chord, which ends on the first deflection.
+    """
+    first, on, end = int(qrs.on) - span(_KNEE_REACH_MS + 16), int(qrs.on), int(qrs.end)
+    if first < 0 or end >= len(lead):
+        return qrs.on
+    trace, start = smooth(lead[first : end + 1], 2), span(_KNEE_REACH_MS)
+    moved = np.abs(trace[start:] - trace[start - span(8) : start + span(8)].mean())
+    shift, tallest_mv = 0.0, moved[on - first - start :].max()
+    for height_mv, lag_ms, weight in _KNEES:
+        stop = start + int((moved >= min(height_mv, 0.9 * tallest_mv)).argmax())
+        knee = stop - start + int(np.abs(untilted(trace[stop - start : stop + 2])).argmax())
+        shift += weight * (first + knee - lag_ms * RATE_HZ / 1000 - qrs.on)
+    return min(qrs.on + shift, qrs.peak)
 
 
 def _still_flat(complex_: Samples) -> int:

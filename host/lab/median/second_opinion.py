@@ -5,6 +5,7 @@ import numpy as np
 from ..limits import Limits
 
 _WEIGHT = 0.35
+_QRS_ONSET_WEIGHT = 0.2  # that limit has already been moved towards the single beat's
 _MOST_APART_S = 0.03  # a larger difference counts as this, so a blunder moves little
 _SAME_BEAT_S = 0.1
 _FEWEST_P = 0.15  # the share of beats in which the device must see a P wave, or there is none
@@ -29,6 +30,7 @@ def _towards(beat: Limits, other: Limits, fs: float) -> Limits:
         for limit, keep_order in ((peak - 1, min), (peak + 1, max)):
             ours, theirs, top = beat[limit], other[limit], beat[peak]
             if ours is not None and theirs is not None and top is not None:
-                step = round(_WEIGHT * min(max(theirs - ours, -most), most))
+                weight = _QRS_ONSET_WEIGHT if Limits._fields[limit] == "qrs_on" else _WEIGHT
+                step = round(weight * min(max(theirs - ours, -most), most))
                 points[limit] = keep_order(ours + step, top)
     return Limits._make(points)

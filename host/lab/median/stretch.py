@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from ...formats.recording import Samples
-from .edges import P_WAVE, T_WAVE, Wave, qrs_complex, size, slow_wave, untilted
+from .edges import P_WAVE, T_WAVE, Wave, own_onset, qrs_complex, size, slow_wave, untilted
 from .families import (
     BEFORE_MS,
     RATE_HZ,
@@ -82,7 +82,10 @@ def waves_of(signals_mv: Samples, beats: Indices, lead: int | None) -> list[Wave
             if p and p_shift is not None:
                 p_wave = _refined_p(signals, p.wave.moved(sample + p_shift), sample + qrs.on, lead)
             t_wave = t.wave.moved(sample + t_shift) if t else None
-            found[member] = Waves(p_wave, qrs.moved(sample), t_wave)
+            own = qrs.moved(sample)
+            if lead is not None:
+                own = own._replace(on=own_onset(signals[:, lead], own))
+            found[member] = Waves(p_wave, own, t_wave)
     return [found[member] for member in range(len(beats))]
 
 
