@@ -1,5 +1,6 @@
 """McSharry's model fitted to signals with known parameters, and to real records."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -35,22 +36,23 @@ _RECORDS = {
     "210": "atrial fibrillation",
 }
 _SECONDS = 60
-_SEEDS = 3
+_KNOWN_S, _KNOWN_HZ = 120, 500
+_SEEDS = 8
 _TRIALS = (("equation", 60, 20), ("equation", 90, 20), ("equation", 60, 10), ("generator", 60, 20))
+_AIM_PERCENT = 5
+_KNOWN_COLUMNS = (
+    "Known beat", "bpm", "SNR dB", "No noise %", "RMS %", "Bound %", "Worst %", "Within 5 %",
+    "SNR gain dB",
+)  # fmt: skip
 
 
 def run(data: Path, jobs: int) -> str:
     """Return the errors in known parameters, and how near the model comes to real beats."""
-    known_rows = []
-    for name, waves in KNOWN.items():
-        for source, bpm, snr_db in _TRIALS:
-            draw = integrated if source == "equation" else played
-            clean = draw(np.array(waves), bpm, 1, 500, 2 * _SECONDS)
-            fits = [fit(noisy(clean, snr_db, seed), 500) for seed in range(_SEEDS)]
-            worst = np.max([errors_percent(each, np.array(waves)) for each in fits], axis=(0, 1))
-            gain = np.mean([_snr_db(clean, each.denoised_mv) for each in fits]) - snr_db
-            cells = (f"{x:.1f}" for x in (*worst, gain))
-            known_rows.append([f"{name}, from the {source}", bpm, snr_db, *cells])
+    known_rows = [
+        [f"{name}, from the {source}", bpm, snr_db, *_trial(np.array(waves), source, bpm, snr_db)]
+        for name, waves in KNOWN.items()
+        for source, bpm, snr_db in _TRIALS
+    ]
     real_rows = []
     for name, kind in _RECORDS.items():
         recording = read(data / "mitdb" / name, 0)
@@ -61,13 +63,48 @@ def run(data: Path, jobs: int) -> str:
         gain = _snr_db(clean, fit(lead + noisy(clean, 10, 0) - clean, fs).denoised_mv) - 10
         figures = found.prd_percent, played_prd_percent(found, round(fs)), gain
         real_rows.append([f"{name}, {kind}", found.beats, *(f"{x:.1f}" for x in figures)])
-    worst_of = [f"Worst {name} %" for name in "θab"]
     return "\n\n".join(
         [
-            markdown(["Known beat", "bpm", "SNR dB", *worst_of, "SNR gain dB"], known_rows),
+            markdown(_KNOWN_COLUMNS, known_rows),
             markdown(["MIT-BIH", "Beats", "Model PRD %", "Played PRD %", "SNR gain dB"], real_rows),
         ]
     )
+
+
+def _trial(waves: Samples, source: str, bpm: int, snr_db: int) -> list[str]:
+    clean = (integrated if source == "equation" else played)(waves, bpm, 1, _KNOWN_HZ, _KNOWN_S)
+    fits = [fit(noisy(clean, snr_db, seed), _KNOWN_HZ) for seed in range(_SEEDS)]
+    errors = np.array([errors_percent(each, waves).ravel() for each in fits])
+    figures = (
+        errors_percent(fit(clean, _KNOWN_HZ), waves),
+        np.sqrt(np.mean(errors**2, axis=0)),
+        bound_percent(waves, bpm, snr_db, _KNOWN_HZ, _KNOWN_S),
+        errors,
+    )
+    within = f"{(errors.max(axis=1) < _AIM_PERCENT).sum()} of {_SEEDS}"
+    gain = np.mean([_snr_db(clean, each.denoised_mv) for each in fits]) - snr_db
+    return [*(f"{each.max():.1f}" for each in figures), within, f"{gain:.1f}"]
+
+
+def bound_percent(waves: Samples, bpm: int, snr_db: float, fs: int, seconds: int) -> Samples:
+    """Return the Cramér-Rao bound: the least SD that an unbiased fit can have, in white noise.
+
+    The lead's gain, offset and timing are unknown too; R's a and θ, which fix them, get 0.
+    """
+    step, sample_s = 1e-4, 60 // math.gcd(bpm, 60)  # a whole number of beats
+    clean = integrated(waves, bpm, 1, fs, sample_s)
+    nudges = step * np.where(waves == 0, 1, waves).ravel() * np.eye(waves.size)
+    slopes = [
+        (integrated(waves + nudge.reshape(waves.shape), bpm, 1, fs, sample_s) - clean) / step
+        for nudge in nudges
+    ]
+    r_theta, r_a = 6, 7
+    slopes[r_theta], slopes[r_a] = np.gradient(np.tile(clean, 3))[len(clean) : -len(clean)], clean
+    jacobian = np.array([*slopes, np.ones(len(clean))])
+    information = jacobian @ jacobian.T * seconds / sample_s * 10 ** (snr_db / 10) / clean.var()
+    bound = 100 * np.sqrt(np.diag(np.linalg.inv(information))[:-1])
+    bound[[r_theta, r_a]] = 0
+    return bound.reshape(waves.shape)
 
 
 def integrated(waves: Samples, bpm: int, qrs_mv: float, fs: int, seconds: int) -> Samples:

@@ -9,23 +9,28 @@ import math
 
 import numpy as np
 from numba import njit
+from scipy.signal import lfilter
 
 from ...formats.recording import Samples
 
 STATES = 16
 _Y = 15
+_SETTLING_S = 12  # y forgets its start in 1 s
 
 
 @njit(cache=True)
 def track(
     mv: Samples, clock: Samples, step_s: float, start: Samples, spread: Samples,
-    bounds: Samples, noise: float,
+    bounds: Samples, noise: float, pinned: bool,
 ) -> tuple[Samples, Samples]:  # fmt: skip
     """Run the extended Kalman filter; return its last state and its prediction of each sample.
 
     A row of `clock` is the time since the last R, the time to the next (negative) and the usual
     RR, in seconds. `spread` is the SD of `start`, `bounds` its least and greatest values, and
     `noise` the variance of `mv`. A NaN in `mv` is predicted and not learnt from.
+
+    If `pinned`, the model is linearised about `start` throughout, which makes the pass one step of
+    the iterated filter, and the bounds apply only to its result.
     """
     state, predicted = start.copy(), np.empty(len(mv))
     covariance = np.zeros((STATES, STATES))
@@ -33,7 +38,10 @@ def track(
         covariance[i, i] = spread[i] ** 2
     jacobian, link = np.zeros(STATES), np.zeros(STATES)
     for at in range(len(mv)):
-        level = _waves(state, clock[at], jacobian)
+        level = _waves(start if pinned else state, clock[at], jacobian)
+        if pinned:
+            for i in range(_Y):
+                level += jacobian[i] * (state[i] - start[i])
         jacobian[_Y] = -1.0
         predicted[at] = level - state[_Y]
         # `link` is the covariance of the state with the output, and `variance` the output's own.
@@ -55,10 +63,33 @@ def track(
             weight = 1 / (variance + noise)
             for i in range(STATES):
                 moved = state[i] + link[i] * weight * (mv[at] - predicted[at])
-                state[i] = min(max(moved, bounds[0, i]), bounds[1, i])
+                state[i] = moved if pinned else min(max(moved, bounds[0, i]), bounds[1, i])
                 for j in range(STATES):
                     covariance[i, j] -= link[i] * link[j] * weight
+    for i in range(STATES):
+        state[i] = min(max(state[i], bounds[0, i]), bounds[1, i])
     return state, predicted
+
+
+def drawn(state: Samples, clock: Samples, fs: float) -> Samples:
+    """Return the model's output, as if a steady rhythm had led up to `clock`."""
+    lead_in = steady(clock[0, 1] + np.arange(-round(_SETTLING_S * fs), 0) / fs, clock[0, 2])
+    levels = _levels(state, np.concatenate([lead_in, clock]))
+    return np.asarray(lfilter([1, -1], [1, 1 / fs - 1], levels))[len(lead_in) :]
+
+
+def steady(from_r_s: Samples, rr_s: float) -> Samples:
+    """Return the clock of a steady rhythm."""
+    since_s = from_r_s % rr_s
+    return np.column_stack([since_s, since_s - rr_s, np.full(len(since_s), rr_s)])
+
+
+@njit(cache=True)
+def _levels(state: Samples, clock: Samples) -> Samples:
+    levels, unused = np.empty(len(clock)), np.empty(STATES)
+    for at in range(len(clock)):
+        levels[at] = _waves(state, clock[at], unused)
+    return levels
 
 
 @njit(cache=True)

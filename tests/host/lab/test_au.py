@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from ambeat.errors import AmbeatError
-from ambeat.evaluation.studies.fit import KNOWN, errors_percent, integrated, noisy
+from ambeat.evaluation.studies.fit import KNOWN, bound_percent, errors_percent, integrated, noisy
 from ambeat.formats import read
 from ambeat.lab.au import fit
 from ambeat.tools.main import main
@@ -19,6 +19,45 @@ def test_known_parameters_come_back_within_5_percent_through_noise_and_wander(na
     found = fit(noisy(clean, 20, 7) + wander + 3, 500)
     assert errors_percent(found, waves).max() < 5
     assert (found.denoised_mv - clean)[1000:-1000].std() < 0.03 * clean.std()
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_without_noise_there_is_no_bias(name):
+    waves = np.array(KNOWN[name])
+    assert errors_percent(fit(integrated(waves, 60, 1, 500, 30), 500), waves).max() < 0.2
+
+
+def test_twenty_minutes_make_up_for_noise_at_10_db():
+    waves = np.array(KNOWN["Deep S, inverted T"])
+    lead = noisy(integrated(waves, 60, 1, 500, 1200), 10, 1)
+    assert errors_percent(fit(lead, 500), waves).max() < 3.5
+
+
+def test_the_scatter_is_that_of_the_cramer_rao_bound():
+    waves = np.array(KNOWN["McSharry's"])
+    clean = integrated(waves, 72, 1, 250, 30)
+    errors = [errors_percent(fit(noisy(clean, 25, seed), 250), waves) for seed in range(16)]
+    bound = bound_percent(waves, 72, 25, 250, 30)
+    ratios = np.array(errors)[:, bound > 0] / bound[bound > 0]
+    assert 0.8 < np.sqrt(np.mean(ratios**2)) < 1.2
+
+
+@pytest.mark.parametrize(
+    ("flags", "most_percent"),
+    [
+        ("", 1),
+        ("--bpm 130 --fs 360", 1),
+        ("--hrv-ms 50", 1.5),
+        ("--seconds 60 --breathing-percent 15", 1),
+        ("--seconds 120 --muscle-mv 0.015 --wander-mv 0.3 --mains-mv 0.05", 2.5),
+    ],
+)
+def test_the_generators_own_parameters_come_back_through_a_file(tmp_path, flags, most_percent):
+    record, patient = str(tmp_path / "a"), tmp_path / "a.txt"
+    assert main(["generate", record, "--morphology", "mcsharry", *flags.split()]) == 0
+    assert main(["lab", "fit", record, "--out", str(patient)]) == 0
+    found = np.array(re.findall(r"wave \w (\S+) (\S+) (\S+)", patient.read_text()), float)
+    assert found == pytest.approx(np.array(KNOWN["McSharry's"]), rel=most_percent / 100)
 
 
 def test_denoising_keeps_ectopic_beats_and_gaps(tmp_path):
