@@ -15,6 +15,7 @@ WIDTH = 310
 R_ONLY, QR, RS, QRS = range(4)
 _UPSLOPE, _DOWNSLOPE = 30, 36  # room for a bundle-branch block
 _APEX_REACH = 12
+_PQ_SEGMENT = 10
 _SHALLOWEST = 0.03  # a Q or an S, as a share of R
 _FLAT_MV = 0.005
 
@@ -83,14 +84,15 @@ def qrs_class(upslope: Piece | None, downslope: Piece | None) -> int:
 def p_piece(window: Window, qrs_on: float) -> Piece | None:
     """Return the stretch before the QRS in which a conducted P wave lies."""
     reach = min(0.3 * RATE_HZ, max(0.33 * window.rr_before, 0.18 * RATE_HZ))
-    return _hump(window, max(round(qrs_on - reach), 0), round(qrs_on))
+    # A QRS onset found late leaves the start of Q in the piece, and that must not pass for P.
+    return _hump(window, max(round(qrs_on - reach), 0), round(qrs_on) - 2, _PQ_SEGMENT)
 
 
 def t_piece(window: Window, qrs_end: float) -> Piece | None:
     """Return the stretch from the ST segment to before the next P wave."""
     rr_s = window.rr_before / RATE_HZ
     reach = min(0.56 * rr_s**0.5 * RATE_HZ, 0.72 * window.rr_after, WIDTH - APEX - 1)
-    return _hump(window, round(qrs_end) + 4, APEX + round(reach))
+    return _hump(window, round(qrs_end) + 4, APEX + round(reach), 4)
 
 
 def _has_trough(flank: Samples) -> bool:
@@ -102,12 +104,13 @@ def _has_trough(flank: Samples) -> bool:
     return bool(flank[at : at + 10].max() - flank[at] > _SHALLOWEST < -flank[at])
 
 
-def _hump(window: Window, start: int, stop: int) -> Piece | None:
+def _hump(window: Window, start: int, stop: int, tail: int) -> Piece | None:
+    """Level a stretch by its first samples and its last `tail`, and scale it by its extremum."""
     mv = window.mv[start : stop + 1]
     if len(mv) < 12:
         return None
-    mv = mv - np.linspace(mv[:4].mean(), mv[-4:].mean(), len(mv))
-    return _piece(start, mv, mv[np.argmax(np.abs(mv))])
+    mv = mv - np.linspace(mv[:4].mean(), np.median(mv[-tail:]), len(mv))
+    return _piece(start, mv, mv[np.argmax(np.abs(mv[: -tail // 2]))])
 
 
 def _piece(start: int, mv: Samples, extremum_mv: float) -> Piece | None:

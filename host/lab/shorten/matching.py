@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
+from scipy.ndimage import gaussian_filter1d
 
 from ...formats.recording import Samples
 from . import beats
@@ -12,8 +14,13 @@ from .warp import warp
 
 _RATE_WEIGHT, _PADDING_WEIGHT, _PRD_WEIGHT = 0.333, 0.833, 1.0  # Shorten's
 _PADDING_REACH = 6
-_SHORTLIST = 16  # references that are warped; it bounds the cost of a beat
-_VOTERS = 7
+_SHORTLIST = 32  # references that are warped; it bounds the cost of a beat
+_VOTERS = 16
+_FEWEST_OF_A_CLASS = 7
+_TRUST = 3  # a vote's weight falls with this power of its PRD
+_KNEE = 0.2  # levels over this share of the extremum are compressed: limits lie near the baseline
+_SLOPE_SAMPLES = 10  # a slope counts as the rise that it would give over so many
+_SMOOTHING = 2.0  # the SD of the bell that steadies the slopes
 _TOLL = 0.1  # without it the path wanders wherever the signal is flat, as it is at each limit
 _OUTLINE = np.linspace(0, 1, 48)
 
@@ -27,7 +34,7 @@ class Reference(NamedTuple):
 
 
 class _Entry(NamedTuple):
-    shape: Samples
+    features: Samples
     marks: Samples
     bpm: float
     qrs_class: int
@@ -39,29 +46,33 @@ class _Shelf:
 
     def __init__(self, entries: list[_Entry]) -> None:
         self._entries = entries
-        self._outlines = np.array([_outline(entry.shape) for entry in entries])
-        self._lengths = np.array([len(entry.shape) for entry in entries])
+        self._outlines = np.array([_outline(entry.features) for entry in entries])
+        self._lengths = np.array([len(entry.features) for entry in entries])
         self._classes = np.array([entry.qrs_class for entry in entries])
         self._owners = np.array([entry.owner for entry in entries], int)
 
     def marks(
         self, piece: Piece | None, bpm: float, usable: np.ndarray, qrs_class: int | None = None
     ) -> Samples | float:
-        """Return the median of the best references' marks, as places in the query's window."""
+        """Return the best references' vote on each mark, as places in the query's window."""
         choice = usable[self._owners]
         if piece is None or not choice.any():
             return np.nan
-        if (choice & (self._classes == qrs_class)).sum() >= _VOTERS:
+        if (choice & (self._classes == qrs_class)).sum() >= _FEWEST_OF_A_CLASS:
             choice &= self._classes == qrs_class
-        unlike = ((self._outlines - _outline(piece.shape)) ** 2).mean(axis=1)
-        unlike += 0.1 * np.log(self._lengths / len(piece.shape)) ** 2
+        query = _features(piece.shape)
+        unlike = ((self._outlines - _outline(query)) ** 2).sum(axis=1) / len(_OUTLINE)
+        unlike += 0.1 * np.log(self._lengths / len(query)) ** 2
         nearest = np.flatnonzero(choice)[np.argsort(unlike[choice])[:_SHORTLIST]]
-        matches = [_match(piece.shape, bpm, self._entries[index]) for index in nearest]
-        features = np.array([match[1] for match in matches])
-        features /= np.maximum(features.max(axis=0), 1e-9)
-        ranks = np.argsort(features @ (_RATE_WEIGHT, _PADDING_WEIGHT, _PRD_WEIGHT))
-        votes = np.ma.masked_invalid([matches[rank][0] for rank in ranks[:_VOTERS]])
-        return piece.start + np.ma.filled(np.ma.median(votes, axis=0), np.nan)
+        entries = [self._entries[index] for index in nearest]
+        marks, padding, prd = zip(
+            *(_match(query, entry.features, entry.marks) for entry in entries), strict=True
+        )
+        faults = np.column_stack([[abs(bpm - entry.bpm) for entry in entries], padding, prd])
+        faults /= np.maximum(faults.max(axis=0), 1e-9)
+        best = np.argsort(faults @ (_RATE_WEIGHT, _PADDING_WEIGHT, _PRD_WEIGHT))[:_VOTERS]
+        weights = (faults[best, 2] + 1e-3) ** -_TRUST
+        return piece.start + np.array([vote(each, weights) for each in np.array(marks)[best].T])
 
 
 class Library:
@@ -83,7 +94,7 @@ class Library:
                 places = own - piece.start
                 if np.nanmin(places) > -3 and np.nanmax(places) < len(piece.shape) + 2:
                     places = np.clip(places, 0, len(piece.shape) - 1)
-                    shelf.append(_Entry(piece.shape, places, _bpm(window), kind, owner))
+                    shelf.append(_Entry(_features(piece.shape), places, _bpm(window), kind, owner))
         self._p, self._up, self._down, self._t = map(_Shelf, shelves)
 
     def marks(self, window: Window, usable: np.ndarray | None = None) -> Samples:
@@ -102,29 +113,50 @@ class Library:
             marks[:3] = self._p.marks(beats.p_piece(window, marks[3]), bpm, usable)
         if np.isfinite(marks[5]):
             marks[6:] = self._t.marks(beats.t_piece(window, marks[5]), bpm, usable)
-        # Not every reference has every mark, so their medians can cross.
+        # Not every reference has every mark, so their votes can cross.
         return np.where(np.isnan(marks), np.nan, np.fmax.accumulate(marks))
 
 
-def _match(query: Samples, bpm: float, entry: _Entry) -> tuple[list[float], list[float]]:
-    """Return the carried marks, and the difference in rate, the padding and the PRD."""
-    first, last, cost = warp(query, entry.shape, _TOLL)
-    marks, padding = [], 0
-    for mark in entry.marks.tolist():
-        if np.isnan(mark):
-            marks.append(mark)
+def vote(places: Samples, weights: Samples) -> float:
+    """Return the mean of the middle half of the places, by weight. A NaN abstains."""
+    order = np.argsort(places)[: np.isfinite(places).sum()]
+    if not len(order):
+        return np.nan
+    shares = np.append(0, np.cumsum(weights[order])) / weights[order].sum()
+    return float(2 * np.diff(np.clip(shares, 0.25, 0.75)) @ places[order])
+
+
+@njit(cache=True)
+def _match(query: Samples, reference: Samples, marks: Samples) -> tuple[Samples, int, float]:
+    """Return the carried marks, the padding near them and the PRD."""
+    first, last, cost = warp(query, reference, _TOLL)
+    carried, padding = marks.copy(), 0
+    for index in range(len(marks)):
+        if np.isnan(marks[index]):
             continue
-        at = round(mark)
+        at = round(marks[index])
         low, high = max(at - _PADDING_REACH, 0), min(at + _PADDING_REACH, len(first) - 1)
         # A sample is padding if the path reaches it by a step that is not diagonal.
-        diagonals = np.count_nonzero(first[low + 1 : high + 1] - last[low:high])
-        padding += (high - low) + (last[high] - first[low]) - 2 * diagonals
-        marks.append((first[at] + last[at]) / 2)
-    return marks, [abs(bpm - entry.bpm), padding, (cost / float(entry.shape @ entry.shape)) ** 0.5]
+        padding += (high - low) + (last[high] - first[low])
+        for column in range(low, high):
+            padding -= 2 * (first[column + 1] != last[column])
+        carried[index] = (first[at] + last[at]) / 2
+    energy = 0.0
+    for level in reference[:, 0]:
+        energy += level**2
+    return carried, padding, (cost / energy) ** 0.5
 
 
-def _outline(shape: Samples) -> Samples:
-    return np.interp(_OUTLINE * (len(shape) - 1), np.arange(len(shape)), shape)
+def _features(shape: Samples) -> Samples:
+    """Return the level and the slope of each sample. A drifting baseline hardly moves the slope."""
+    level = np.arcsinh(gaussian_filter1d(shape, _SMOOTHING, mode="nearest") / _KNEE)
+    level /= np.arcsinh(1 / _KNEE)
+    return np.column_stack([level, _SLOPE_SAMPLES * np.gradient(level)])
+
+
+def _outline(features: Samples) -> Samples:
+    places = _OUTLINE * (len(features) - 1), np.arange(len(features))
+    return np.concatenate([np.interp(*places, each) for each in features.T])
 
 
 def _bpm(window: Window) -> float:

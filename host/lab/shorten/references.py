@@ -2,6 +2,7 @@
 
 import hashlib
 import zipfile
+from bisect import bisect_left, bisect_right
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -13,17 +14,19 @@ from ambeat_core.synth.signal import Signal
 
 from ...analysis import analyze
 from ...errors import AmbeatError
-from ...evaluation.studies.waves import _marked_beats
+from ...evaluation.limits import Marks, read_marks
 from ...files import staged
 from ...formats import Recording, read
+from ...formats.recording import Samples
 from ...sim.debian import cache_dir
+from ..limits import Limits
 from .beats import APEX, RATE_HZ, Window, prepared, windows
 from .matching import Library, Reference
 
-_MARKS = ("p_on", "p_peak", "p_end", "qrs_on", "qrs_peak", "qrs_end", "t_on", "t_peak", "t_end")
 _CHANNELS = {"q1c": 0, "ii": 1, "wave": 0}  # of QTDB's, LUDB's and the generator's annotators
 _SAME_BEAT = 0.15 * RATE_HZ
-_CACHE_VERSION = 1
+_LONGEST_PR_S = 0.5  # a marked P wave further from the next QRS was not conducted
+_CACHE_VERSION = 2
 _DRAWN_S = 8
 
 
@@ -67,12 +70,11 @@ def from_record(record: Path, annotator: str) -> list[Reference]:
     recording = read(record, _CHANNELS[annotator])
     fs = recording.fs
     try:
-        marked = _marked_beats(record, annotator, fs)
+        marks_s = _by_beat(read_marks(record, annotator), fs)
     except (ValueError, IndexError) as error:
         raise AmbeatError(f"{record}.{annotator}: is damaged; fetch it again") from error
-    if not marked:
+    if not len(marks_s):
         return []
-    marks_s = np.array([[beat.get(name, np.nan) for name in _MARKS] for beat in marked]) / 1000
     start = max(round((marks_s[0, 4] - 20) * fs), 0)
     lead_mv = recording.samples_mv(start, round((marks_s[-1, 4] + 5) * fs))[:, 0]
     found = analyze(Recording.from_array(lead_mv, fs, str(record))).beats
@@ -83,6 +85,19 @@ def from_record(record: Path, annotator: str) -> list[Reference]:
         if abs(apex - marks[4]) <= _SAME_BEAT:
             references.append(Reference(window, marks - apex + APEX, record.name))
     return references
+
+
+def _by_beat(marks: Marks, fs: float) -> Samples:
+    """Return times in seconds, as beats by the fields of `Limits`, with NaN where none is marked."""
+    peaks = marks["r_peak"]
+    table = np.full((len(peaks), len(Limits._fields)), np.nan)
+    for column, name in enumerate(Limits._fields):
+        for at in marks[name]:
+            beat = bisect_left(peaks, at) if column < 4 else bisect_right(peaks, at) - 1
+            if 0 <= beat < len(peaks):
+                table[beat, column] = at / fs
+    table[table[:, 4] - table[:, 1] >= _LONGEST_PR_S, :3] = np.nan
+    return table
 
 
 def _drawn(signal: Signal) -> Reference:

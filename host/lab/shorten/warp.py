@@ -13,8 +13,8 @@ def warp(
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], float]:
     """Return the first and last query sample matched to each reference sample, and the cost.
 
-    The cost is the sum of squared differences along the path, and `toll` for each step that is not
-    diagonal. Ties go diagonally.
+    Both are samples by features. The cost is the sum of squared differences along the path, and
+    `toll` for each step that is not diagonal. Ties go diagonally.
     """
     rows, columns = len(query), len(reference)
     cost = np.empty((rows + 1, columns + 1))
@@ -28,7 +28,9 @@ def warp(
             cheapest = min(
                 cost[row, column], min(cost[row, column + 1], cost[row + 1, column]) + toll
             )
-            cost[row + 1, column + 1] = cheapest + (query[row] - reference[column]) ** 2
+            for feature in range(query.shape[1]):
+                cheapest += (query[row, feature] - reference[column, feature]) ** 2
+            cost[row + 1, column + 1] = cheapest
     first, last = np.zeros(columns, np.int64), np.zeros(columns, np.int64)
     row, column = rows - 1, columns - 1
     while row >= 0 and column >= 0:

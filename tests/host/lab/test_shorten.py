@@ -11,6 +11,7 @@ from ambeat.formats import read
 from ambeat.lab.limits import Limits
 from ambeat.lab.shorten import beats, delineate, references
 from ambeat.lab.shorten.durations import SHORTEN, duration_s, fit_curve, fit_durations
+from ambeat.lab.shorten.matching import vote
 from ambeat.lab.shorten.warp import warp
 from ambeat.tools.main import main
 
@@ -21,8 +22,14 @@ def generate(path, *flags):
 
 
 def test_warp_finds_the_repeated_samples():
-    first, last, cost = warp(np.array([0.0, 0, 1, 2, 2, 0]), np.array([0.0, 1, 2, 0]), 0.25)
+    first, last, cost = warp(np.c_[[0.0, 0, 1, 2, 2, 0]], np.c_[[0.0, 1, 2, 0]], 0.25)
     assert (first.tolist(), last.tolist(), cost) == ([0, 2, 3, 5], [1, 2, 4, 5], 0.5)
+
+
+def test_a_vote_drops_outliers_and_abstentions_and_heeds_weight():
+    assert vote(np.array([90, 10, np.nan, 12, -50]), np.ones(5)) == 11
+    assert vote(np.array([10.0, 20, 30]), np.array([1.0, 1, 8])) == pytest.approx(30)
+    assert np.isnan(vote(np.full(3, np.nan), np.ones(3)))
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -74,15 +81,18 @@ def test_references_are_cached_and_a_damaged_cache_is_rebuilt(tmp_path, monkeypa
 
 
 def test_errors_on_qtdb_do_not_grow(ecg_dir):
-    own, held_out, *_ = (np.nanstd(each, axis=0) for each in errors_ms(ecg_dir, 8).values())
-    assert (own <= [21.1, 14.4, 11.4, 11.4, 16.4]).all()
-    assert (held_out <= [27.8, 21.5, 16.6, 15.5, 36.4]).all()
+    own, held_out, generated, _ = (
+        np.nanstd(each, axis=0) for each in errors_ms(ecg_dir, 8).values()
+    )
+    assert (own <= [15.3, 11.3, 10.0, 11.3, 16.0]).all()
+    assert (held_out <= [20.4, 13.7, 15.4, 14.9, 35.5]).all()
+    assert (generated <= [31.3, 23.3, 15.6, 15.5, 38.4]).all()
 
 
 def test_appendix_b_gives_shortens_curves(ecg_dir):
     thesis = ecg_dir.parent / "papers" / "shorten-2012.txt"
     if not thesis.is_file():
-        pytest.skip(f"no text of Shorten's thesis at {thesis}")
+        pytest.skip(f"Appendix B is not distributed; put the text of Shorten's thesis at {thesis}")
     text = re.sub(r"</?b>", "", thesis.read_text(encoding="utf-8"))
     rows = re.findall(r"^\d\.\d+\t\d+(?:\t\d\.\d+){7}\s*$", text, re.MULTILINE)
     table = np.array([row.split() for row in rows], float)
