@@ -6,6 +6,7 @@ from ...formats import read
 from ...lab.sanyal.condition import condition
 from ...lab.sanyal.haar import detect_r
 from ...lab.sanyal.selection import rank_wavelets
+from ..databases import SUBSETS
 from ..reference import Mark, read_reference
 from ..scoring import Counts, gross, pair_beats
 from ..tables import markdown, percent
@@ -61,6 +62,7 @@ def _detection_table(data: Path) -> str:
     for title, keys, his in (
         ("His 9 signals", _HIS_SIGNALS, "99.84 / 99.89"),
         (f"All {len(every)} unpaced records", every, "-"),
+        ("Of those, DS2", [key for key in every if key[0] in SUBSETS["DS2"]], "-"),
     ):
         totals = [gross(column) for column in zip(*(counts[key] for key in keys), strict=True)]
         figures = [f"{percent(t.sensitivity)} / {percent(t.predictivity)}" for t in totals]

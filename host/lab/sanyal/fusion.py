@@ -11,7 +11,7 @@ from ...errors import AmbeatError
 from ...formats.recording import Samples
 from ..limits import Limits
 from .condition import Filters, condition
-from .haar import REFRACTORY_S, detect_r, r_polarity
+from .haar import REFRACTORY_S, detect_r
 from .waves import Complex, SlowWaves, find_complexes
 
 WAVES = ("r", "qrs", "p", "t")
@@ -89,10 +89,7 @@ def find_points(
     peaks = [detect_r(leads[lead], fs, sign, window_ms) for lead, sign in chosen["r"].items()]
     if not (beats := fuse_beats(peaks, fs)):
         return []
-    by_lead = [
-        find_complexes(leads[lead], fs, beats, sign or r_polarity(leads[lead], fs))
-        for lead, sign in chosen["qrs"].items()
-    ]
+    by_lead = [find_complexes(leads[lead], fs, beats, sign) for lead, sign in chosen["qrs"].items()]
     complexes = [_fuse_complex([row[n] for row in by_lead], beat) for n, beat in enumerate(beats)]
     half = round(_HALF_QRS_S * fs)
     spans = [

@@ -13,12 +13,18 @@ Places = NDArray[np.intp]
 
 REFRACTORY_S = 0.2
 _SEGMENT_S = 60  # over which one window length holds
+_RATES_HZ = (180, 90, 45)  # the last makes a ventricular beat sharp, but not yet a T wave
 _WINDOW_SHARE = 0.6  # of RR: longer than half, so that every window holds a beat
 _LONGEST_WINDOW_S = 1.2
 _SMALLEST_QRS_MV = 0.05
 _HALF_QRS_S = 0.06
 _WEAKEST_SHARE = 0.15  # of the usual R; a window in a pause has a winner too
+_EARLY_SHARE = 0.25  # of the usual R, for a beat that wins only the shortest window
+_OWN_WAVES_S = 0.36  # a beat's P and T peaks lie within this of it,
+_OWN_WAVES_SHARE = 0.5  # and are less sharp than this share of it
+_REVERSED = 2  # times the usual deflection, for a beat to count as pointing the other way
 _OVER_NOISE = 5  # times the usual turn; the winners in pure noise stay under this
+_OVER_QUIET = 8  # the same limit, in lower quartiles of the turns
 _OVER_NOISE_IN_RHYTHM = 3  # enough for one weak beat, where most are clear
 
 
@@ -44,6 +50,13 @@ def r_polarity(signal_mv: Samples, fs: float) -> int:
     return 1 if np.median([part.max() + part.min() for part in parts]) >= 0 else -1
 
 
+def beat_polarity(signal_mv: Samples, fs: float, beat: int, usual: int) -> int:
+    """Return the lead's `usual` polarity, unless this beat plainly points the other way."""
+    half = round(_HALF_QRS_S * fs)
+    around = usual * signal_mv[max(0, beat - half) : beat + half + 1]
+    return -usual if -around.min() > _REVERSED * around.max() else usual
+
+
 def detect_r(
     signal_mv: Samples,
     fs: float,
@@ -54,40 +67,57 @@ def detect_r(
     """Return the R peaks of one conditioned lead. Polarity 0 and no window mean: find them.
 
     His vote accepts a turn that wins every window holding it, which is a running maximum.
+    A given polarity or window is kept to strictly; found ones make room for ectopic beats.
     """
     if window_ms is not None and not 100 <= window_ms <= 3000:
         raise AmbeatError(f"the window cannot be {window_ms:g} ms; give 100 to 3000")
-    upright = (polarity or r_polarity(signal_mv, fs)) * bridged(signal_mv[:, np.newaxis])[:, 0]
-    sharpness = _at_three_rates(upright, asymmetry)
+    whole = bridged(signal_mv[:, np.newaxis])[:, 0]
+    finest, *others = (_sharpness(whole, fs / rate, polarity, asymmetry) for rate in _RATES_HZ)
+    sharpness = sum(others, finest)
     step, margin = round(_SEGMENT_S * fs), round(5 * fs)
     found = []
-    for start in range(0, len(upright), step):
+    for start in range(0, len(whole), step):
         first = max(0, start - margin)
-        segment = sharpness[first : start + step + margin]
+        segment, fine = (each[first : start + step + margin] for each in (sharpness, finest))
         window = window_ms * fs / 1000 if window_ms else _window_for(segment, fs)
         winners = _winners(segment, window)
-        winners = first + winners[_stand_out(segment, winners)]
+        winners = winners[_stand_out(segment, fine, winners)]
+        winners = first + (winners if window_ms else _with_early_beats(segment, winners, fs))
         found += winners[(winners >= start) & (winners < start + step)].tolist()
     peaks, half = [], round(_HALF_QRS_S * fs)
+    usual = r_polarity(signal_mv, fs)
     for turn in found:
         around = slice(max(0, turn - half), turn + half + 1)
         if np.ptp(signal_mv[around]) >= _SMALLEST_QRS_MV:  # false beside a gap, too
-            first = max(0, turn - 4)
-            peaks.append(first + np.argmax(upright[first : turn + 5]))
-    return np.array(peaks, np.intp)
+            sign = polarity or beat_polarity(whole, fs, turn, usual)
+            peaks.append(around.start + np.argmax(sign * whole[around]))
+    return np.unique(np.array(peaks, np.intp))
 
 
-def _at_three_rates(signal: Samples, asymmetry: bool) -> Samples:
-    """Sum the peaks' sharpness at the signal's rate, at twice and at half of it."""
-    doubled = direction_changes(resample_poly(signal, 2, 1, padtype="edge"), asymmetry)
-    halved = direction_changes(resample_poly(signal, 1, 2, padtype="edge"), asymmetry)
-    scales = (
-        direction_changes(signal, asymmetry),
-        doubled.reshape(-1, 2).max(axis=1),
-        np.repeat(halved, 2)[: len(signal)],
-    )
-    # The three marks of one peak lie a few samples apart.
-    return np.sum([maximum_filter1d(np.maximum(scale, 0), 5) for scale in scales], axis=0)
+def _sharpness(signal: Samples, slower: float, polarity: int, asymmetry: bool) -> Samples:
+    """Return the sharpness of the turns of one polarity, or of both, at a lower rate."""
+    every = max(1, round(slower))
+    slow = resample_poly(signal, 1, every, padtype="edge")
+    total = np.zeros(len(signal))
+    # Haar pairs the samples in one of two ways, and either alone can halve a narrow peak.
+    for skipped in (0, 1):
+        changes = np.r_[np.zeros(skipped), direction_changes(slow[skipped:], asymmetry)]
+        sizes = np.maximum(polarity * changes, 0) if polarity else np.abs(changes)
+        # The marks of one peak lie up to a sample of their own rate apart.
+        total += maximum_filter1d(np.repeat(sizes, every)[: len(signal)], 2 * every + 1)
+    return total
+
+
+def _with_early_beats(sharpness: Samples, beats: Places, fs: float) -> Places:
+    """Vote again with the shortest window: of two beats within the long one, only one won."""
+    if not len(beats):
+        return beats
+    turns = _winners(sharpness, REFRACTORY_S * fs)
+    usual = np.interp(turns, beats, _usual(sharpness[beats]))
+    nearby = maximum_filter1d(sharpness, 2 * round(_OWN_WAVES_S * fs) + 1)[turns]
+    least = np.maximum(_EARLY_SHARE * usual, _OWN_WAVES_SHARE * nearby)
+    least = np.maximum(least, _OVER_NOISE_IN_RHYTHM * _noise(sharpness, len(beats)))
+    return np.union1d(beats, turns[sharpness[turns] > least])
 
 
 def _winners(sharpness: Samples, window: float) -> Places:
@@ -106,14 +136,26 @@ def _window_for(sharpness: Samples, fs: float) -> float:
     return min(max(_WINDOW_SHARE * usual_rr, shortest), _LONGEST_WINDOW_S * fs)
 
 
-def _stand_out(sharpness: Samples, winners: Places) -> NDArray[np.bool_]:
+def _stand_out(sharpness: Samples, fine: Samples, winners: Places) -> NDArray[np.bool_]:
     sizes = sharpness[winners]
     if not len(sizes):
         return np.zeros(0, bool)
-    usual = median_filter(sizes, 31, mode="reflect") if len(sizes) > 31 else np.median(sizes)
+    usual, noise = _usual(sizes), _noise(sharpness, len(winners))
+    factor = np.where(usual > _OVER_NOISE * noise, _OVER_NOISE_IN_RHYTHM, _OVER_NOISE)
+    # At a fast rate, tall T waves pass for noise at the low rates, but not at the highest.
+    quiet = _noise(fine, len(winners), percentile=25)
+    clear = np.minimum(fine[winners], _usual(fine[winners])) > _OVER_QUIET * quiet
+    return (sizes > _WEAKEST_SHARE * usual) & (clear | (sizes > factor * noise))
+
+
+def _usual(sizes: Samples) -> Samples:
+    if len(sizes) > 31:
+        return median_filter(sizes, 31, mode="reflect")
+    return np.full(len(sizes), np.median(sizes))
+
+
+def _noise(sharpness: Samples, beats: int, percentile: int = 50) -> float:
     rises = np.diff(sharpness, prepend=0, append=0)
     turns = np.flatnonzero((rises[:-1] > 0) & (rises[1:] <= 0))
     # A clean signal may have no turns but its beats, and then it has no noise.
-    noise = np.median(sharpness[turns]) if len(turns) > 3 * len(winners) else 0
-    factor = np.where(usual > _OVER_NOISE * noise, _OVER_NOISE_IN_RHYTHM, _OVER_NOISE)
-    return (sizes > _WEAKEST_SHARE * usual) & (sizes > factor * noise)
+    return float(np.percentile(sharpness[turns], percentile)) if len(turns) > 3 * beats else 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...formats.recording import Samples
 from .condition import bridged, low_passed
-from .haar import Places, direction_changes
+from .haar import Places, beat_polarity, direction_changes, r_polarity
 
 _R_SPREAD_S = 0.05  # between the leads' main peaks
 _QRS_FLANK_S = 0.1
@@ -58,12 +58,13 @@ def _steps_to_foot(fall: Samples, flat: float) -> int | None:
     return steepest + int(level[0]) if len(level) else None
 
 
-def find_complexes(signal_mv: Samples, fs: float, beats: list[int], sign: int) -> list[Complex]:
-    """Return each beat's QRS. Where it points down, Q and S are the peaks beside it."""
+def find_complexes(signal_mv: Samples, fs: float, beats: list[int], polarity: int) -> list[Complex]:
+    """Return each beat's QRS; polarity 0 is found. Where it points down, Q and S are peaks."""
+    usual = r_polarity(signal_mv, fs)
     turns = _Turns(bridged(signal_mv[:, np.newaxis])[:, 0])
     spread, reach = round(_R_SPREAD_S * fs), round(_QRS_FLANK_S * fs)
 
-    def side(peak: int, way: int, flat: float) -> tuple[int | None, int | None]:
+    def side(peak: int, sign: int, way: int, flat: float) -> tuple[int | None, int | None]:
         fall = turns.flank(peak, sign, way, reach)
         if (to_turn := _steps_to_foot(fall, 0)) is not None:
             dip = peak + way * to_turn
@@ -75,6 +76,7 @@ def find_complexes(signal_mv: Samples, fs: float, beats: list[int], sign: int) -
 
     complexes = []
     for beat in beats:
+        sign = polarity or beat_polarity(turns.signal, fs, beat, usual)
         peaks = turns.between(sign, beat - spread, beat + spread)
         around = signal_mv[max(0, beat - reach) : beat + reach]
         if not len(peaks) or not np.ptp(around) > _SMALLEST_WAVE_MV:
@@ -82,7 +84,7 @@ def find_complexes(signal_mv: Samples, fs: float, beats: list[int], sign: int) -
             continue
         peak = int(peaks[np.argmax(sign * turns.signal[peaks])])
         flat = _QRS_FLAT_SHARE * np.abs(np.diff(around)).max()
-        (q_peak, onset), (s_peak, end) = side(peak, -1, flat), side(peak, 1, flat)
+        (q_peak, onset), (s_peak, end) = side(peak, sign, -1, flat), side(peak, sign, 1, flat)
         complexes.append(Complex(onset, q_peak, s_peak, end))
     return complexes
 

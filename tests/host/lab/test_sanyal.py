@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from ambeat.errors import AmbeatError
+from ambeat.evaluation.studies.sanyal import count_beats
 from ambeat.formats import read
 from ambeat.lab.sanyal import delineate
 from ambeat.lab.sanyal.condition import Filters, baseline_level, condition
@@ -65,6 +66,44 @@ def test_every_beat_is_found_and_none_in_a_pause(bpm, sign):
     signal = sign * heart(beats_s, 30, "qrs") + np.random.default_rng(0).normal(0, 0.01, (15000, 1))
     peaks = detect_r(condition(signal, FS)[1][:, 0], FS)
     np.testing.assert_allclose(peaks, beats_s * FS, atol=1.5)
+
+
+def ectopic_lead(fs):
+    """Return bigeminy whose early beats are wide and point down, and every beat's time."""
+    normal_s = np.arange(0.5, 29, 1.6)
+    t = np.arange(30 * FS) / FS
+    signal = heart(normal_s, 30)[:, 0]
+    for beat_s in normal_s + 0.45:
+        signal -= 1.3 * np.cos(np.pi / 2 * np.clip((t - beat_s) / 0.06, -1, 1)) ** 2
+    signal = np.interp(np.arange(30 * fs) / fs, t, signal)
+    signal += np.random.default_rng(0).normal(0, 0.005, len(signal))
+    return condition(signal[:, np.newaxis], fs)[1], np.sort([*normal_s, *normal_s + 0.45])
+
+
+@pytest.mark.parametrize("fs", [128, 360, 1000])
+def test_early_wide_beats_of_the_other_polarity_are_found(fs):
+    leads, beats_s = ectopic_lead(fs)
+    np.testing.assert_allclose(detect_r(leads[:, 0], fs) / fs, beats_s, atol=0.01)
+
+
+def test_such_a_beat_gets_its_own_limits_and_a_given_window_is_kept_to():
+    leads, beats_s = ectopic_lead(FS)
+    limits = np.array([(beat.qrs_on, beat.qrs_end) for beat in find_points(leads, FS)], float)
+    np.testing.assert_allclose(limits[1::2] / FS, beats_s[1::2, None] + [-0.06, 0.06], atol=0.02)
+    assert len(detect_r(leads[:, 0], FS, window_ms=700)) == len(beats_s) // 2
+
+
+@pytest.mark.parametrize("bpm", [45, 70, 120, 180])
+def test_a_t_wave_as_tall_as_r_is_no_beat(bpm):
+    beats_s = np.arange(0.5, 29, 60 / bpm)
+    signal = heart(beats_s, 30, "pqrs") + heart(beats_s, 30, "t") / WAVES["t"][2]
+    np.testing.assert_allclose(detect_r(condition(signal, FS)[1][:, 0], FS), beats_s * FS, atol=2)
+
+
+@pytest.mark.parametrize(("name", "errors"), [("100", 0), ("106", 2), ("208", 33)])
+def test_detection_on_real_records_does_not_get_worse(ecg_dir, name, errors):
+    counts = count_beats(ecg_dir / "mitdb" / name)[0]
+    assert counts.missed + counts.false <= errors
 
 
 def test_his_votes_tie_at_100_and_a_minority_is_refused():
