@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     classify.add_argument("--json", action="store_true", help="one object a line, with every beat")
     classify.add_argument("--plot", type=Path, metavar="FILE.png", help="draw each stage")
     classify.set_defaults(action=_classify)
-    export = actions.add_parser("export", help="write hayes.py and hayes.bin for a board")
+    export = actions.add_parser("export", help="write the module and its model for a board")
     export.add_argument("folder", type=Path)
     export.set_defaults(action=_export)
     for action in (train, classify, export):
@@ -62,13 +62,17 @@ def _export(args: argparse.Namespace) -> int:
     from ambeat_core.optional import hayes
 
     from ..lab.hayes import trained
+    from ..lab.hayes.reduced import pico_module
 
     reduced = trained.load(args.model).reduced
     args.folder.mkdir(parents=True, exist_ok=True)
     with staged(args.folder) as scratch:
         (scratch / "hayes.bin").write_bytes(reduced)
         (scratch / "hayes.py").write_bytes(Path(hayes.__file__).read_bytes())
-    print(f"{args.folder}: wrote hayes.py, and hayes.bin of {len(reduced)} bytes")
+        (scratch / "hayes.mpy").write_bytes(pico_module())
+    print(
+        f"{args.folder}: wrote hayes.py, hayes.mpy for a Pico, and hayes.bin of {len(reduced)} bytes"
+    )
     return 0
 
 

@@ -2,7 +2,8 @@
 
 A model is little-endian 16-bit words, then their CRC-32. The words are "AMSV", the version, the
 number of centres, the bias, each feature's mean and gain, the centres, and their weights.
-Bias, means, centres and weights are stored with ZERO added.
+Bias, means, centres and weights are stored with ZERO added. Version 1 has only the first seven
+features.
 """
 
 import struct
@@ -13,8 +14,9 @@ import micropython
 from micropython import const
 
 MAGIC = b"AMSV"
-VERSION = const(1)
-FEATURES = const(7)
+VERSION = const(2)
+FEATURES = const(9)
+FEATURES_V1 = const(7)
 WINDOW = const(16)  # RR intervals
 MIDDLE = const(8)  # the one that the features describe
 LONGEST_RR_MS = const(5000)  # a longer one is a gap
@@ -26,8 +28,7 @@ OCTAVE_BITS = const(16)  # the kernel halves with each 2**16 of squared distance
 _COUNT = const(3)
 _BIAS = const(4)
 _MEANS = const(5)
-_GAINS = const(12)
-_CENTRES = const(19)
+_FAR = const(16 << 16)  # the squared distance at which the kernel reaches zero
 
 # A Gaussian about MIDDLE with an SD of 4 beats. It sums to 256.
 _BELL = b"\x04\x06\x09\x0c\x10\x14\x18\x1a\x1a\x1a\x18\x14\x10\x0c\x09\x06"
@@ -65,21 +66,49 @@ def _describe(rr_ms: ptr32, bell: ptr8, features: ptr32):
 
 
 @micropython.viper
-def _compare(model: ptr16, features: ptr32, scaled: ptr32, closeness: ptr16):
-    for k in range(FEATURES):
-        value = ((features[k] - model[_MEANS + k] + ZERO) * model[_GAINS + k]) >> GAIN_BITS
+def _count_repeats(rr_ms: ptr32, features: ptr32):
+    # Ectopic rhythms repeat their intervals, and pairs of them in the same order. AF does not.
+    near_ms = features[1] >> 4
+    singles = 0
+    doubles = 0
+    for lag in range(1, WINDOW):
+        previous = 0
+        for i in range(lag, WINDOW):
+            apart = rr_ms[i] - rr_ms[i - lag]
+            alike = 0
+            if apart <= near_ms and 0 - apart <= near_ms:
+                alike = 1
+            singles += alike
+            doubles += alike & previous
+            previous = alike
+    features[7] = singles
+    features[8] = doubles
+    # Square roots, in eighths, spread out the low counts, where AF lies.
+    for k in range(FEATURES_V1, FEATURES):
+        root = 0
+        while root * root < features[k] << 6:
+            root += 1
+        features[k] = root
+
+
+@micropython.viper
+def _compare(model: ptr16, width: int, features: ptr32, scaled: ptr32, closeness: ptr16):
+    for k in range(width):
+        value = ((features[k] - model[_MEANS + k] + ZERO) * model[_MEANS + width + k]) >> GAIN_BITS
         if value > REACH:
             value = REACH
         if value < 0 - REACH:
             value = 0 - REACH
         scaled[k] = value + ZERO
-    at = _CENTRES
+    at = _MEANS + 2 * width
     for centre in range(model[_COUNT]):
         distance = 0
-        for k in range(FEATURES):
-            apart = scaled[k] - model[at]
+        k = 0
+        while k < width and distance < _FAR:
+            apart = scaled[k] - model[at + k]
             distance += apart * apart
-            at += 1
+            k += 1
+        at += width
         # Hayes's exponential: four bits pick the segment, and twelve interpolate along it.
         # Entry n of his table is 65535 >> n, so a shift does the lookup.
         segment = distance >> OCTAVE_BITS
@@ -91,9 +120,9 @@ def _compare(model: ptr16, features: ptr32, scaled: ptr32, closeness: ptr16):
 
 
 @micropython.viper
-def _weigh(model: ptr16, closeness: ptr16) -> int:
+def _weigh(model: ptr16, width: int, closeness: ptr16) -> int:
     count = model[_COUNT]
-    weights = _CENTRES + FEATURES * count
+    weights = _MEANS + width * (2 + count)
     total = (model[_BIAS] - ZERO) << 7
     for centre in range(count):
         total += ((model[weights + centre] - ZERO) * (closeness[centre] >> 1)) >> 8
@@ -101,20 +130,23 @@ def _weigh(model: ptr16, closeness: ptr16) -> int:
 
 
 def describe(rr_ms: array, features: array) -> None:
-    """Fill `features` from WINDOW intervals: RR, its mean, its change, and four envelopes."""
+    """Fill `features` from WINDOW intervals: RR, mean, change, 4 envelopes and 2 repeats."""
     _describe(rr_ms, _BELL, features)
+    _count_repeats(rr_ms, features)
 
 
 class Classifier:
     """Scores beats by a model from ``ambeat lab af export``. Above zero means AF."""
 
     def __init__(self, model: bytes) -> None:
-        count = struct.unpack_from("<H", model, 2 * _COUNT)[0] if len(model) > 8 else 0
-        words = _CENTRES + (FEATURES + 1) * count
+        magic, version, count = struct.unpack_from("<4sHH", model) if len(model) > 8 else (0, 0, 0)
+        self._width = FEATURES_V1 if version == 1 else FEATURES
+        words = _MEANS + self._width * (2 + count) + count
         if (
             not 0 < count <= MOST_CENTRES
             or len(model) != 2 * words + 4
-            or struct.unpack_from("<4sH", model) != (MAGIC, VERSION)
+            or magic != MAGIC
+            or not 0 < version <= VERSION
             or struct.unpack_from("<I", model, 2 * words)[0] != crc32(model[:-4])
         ):
             raise ValueError("the AF model is damaged or of another version; export it again")
@@ -145,5 +177,5 @@ class Classifier:
 
     def score(self, features: array) -> int:
         """Score the features that `describe` gave."""
-        _compare(self._model, features, self._scaled, self.closeness)
-        return _weigh(self._model, self.closeness)
+        _compare(self._model, self._width, features, self._scaled, self.closeness)
+        return _weigh(self._model, self._width, self.closeness)

@@ -1,42 +1,58 @@
 """Hayes's R detectors and AF classifier, beside his figures and the monitor's own AF rule."""
 
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.optional import hayes as device
+from ambeat_core.settings import Settings
 from numpy.typing import NDArray
 
 from ...formats import read
 from ...formats.recording import Samples
-from ...image import compile_module
 from ...lab.hayes import svm
 from ...lab.hayes.bands import RATE_HZ, first_lead, morphological
 from ...lab.hayes.detect import detect
 from ...lab.hayes.examples import Examples, annotated, joined, patient_of, rhythms_at
 from ...lab.hayes.features import describe
-from ...lab.hayes.reduced import device_scores, reduce
+from ...lab.hayes.reduced import device_scores, pico_module, reduce
+from ...sim.emulator.bench import Bench
 from ...sim.emulator.flash import flash_image
 from ...sim.emulator.pico import Pico
 from ..reference import Mark, read_reference
 from ..runner import Trial
 from ..scoring import Counts, gross, pair_beats
 from ..tables import markdown, percent
+from .budgets import signal, slowest_key_ms
 from .corpus import analyze_all, mitdb
 
 Calls = NDArray[np.bool_]
 
 _TRAINING_BEATS = 4000
 _TEST_BEATS = 10_000  # of the random split
-_STRIDE = 7  # between held-out beats; prime, so as not to fall in step with bigeminy or trigeminy
 _FOLDS = 5
 _DETECTORS = ("Hilbert", "Teager-Kaiser", "Hilbert, after morphology")
 _TIMED_BEATS = 50
+# Installs both files, and scores an interval three times a second while the monitor runs.
+_BOOT = """
+def install():
+    for name, data in {files!r}.items():
+        with open(name, "wb") as file:
+            file.write(data)
+install()
+del install
+import hayes, machine
+with open("hayes.bin", "rb") as file:
+    classifier = hayes.Classifier(file.read())
+def beat(_):
+    global score
+    score = classifier.add(800)
+timer = machine.Timer(period=333, callback=beat)
+"""
 
 
 class _Tested(NamedTuple):
-    """Some detected beats of one record."""
+    """The detected beats of one record."""
 
     patient: str
     features: Samples
@@ -72,7 +88,7 @@ def _detected(record: Path, signal_mv: Samples, ratio: float) -> tuple[_Tested, 
         pair_beats(reference, [Mark(peak, "N") for peak in peaks.tolist()], RATE_HZ).counts()
         for peaks in (beats.peaks, detect(signal_mv, "teager"), detect(morphological(signal_mv)))
     ]
-    peaks, features = (column[::_STRIDE] for column in beats.described())
+    peaks, features = beats
     monitor = np.zeros(len(peaks), bool)
     for episode in analyze_all([record], Trial(), 1)[record.name].episodes:
         if episode.kind == "af":
@@ -107,22 +123,28 @@ def _held_out(examples: Examples, tested: list[_Tested]) -> str:
         reduced = reduce(model, training.features)
         for patient, features, af, monitor in tested:
             if patient in unseen:
-                floats = model.scores(features)[0] > 0, model.rhythm_score(features) > 0
-                columns.append([af, *floats, device_scores(reduced, features) > 0, monitor])
+                whole = model.scores_in_context(features)[0]
+                known = np.isfinite(whole)
+                rhythm = model.rhythm_score(features[known]) > 0
+                fixed = device_scores(reduced, features[known]) > 0
+                columns.append([af[known], whole[known] > 0, rhythm, fixed, monitor[known]])
     truth, whole, rhythm, fixed, monitor = np.hstack(columns)
     rows = [
-        ["Two stages", *_figures(whole, truth), "-"],
+        ["Two stages, averaged", *_figures(whole, truth), "-"],
         ["RR alone", *_figures(rhythm, truth), "75 / 87"],
         ["RR alone, reduced, fixed point", *_figures(fixed, truth), "-"],
         ["The monitor's own rule", *_figures(monitor, truth), "-"],
     ]
     cycles, heap_bytes = pico_cost(reduced)
+    free_bytes, lost = beside_the_monitor(reduced)
     costs = [
         ["Calls as the float RR machine does, %", percent(100 * np.mean(fixed == rhythm))],
         ["Calls as the float two stages do, %", percent(100 * np.mean(fixed == whole))],
         ["Model, bytes", len(reduced)],
         ["Heap with the module, bytes", heap_bytes],
         ["Cycles a beat", cycles],
+        ["Least free heap beside the monitor with three leads, KB", free_bytes // 1024],
+        ["Samples that the monitor lost", lost],
     ]
     header = [
         f"AF, patients held out, {len(truth)} detected beats",
@@ -136,10 +158,8 @@ def _held_out(examples: Examples, tested: list[_Tested]) -> str:
 
 def pico_cost(reduced: bytes) -> tuple[int, int]:
     """Return the cycles of one `Classifier.add` on the emulated Pico, and the heap that it holds."""
-    with tempfile.TemporaryDirectory() as scratch:
-        module = compile_module(Path(device.__file__), "hayes", "armv6m", Path(scratch) / "m.mpy")
     feed = "for i in range({}): classifier.add(500 + i * 137 % 400)"
-    with Pico(flash_image({"hayes.mpy": module, "hayes.bin": reduced})) as pico:
+    with Pico(flash_image({"hayes.mpy": pico_module(), "hayes.bin": reduced})) as pico:
         heap = pico.execute(
             "import gc; gc.collect(); free = gc.mem_free()\n"
             "import hayes; classifier = hayes.Classifier(open('hayes.bin', 'rb').read())\n"
@@ -148,6 +168,19 @@ def pico_cost(reduced: bytes) -> tuple[int, int]:
         pico.execute(feed.format(device.WINDOW))
         few, many = (pico.execute(feed.format(count)).cycles for count in (1, 1 + _TIMED_BEATS))
     return round((many - few) / _TIMED_BEATS), int(heap.output)
+
+
+def beside_the_monitor(reduced: bytes) -> tuple[int, int]:
+    """Return the least free heap in bytes, and the samples lost, in the run of the budgets."""
+    boot = _BOOT.format(files={"hayes.mpy": pico_module(), "hayes.bin": reduced})
+    with Bench("pico_ad8232", signal(3, 24), Settings(), boot=boot) as bench:
+        bench.play(18)
+        bench.press("next")  # acknowledges the asystole
+        slowest_key_ms(bench, 12)
+        bench.stop()
+        free_bytes = bench.pico.heap_free_min or 0
+        bench.pico.execute("assert score is not None")
+    return free_bytes, bench.lost()
 
 
 def _figures(calls: Calls, truth: Calls) -> list[str]:

@@ -1,4 +1,4 @@
-"""Each beat's 7 rhythm features and 24 waveform features."""
+"""Each beat's 9 rhythm features and 24 waveform features."""
 
 from array import array
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ def rhythm_features(peaks: Peaks) -> Samples:
     rr_ms = np.rint(np.diff(peaks) * 1000 / RATE_HZ).astype(int)
     rows = np.full((len(peaks), device.FEATURES), np.nan)
     features = array("i", [0] * device.FEATURES)
-    for start, stop in _runs(rr_ms <= device.LONGEST_RR_MS):
+    for start, stop in runs(rr_ms <= device.LONGEST_RR_MS):
         if stop - start < device.WINDOW:
             continue
         padded = array("i", np.pad(rr_ms[start:stop], device.MIDDLE, mode="reflect").tolist())
@@ -62,7 +62,7 @@ def describe(
     With `morphology`, beats are detected after morphological conditioning.
     """
     found, rows = [np.empty(0, np.int64)], [np.empty((0, COUNT))]
-    for start, stop in _runs(np.isfinite(signal_mv)):
+    for start, stop in runs(np.isfinite(signal_mv)):
         stretch = signal_mv[start:stop]
         if peaks is None:
             within = detect(morphological(stretch) if morphology else stretch, energy)
@@ -74,6 +74,7 @@ def describe(
     return Beats(np.concatenate(found), np.vstack(rows))
 
 
-def _runs(holds: np.ndarray) -> Iterator[tuple[int, int]]:
+def runs(holds: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Return the start and stop of each stretch that holds."""
     edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
     return zip(edges[::2], edges[1::2], strict=True)

@@ -3,6 +3,8 @@
 import struct
 from array import array
 from binascii import crc32
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 from ambeat_core.optional import hayes as device
@@ -10,11 +12,14 @@ from sklearn.cluster import KMeans
 from sklearn.linear_model import Ridge
 
 from ...formats.recording import Samples
+from ...image import build_image
 from .features import RHYTHM
 from .svm import Model
 
-CENTRES = 128
-_SIGMA = 0.75  # wider than the machine's 0.5, as few centres must cover the same space
+CENTRES = 64
+_NARROWEST_SIGMA = 1  # few centres must cover the space of all the support vectors
+# The image keeps only the names that something uses.
+_USE = "from hayes import Classifier; Classifier(model=model).add(rr_ms=800)"
 _RIDGE = 0.01
 _WORD = 0xFFFF
 
@@ -26,7 +31,8 @@ def reduce(model: Model, features: Samples) -> bytes:
     """
     vectors = np.unique(model.first[0].vectors, axis=0)
     clusters = KMeans(min(CENTRES, len(vectors)), random_state=0).fit(vectors)
-    steps_per_sd = np.sqrt(2**device.OCTAVE_BITS / np.log(2) / 2) / _SIGMA
+    sigma = max(model.first[0].sigma, _NARROWEST_SIGMA)
+    steps_per_sd = np.sqrt(2**device.OCTAVE_BITS / np.log(2) / 2) / sigma
     gains = np.minimum(steps_per_sd / model.sd[RHYTHM] * 2**device.GAIN_BITS, _WORD)
     centres = clusters.cluster_centers_ * model.sd[RHYTHM] * gains / 2**device.GAIN_BITS
     centres = np.clip(centres, -device.REACH, device.REACH)
@@ -49,6 +55,13 @@ def reduce(model: Model, features: Samples) -> bytes:
     bias = -float(np.quantile(closeness @ weights, np.mean(wanted <= 0)))
     scale = (device.ZERO - 1) / np.abs([*weights, bias]).max()
     return packed(weights * scale, bias * scale)
+
+
+@cache
+def pico_module() -> bytes:
+    """Return the firmware module compiled for the Pico, as `ambeat flash` does the monitor."""
+    source = Path(device.__file__).read_text(encoding="utf-8")
+    return build_image("pico_ad8232", {"hayes": source, "use": _USE})["lib/hayes.mpy"]
 
 
 def device_scores(reduced: bytes, features: Samples) -> Samples:

@@ -18,7 +18,8 @@ from .examples import annotated, joined
 from .reduced import reduce
 
 _FORMAT = "ambeat-hayes"
-_VERSION = 1
+_VERSION = 2
+_LONGEST_SPAN_BEATS = 1000
 _CALLS = ("other", "nsr", "af", "conflict")  # by which of the two final machines fire
 
 
@@ -52,17 +53,18 @@ def classify(
     """Detect the first lead's beats, and give each a rhythm."""
     signal_mv, ratio = first_lead(recording)
     beats = features.describe(signal_mv, None, energy, morphology)
-    described = beats.described()
-    if not len(described.peaks):
+    if not len(beats.described().peaks):
         raise AmbeatError(
             f"{recording.source}: has no run of {device.WINDOW + 1} beats "
             f"({len(beats.peaks)} found in all); give a longer recording, or another --channel"
         )
-    calls = {
-        peak: (_CALLS[2 * int(af > 0) + int(nsr > 0)], float(af))
-        for peak, af, nsr in zip(described.peaks, *model.scores(described.features), strict=True)
-    }
-    return [Call(round(peak / ratio), *calls.get(peak, (None, None))) for peak in beats.peaks]
+    scores = model.scores_in_context(beats.features).tolist()
+    return [
+        Call(sample, None, None)
+        if np.isnan(af)
+        else Call(sample, _CALLS[2 * (af > 0) + (nsr > 0)], af)
+        for sample, af, nsr in zip((round(at / ratio) for at in beats.peaks), *scores, strict=True)
+    ]
 
 
 def check_replaceable(path: Path) -> None:
@@ -83,6 +85,7 @@ def save(trained: Trained, path: Path) -> None:
         "patients": trained.patients,
         "mean": model.mean,
         "sd": model.sd,
+        "span_beats": model.span_beats,
         "machines": [machine._asdict() for machine in (*model.first, model.af, model.nsr)],
         "reduced": trained.reduced.hex(),
     }
@@ -97,7 +100,7 @@ def load(path: Path) -> Trained:
         raise AmbeatError(f"{path}: no AF model there; {remedy}")
     try:
         content = json.loads(path.read_bytes())
-        if content["version"] != _VERSION:
+        if content["version"] not in (1, _VERSION):
             raise AmbeatError(f"{path}: is an AF model of another version; {remedy}")
         return _parsed(content)
     except (ValueError, TypeError, KeyError, OverflowError) as error:
@@ -112,7 +115,11 @@ def _is_model(path: Path) -> bool:
 
 
 def _parsed(content: Any) -> Trained:
-    widths = [len(range(features.COUNT)[inputs]) for inputs in svm.INPUTS] + [len(svm.INPUTS)] * 2
+    lacking = device.FEATURES - device.FEATURES_V1 if content["version"] == 1 else 0
+    widths = [
+        len(range(features.COUNT)[inputs]) - lacking * (inputs == features.RHYTHM)
+        for inputs in svm.INPUTS
+    ] + [len(svm.INPUTS)] * 2
     *first, af, nsr = (
         svm.Machine(
             _numbers(machine["vectors"], len(machine["weights"]), width),
@@ -122,12 +129,30 @@ def _parsed(content: Any) -> Trained:
         )
         for machine, width in zip(content["machines"], widths, strict=True)
     )
-    mean, sd = (_numbers(content[name], features.COUNT) for name in ("mean", "sd"))
+    mean, sd = (_numbers(content[name], features.COUNT - lacking) for name in ("mean", "sd"))
     if min(*sd, *(machine.sigma for machine in (*first, af, nsr))) <= 0:
         raise ValueError("a spread is not positive")
     reduced = bytes.fromhex(content["reduced"])
     device.Classifier(reduced)
-    return Trained(svm.Model(mean, sd, first, af, nsr), reduced, list(content["patients"]))
+    span_beats = 1 if lacking else int(content["span_beats"])
+    if not 0 < span_beats <= _LONGEST_SPAN_BEATS:
+        raise ValueError("the span is out of range")
+    model = svm.Model(mean, sd, first, af, nsr, span_beats)
+    return Trained(_widened(model, lacking), reduced, list(content["patients"]))
+
+
+def _widened(model: svm.Model, lacking: int) -> svm.Model:
+    """Add the rhythm features that a model lacks. An endless SD scales each of them to zero."""
+    at = [device.FEATURES - lacking] * lacking
+    first = [
+        machine._replace(vectors=np.insert(machine.vectors, at, 0, axis=1))
+        if inputs == features.RHYTHM
+        else machine
+        for machine, inputs in zip(model.first, svm.INPUTS, strict=True)
+    ]
+    return model._replace(
+        mean=np.insert(model.mean, at, 0), sd=np.insert(model.sd, at, np.inf), first=first
+    )
 
 
 def _numbers(values: Any, *shape: int) -> Samples:

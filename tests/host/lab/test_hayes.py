@@ -2,6 +2,7 @@
 
 import json
 from array import array
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,10 +12,12 @@ from ambeat.evaluation.scoring import pair_beats
 from ambeat.evaluation.studies.hayes import pico_cost
 from ambeat.formats import read
 from ambeat.image import _sources
-from ambeat.lab.hayes import bands, features, trained
+from ambeat.lab.hayes import bands, features, svm, trained
 from ambeat.lab.hayes.detect import ENERGIES, detect
 from ambeat.lab.hayes.reduced import device_scores
 from ambeat.sim.debian import Unavailable
+from ambeat.sim.emulator.flash import flash_image
+from ambeat.sim.emulator.pico import Pico
 from ambeat.tools.main import main
 from ambeat_core.optional import hayes as device
 from scipy.ndimage import grey_closing, grey_opening
@@ -85,7 +88,52 @@ def test_envelopes_match_scipy():
     rows = features.rhythm_features(peaks)
     change = np.diff(np.rint(np.diff(peaks) * 1000 / 128), prepend=[0, 0])
     envelopes = [shape(change, size) for size in (3, 6) for shape in (grey_closing, grey_opening)]
-    assert np.array_equal(rows[9:-9, 2:], np.column_stack([change, *envelopes])[9:-9])
+    assert np.array_equal(rows[9:-9, 2:7], np.column_stack([change, *envelopes])[9:-9])
+
+
+@pytest.mark.parametrize(
+    ("pattern_ms", "singles", "doubles"),
+    [([800], 120, 105), ([500, 1100], 56, 49), (range(300, 1900, 100), 0, 0)],
+)
+def test_repeated_intervals_are_counted(pattern_ms, singles, doubles):
+    row = array("i", [0] * device.FEATURES)
+    device.describe(array("i", np.resize(pattern_ms, device.WINDOW).tolist()), row)
+    assert row[7:].tolist() == np.ceil(8 * np.sqrt([singles, doubles])).tolist()
+
+
+def test_tuning_leaves_a_kernel_that_only_recognises_patients():
+    rng = np.random.default_rng(0)
+    patients = np.repeat(np.arange(12), 30)
+    af = patients % 2 == 1
+    inputs = rng.normal(0, 0.7, (12, 4))[patients] + rng.normal(0, 0.02, (360, 4)) + 2 * af[:, None]
+    folds = svm._folds(af, patients)
+    assert all(len(set(folds[patients == name])) == 1 for name in range(12))
+    assert all(af[folds == fold].any() for fold in range(3))
+    assert svm._tuned(inputs, af, folds, (1, 0.1))[1] > 0.3
+
+
+def test_no_average_reaches_across_a_gap(model):
+    floats = trained.load(model).model
+    rows = features.describe(patient(9, 128)[0]).features
+    rows[HALF] = np.nan
+    scores = floats.scores_in_context(rows)
+    assert np.isnan(scores[:, HALF]).all()
+    assert np.array_equal(scores[:, 1:HALF], floats.scores_in_context(rows[1:HALF]))
+
+
+def test_a_model_of_version_1_gives_the_calls_that_it_always_gave(tmp_path, capsys):
+    data = Path(__file__).parents[2] / "data"
+    then = json.loads((data / "hayes-v1-calls.json").read_text())
+    signal_mv, peaks = patient(9, 360)
+    record = write_record(tmp_path / "new", signal_mv, 360)
+    assert ambeat("run", record, "--model", data / "hayes-v1.json", "--json") == 0
+    beats = json.loads(capsys.readouterr().out)["beats"]
+    assert [beat["rhythm"] for beat in beats] == then["rhythms"]
+    assert [beat["af_score"] for beat in beats] == pytest.approx(then["af_scores"], abs=1e-5)
+    assert ambeat("export", tmp_path, "--model", data / "hayes-v1.json") == 0
+    classifier = device.Classifier((tmp_path / "hayes.bin").read_bytes())
+    rr_ms = (np.diff(peaks) * 1000 // 360).tolist()
+    assert [classifier.add(rr) for rr in rr_ms] == then["device_scores"]
 
 
 def test_no_interval_spans_a_gap():
@@ -121,9 +169,10 @@ def test_a_flat_input_is_named_and_a_trained_patient_is_warned_of(model, tmp_pat
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
-        ('"version": 1', '"version": 2', "another version"),
+        ('"version": 2', '"version": 3', "another version"),
         ('"sd": [', '"sd": [1, ', "damaged"),
-        ('"sigma": 0.5', '"sigma": 0', "damaged"),
+        ('"sigma": 4', '"sigma": 0', "damaged"),
+        ('"span_beats": 31', '"span_beats": 0', "damaged"),
         ('"reduced": "41', '"reduced": "42', "damaged"),
         ("ambeat-hayes", "other", "no AF model"),
     ],
@@ -165,8 +214,8 @@ def test_the_lookup_is_within_its_bound_of_the_exponential(model):
     reduced = trained.load(model).reduced
     words = np.frombuffer(reduced, "<u2").astype(int)
     classifier = device.Classifier(reduced)
-    classifier.score(array("i", words[5:12] - device.ZERO))  # the mean, which scales to zero
-    centres = words[19 : 19 + 7 * words[3]].reshape(-1, 7) - device.ZERO
+    classifier.score(array("i", words[5:14] - device.ZERO))  # the mean, which scales to zero
+    centres = words[23 : 23 + 9 * words[3]].reshape(-1, 9) - device.ZERO
     exact = 65535 * 2.0 ** -((centres**2).sum(axis=1) / 65536)
     assert exact.max() > 1000
     assert np.all(exact - 2 <= classifier.closeness)
@@ -178,8 +227,24 @@ def test_cost_on_the_emulated_pico(model):
         cycles, heap_bytes = pico_cost(trained.load(model).reduced)
     except Unavailable as error:
         pytest.skip(str(error))
-    assert 20_000 < cycles < 145_000
-    assert heap_bytes < 9_500
+    assert 20_000 < cycles < 55_000
+    assert heap_bytes < 7_000
+
+
+def test_the_compiled_export_scores_alike_on_the_emulated_pico(model, tmp_path):
+    assert ambeat("export", tmp_path, "--model", model) == 0
+    files = {name: (tmp_path / name).read_bytes() for name in ("hayes.mpy", "hayes.bin")}
+    rr_ms = [*(np.diff(patient(9, 1000)[1])[50:110]).tolist(), *[1, 5000] * 8]
+    try:
+        with Pico(flash_image(files)) as pico:
+            printed = pico.execute(
+                "import hayes, json; classifier = hayes.Classifier(open('hayes.bin', 'rb').read())\n"
+                f"print(json.dumps([classifier.add(rr) for rr in {rr_ms}]))"
+            ).output
+    except Unavailable as error:
+        pytest.skip(str(error))
+    classifier = device.Classifier(files["hayes.bin"])
+    assert json.loads(printed) == [classifier.add(rr) for rr in rr_ms]
 
 
 def test_the_flash_image_leaves_the_module_out():
