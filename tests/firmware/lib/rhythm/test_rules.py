@@ -157,3 +157,11 @@ def test_the_shortest_asystole_that_can_be_set_is_not_hidden_by_its_group():
     (alarm,) = found.alarms
     assert alarm.kind == "asystole"
     assert alarm.start / 250 - times[-1] <= shortest_ms / 1000 + 0.8
+
+
+def test_a_sinus_p_wave_before_a_ventricular_beat_gives_it_no_pr_interval():
+    waves, times = strip(WARM_UP + "VNNN", coupling_s=0.7)
+    waves += humps(np.arange(len(waves)) / 250, times[20:21] - 0.22, 140, 100)
+    beats = Run(waves, 250).beats
+    assert (beats[20].label, beats[20].pr_ms, beats[20].waves.p_peak) == ("V", None, None)
+    assert beats[19].pr_ms is not None
