@@ -19,8 +19,7 @@ from ..tables import markdown
 from .corpus import mitdb
 
 _DAY_S = 24 * 3600
-_XQRS_S = 2 * 3600  # the peers get less signal, or they would take most of an hour
-_NEUROKIT_S = 600
+_NEUROKIT_S = 1800  # a whole day would take it too long
 # Run by a bare interpreter, because a child's peak memory starts from its parent's.
 _MEASURE = """
 import resource, subprocess, sys
@@ -49,7 +48,7 @@ def run(data: Path, jobs: int) -> str:
 
     rows = []
     for name, peer, seconds in (
-        ("wfdb XQRS, beats only", PEERS["xqrs"][1], _XQRS_S),
+        ("wfdb XQRS, beats only", PEERS["xqrs"][1], _DAY_S),
         ("NeuroKit2 `ecg_process`", _ecg_process, _NEUROKIT_S),
     ):
         theirs, own = rate(peer, seconds), rate(ours, seconds)
