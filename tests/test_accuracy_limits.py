@@ -1,7 +1,8 @@
 """Ratchets on the default delineator. Tighten a limit when it improves; never loosen one."""
 
 from ambeat.evaluation.limits import found_percent, scores
-from ambeat.evaluation.studies.limits import BEST, LUDB, ludb_halves, outcomes
+from ambeat.evaluation.studies.corpus import LUDB
+from ambeat.evaluation.studies.limits import BEST, ludb_halves, outcomes
 
 MOST_SD_MS = {"p_on": 7, "p_end": 9.3, "qrs_on": 7, "qrs_end": 11.3, "t_end": 25}
 

@@ -3,7 +3,8 @@
 from statistics import fmean
 
 import pytest
-from ambeat.evaluation.studies.waves import LUDB, QTDB, errors_ms, pair_all, shares
+from ambeat.evaluation.studies.corpus import LUDB, QTDB
+from ambeat.evaluation.studies.waves import errors_ms, pair_all, shares
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 from ambeat_core.settings import Settings
 
 from ..analysis import Episode
-from .reference import Reference
+from ..databases.reference import Reference
 
 _MARGIN_S = 1
 

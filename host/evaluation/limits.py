@@ -1,12 +1,10 @@
 """Scoring wave limits against cardiologists' marks, as the QT Database and LUDB hold them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from statistics import fmean, pstdev
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import wfdb
 
 from ..lab.limits import Limits
 
@@ -14,7 +12,6 @@ WINDOW_MS = 150
 # Twice the SD of the CSE referees' marks (CSE Working Party, Eur Heart J 6:815, 1985).
 TOLERANCES_MS = {"p_on": 10.2, "p_end": 12.7, "qrs_on": 6.5, "qrs_end": 11.6, "t_end": 30.6}
 
-Marks = dict[str, list[int]]  # a field of `Limits` -> samples
 Errors = dict[str, list[float | None]]  # ours less each mark, in ms; None where we missed it
 
 
@@ -25,23 +22,6 @@ class Score(NamedTuple):
     found: int
     mean_ms: float | None
     sd_ms: float | None
-
-
-def read_marks(record: Path, annotator: str) -> Marks:
-    """Read marks in which each wave is a peak, with or without brackets for its limits."""
-    annotation: Any = wfdb.rdann(str(record), annotator)
-    samples, symbols = annotation.sample.tolist(), ["", *annotation.symbol, ""]
-    marks: Marks = {name: [] for name in Limits._fields}
-    for i, symbol in enumerate(annotation.symbol):
-        if symbol in "()u":
-            continue
-        wave = symbol if symbol in "pt" else "qrs"
-        marks["r_peak" if wave == "qrs" else f"{wave}_peak"].append(samples[i])
-        if symbols[i] == "(":
-            marks[f"{wave}_on"].append(samples[i - 1])
-        if symbols[i + 2] == ")":
-            marks[f"{wave}_end"].append(samples[i + 1])
-    return marks
 
 
 def errors_ms(marks: Mapping[str, Sequence[int]], beats: Sequence[Limits], fs: float) -> Errors:

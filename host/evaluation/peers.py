@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..databases.reference import Mark
 from ..errors import AmbeatError
 from ..formats.recording import Recording, Samples
-from .reference import Mark
+from ..lab.gaps import bridged
 
 
 def _xqrs(lead_mv: Samples, fs: float) -> Iterable[int]:
@@ -50,14 +51,12 @@ def require_peers() -> None:
 def detect(peer: str, recording: Recording) -> list[Mark]:
     """Run a peer on the first lead. Gaps are bridged, as one NaN would cost it every beat."""
     lead_mv = recording.samples_mv()[:, 0]
-    present = np.flatnonzero(~np.isnan(lead_mv))
-    if not len(present):
+    if np.isnan(lead_mv).all():
         return []
-    lead_mv = np.interp(np.arange(len(lead_mv)), present, lead_mv[present])
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            samples = PEERS[peer][1](lead_mv, recording.fs)
+            samples = PEERS[peer][1](bridged(lead_mv), recording.fs)
     except (ValueError, IndexError) as error:  # how they refuse flat or very short input
         message = f"{recording.source}: {peer} failed ({error}); scored as finding no beats"
         warnings.warn(message, stacklevel=2)

@@ -1,24 +1,20 @@
 """Running a detector over annotated records."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
 
 from ambeat_core.settings import Settings
 
 from ..analysis import Analysis, analyze
-from ..bulk import each
+from ..databases.reference import Mark, read_reference
 from ..errors import AmbeatError
 from ..formats import read
 from ..formats.channels import Channel
 from . import peers
-from .reference import Mark, read_reference
 from .scoring import LEARNING_S, Pairing, pair_beats
 
 OURS = "ambeat"
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -66,10 +62,3 @@ def _pair(
             "give --skip 0"
         )
     return pair_beats(reference, detected, fs, trial.skip_s)
-
-
-def each_record(
-    work: Callable[[Path], Result], records: Sequence[Path], jobs: int = 1
-) -> Iterator[Result | AmbeatError]:
-    """Yield `work(record)` in order, in `jobs` processes. A bad record yields its error."""
-    return each(work, records, jobs)

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from .reference import Mark
+from ..databases.reference import Mark
 from .scoring import MATCH_WINDOW_S, Pairing
 
 # Name -> the fewest and the most beats.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .reference import Mark, Reference
+from ..databases.reference import Mark, Reference
 
 MATCH_WINDOW_S = 0.15
 LEARNING_S = 300.0

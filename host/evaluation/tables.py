@@ -26,6 +26,11 @@ def percent(value: float | None) -> str:
     return "-" if value is None else f"{value:.2f}"
 
 
+def share(part: int, whole: int) -> float | None:
+    """Return a percentage, or None of nothing."""
+    return 100 * part / whole if whole else None
+
+
 def score_of(pairing: Pairing) -> Score:
     """Count a record's beats of any class, and of each scored class."""
     return {label: pairing.counts(label) for label in ("QRS", *_CLASSES)}

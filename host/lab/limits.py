@@ -1,5 +1,7 @@
 """The delineators, and what each returns."""
 
+from collections.abc import Callable
+from importlib import import_module
 from typing import NamedTuple
 
 
@@ -19,3 +21,8 @@ class Limits(NamedTuple):
 
 # A method's name -> the module of this package that has its `delineate(signals_mv, fs, lead)`.
 METHODS = {"best": "median", "device": "device", "haar": "sanyal", "dtw": "shorten"}
+
+
+def delineator(method: str) -> Callable[..., list[Limits]]:
+    """Load one of `METHODS`."""
+    return import_module(f".{METHODS[method]}", __package__).delineate

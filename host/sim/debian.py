@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ..cache import cache_dir
 from ..errors import AmbeatError
 
 SUITE = "trixie"  # carries MicroPython 1.25
@@ -20,11 +21,6 @@ _MICROPYTHON = "micropython libc6 libgcc-s1 libffi8 libmbedcrypto16 libmbedtls21
 
 class Unavailable(AmbeatError):
     """A tool cannot be had on this machine. The message gives the cause and the remedy."""
-
-
-def cache_dir() -> Path:
-    """Return the folder that keeps fetched and built tools. It is safe to delete."""
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ambeat"
 
 
 @contextlib.contextmanager

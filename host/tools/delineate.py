@@ -5,14 +5,13 @@ import json
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
 from ..errors import AmbeatError, complain
 from ..files import staged
-from ..lab.limits import METHODS, Limits
+from ..lab.limits import METHODS, Limits, delineator
 from ..progress import progress_bar
 from .flags import add_input_flags
 
@@ -45,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Delineate each input. A bad one is named, and does not stop the others."""
     _check(args)
-    method = import_module(f"..lab.{METHODS[args.method]}", __package__).delineate
+    method = delineator(args.method)
     if args.references:
         method = partial(method, references=args.references)
     status = 0

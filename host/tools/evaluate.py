@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..databases.records import SUBSETS, download, find_records
 from ..errors import AmbeatError, complain
 from ..evaluation import studies
-from ..evaluation.databases import SUBSETS, download, find_records
 from .flags import add_input_flags, add_settings_flag, settings_from
 
 if TYPE_CHECKING:
@@ -128,8 +128,9 @@ def _score_paths(args: argparse.Namespace) -> int:
 
 
 def _score_path(path: Path, trial: "Trial", args: argparse.Namespace) -> int:
+    from ..bulk import each
     from ..evaluation.peers import PEERS
-    from ..evaluation.runner import OURS, each_record, pair_record
+    from ..evaluation.runner import OURS, pair_record
     from ..evaluation.tables import Score, score_of, score_table, scores_json
 
     found = records = find_records(path, args.subset, trial.annotator)
@@ -137,7 +138,7 @@ def _score_path(path: Path, trial: "Trial", args: argparse.Namespace) -> int:
     for detector in [OURS, *PEERS] if args.peers else [OURS]:
         work = partial(pair_record, trial=replace(trial, detector=detector))
         scores = results[detector] = {}
-        for record, outcome in zip(records, each_record(work, records, args.jobs), strict=True):
+        for record, outcome in zip(records, each(work, records, args.jobs), strict=True):
             if isinstance(outcome, AmbeatError):
                 complain(outcome)
             else:

@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from pathlib import Path
 
+from ..cache import cache_dir
 from ..errors import AmbeatError, complain
 from ..files import staged
 from .flags import add_input_flags
@@ -39,8 +40,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.model is None:
-        from ..sim.debian import cache_dir
-
         args.model = cache_dir() / "hayes.json"
         args.model.parent.mkdir(parents=True, exist_ok=True)
     return args.action(args)

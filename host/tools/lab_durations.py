@@ -2,11 +2,10 @@
 
 import argparse
 import warnings
-from importlib import import_module
 from pathlib import Path
 
 from ..errors import AmbeatError, complain
-from ..lab.limits import METHODS
+from ..lab.limits import METHODS, delineator
 from .flags import add_input_flags
 
 
@@ -26,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
 
     check_picture(args.plot)
     check_outputs([args.out, args.plot], [Path(source) for source in args.inputs])
-    delineate = import_module(f"..lab.{METHODS[args.method]}", __package__).delineate
+    delineate = delineator(args.method)
     delineated = []
     for source in args.inputs:
         try:

@@ -28,6 +28,7 @@ def run(args: argparse.Namespace) -> int:
     from ..formats.conversion import convert
     from ..formats.recording import Signal
     from ..lab.au import fit
+    from ..lab.au.playback import patient_lines
     from ..lab.patient_file import check_outputs, check_picture, write_patient
 
     recording = read(args.input, args.channel, args.fs, args.gain)
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         warnings.warn("the model is far from this beat; see --plot, or try --start", stacklevel=1)
     flags = f"--bpm {found.bpm:.0f} --qrs-mv {found.qrs_mv:.2f}"
     summary = f"# {found.beats} beats, PRD {found.prd_percent:.1f} %; play with {flags}"
-    lines = [summary, *found.patient_lines()]
+    lines = [summary, *patient_lines(found.waves)]
     print("\n".join(lines))
     if args.out:
         write_patient(args.out, lines)

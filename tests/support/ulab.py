@@ -30,7 +30,7 @@ try {
 
 def on_ulab(script, modules, scratch):
     """Return what `script` prints, with these files of the core at hand."""
-    node, npm = tools._node_and_npm()
+    node, npm = tools.node_and_npm()
     with debian.locked(f"ulab-{VERSION}") as cache:
         if not (cache / "complete").exists():
             install = ["install", "--ignore-scripts", "--prefix", ".", f"{PACKAGE}@{VERSION}"]

@@ -1,27 +1,23 @@
 """Atrial fibrillation: by duration on long records, and by record on short ones."""
 
 import csv
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
 
 import numpy as np
-import wfdb
 from ambeat_core.events import Beat
 from ambeat_core.rhythm.af import AtrialFibrillation
 from numpy.typing import NDArray
 
 from ...analysis import analyze
+from ...databases.records import SUBSETS, read_annotations
+from ...databases.reference import read_reference
 from ...errors import AmbeatError
 from ...formats import read
-from ..databases import SUBSETS
-from ..reference import read_reference
-from ..runner import each_record
-from ..tables import markdown, percent
-from .corpus import database, mitdb
+from ..tables import markdown, percent, share
+from .corpus import database, mitdb, on_all
 
-Result = TypeVar("Result")
 Seconds = NDArray[np.int64]  # rightly clear, falsely called, missed, rightly called
 
 _LONGEST_RR_MS = 5000  # as in the monitor, a longer one is a gap
@@ -32,20 +28,20 @@ _CINC_CLASSES = {"A": "AF", "N": "normal", "O": "other rhythm", "~": "noisy"}
 def run(data: Path, jobs: int) -> str:
     """Return the figures by duration, then the share of short records that were called AF."""
     records = mitdb(data, "unpaced")
-    ours = dict(zip(SUBSETS["unpaced"], _each(from_signal, records, jobs), strict=True))
-    afdb = _each(from_beat_times, database(data, "afdb"), jobs)
+    ours = dict(zip(SUBSETS["unpaced"], on_all(from_signal, records, jobs), strict=True))
+    afdb = list(on_all(from_beat_times, database(data, "afdb"), jobs))
     sets = {
         f"MIT-BIH, {len(ours)} unpaced, our beats": list(ours.values()),
         **{f"MIT-BIH, {half}": [ours[name] for name in SUBSETS[half]] for half in ("DS1", "DS2")},
         f"AFDB, {len(afdb)} records, beat times": afdb,
         "AFDB, every second record": afdb[1::2],
-        "NSRDB, beat times": _each(from_beat_times, database(data, "nsrdb"), jobs),
+        "NSRDB, beat times": list(on_all(from_beat_times, database(data, "nsrdb"), jobs)),
     }
     durations = [[name, *map(percent, figures(seconds))] for name, seconds in sets.items()]
     shares = []
     for label, name in _CINC_CLASSES.items():
-        calls = [c for c in _each(called, cinc_records(data, label), jobs) if c is not None]
-        shares.append([name, len(calls), percent(_share(sum(calls), len(calls)))])
+        calls = [c for c in on_all(called, cinc_records(data, label), jobs) if c is not None]
+        shares.append([name, len(calls), percent(share(sum(calls), len(calls)))])
     return "\n\n".join(
         [
             markdown(["AF by duration", "Se %", "Sp %", "+P %"], durations),
@@ -57,7 +53,7 @@ def run(data: Path, jobs: int) -> str:
 def figures(records: Sequence[Seconds]) -> tuple[float | None, float | None, float | None]:
     """Return the gross sensitivity, specificity and positive predictivity."""
     clear, false, missed, found = np.sum(records, axis=0).tolist()
-    return _share(found, found + missed), _share(clear, clear + false), _share(found, found + false)
+    return share(found, found + missed), share(clear, clear + false), share(found, found + false)
 
 
 def from_signal(record: Path) -> Seconds:
@@ -102,7 +98,7 @@ def called(record: Path) -> bool | None:
 
 def _score(record: Path, spans_s: Sequence[tuple[float, float]], duration_s: float) -> Seconds:
     """Compare second by second, leaving out what is labelled flutter."""
-    notes: Any = wfdb.rdann(str(record), "atr")
+    notes = read_annotations(record)
     truth, calls = np.zeros((2, round(duration_s)), dtype=np.int64)
     for sample, note in zip(notes.sample, notes.aux_note, strict=True):
         if note.startswith("("):
@@ -110,16 +106,3 @@ def _score(record: Path, spans_s: Sequence[tuple[float, float]], duration_s: flo
     for start_s, end_s in spans_s:
         calls[round(start_s) : round(end_s)] = 1
     return np.bincount(2 * truth + calls, minlength=4)[:4]
-
-
-def _each(work: Callable[[Path], Result], records: Sequence[Path], jobs: int) -> list[Result]:
-    results = []
-    for outcome in each_record(work, records, jobs):
-        if isinstance(outcome, AmbeatError):
-            raise outcome
-        results.append(outcome)
-    return results
-
-
-def _share(part: int, whole: int) -> float | None:
-    return 100 * part / whole if whole else None

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...analysis import Analysis
 from ...errors import AmbeatError
 from ..runner import Trial
-from ..tables import markdown, percent
+from ..tables import markdown, percent, share
 from .corpus import analyze_all
 
 _TRIAL = Trial(settings={"brady_bpm": 40, "tachy_bpm": 140}, channel=None)
@@ -33,8 +33,7 @@ def run(data: Path, jobs: int) -> str:
             sounded[row, true] += _active(found[name], kind)
 
     def cells(key: tuple[str, bool]) -> list[object]:
-        share = 100 * sounded[key] / listed[key] if listed[key] else None
-        return [listed[key], sounded[key], percent(share)]
+        return [listed[key], sounded[key], percent(share(sounded[key], listed[key]))]
 
     rows = [[row, *cells((row, True)), *cells((row, False))] for row in [*_KINDS.values(), "All"]]
     return markdown(["Bedside alarm", "True", "Sounded", "%", "False", "Sounded", "%"], rows)

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ..databases import SUBSETS
+from ...databases.records import SUBSETS
 from ..runner import Trial
 from ..runs import RUN_LENGTHS, run_outcomes
 from ..scoring import Pairing
-from ..tables import markdown, percent, pooled, score_of, score_table
+from ..tables import markdown, percent, pooled, score_of, score_table, share
 from .corpus import analyze_all, mitdb, nstdb, pair_all, score_all
 
 _CLASSES = "NSVFQ"
@@ -54,6 +54,6 @@ def run_table(pairings: Mapping[str, Pairing], rates_hz: Mapping[str, float]) ->
         outcomes = [run_outcomes(each, rates_hz[name], labels) for name, each in pairings.items()]
         for length in RUN_LENGTHS:
             sides = [[ok for each in outcomes for ok in each[length][side]] for side in (0, 1)]
-            shares = [percent(100 * sum(side) / len(side) if side else None) for side in sides]
+            shares = [percent(share(sum(side), len(side))) for side in sides]
             rows.append([f"{title} {length}", *map(len, sides), *shares])
     return markdown(["Runs", "True", "Called", "Se %", "+P %"], rows)

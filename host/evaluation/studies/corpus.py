@@ -7,13 +7,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ambeat_core.settings import Settings
 
 from ...analysis import Analysis
+from ...bulk import Result, each
+from ...databases.records import SUBSETS, find_records
 from ...errors import AmbeatError
-from ..databases import SUBSETS, find_records
-from ..runner import OURS, Result, Trial, analyze_record, each_record, pair_analysis, pair_record
+from ..runner import OURS, Trial, analyze_record, pair_analysis, pair_record
 from ..scoring import Pairing
 from ..tables import Score, score_of
 
@@ -21,11 +23,30 @@ from ..tables import Score, score_of
 _shared: ContextVar[dict[tuple[Path, str], bytes]] = ContextVar("analyses")
 
 
+class Source(NamedTuple):
+    """A database's folder, and the lead and marks that are used."""
+
+    folder: str
+    channel: int
+    annotator: str
+
+
+QTDB = Source("qtdb", 0, "q1c")
+LUDB = Source("ludb", 1, "ii")
+
+
 def database(data: Path, name: str) -> list[Path]:
     """Return the annotated records of one database under `data`."""
     if not (data / name).is_dir():
         raise AmbeatError(f"{data}: no folder {name}; {_how_to_fetch(data, name)}")
     return find_records(data / name)
+
+
+def marked_records(data: Path, source: Source) -> list[Path]:
+    """Return the records of one database in which wave limits are marked."""
+    if not (data / source.folder).is_dir():
+        raise AmbeatError(f"{data}: no folder {source.folder}; fetch it from PhysioNet")
+    return find_records(data / source.folder, annotator=source.annotator)
 
 
 def mitdb(data: Path, subset: str) -> list[Path]:
@@ -67,7 +88,8 @@ def analyze_all(records: Sequence[Path], trial: Trial, jobs: int) -> dict[str, A
     known = _shared.get({})
     conditions = repr((Settings(**trial.settings).as_dict(), trial.channel, trial.fs, trial.gain))
     new = [record for record in records if (record, conditions) not in known]
-    for record, analysis in _all(partial(analyze_record, trial=trial), new, jobs):
+    analyses = on_all(partial(analyze_record, trial=trial), new, jobs)
+    for record, analysis in zip(new, analyses, strict=True):
         known[record, conditions] = pickle.dumps(analysis)
     return {record.name: pickle.loads(known[record, conditions]) for record in records}
 
@@ -75,8 +97,8 @@ def analyze_all(records: Sequence[Path], trial: Trial, jobs: int) -> dict[str, A
 def pair_all(records: Sequence[Path], trial: Trial, jobs: int) -> dict[str, Pairing]:
     """Pair every record's beats with its reference, by name."""
     if trial.detector != OURS:
-        paired = _all(partial(pair_record, trial=trial), records, jobs)
-        return {record.name: pairing for record, pairing in paired}
+        paired = on_all(partial(pair_record, trial=trial), records, jobs)
+        return {record.name: pairing for record, pairing in zip(records, paired, strict=True)}
     found = analyze_all(records, trial, jobs)
     return {record.name: pair_analysis(record, found[record.name], trial) for record in records}
 
@@ -86,13 +108,12 @@ def score_all(records: Sequence[Path], trial: Trial, jobs: int) -> dict[str, Sco
     return {name: score_of(pairing) for name, pairing in pair_all(records, trial, jobs).items()}
 
 
-def _all(
-    work: Callable[[Path], Result], records: Sequence[Path], jobs: int
-) -> Iterator[tuple[Path, Result]]:
-    for record, outcome in zip(records, each_record(work, records, jobs), strict=True):
+def on_all(work: Callable[[Path], Result], records: Sequence[Path], jobs: int) -> Iterator[Result]:
+    """Yield `work(record)` in order, in `jobs` processes. A bad record raises its error."""
+    for outcome in each(work, records, jobs):
         if isinstance(outcome, AmbeatError):
             raise outcome
-        yield record, outcome
+        yield outcome
 
 
 def _how_to_fetch(data: Path, name: str) -> str:

@@ -12,6 +12,7 @@ from scipy.signal import lfilter
 from ...formats import read
 from ...formats.recording import Samples
 from ...lab.au import Fit, fit
+from ...lab.au.playback import patient_lines
 from ..tables import markdown
 
 # θ, a and b of P, Q, R, S and T.
@@ -125,13 +126,10 @@ def integrated(waves: Samples, bpm: int, qrs_mv: float, fs: int, seconds: int) -
 
 def played(waves: Samples, bpm: int, qrs_mv: float, fs: int, seconds: int) -> Samples:
     """Return what the device's generator draws for these waves, in mV."""
-    lines = [
-        f"wave {name} {theta:.3f} {a:.3f} {b:.3f}"
-        for name, (theta, a, b) in zip("pqrst", waves, strict=True)
-    ]
+    patient = Patient(["ambeat patient 1", *patient_lines(waves)])
     signal = Signal(bpm=bpm, qrs_uv=round(1000 * qrs_mv))
     block = words(seconds * fs)
-    PatientGenerator(Patient(["ambeat patient 1", *lines]), fs, signal).fill(block, len(block))
+    PatientGenerator(patient, fs, signal).fill(block, len(block))
     return np.array(block) / 1000
 
 

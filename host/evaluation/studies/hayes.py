@@ -8,6 +8,7 @@ from ambeat_core.optional import hayes as device
 from ambeat_core.settings import Settings
 from numpy.typing import NDArray
 
+from ...databases.reference import Mark, read_reference
 from ...formats import read
 from ...formats.recording import Samples
 from ...lab.hayes import svm
@@ -19,7 +20,6 @@ from ...lab.hayes.reduced import device_scores, pico_module, reduce
 from ...sim.emulator.bench import Bench
 from ...sim.emulator.flash import flash_image
 from ...sim.emulator.pico import Pico
-from ..reference import Mark, read_reference
 from ..runner import Trial
 from ..scoring import Counts, gross, pair_beats
 from ..tables import markdown, percent

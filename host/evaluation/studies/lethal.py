@@ -4,18 +4,16 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import wfdb
 
 from ...analysis import Alarm, analyze
-from ...errors import AmbeatError
+from ...databases.records import read_annotations
 from ...formats import read
 from ...formats.channels import Channel
-from ..runner import each_record
-from ..tables import markdown, percent
-from .corpus import database, mitdb, nstdb, qtdb_other_patients
+from ..tables import markdown, percent, share
+from .corpus import database, mitdb, nstdb, on_all, qtdb_other_patients
 
 KINDS = ("vf", "vt", "asystole")
 LIMIT_S = 10  # the shortest episode that is scored, and the time allowed for its alarm
@@ -106,7 +104,7 @@ def run(data: Path, jobs: int) -> str:
 
 def _spans(record: Path, fs: float, duration_s: float) -> list[Span]:
     """Read the rhythm labels. Between `[` and `]` is VF, and a note of noise changes nothing."""
-    notes: Any = wfdb.rdann(str(record), "atr")
+    notes = read_annotations(record)
     spans: list[Span] = []
     labelled, bracketed, kind = None, False, None
     for sample, symbol, note in zip(notes.sample, notes.symbol, notes.aux_note, strict=True):
@@ -125,12 +123,7 @@ def _spans(record: Path, fs: float, duration_s: float) -> list[Span]:
 
 
 def _judge_all(records: Sequence[Path], channel: Channel, jobs: int) -> list[Outcome]:
-    outcomes = []
-    for outcome in each_record(partial(judge_record, channel=channel), records, jobs):
-        if isinstance(outcome, AmbeatError):
-            raise outcome
-        outcomes.append(outcome)
-    return outcomes
+    return list(on_all(partial(judge_record, channel=channel), records, jobs))
 
 
 def _episode_row(outcomes: list[Outcome], kind: str) -> list[object]:
@@ -149,7 +142,7 @@ def _duration_row(outcomes: list[Outcome]) -> list[str]:
     true = np.concatenate([_covered(o.spans, o.duration_s) for o in outcomes])
     alarmed = np.concatenate([_covered(o.alarms, o.duration_s) for o in outcomes])
     both = int(np.sum(true & alarmed))
-    return [percent(100 * both / int(all_.sum()) if both else None) for all_ in (true, alarmed)]
+    return [percent(share(both, int(all_.sum()))) for all_ in (true, alarmed)]
 
 
 def _covered(stretches: Sequence[Span | Alarm], duration_s: float) -> np.ndarray:

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from functools import partial
-from importlib import import_module
 from importlib.util import find_spec
 from itertools import zip_longest
 from pathlib import Path
@@ -11,16 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...databases.marks import read_marks
 from ...errors import AmbeatError
 from ...formats import read
 from ...formats.channels import AnyNumber
 from ...formats.recording import Samples
-from ...lab.limits import METHODS, Limits
-from ..databases import find_records
-from ..limits import COLUMNS, TOLERANCES_MS, Errors, cells, errors_ms, read_marks, scores
-from ..runner import each_record
+from ...lab.limits import Limits, delineator
+from ..limits import COLUMNS, TOLERANCES_MS, Errors, cells, errors_ms, scores
 from ..tables import markdown
-from .waves import LUDB, QTDB, Source
+from .corpus import LUDB, QTDB, Source, marked_records, on_all
 
 _PEER = "NeuroKit2"
 _PEER_KEYS = (
@@ -56,7 +54,7 @@ def run(data: Path, jobs: int) -> str:
     sets = (
         ("LUDB, other half", others, LUDB, _COMPARED),
         ("LUDB, tuning half", tuning, LUDB, _COMPARED[:2]),
-        ("QTDB", records_of(data, QTDB), QTDB, _COMPARED),
+        ("QTDB", marked_records(data, QTDB), QTDB, _COMPARED),
     )
     tables = []
     for title, records, source, methods in sets:
@@ -66,16 +64,9 @@ def run(data: Path, jobs: int) -> str:
     return "\n\n".join(tables)
 
 
-def records_of(data: Path, source: Source) -> list[Path]:
-    """Return a database's marked records."""
-    if not (data / source.folder).is_dir():
-        raise AmbeatError(f"{data}: no folder {source.folder}; fetch it from PhysioNet")
-    return find_records(data / source.folder, annotator=source.annotator)
-
-
 def ludb_halves(data: Path) -> tuple[list[Path], list[Path]]:
     """Return the records on which the default method was tuned (1, 5, 9 ...), and the others."""
-    records = records_of(data, LUDB)
+    records = marked_records(data, LUDB)
     tuning = [record for record in records if int(record.name) % 4 == 1]
     return tuning, [record for record in records if record not in tuning]
 
@@ -85,9 +76,7 @@ def outcomes(
 ) -> dict[Method, list[Outcome]]:
     """Run each method on each record."""
     found: dict[Method, list[Outcome]] = {method: [] for method in methods}
-    for record in each_record(partial(_try, source=source, methods=methods), records, jobs):
-        if isinstance(record, AmbeatError):
-            raise record
+    for record in on_all(partial(_try, source=source, methods=methods), records, jobs):
         for method, outcome in zip(methods, record, strict=True):
             found[method].append(outcome)
     return found
@@ -123,7 +112,7 @@ def _try(record: Path, source: Source, methods: Sequence[Method]) -> list[Outcom
 def _delineate(name: str, signals_mv: Samples, fs: float, lead: int) -> list[Limits]:
     if name == _PEER:
         return _neurokit2(signals_mv[:, lead], round(fs))
-    return import_module(f"...lab.{METHODS[name]}", __package__).delineate(signals_mv, fs, lead)
+    return delineator(name)(signals_mv, fs, lead)
 
 
 def _neurokit2(lead_mv: Samples, rate_hz: int) -> list[Limits]:

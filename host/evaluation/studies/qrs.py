@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..databases import SUBSETS
+from ...databases.records import SUBSETS
 from ..runner import Trial
 from ..tables import pooled, score_table
 from .corpus import mitdb, nstdb, qtdb_other_patients, score_all

@@ -8,9 +8,9 @@ from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.settings import Settings
 
 from ...analysis import Analysis
+from ...databases.reference import Reference, read_reference
 from ...kinds import RHYTHM_LABELS, prevailing
 from ..contradiction import JUDGED_KINDS, contradicted
-from ..reference import Reference, read_reference
 from ..runner import Trial
 from ..tables import markdown
 from .corpus import analyze_all, mitdb

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from ...databases.records import SUBSETS
+from ...databases.reference import Mark, read_reference
 from ...formats import read
 from ...lab.sanyal.condition import condition
 from ...lab.sanyal.haar import detect_r
 from ...lab.sanyal.selection import rank_wavelets
-from ..databases import SUBSETS
-from ..reference import Mark, read_reference
 from ..scoring import Counts, gross, pair_beats
 from ..tables import markdown, percent
 from .corpus import mitdb

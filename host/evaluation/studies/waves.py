@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from statistics import fmean, median, pstdev
-from typing import Any, NamedTuple
+from typing import Any
 
 import wfdb
 from ambeat_core.events import Beat
@@ -13,11 +13,10 @@ from ambeat_core.monitor import Monitor
 from ambeat_core.settings import Settings
 
 from ...analysis import core_blocks
-from ...errors import AmbeatError
+from ...databases.marks import read_waves
 from ...formats import read
-from ..databases import find_records
-from ..runner import each_record
 from ..tables import markdown
+from .corpus import LUDB, QTDB, Source, marked_records, on_all
 
 _SAME_BEAT_MS = 150
 _LONGEST_PR_MS = 500  # a marked P wave further from the next QRS was not conducted
@@ -32,18 +31,6 @@ _SHARES = ("P found", "T found", "P claimed where none is marked")
 
 Limits = dict[str, float]  # in ms, named as in `Waves`; what is not marked or seen is left out
 Pair = tuple[Limits, Limits]  # a marked beat, and ours
-
-
-class Source(NamedTuple):
-    """A database's folder, and the lead and marks that are used."""
-
-    folder: str
-    channel: int
-    annotator: str
-
-
-QTDB = Source("qtdb", 0, "q1c")
-LUDB = Source("ludb", 1, "ii")
 
 
 def run(data: Path, jobs: int) -> str:
@@ -72,17 +59,9 @@ def run(data: Path, jobs: int) -> str:
 
 def pair_all(data: Path, source: Source, jobs: int = 1, every: int = 1) -> dict[Path, list[Pair]]:
     """Pair the marked beats of each `every`-th record with those that the monitor finds."""
-    folder = data / source.folder
-    if not folder.is_dir():
-        raise AmbeatError(f"{data}: no folder {source.folder}; fetch it from PhysioNet")
-    records = find_records(folder, annotator=source.annotator)[::every]
-    paired = {}
-    outcomes = each_record(partial(_pair_record, source=source), records, jobs)
-    for record, outcome in zip(records, outcomes, strict=True):
-        if isinstance(outcome, AmbeatError):
-            raise outcome
-        paired[record] = outcome
-    return paired
+    records = marked_records(data, source)[::every]
+    paired = on_all(partial(_pair_record, source=source), records, jobs)
+    return dict(zip(records, paired, strict=True))
 
 
 def errors_ms(pairs: Sequence[Pair]) -> dict[str, list[float]]:
@@ -129,7 +108,7 @@ def _pair_record(record: Path, source: Source) -> list[Pair]:
     sample_ms = 1000 / settings.rate_hz
     pairs = []
     for marked in _marked_beats(record, source.annotator, recording.fs):
-        peak = marked["qrs_peak"] / sample_ms
+        peak = marked["r_peak"] / sample_ms
         near = [beat for beat in beats if abs(beat.sample - peak) * sample_ms <= _SAME_BEAT_MS]
         seen = vars(near[0].waves) if near else {}  # a missed beat misses its waves too
         pairs.append((marked, {k: v * sample_ms for k, v in seen.items() if not k.endswith("_uv")}))
@@ -137,26 +116,17 @@ def _pair_record(record: Path, source: Source) -> list[Pair]:
 
 
 def _marked_beats(record: Path, annotator: str, fs: float) -> list[Limits]:
-    """Read marks in which each wave is a peak, with or without brackets for its limits."""
-    marks: Any = wfdb.rdann(str(record), annotator)
-    times_ms, symbols = (marks.sample * 1000 / fs).tolist(), ["", *marks.symbol, ""]
+    """Group the marked waves by beat."""
     beats: list[Limits] = []
     p_wave: Limits = {}
-    for i, symbol in enumerate(marks.symbol):
-        if symbol in "()u":
-            continue
-        name = symbol if symbol in "pt" else "qrs"
-        wave = {f"{name}_peak": times_ms[i]}
-        if symbols[i] == "(":
-            wave[f"{name}_on"] = times_ms[i - 1]
-        if symbols[i + 2] == ")":
-            wave[f"{name}_end"] = times_ms[i + 1]
-        if name == "p":
+    for samples in read_waves(record, annotator):
+        wave = {name: sample * 1000 / fs for name, sample in samples.items()}
+        if "p_peak" in wave:
             p_wave = wave
-        elif name == "qrs":
-            if p_wave and times_ms[i] - p_wave["p_peak"] < _LONGEST_PR_MS:
+        elif "r_peak" in wave:
+            if p_wave and wave["r_peak"] - p_wave["p_peak"] < _LONGEST_PR_MS:
                 wave |= p_wave
-            beats.append(wave if beats else wave | {"first": times_ms[i]})
+            beats.append(wave if beats else wave | {"first": wave["r_peak"]})
             p_wave = {}
         elif beats:
             beats[-1] |= wave

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
 from ...analysis import analyze
 from ...errors import AmbeatError
 from ...formats.recording import Recording, Samples
+from ..gaps import bridged
 from .estimation import Stretch, best_state, wander
 from .kalman import drawn, smooth
 from .playback import r_height_mv, waves
@@ -31,13 +32,6 @@ class Fit(NamedTuple):
     model_beat_mv: Samples
     denoised_mv: Samples  # without baseline wander; gaps stay NaN
 
-    def patient_lines(self) -> list[str]:
-        """Return the `wave` lines of a patient file."""
-        return [
-            f"wave {name} {theta:.3f} {a:.3f} {b:.3f}"
-            for name, (theta, a, b) in zip("pqrst", self.waves, strict=True)
-        ]
-
 
 def fit(lead_mv: Samples, fs: float) -> Fit:
     """Fit one lead, or raise `AmbeatError` if it has too few beats.
@@ -52,7 +46,7 @@ def fit(lead_mv: Samples, fs: float) -> Fit:
     _require(int(usual.sum()))
     rr_s = float(np.clip(np.median(np.diff(samples)) / fs, 0.2, 2))
     offsets = np.arange(-round(0.4 * rr_s * fs), round(0.6 * rr_s * fs))
-    filled = np.interp(np.arange(len(lead_mv)), np.flatnonzero(seen), lead_mv[seen])
+    filled = bridged(lead_mv)
     mv = filled - wander(filled, fs, rr_s)
     peaks = _aligned(mv, fs, samples, usual)
     clock, owner = _clock(len(mv), fs, peaks)

@@ -21,6 +21,14 @@ def waves(state: Samples, rr_s: float) -> Samples:
     return np.column_stack([np.maximum.accumulate(from_r), a, b])
 
 
+def patient_lines(parameters: Samples) -> list[str]:
+    """Return what `waves` gave as the `wave` lines of a patient file."""
+    return [
+        f"wave {name} {theta:.3f} {a:.3f} {b:.3f}"
+        for name, (theta, a, b) in zip("pqrst", parameters, strict=True)
+    ]
+
+
 def r_height_mv(state: Samples, rr_s: float) -> float:
     """Return R's distance from the level half a turn away, in a steady rhythm."""
     _, turn, apex = _turn(state, rr_s)

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import wfdb
 from numpy.typing import NDArray
 
-from ...evaluation.reference import read_reference
+from ...databases.records import read_annotations
+from ...databases.reference import read_reference
 from ...formats.recording import Samples
 from .detect import Peaks
 from .features import describe
@@ -48,7 +48,7 @@ def patient_of(record_name: str) -> str:
 def annotated(record: Path, signal_mv: Samples, ratio: float) -> Examples:
     """Return a record's beats at their annotated places, given what `first_lead` returned."""
     samples = np.array([mark.sample for mark in read_reference(record).beats], np.int64)
-    notes: Any = wfdb.rdann(str(record), "atr")
+    notes = read_annotations(record)
     marks = zip(notes.sample.tolist(), notes.symbol, strict=True)
     symbol_at = {sample: symbol for sample, symbol in marks if symbol != "+"}
     places = np.rint(samples * ratio).astype(np.int64)

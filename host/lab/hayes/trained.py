@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from ambeat_core.optional import hayes as device
 
+from ...databases.records import find_records
 from ...errors import AmbeatError
-from ...evaluation.databases import find_records
 from ...files import staged
 from ...formats import Recording, read
 from ...formats.recording import Samples

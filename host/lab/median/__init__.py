@@ -12,6 +12,7 @@ from ...formats.channels import MAX_LEADS
 from ...formats.recording import Recording, Samples
 from ...resample import rate_ratio, resampled
 from .. import device
+from ..gaps import bridged
 from ..limits import Limits
 from .edges import Wave
 from .families import RATE_HZ, Indices
@@ -95,11 +96,8 @@ def _stretch(
         return
     # A lead that drops out on its own would bend the median beat.
     leads = [each for each in _helpful(clarity, lead) if not (gaps[:, each] > gaps[:, main]).any()]
-    times = np.arange(len(signals_mv))
-    bridged = [np.interp(times, times[~gaps[:, i]], signals_mv[~gaps[:, i], i]) for i in leads]
-    signals = np.vstack(
-        list(resampled(Recording.from_array(np.column_stack(bridged), fs), RATE_HZ))
-    )
+    whole = Recording.from_array(bridged(signals_mv[:, leads]), fs)
+    signals = np.vstack(list(resampled(whole, RATE_HZ)))
     ratio = float(rate_ratio(fs, RATE_HZ))
     chosen = None if lead is None and len(leads) > 1 else leads.index(main)
     found = waves_of(signals, np.rint(beats * ratio).astype(np.intp), chosen)

@@ -9,6 +9,7 @@ from scipy.signal import butter, savgol_filter, sosfiltfilt
 
 from ...errors import AmbeatError
 from ...formats.recording import Samples
+from ..gaps import bridged
 
 SMOOTHINGS = ("butterworth", "savgol", "none")
 _BASELINE_EDGE_HZ = 1  # his level 9 at 1 kHz
@@ -28,18 +29,6 @@ class Filters(NamedTuple):
 def baseline_level(fs: float) -> int:
     """Return the first level whose approximation holds nothing above 1 Hz."""
     return math.ceil(math.log2(fs / 2 / _BASELINE_EDGE_HZ))
-
-
-def bridged(signals: Samples) -> Samples:
-    """Return a copy with a straight line across each gap. A lead with no samples is zero."""
-    whole = np.array(signals, dtype=np.float64)
-    for lead in whole.T:
-        gaps = ~np.isfinite(lead)
-        if gaps.all():
-            lead[:] = 0
-        elif gaps.any():
-            lead[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), lead[~gaps])
-    return whole
 
 
 def approximation(signals: Samples, wavelet: str, level: int) -> Samples:

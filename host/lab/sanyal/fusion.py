@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean, multimode
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import AmbeatError
 from ...formats.recording import Samples
 from ..limits import Limits
-from .condition import Filters, condition
+from .condition import condition
 from .haar import REFRACTORY_S, detect_r
 from .waves import Complex, SlowWaves, find_complexes
 
@@ -116,19 +116,13 @@ def find_points(
     return _without_stray_p(points, fs)
 
 
-def delineate(
-    signals_mv: Samples, fs: float, lead: int | None = None, **options: Any
-) -> list[Limits]:
-    """Return the limits agreed by all leads, or those of `lead` at the beats that all agree on.
-
-    The `options` are `window_ms` and the fields of `Filters`.
-    """
-    window_ms = options.pop("window_ms", None)
-    _, smoothed = condition(signals_mv, fs, Filters(**options))
+def delineate(signals_mv: Samples, fs: float, lead: int | None = None) -> list[Limits]:
+    """Return the limits agreed by all leads, or those of `lead` at the beats that all agree on."""
+    _, smoothed = condition(signals_mv, fs)
     choices = None if lead is None else {wave: {lead: 0} for wave in ("qrs", "p", "t")}
     return [
         Limits(*(getattr(beat, name) for name in Limits._fields))
-        for beat in find_points(smoothed, fs, choices, window_ms)
+        for beat in find_points(smoothed, fs, choices)
     ]
 
 

@@ -7,7 +7,7 @@ from scipy.signal import resample_poly
 
 from ...errors import AmbeatError
 from ...formats.recording import Samples
-from .condition import bridged
+from ..gaps import bridged
 
 Places = NDArray[np.intp]
 
@@ -71,7 +71,7 @@ def detect_r(
     """
     if window_ms is not None and not 100 <= window_ms <= 3000:
         raise AmbeatError(f"the window cannot be {window_ms:g} ms; give 100 to 3000")
-    whole = bridged(signal_mv[:, np.newaxis])[:, 0]
+    whole = bridged(signal_mv)
     finest, *others = (_sharpness(whole, fs / rate, polarity, asymmetry) for rate in _RATES_HZ)
     sharpness = sum(others, finest)
     step, margin = round(_SEGMENT_S * fs), round(5 * fs)

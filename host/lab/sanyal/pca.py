@@ -8,7 +8,8 @@ from scipy.signal import butter, sosfiltfilt
 
 from ...errors import AmbeatError
 from ...formats.recording import Samples
-from .condition import bridged, condition
+from ..gaps import bridged
+from .condition import condition
 from .fusion import Points, find_points
 from .haar import Places
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...formats.recording import Samples
-from .condition import bridged, low_passed
+from ..gaps import bridged
+from .condition import low_passed
 from .haar import Places, beat_polarity, direction_changes, r_polarity
 
 _R_SPREAD_S = 0.05  # between the leads' main peaks
@@ -61,7 +62,7 @@ def _steps_to_foot(fall: Samples, flat: float) -> int | None:
 def find_complexes(signal_mv: Samples, fs: float, beats: list[int], polarity: int) -> list[Complex]:
     """Return each beat's QRS; polarity 0 is found. Where it points down, Q and S are peaks."""
     usual = r_polarity(signal_mv, fs)
-    turns = _Turns(bridged(signal_mv[:, np.newaxis])[:, 0])
+    turns = _Turns(bridged(signal_mv))
     spread, reach = round(_R_SPREAD_S * fs), round(_QRS_FLANK_S * fs)
 
     def side(peak: int, sign: int, way: int, flat: float) -> tuple[int | None, int | None]:
@@ -98,7 +99,7 @@ class SlowWaves:
         rest = signal_mv.copy()
         for onset, end in spans:
             rest[onset + 1 : end] = np.nan
-        slow = low_passed(bridged(rest[:, np.newaxis])[:, 0], fs, _SLOW_HZ)
+        slow = low_passed(bridged(rest), fs, _SLOW_HZ)
         onsets = sorted(onset for onset, _ in spans)
         self._turns = _Turns(slow - np.interp(np.arange(len(slow)), onsets, slow[onsets]))
 

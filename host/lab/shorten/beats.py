@@ -8,6 +8,7 @@ from scipy.signal import bessel, butter, sosfiltfilt
 
 from ...formats.recording import Recording, Samples
 from ...resample import resampled
+from ..gaps import bridged
 
 RATE_HZ = 250  # every count of samples in this package is at this rate
 APEX = 110  # the place of R in a window
@@ -41,7 +42,7 @@ def prepared(lead_mv: Samples, fs: float) -> Samples:
     seen = np.isfinite(lead)
     if seen.sum() < RATE_HZ:
         return np.full(len(lead), np.nan)
-    filled = np.interp(np.arange(len(lead)), np.flatnonzero(seen), lead[seen])
+    filled = bridged(lead)
     high_pass = butter(2, 0.15, "highpass", fs=RATE_HZ, output="sos")
     low_pass = bessel(2, 40, norm="mag", fs=RATE_HZ, output="sos")
     filled = sosfiltfilt(high_pass, filled, padtype="even", padlen=min(len(lead) - 1, 5 * RATE_HZ))

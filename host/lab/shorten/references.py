@@ -13,12 +13,12 @@ from ambeat_core.synth.engine import Generator, Truth
 from ambeat_core.synth.signal import Signal
 
 from ...analysis import analyze
+from ...cache import cache_dir
+from ...databases.marks import Marks, read_marks
 from ...errors import AmbeatError
-from ...evaluation.limits import Marks, read_marks
 from ...files import staged
 from ...formats import Recording, read
 from ...formats.recording import Samples
-from ...sim.debian import cache_dir
 from ..limits import Limits
 from .beats import APEX, RATE_HZ, Window, prepared, windows
 from .matching import Library, Reference
@@ -69,10 +69,7 @@ def from_record(record: Path, annotator: str) -> list[Reference]:
     """Return the marked beats that the monitor finds, windowed just as a query is."""
     recording = read(record, _CHANNELS[annotator])
     fs = recording.fs
-    try:
-        marks_s = _by_beat(read_marks(record, annotator), fs)
-    except (ValueError, IndexError) as error:
-        raise AmbeatError(f"{record}.{annotator}: is damaged; fetch it again") from error
+    marks_s = _by_beat(read_marks(record, annotator), fs)
     if not len(marks_s):
         return []
     start = max(round((marks_s[0, 4] - 20) * fs), 0)

@@ -36,7 +36,7 @@ def main() -> int:
     try:
         verdicts = [_day(args.hours, limit_s)] if args.hours else []
         verdicts += [_rough(args.minutes, limit_s)] if args.minutes else []
-    except (AmbeatError, debian.Unavailable) as error:
+    except AmbeatError as error:
         print(f"endurance: {error}", file=sys.stderr)
         return 1
     return 0 if all(verdicts) else 1

@@ -1,6 +1,7 @@
 import numpy as np
 import wfdb
-from ambeat.evaluation.limits import Score, errors_ms, found_percent, read_marks, scores
+from ambeat.databases.marks import read_marks
+from ambeat.evaluation.limits import Score, errors_ms, found_percent, scores
 from ambeat.lab.limits import Limits
 
 

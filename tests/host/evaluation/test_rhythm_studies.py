@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import wfdb
 from ambeat.analysis import Alarm, Analysis, Episode
+from ambeat.databases.reference import Mark, Reference, Rhythm, read_reference
 from ambeat.errors import AmbeatError
 from ambeat.evaluation.contradiction import contradicted
-from ambeat.evaluation.reference import Mark, Reference, Rhythm, read_reference
 from ambeat.evaluation.runs import run_outcomes
 from ambeat.evaluation.scoring import pair_beats
 from ambeat.evaluation.studies import challenge, classes, rhythms

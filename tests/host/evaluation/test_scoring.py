@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 import wfdb
-from ambeat.evaluation.databases import find_records
-from ambeat.evaluation.reference import Mark, Reference, read_reference
+from ambeat.databases.records import find_records
+from ambeat.databases.reference import Mark, Reference, read_reference
 from ambeat.evaluation.scoring import Counts, average, gross, pair_beats
 from wfdb.processing import compare_annotations
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import wfdb
-from ambeat.evaluation.reference import Mark, read_reference
+from ambeat.databases.reference import Mark, read_reference
 from ambeat.evaluation.scoring import pair_beats
 from ambeat.evaluation.studies.hayes import pico_cost
 from ambeat.formats import read
-from ambeat.image import _sources
+from ambeat.image import build_image
 from ambeat.lab.hayes import bands, features, svm, trained
 from ambeat.lab.hayes.detect import ENERGIES, detect
 from ambeat.lab.hayes.reduced import device_scores
@@ -248,7 +248,8 @@ def test_the_compiled_export_scores_alike_on_the_emulated_pico(model, tmp_path):
 
 
 def test_the_flash_image_leaves_the_module_out():
-    assert not [name for name in _sources("pico_ad8232") if "hayes" in name]
+    image = build_image("esp32")
+    assert not [name for name, content in image.items() if b"hayes" in name.encode() + content]
 
 
 @pytest.mark.parametrize("energy", ENERGIES)

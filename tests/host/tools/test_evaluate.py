@@ -3,9 +3,9 @@ import json
 import pytest
 import wfdb
 from ambeat.analysis import Analysis, Beat
+from ambeat.databases.records import SUBSETS
+from ambeat.databases.reference import Mark, Reference
 from ambeat.evaluation import runner
-from ambeat.evaluation.databases import SUBSETS
-from ambeat.evaluation.reference import Mark, Reference
 from ambeat.evaluation.runner import Trial, pair_record
 from ambeat.evaluation.scoring import Pairing
 from ambeat.evaluation.studies import corpus

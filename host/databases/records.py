@@ -1,9 +1,10 @@
-"""Finding annotated records, and fetching them from PhysioNet."""
+"""Finding annotated records, opening their annotations, and fetching them from PhysioNet."""
 
 import contextlib
 import re
 import sys
 from pathlib import Path
+from typing import Any
 
 from ..errors import AmbeatError, one_line
 
@@ -39,6 +40,19 @@ def find_records(path: Path, subset: str | None = None, annotator: str = "atr") 
     if not records:
         raise AmbeatError(f"{path}: no record of MIT-BIH subset {subset}; leave out --subset")
     return records
+
+
+def read_annotations(record: Path, annotator: str = "atr") -> Any:
+    """Return a record's annotations as wfdb reads them."""
+    import wfdb
+
+    try:
+        return wfdb.rdann(str(record), annotator)
+    except Exception as error:  # wfdb raises all kinds on damaged data
+        raise AmbeatError(
+            f"{record}.{annotator}: cannot read the annotations ({one_line(error)}); "
+            "copy the file again"
+        ) from error
 
 
 def download(database: str, folder: Path) -> None:

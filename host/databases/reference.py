@@ -3,11 +3,9 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import wfdb
-
-from ..errors import AmbeatError, one_line
+from .records import read_annotations
 
 # Atrial, junctional and supraventricular escapes are S, as in EC57; de Chazal puts them in N.
 _SYMBOLS = {"N": "NLRB", "S": "AaJSejn", "V": "VrE", "F": "F", "Q": "/fQ?"}
@@ -39,13 +37,7 @@ class Reference(NamedTuple):
 
 def read_reference(record: Path, fs: float | None = None, annotator: str = "atr") -> Reference:
     """Read a record's annotations, with times as samples at `fs`, or else as they are stored."""
-    try:
-        annotations: Any = wfdb.rdann(str(record), annotator)
-    except Exception as error:  # wfdb raises all kinds on damaged data
-        raise AmbeatError(
-            f"{record}.{annotator}: cannot read the annotations ({one_line(error)}); "
-            "copy the file again, or name another with --annotator"
-        ) from error
+    annotations = read_annotations(record, annotator)
     scale = fs / annotations.fs if fs and annotations.fs else 1
     rhythms: list[Rhythm] = []
     reference = Reference([], [], rhythms)

@@ -1,0 +1,1 @@
+"""Annotated databases, as PhysioNet has them: their records, and what people marked in them."""
