@@ -2,8 +2,7 @@
 
 import time
 
-from ambeat_core.synth.generator import Generator
-from ambeat_core.synth.rhythms import DEMO, scenario
+from ambeat_core.synth.demo import demo_player
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ class Playback:
 
     def __init__(self, rate_hz: int) -> None:
         self.rate_hz = rate_hz
-        self._generator = Generator(rate_hz, scenario(DEMO))
+        self._player = demo_player(rate_hz)
         self._running = False
         self._read_ms = self._owed = 0  # thousandths of a frame
 
@@ -38,5 +37,5 @@ class Playback:
         self._read_ms = now_ms
         frames = min(self._owed // 1000, len(block))
         self._owed -= frames * 1000
-        self._generator.fill(block, frames)
+        self._player.fill(block, frames)
         return frames

@@ -8,8 +8,10 @@ import numpy as np
 from ambeat_core.app.app import App
 from ambeat_core.app.board import Board
 from ambeat_core.app.store import SettingsStore
-from ambeat_core.synth.generator import Generator
-from ambeat_core.synth.rhythms import DEMO, scenario
+from ambeat_core.synth.demo import demo_player
+from ambeat_core.synth.engine import Generator
+from ambeat_core.synth.scenario import Player
+from ambeat_core.synth.signal import RHYTHMS, Signal
 from numpy.typing import NDArray
 
 from . import parts
@@ -18,11 +20,31 @@ from . import parts
 Source = Callable[[int, int], parts.Fill]
 
 
-def playing(steps: tuple[tuple[int, str, int], ...] = DEMO) -> Source:
-    """Return a source that plays (seconds, rhythm, bpm) steps on every lead."""
-    return lambda rate_hz, leads: parts.on_every_lead(
-        Generator(rate_hz, scenario(steps)).fill, leads
-    )
+class _AnyRate(Signal):
+    """A test of the monitor may want rates that the generator's menu does not offer."""
+
+    allowed = Signal.allowed | {"bpm": range(20, 301)}
+    rates = RHYTHMS | dict.fromkeys(("sinus", "bigeminy", "trigeminy"), (72, 20, 300))
+
+
+def playing(steps: tuple[tuple[int, str, int], ...] = ()) -> Source:
+    """Return a source that repeats (seconds, rhythm, bpm) steps, or the demo, on every lead.
+
+    A bpm of 0 leaves the rate to the rhythm.
+    """
+
+    def source(rate_hz: int, leads: int) -> parts.Fill:
+        start = _AnyRate()
+        changes: list[Any] = [
+            (seconds, False, {"rhythm": rhythm, "bpm": bpm} if bpm else {"rhythm": rhythm})
+            for seconds, rhythm, bpm in steps
+        ]
+        player = (
+            Player(Generator(rate_hz, start), changes, start) if steps else demo_player(rate_hz)
+        )
+        return parts.on_every_lead(player.fill, leads)
+
+    return source
 
 
 class Device:

@@ -8,6 +8,7 @@ from ambeat_core.monitor import Monitor
 from ambeat_core.samples import LEAD_OFF, words
 from ambeat_core.settings import Settings
 from ambeat_core.signal.trace import Trace
+from ambeat_core.synth.demo import SCENARIO
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.scenario import Player, parse
 from ambeat_core.synth.signal import Signal
@@ -20,22 +21,6 @@ from ..summary import summary
 from .flags import add_settings_flag, settings_from
 
 _MATCH_S = 0.15  # EC57's window for pairing a detection with a true beat
-# A sinus node changes pace over many beats; a leap in rate would be a different rhythm.
-SCENARIO = """ambeat scenario 1
-10 rhythm=sinus bpm=72
-11 rhythm=trigeminy
-3 rhythm=sinus
-6 ramp bpm=40
-14
-12 ramp bpm=75
-14 ramp bpm=140
-7
-8 ramp bpm=80
-5 rhythm=lead_off
-7 rhythm=sinus
-8 rhythm=asystole
-5 rhythm=sinus
-"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,7 @@ import mpy_cross
 import pytest
 from ambeat.image import board_names, chip_of
 from ambeat_core.samples import words
-from ambeat_core.synth.generator import Generator
-from ambeat_core.synth.rhythms import DEMO, scenario
+from ambeat_core.synth.demo import demo_player
 
 from tests.support import PACKAGES, ROOT
 from tests.support.hardware import Bench, build, drain
@@ -51,7 +50,7 @@ def test_the_bare_pico_plays_the_scenario_on_time_and_again():
         bench.wait(1000 * pause_ms)
         played += [uv for (uv,) in drain(front_end)]
     expected = words(200 * 250)
-    Generator(250, scenario(DEMO)).fill(expected, len(expected))
+    demo_player(250).fill(expected, len(expected))
     assert played == list(expected)
     front_end.stop()
     bench.wait(100_000)

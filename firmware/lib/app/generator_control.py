@@ -120,7 +120,7 @@ class Control:
         """Change the signal and play it. With no words, only tell it."""
         values = _pairs(words)
         if values:
-            signal = Signal(**self.signal.as_dict())
+            signal = self.signal.copy()
             signal.update(values)
             self._play_signal(signal)
         return _listed(self.signal.as_dict(), values)

@@ -1,1 +1,1 @@
-"""The test-signal generator: rhythms make complexes, and the generator draws them."""
+"""The test-signal generator: rhythms make strokes, and the engine draws them."""

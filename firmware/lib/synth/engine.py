@@ -9,7 +9,7 @@ from array import array
 import micropython
 
 from ..samples import LEAD_OFF
-from .generator import curve_state, draw, smooth_ease
+from .curves import curve_state, draw, smooth_ease
 from .signal import TONES, Signal, noise_uv
 from .sinus import sinus
 
@@ -82,12 +82,16 @@ class Generator:
         self._tones = None
         self.change(signal)
 
+    def adopt(self, signal: Signal) -> Signal:
+        """Return the copy of `signal` that is drawn. A subclass may give it an `own_beat`."""
+        return signal.copy()
+
     def change(self, signal: Signal) -> None:
         """Go on with a copy of `signal` from the next beat; waves that have begun are finished.
 
         Hum and wander change as they cross zero. Tones and lead-off end at once.
         """
-        signal = Signal(**signal.as_dict())
+        signal = self.adopt(signal)
         rhythm = signal.rhythm
         muscle_uv, motion_uv = noise_uv(signal)
         if self._tones or rhythm in TONES or signal.mains_uv or signal.wander_uv or muscle_uv:

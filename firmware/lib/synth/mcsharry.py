@@ -15,8 +15,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from .signal import Signal
-
 # θ in mrad, a in thousandths and b in mrad, for P, Q, R, S and T at 60 bpm.
 WAVES = (
     (-1047, 1200, 250),
@@ -84,12 +82,6 @@ def _chord_end(levels: ptr32, start: int, stop: int, tolerance: int) -> int:
             high = slope + slack
         at += 1
     return at - 1
-
-
-def beat(signal: "Signal", rr_us: int) -> Stroke:
-    """Return the model's steady beat at this interval, unless a PatientGenerator has its own."""
-    own_beat = getattr(signal, "own_beat", None)
-    return own_beat(rr_us) if own_beat else solved(WAVES, signal.qrs_uv, rr_us)
 
 
 def solved(waves: tuple, r_uv: int, rr_us: int) -> Stroke:

@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
 
-    from .engine import Truth, _Track
+    from .engine import Truth
     from .signal import Signal
     from .strokes import Stroke
 
@@ -55,9 +55,9 @@ class Patient:
         """Tell whether the beat is McSharry's. Only with equations is there a choice."""
         return morphology == "mcsharry" or not self.equations
 
-    def beat(self, signal: "Signal", rr_us: int, morphology: str) -> "Stroke":
+    def beat(self, signal: "Signal", rr_us: int) -> "Stroke":
         """Return this person's sinus beat."""
-        if self.draws_waves(morphology):
+        if self.draws_waves(signal.morphology):
             return solved(self.waves or WAVES, signal.qrs_uv, rr_us)
         beat = narrow(signal, rr_us)
         usual = durations_us(signal.timing, rr_us)
@@ -90,13 +90,11 @@ class PatientGenerator(Generator):
         self._patient = patient
         super().__init__(rate_hz, signal, on_beat, on_rhythm)
 
-    def _plan(self, track: "_Track", earliest: int, changed: bool) -> None:
-        # The rhythms ask mcsharry.beat for that morphology, and it defers to `own_beat`.
-        signal = self.signal
-        if not hasattr(signal, "own_beat"):
-            chosen, signal.morphology = signal.morphology, "mcsharry"
-            signal.own_beat = lambda rr_us: self._patient.beat(signal, rr_us, chosen)  # type: ignore
-        super()._plan(track, earliest, changed)
+    def adopt(self, signal: "Signal") -> "Signal":
+        """Return a copy of `signal` with the patient's beat."""
+        own = signal.copy()
+        own.own_beat = lambda rr_us: self._patient.beat(own, rr_us)
+        return own
 
 
 def _read(words: list[str], found: dict) -> None:

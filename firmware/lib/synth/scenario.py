@@ -82,7 +82,7 @@ def timeline(steps: "list[Step]", start: "Signal") -> "Iterator[tuple[int, Signa
     signal = start
     for seconds, ramps, changes in steps:
         before = signal.as_dict()
-        signal = type(signal)(**before)
+        signal = signal.copy()
         signal.update(changes)
         for second in range(1, seconds if ramps else 0):
             values: dict = signal.as_dict()

@@ -2,6 +2,12 @@
 
 from ..settings import Settings, _checked
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from .strokes import Stroke
+
 # Each rhythm's usual, lowest and highest bpm. It is the sinus node's rate where that leads the
 # rhythm, and otherwise the ventricles'. VF, asystole, lead-off and the tones ignore it.
 RHYTHMS = {
@@ -97,12 +103,20 @@ class Signal(Settings):
     width_ms = 100
     seed = 0
 
+    # These two are not settings.
+    rates = RHYTHMS
+    own_beat: "Callable[[int], Stroke] | None" = None  # gives the sinus beat for an RR in µs
+
     def __init__(self, **values: int | str) -> None:
         self.update(values)
         if "p_uv" not in values:
             self.p_uv = self.qrs_uv * 15 // 100
         if "t_uv" not in values:
             self.t_uv = self.qrs_uv * (12 if self.rhythm == "tall_t" else 3) // 10
+
+    def copy(self) -> "Signal":
+        """Return a signal with the same settings."""
+        return type(self)(**self.as_dict())
 
     def update(self, values: dict[str, int | str]) -> None:
         """Apply all of `values`, or raise ValueError and apply none. Numbers may come as text."""
@@ -111,7 +125,7 @@ class Signal(Settings):
             signed = isinstance(value, str) and value[:1] == "-" and value[1:].isdigit()
             merged[name] = _checked(name, int(value) if signed else value, self.allowed)
         rhythm = merged["rhythm"]
-        usual, low, high = RHYTHMS[rhythm]
+        usual, low, high = self.rates[rhythm]
         if rhythm != self.rhythm and "bpm" not in values:
             merged["bpm"] = usual
         bpm = merged["bpm"]

@@ -40,10 +40,12 @@ def _model(signal: "Signal", rr_us: int) -> Stroke:
         return bundle_block(signal, rr_us)
     if signal.rhythm == "av_block_1":
         return narrow(signal, rr_us, 280_000)
+    if signal.own_beat:
+        return signal.own_beat(rr_us)
     if signal.morphology == "mcsharry":
-        from .mcsharry import beat
+        from .mcsharry import WAVES, solved
 
-        return beat(signal, rr_us)
+        return solved(WAVES, signal.qrs_uv, rr_us)
     return narrow(signal, rr_us)
 
 

@@ -3,11 +3,16 @@
 from micropython import const
 
 from ..signal.fixed import square_root
-from .shapes import P_WAVE, PQ_INTERVAL, QRS, QT_INTERVAL, T_WAVE
 
 # A, B and C in tenths of a ms, for P, PQ, QRS, T and QT.
 _EQUATIONS = {
-    "shorten": (P_WAVE, PQ_INTERVAL, QRS, T_WAVE, QT_INTERVAL),
+    "shorten": (
+        (5090, -2890, -1020),
+        (8990, -4860, -2480),
+        (213, -69, 765),
+        (8180, -3400, -2460),
+        (9740, -3110, -2250),
+    ),
     "burke": (
         (3700, -2200, -600),
         (6900, -3900, -1400),

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 from ambeat_core.samples import words
 from ambeat_core.settings import Settings
-from ambeat_core.synth.generator import Generator
-from ambeat_core.synth.rhythms import scenario
 
+from ...sim.device import playing
 from ...sim.emulator.bench import Bench
 from ...sim.emulator.wiring import Frames
 from ..tables import markdown
@@ -26,7 +25,7 @@ def signal(leads: int, seconds: float, rate_hz: int = 250) -> Frames:
     """Return ectopic beats, a fast rhythm and asystole in turn, with noise, within ±1.4 mV."""
     count = round(seconds * rate_hz)
     block = words(count)
-    Generator(rate_hz, scenario(_STEPS)).fill(block, count)
+    playing(_STEPS)(rate_hz, 1)(block, count)
     noise_uv = np.random.RandomState(0).normal(0, _NOISE_UV, (count, leads))
     frames_uv = np.outer(block, _LEAD_GAINS[:leads]) + noise_uv
     return np.clip(np.rint(frames_uv), -1400, 1400).astype(np.int32)

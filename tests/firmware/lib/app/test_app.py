@@ -271,12 +271,11 @@ from binascii import crc32
 from ambeat_core.app.app import App
 from ambeat_core.app.board import Board
 from ambeat_core.app.store import SettingsStore
-from ambeat_core.synth.generator import Generator
-from ambeat_core.synth.rhythms import DEMO, scenario
+from ambeat_core.synth.demo import demo_player
 
 class Everything:
     root, now, lost, step_nv, lead_names = sys.argv[1], 0, 0, 1000, ("II",)
-    buffer, generator = bytearray(1024), Generator(250, scenario(DEMO))
+    buffer, generator = bytearray(1024), demo_player(250)
     keys = ["next"] * 4 + ["start", "start", "next", "start", "9", "9", "9", "#", "send", "next"]
     def nothing(self, *arguments): pass
     start = stop = show = start_watchdog = feed_watchdog = nothing
@@ -293,7 +292,7 @@ part = Everything()
 board = Board("test", part, lambda: part, display=lambda: part, keys=part)
 app = App(board, SettingsStore(part.root))
 app.start()
-for turn in range(2250):
+for turn in range(2750):
     app.step()
     print(crc32(part.buffer))
 app.stop()
