@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from ambeat_core.synth.shapes import P_WAVE, PQ_INTERVAL, QRS, QT_INTERVAL, T_WAVE
+from ambeat_core.synth.timing import _EQUATIONS
 from scipy.ndimage import median_filter
 
 from ...errors import AmbeatError
@@ -12,13 +12,13 @@ from ...formats.recording import Samples
 from ..limits import Limits
 
 _SPANS = {
-    "p": ("p_on", "p_end", P_WAVE),
-    "pq": ("p_on", "qrs_on", PQ_INTERVAL),
-    "qrs": ("qrs_on", "qrs_end", QRS),
-    "t": ("t_on", "t_end", T_WAVE),
-    "qt": ("qrs_on", "t_end", QT_INTERVAL),
+    "p": ("p_on", "p_end"),
+    "pq": ("p_on", "qrs_on"),
+    "qrs": ("qrs_on", "qrs_end"),
+    "t": ("t_on", "t_end"),
+    "qt": ("qrs_on", "t_end"),
 }
-SHORTEN = {name: np.array(span[2]) / 10_000 for name, span in _SPANS.items()}
+SHORTEN = dict(zip(_SPANS, np.array(_EQUATIONS["shorten"]) / 10_000, strict=True))
 _LONGEST_S = {"pq": 0.22, "qt": 0.56}
 _FEWEST_BEATS = 6
 _FEWEST_BINS = 5
@@ -111,7 +111,7 @@ def _measure(beats: Sequence[Limits], fs: float) -> tuple[Samples, dict[str, Sam
     steady = away <= np.maximum(3 * median_filter(away, 11, mode="mirror"), 0.02 * usual)
     merged = at_s["p_on"][1:] <= at_s["t_end"][:-1]
     durations = {}
-    for name, (on, end, _) in _SPANS.items():
+    for name, (on, end) in _SPANS.items():
         seconds = (at_s[end] - at_s[on])[1:]
         kept = steady & ~merged & (bpm >= 30) & (bpm <= 220)
         kept &= (seconds > 0) & (seconds <= _LONGEST_S.get(name, np.inf))
