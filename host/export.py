@@ -6,18 +6,15 @@ import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
-import wfdb
-
 from .analysis import MEASURED, Analysis
 from .errors import AmbeatError
 from .files import staged
+from .formats.annotation_writer import AnnotationWriter
 from .kinds import RHYTHM_LABELS, UNNAMED, prevailing
 
 # An annotator name of our own, as databases use .atr, .qrs and others for their references.
 ANNOTATOR = "ambeat"
 _ENDINGS = (f".{ANNOTATOR}", ".beats.csv", ".events.csv")
-_END_OF_ANNOTATIONS = bytes(2)
 
 
 class ResultFolder:
@@ -77,22 +74,13 @@ def _rhythm_marks(analysis: Analysis) -> Iterable[tuple[int, str, str]]:
 
 
 def _write_annotations(analysis: Analysis, file: Path) -> None:
-    marks = [*_rhythm_marks(analysis), *((beat.sample, beat.label, "") for beat in analysis.beats)]
-    if not marks:  # wfdb reads an empty file, but will not write one
-        file.write_bytes(_END_OF_ANNOTATIONS)
-        return
-    samples, symbols, notes = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
-    # wfdb is strict about record names, which the file itself does not hold.
-    wfdb.wrann(
-        "record",
-        "tmp",
-        np.array(samples),
-        symbol=list(symbols),
-        aux_note=list(notes),
-        fs=analysis.fs,
-        write_dir=str(file.parent),
-    )
-    file.with_name("record.tmp").rename(file)
+    with file.open("wb") as stream:
+        writer = AnnotationWriter(stream, analysis.fs)
+        for mark in _rhythm_marks(analysis):
+            writer.add(*mark)
+        for beat in analysis.beats:
+            writer.add(beat.sample, beat.label)
+        writer.finish()
 
 
 def _beat_rows(analysis: Analysis) -> Iterable[Sequence[object]]:

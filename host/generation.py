@@ -14,7 +14,7 @@ from ambeat_core.synth.scenario import Player
 from ambeat_core.synth.signal import TONES, Signal
 
 from .errors import AmbeatError
-from .files import staged
+from .files import replacing
 from .formats import recording
 from .formats.annotation_writer import AnnotationWriter
 from .formats.compression import compress
@@ -63,10 +63,10 @@ def generate(
     Return the paths of the signal, of its beats and rhythms, and of its wave limits.
     """
     targets = _targets(out)
-    with staged(out.parent) as scratch:
-        signal_file, beats_file, waves_file = (scratch / target.name for target in targets)
+    with replacing(targets[0]) as signal_file:
+        beats_file, waves_file = (signal_file.with_name(target.name) for target in targets[1:])
         # The writers pass over the samples more than once, so these wait on disk.
-        spool = scratch / ".samples"
+        spool = signal_file.with_name(".samples")
         with spool.open("wb") as raw, beats_file.open("wb") as atr, waves_file.open("wb") as wave:
             marks = _Marks(AnnotationWriter(atr, fs), AnnotationWriter(wave, fs), length)
             if patient:

@@ -9,7 +9,7 @@ import numpy as np
 from ambeat_core.samples import MISSING
 
 from ..errors import AmbeatError
-from ..files import staged
+from ..files import check_output, replacing
 from .digital import Digital, digitize
 from .recording import Recording
 from .stretches import extremes, stretches
@@ -25,18 +25,10 @@ def convert(recording: Recording, path: str | os.PathLike[str]) -> None:
     if ending == ".hea" and not re.fullmatch(r"[-\w]+\.hea", target.name, re.ASCII):
         raise AmbeatError(f"{target}: is no WFDB name; use letters, digits, - and _, then .hea")
     for file in [target, target.with_suffix(".dat")] if ending == ".hea" else [target]:
-        if file.exists() and any(file.samefile(source) for source in recording.files):
-            raise AmbeatError(f"{file}: is the input; give the output another name")
-        if file.is_dir() or not file.parent.is_dir():
-            raise AmbeatError(f"{file}: cannot be written; name a file in a folder that exists")
+        check_output(file, recording.files)
     stored = digitize(recording)
-    try:
-        with staged(target.parent) as scratch:
-            _WRITERS[ending](recording, stored, scratch / target.name)
-    except OSError as error:
-        raise AmbeatError(
-            f"{target}: cannot be written ({error.strerror or error}); choose another place"
-        ) from error
+    with replacing(target) as draft:
+        _WRITERS[ending](recording, stored, draft)
 
 
 def _write_wfdb(recording: Recording, stored: Digital, header: Path) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import MISSING
 
+from ..files import unused_name
 from ..formats.amb_writer import Signal, Writer
 from ..formats.recording import MAX_DAYS
 from .reader import Message, Piece, Restart, Samples, Status
@@ -118,9 +119,7 @@ class Capture:
         if self._writer:
             self._writer.close()
             self._file.close()
-            first = self.paths[0]
-            names = (first.with_stem(f"{first.stem}-{number}") for number in itertools.count(2))
-            self.paths.append(next(path for path in names if not os.path.lexists(path)))
+            self.paths.append(unused_name(self.paths[0]))
             self._file = self.paths[-1].open("xb")
         rate_hz, leads = self._layout = layout
         started = datetime.now().astimezone() - timedelta(seconds=ago_s)

@@ -1,6 +1,5 @@
 """Fetch a device's recordings while it goes on monitoring."""
 
-import itertools
 import os
 import shutil
 import time
@@ -11,6 +10,7 @@ from pathlib import Path
 from ambeat_core.record.shelf import is_recording
 
 from ..errors import AmbeatError
+from ..files import numbered_names
 from .ports import Connection
 from .reader import Message, Piece, Reader, Reply
 
@@ -140,10 +140,3 @@ def fetch(
         raise Refused(f"{name}: the copy differs from the device's file; run the command again")
     os.replace(part, path)
     return path, True
-
-
-def numbered_names(path: Path) -> Iterator[Path]:
-    """Yield `path`, and then the same with -2, -3 and so on."""
-    yield path
-    for number in itertools.count(2):
-        yield path.with_stem(f"{path.stem}-{number}")

@@ -11,9 +11,9 @@ from pathlib import Path
 from ambeat_core.record.shelf import EVENTS, INTERNAL, is_recording
 
 from ..errors import AmbeatError
-from ..files import staged
-from ..formats.amb import AmbFile, Writer
-from .download import numbered_names
+from ..files import numbered_names, staged
+from ..formats.amb import AmbFile
+from ..formats.amb_writer import Writer
 from .reader import Piece
 
 

@@ -13,7 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ..analysis import Analysis, Beat
 from ..errors import AmbeatError
 from ..explain import reasons_for
-from ..files import staged
+from ..files import check_output, replacing
 from ..formats import Recording
 from ..kinds import name_of
 from ..plots.strip import MM_PER_MV, MM_PER_S
@@ -37,24 +37,15 @@ class Row(NamedTuple):
 
 def check_target(target: Path, recording: Recording) -> None:
     """Raise `AmbeatError` unless the report can go to `target`."""
-    if target.exists() and any(target.samefile(file) for file in recording.files):
-        raise AmbeatError(f"{target}: is the input; give the report another name")
+    check_output(target, recording.files)
     if target.suffix.lower() not in (".html", ".htm"):
         raise AmbeatError(f"{target}: the report is HTML; end its name in .html")
-    if target.is_dir() or not target.parent.is_dir():
-        raise AmbeatError(f"{target}: cannot be written; name a file in a folder that exists")
 
 
 def save(html: str, target: Path) -> None:
     """Write the page whole, or not at all."""
-    try:
-        with staged(target.parent) as scratch:
-            # A file's name need not be valid Unicode.
-            (scratch / target.name).write_text(html, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise AmbeatError(
-            f"{target}: cannot be written ({error.strerror or error}); choose another place"
-        ) from error
+    with replacing(target) as draft:
+        draft.write_text(html, encoding="utf-8", errors="replace")  # for a file's name in it
 
 
 def render(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import AmbeatError, complain
+from ..progress import progress_bar
 
 if TYPE_CHECKING:
     from ..link.download import Remote
@@ -53,17 +54,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _fetch(remote: "Remote", name: str, size: int, folder: Path) -> None:
-    from rich.console import Console
-    from rich.progress import DownloadColumn, Progress
-
     from ..link.download import fetch
 
     folder.mkdir(parents=True, exist_ok=True)
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), DownloadColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task(name, total=size)
-        path, fetched = fetch(remote, name, size, folder, lambda n: bar.update(task, completed=n))
+    with progress_bar(name, time_left=True) as progress:
+        path, fetched = fetch(remote, name, size, folder, lambda done: progress(done / size))
     print(f"{path}: {size} bytes, " + ("verified" if fetched else "already here"), flush=True)

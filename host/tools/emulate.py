@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import AmbeatError, complain
+from ..progress import progress_bar
 from .flags import add_input_flags, add_settings_flag, settings_from
 
 if TYPE_CHECKING:
@@ -53,9 +54,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _play(source: str, settings: "Settings", args: argparse.Namespace) -> "Emulation":
-    from rich.console import Console
-    from rich.progress import Progress
-
     from ..formats import read
     from ..sim.emulator.emulation import emulate
 
@@ -64,11 +62,13 @@ def _play(source: str, settings: "Settings", args: argparse.Namespace) -> "Emula
         recording = dataclasses.replace(
             recording, length=max(1, round(args.seconds * recording.fs))
         )
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Emulating", total=recording.duration_s)
+    with progress_bar("Emulating", time_left=True) as progress:
         return emulate(
-            recording, settings, args.board, args.firmware, lambda s: bar.update(task, completed=s)
+            recording,
+            settings,
+            args.board,
+            args.firmware,
+            lambda s: progress(s / recording.duration_s),
         )
 
 

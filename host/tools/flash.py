@@ -3,6 +3,7 @@
 import argparse
 
 from ..image import board_names, chip_of
+from ..progress import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,20 +14,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from rich.console import Console
-    from rich.progress import Progress
-
     from ..link.installer import flash
     from ..link.ports import find_port
 
     chip_of(args.board)  # a mistyped name is reported before a missing board
     port = args.port or find_port()[0]
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Installing", total=None)
-        copied = flash(
-            args.board, port, lambda done, total: bar.update(task, completed=done, total=total)
-        )
+    with progress_bar("Installing", time_left=True) as progress:
+        copied = flash(args.board, port, lambda done, total: progress(done / total))
     outcome = f"{copied} files copied" if copied else "already up to date"
     print(f"{args.board} on {port}: {outcome}. Save its stream with: ambeat record OUT.amb")
     return 0

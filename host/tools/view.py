@@ -48,8 +48,6 @@ def run(args: argparse.Namespace) -> int:
     from .demo import SCENARIO
 
     given = shareable(read(args.input, args.channel, args.fs, args.gain)) if args.input else None
-    if given and len(given.leads) > 3:
-        raise AmbeatError(f"{given.source}: the device takes three leads; pick them with --channel")
     if given:
         playing = Path(given.source).name, signals.file_source(given), given.leads
     elif args.scenario:

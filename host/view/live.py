@@ -11,6 +11,7 @@ from ambeat_core.events import TECHNICAL, Alarm
 from ambeat_core.synth.signal import Signal
 
 from ..errors import AmbeatError, complain, one_line
+from ..files import unused_name
 from ..kinds import name_of
 from ..link.capture import Capture
 from ..link.reader import Message, Reader, Restart, Samples
@@ -101,7 +102,8 @@ class Live:
         """Start a new file, or finish the open one."""
         with self._changed:
             if on and not self._capture:
-                self._capture = Capture(self._new_path(), None, self._say)
+                name = f"ambeat-{datetime.now().astimezone():%Y%m%d-%H%M%S}.amb"
+                self._capture = Capture(unused_name(self._folder / name), None, self._say)
                 for message in self._run.standing():
                     self._capture.add(message, time.monotonic())
             elif self._capture and not on:
@@ -110,14 +112,6 @@ class Live:
                 self.saved += capture.paths
                 names = ", ".join(map(str, capture.paths))
                 self._say(f"saved {names}" if names else "no samples came, so nothing was saved")
-
-    def _new_path(self) -> Path:
-        stem, number = f"ambeat-{datetime.now().astimezone():%Y%m%d-%H%M%S}", 1
-        path = self._folder / f"{stem}.amb"
-        while path.exists():
-            number += 1
-            path = self._folder / f"{stem}-{number}.amb"
-        return path
 
     def _say(self, note: str) -> None:
         self._note = note
