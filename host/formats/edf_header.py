@@ -11,7 +11,8 @@ from .channels import check_count
 from .recording import note
 
 MAGIC = (b"0       ", b"\xffBIOSEMI")
-_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+# Label, transducer, unit, physical and digital limits, filters, samples in a record, and a spare.
+FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _LARGEST_RECORD_BYTES = 1 << 28
 
 
@@ -55,7 +56,7 @@ def read_header(source: str, path: Path) -> Header:
     if len(head + table) != 256 * (count + 1):
         raise damaged
     fields, at = [], 0
-    for width in _FIELD_BYTES:
+    for width in FIELD_BYTES:
         fields.append([table[at + width * index :][:width] for index in range(count)])
         at += width * count
 

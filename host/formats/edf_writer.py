@@ -1,12 +1,15 @@
-"""Writing EDF+, whose samples have 16 bits, and whose scales have eight characters."""
+"""Writing EDF+, whose samples have 16 bits, and whose scales have eight characters.
+
+The `edfio` package writes only what is all in memory, so this does without it.
+"""
 
 import math
 import warnings
 from collections.abc import Iterator
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 
-import edfio
 import numpy as np
 from ambeat_core.samples import LEAD_OFF, MISSING
 from numpy.typing import NDArray
@@ -15,12 +18,15 @@ from ..errors import AmbeatError
 from .amb import AmbFile
 from .channels import ascii_label
 from .digital import Digital
+from .edf_header import FIELD_BYTES
 from .recording import Recording, Signal
 from .stretches import extremes, stretches
 
 _LOWEST, _HIGHEST = -32768, 32767
 _YEARS = range(1985, 2085)
-_NUDGE = 1e-9  # edfio rounds a limit outwards, and must not do so for a float's last bit
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+
+_Note = tuple[int, int | None, str]  # first frame, the frame after it if it lasts, and text
 
 
 def write(recording: Recording, stored: Digital, path: Path) -> None:
@@ -28,36 +34,68 @@ def write(recording: Recording, stored: Digital, path: Path) -> None:
     rate = Fraction(recording.fs).limit_denominator(100)  # samples in a record, over its seconds
     if not math.isclose(rate, recording.fs, rel_tol=1e-8):
         warnings.warn(f"EDF holds the rate as {float(rate):.10g} Hz", stacklevel=2)
-    padded = -(-recording.length // rate.numerator) * rate.numerator
-    values = np.full((len(stored.signals), padded), _LOWEST, np.int16)
-    lows, highs = extremes(stored, recording.length)
+    length, per_record = recording.length, rate.numerator
+    records = -(-length // per_record)
+    lows, highs = extremes(stored, length)
     scales = [_Scale(*lead) for lead in zip(stored.signals, lows, highs, strict=True)]
-    for start, frames in stretches(stored, recording.length):
-        for row, scale, column in zip(values, scales, frames.T, strict=True):
-            row[start : start + len(column)] = scale.digital(column)
-    signals = []
-    for row, scale in zip(values, scales, strict=True):
-        row[recording.length :] = scale.lowest
-        signals.append(scale.signal(row, float(rate)))
-
-    notes = [*_gaps(stored, recording.length), *_events(recording)]
-    if padded > recording.length:
-        notes.append((recording.length, padded, "padding"))
-    started = stored.started if stored.started and stored.started.year in _YEARS else None
-    edfio.Edf(
-        signals,
-        recording=edfio.Recording(startdate=started.date() if started else None),
-        starttime=stored.started.time() if stored.started else None,
-        data_record_duration=rate.denominator,
-        annotations=[
-            edfio.EdfAnnotation(
-                round(start / float(rate), 6),
-                None if stop is None else round((stop - start) / float(rate), 6),
-                _printable(text),
+    notes = [*_gaps(stored, length), *_events(recording)]
+    if records * per_record > length:
+        notes.append((length, records * per_record, "padding"))
+    annotations = _Annotations(notes, rate, records, stored.started)
+    signals = [*(scale.fields(per_record) for scale in scales), annotations.fields()]
+    with path.open("wb") as file:
+        file.write(_header(signals, records, rate.denominator, stored.started))
+        for start, frames in stretches(stored, length, multiple=per_record):
+            frames = np.pad(
+                frames, ((0, -len(frames) % per_record), (0, 0)), constant_values=MISSING
             )
-            for start, stop, text in notes
-        ],
-    ).write(path)
+            leads = [scale.digital(column) for scale, column in zip(scales, frames.T, strict=True)]
+            rows = np.hstack([lead.reshape(-1, per_record) for lead in leads]).astype("<i2")
+            for record, row in enumerate(rows, start // per_record):
+                file.write(row.tobytes() + annotations.padded(record))
+
+
+def _header(signals: list[tuple], records: int, record_s: int, started: datetime | None) -> bytes:
+    """`signals` hold the values of `FIELD_BYTES`. X stands for what is unknown or withheld."""
+    date, day = "01.01.85", "X"
+    if started and started.year in _YEARS:
+        date = f"{started:%d.%m.%y}"
+        day = f"{started:%d}-{_MONTHS.split()[started.month - 1]}-{started.year}"  # in any locale
+    time = f"{started:%H.%M.%S}" if started else "00.00.00"
+    fields = [(0, 8), ("X X X X", 80), (f"Startdate {day} X X X", 80), (date, 8), (time, 8)]
+    fields += [(256 * (len(signals) + 1), 8), ("EDF+C", 44), (records, 8), (record_s, 8)]
+    fields.append((len(signals), 4))
+    for values, width in zip(zip(*signals, strict=True), FIELD_BYTES, strict=True):
+        fields += [(value, width) for value in values]
+    return "".join(str(value).ljust(width) for value, width in fields).encode("ascii")
+
+
+class _Annotations:
+    """The annotation signal: in each record its start, then the notes that begin in it."""
+
+    def __init__(
+        self, notes: list[_Note], rate: Fraction, records: int, started: datetime | None
+    ) -> None:
+        self._record_s, fs = rate.denominator, float(rate)
+        self._offset_s = started.microsecond / 1e6 if started else 0  # the header has whole seconds
+        self._notes: dict[int, bytes] = {}
+        for start, stop, text in sorted(notes, key=lambda note: note[0]):
+            lasts = "" if stop is None else "\x15" + _decimal((stop - start) / fs)
+            entry = f"+{_decimal(self._offset_s + start / fs)}{lasts}\x14{_printable(text)}\x14\0"
+            record = min(start // rate.numerator, records - 1)
+            self._notes[record] = self._notes.get(record, b"") + entry.encode()
+        self._samples = -(-max(len(self._of(r)) for r in (*self._notes, records - 1)) // 2)
+
+    def fields(self) -> tuple:
+        limits = _LOWEST, _HIGHEST
+        return "EDF Annotations", "", "", *limits, *limits, "", self._samples, ""
+
+    def padded(self, record: int) -> bytes:
+        return self._of(record).ljust(2 * self._samples, b"\0")
+
+    def _of(self, record: int) -> bytes:
+        onset = f"+{_decimal(self._offset_s + record * self._record_s)}\x14\x14\0"
+        return onset.encode() + self._notes.get(record, b"")
 
 
 class _Scale:
@@ -70,8 +108,10 @@ class _Scale:
             self._step = max(1, math.ceil((high - low) / (_HIGHEST - _LOWEST - 3)))
             self._shift = (low + high) // 2
         first, last = self._scaled(np.array([low, high])).tolist()
-        self.lowest, self._bottom, under = self._limit(np.arange(_LOWEST, first))
+        self._lowest, self._bottom, under = self._limit(np.arange(_LOWEST, first))
         self._highest, self._top, over = self._limit(np.arange(_HIGHEST, last - 1, -1))
+        if self._bottom == self._top:
+            raise AmbeatError(f"the levels of {signal.name} are too small for EDF; check its gain")
         error = max(under, over) + self._step // 2
         if error > 0.01:
             warnings.warn(
@@ -81,21 +121,16 @@ class _Scale:
             )
 
     def digital(self, column: NDArray[np.integer]) -> NDArray[np.integer]:
-        return np.where(column > MISSING, self._scaled(column), self.lowest)
+        return np.where(column > MISSING, self._scaled(column), self._lowest)
 
-    def signal(self, row: NDArray[np.int16], fs: float) -> edfio.EdfSignal:
+    def fields(self, per_record: int) -> tuple:
         name = self._signal.name
         label = ascii_label(name)
         if label != name:
             warnings.warn(f"EDF holds the name {_printable(name)} as {label}", stacklevel=2)
-        return edfio.EdfSignal.from_digital(
-            row,
-            fs,
-            label=label,
-            physical_dimension=ascii_label(self._signal.unit)[:8],
-            physical_range=(self._bottom + _NUDGE, self._top - _NUDGE),
-            digital_range=(self.lowest, self._highest),
-        )
+        unit = ascii_label(self._signal.unit)[:8]
+        limits = _decimal(self._bottom), _decimal(self._top), self._lowest, self._highest
+        return label, "", unit, *limits, "", per_record, ""
 
     def _scaled(self, values: NDArray[np.integer]) -> NDArray[np.integer]:
         return (values - self._shift + self._step // 2) // self._step
@@ -105,16 +140,16 @@ class _Scale:
         signal = self._signal
         levels = (candidates * self._step + self._shift - signal.baseline) / signal.gain
         digits = np.floor(np.log10(np.maximum(np.abs(levels), 1))) + 1 + (levels < 0)
-        scale = 10 ** np.clip(7 - digits, 0, 4)  # smaller numbers would print with an exponent
+        scale = 10 ** np.maximum(7 - digits, 0)
         printed = np.rint(levels * scale) / scale
         errors = np.where(digits > 8, np.inf, np.abs((printed - levels) * signal.gain))
         best = int(np.round(errors, 7).argmin())
-        if digits[best] > 8:
+        if len(_decimal(printed[best])) > 8:
             raise AmbeatError(f"the levels of {signal.name} are too large for EDF; check its gain")
         return int(candidates[best]), float(printed[best]), float(errors[best])
 
 
-def _gaps(stored: Digital, length: int) -> Iterator[tuple[int, int, str]]:
+def _gaps(stored: Digital, length: int) -> Iterator[_Note]:
     edges: dict[tuple[int, int], list[int]] = {}
     for start, frames in stretches(stored, length):
         for lead, column in enumerate(frames.T):
@@ -128,7 +163,7 @@ def _gaps(stored: Digital, length: int) -> Iterator[tuple[int, int, str]]:
             yield start, stop, text
 
 
-def _events(recording: Recording) -> Iterator[tuple[int, int | None, str]]:
+def _events(recording: Recording) -> Iterator[_Note]:
     if not recording.files or recording.files[0].suffix.lower() != ".amb":
         return
     beats, episodes, alarms, buttons = AmbFile(recording.files[0], recording.source).events()
@@ -138,6 +173,10 @@ def _events(recording: Recording) -> Iterator[tuple[int, int | None, str]]:
     spans += [(alarm, f"alarm {alarm.kind} ({alarm.priority})") for alarm in alarms]
     for span, text in spans:
         yield span.start, max(span.start, recording.length if span.end is None else span.end), text
+
+
+def _decimal(number: float) -> str:
+    return f"{number:.6f}".rstrip("0").rstrip(".")
 
 
 def _printable(text: str) -> str:

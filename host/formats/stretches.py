@@ -11,10 +11,13 @@ from .digital import Digital
 _FRAMES = 1 << 17
 
 
-def stretches(stored: Digital, length: int) -> Iterator[tuple[int, NDArray[np.integer]]]:
-    """Yield each stretch's first frame, and its frames by signals."""
-    for start in range(0, length, _FRAMES):
-        yield start, stored.load(start, min(length, start + _FRAMES))
+def stretches(
+    stored: Digital, length: int, multiple: int = 1
+) -> Iterator[tuple[int, NDArray[np.integer]]]:
+    """Yield each stretch's first frame, and its frames by signals. Each starts at a `multiple`."""
+    size = max(1, _FRAMES // multiple) * multiple
+    for start in range(0, length, size):
+        yield start, stored.load(start, min(length, start + size))
 
 
 def extremes(stored: Digital, length: int) -> tuple[list[int], list[int]]:

@@ -1,13 +1,15 @@
 """Each format is read back by a library that did not write it."""
 
 import csv
+import tracemalloc
 from datetime import datetime
 
+import edfio
 import numpy as np
 import pyedflib
 import pytest
 import wfdb
-from ambeat.formats import read
+from ambeat.formats import Recording, conversion, read
 from ambeat.formats.amb import Signal, Writer
 from ambeat.tools.main import main
 from ambeat_core.events import Alarm, Beat
@@ -71,6 +73,29 @@ def test_edf_keeps_integers_scale_gaps_and_events(source, values, tmp_path, caps
     assert (notes["gap I"], notes["alarm vt (lethal)"]) == ((0.5, 0.5), (1, 1))
     assert notes["beat Q"][0] == 0.25
     assert capsys.readouterr().err == ""
+
+
+def test_a_long_edf_takes_little_memory_and_reads_back(tmp_path):
+    def load(start, stop):
+        frames = np.arange(start, stop)[:, np.newaxis]
+        return np.where(frames % 1_000_003 < 500, np.nan, (frames + [0, 1, 2]) % 997 / 1000)
+
+    length, started = 6_000_001, STARTED.replace(microsecond=250_000)
+    signals = tuple(map(Signal, NAMES[:3]))
+    (tmp_path / "x").touch()
+    long = Recording("x", 360, length, NAMES[:3], load, (tmp_path / "x",), signals, started=started)
+    tracemalloc.start()
+    conversion.convert(long, tmp_path / "out.edf")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < (tmp_path / "out.edf").stat().st_size * 0.75
+    edf = edfio.read_edf(tmp_path / "out.edf")
+    assert (edf.starttime, len(edf.annotations)) == (started.time(), 3 * 6 + 1)
+    again = read(tmp_path / "out.edf")
+    assert again.length == length
+    for start in (0, 900_000, length - 300_000):
+        stop = start + 300_000
+        np.testing.assert_allclose(again.samples_mv(start, stop), load(start, stop), atol=1e-9)
 
 
 def test_csv_keeps_levels_and_reads_back(source, values, tmp_path):
