@@ -20,12 +20,12 @@ from ambeat_core.record.codecs import make_codec
 from ambeat_core.samples import MISSING, words
 from numpy.typing import NDArray
 
-from ..errors import AmbeatError, complain
+from ..errors import AmbeatError
 from .amb_codecs import BY_NUMBER
 from .amb_writer import Writer
-from .channels import Channel, mv_per_unit, pick
+from .channels import Channel, mv_per_unit, pick, unit_scale
 from .fields import checked_event, require
-from .recording import Recording, Samples, Signal
+from .recording import Recording, Samples, Signal, note
 
 __all__ = ["AmbFile", "Events", "Signal", "Writer", "read"]
 
@@ -234,15 +234,9 @@ def read(
     usable = [bool(gain or mv_per_unit(signal.unit)) for signal in file.signals]
     picked = pick(source, names, usable, channel)
     signals = [file.signals[index] for index in picked]
-    gains = []
-    for signal in signals:
-        unit_mv = 1 if gain else mv_per_unit(signal.unit)
-        if unit_mv is None:
-            raise AmbeatError(
-                f"{source}: channel {signal.name} is in {signal.unit}, not a voltage; "
-                "pick another, or give --gain"
-            )
-        gains.append((gain or signal.gain) / unit_mv)
+    gains = [
+        gain or s.gain / unit_scale(source, s.name, s.unit or "no unit", None) for s in signals
+    ]
     baselines = [signal.baseline for signal in signals]
 
     def load(start: int, stop: int) -> Samples:
@@ -256,7 +250,7 @@ def read(
         source, rate, file.length, leads, load, (path,), stored, tuple(picked), file.started
     )
     for warning in file.warnings:
-        complain(f"{source}: warning: {warning}")
+        note(source, warning)
     return recording
 
 

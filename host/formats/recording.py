@@ -82,8 +82,12 @@ class Recording:
         return self.length / self.fs
 
     def samples_mv(self, start: int = 0, stop: int | None = None) -> Samples:
-        """Return frames by leads, in mV, with NaN where a sample is missing."""
+        """Return frames by leads, in mV, with NaN where a sample is missing.
+
+        `start` and `stop` count as in a slice.
+        """
         stop = self.length if stop is None else min(stop, self.length)
+        start, stop = (max(0, self.length + at) if at < 0 else at for at in (start, stop))
         if start >= stop:
             return np.empty((0, len(self.leads)))
         frames = self.load(start, stop)

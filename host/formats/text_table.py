@@ -23,7 +23,11 @@ _NAME_AND_UNIT = re.compile(
 )
 _COMMA_NUMBER = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
-_STARTS_A_ROW = re.compile(r"[\s\"'\[,;|]*[-+.−]*\d")
+# Missing samples may stand before a row's first number.
+_STARTS_A_ROW = re.compile(
+    r"""(?:[\s"'\[,;|]|(?:n/?a|#n/a|null|none)\b|--?(?=[\t"',;|]))*(?:[-+.−]*\d|nan\b)""",
+    re.IGNORECASE,
+)
 
 Line = tuple[int, str]  # its number from 1, and its text
 

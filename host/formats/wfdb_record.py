@@ -27,6 +27,11 @@ _BITS_PER_SAMPLE = {
     "32": 32,
 }
 _COMPRESSED = ("508", "516", "524")
+_PLAIN_FIELDS = {
+    "rate": r"(\d+\.?\d*|\.\d+)(/.*)?",
+    "length": r"\d+",
+    "gain": r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(\(-?\d+\))?(/.*)?",
+}
 
 
 def read(
@@ -104,9 +109,13 @@ def _open_segment(
         first = start // per_frame
         return decode(first, -(-stop // per_frame))[start - first * per_frame :][: stop - start]
 
-    if header.sig_len is not None:
+    if header.sig_len:
         return load, header.sig_len * per_frame
     filled = any(file.stat().st_size for file in _signal_files(source, path.parent, header))
+    if filled and header.sig_len == 0:  # the format's other way to leave it open, unknown to wfdb
+        raise AmbeatError(
+            f"{source}: the header's length is 0; correct it, or end the line before it"
+        )
     return load, len(whole()) if filled else 0
 
 
@@ -163,11 +172,24 @@ def _headers(source: str, path: Path) -> tuple[Any, list[Any]]:
         raise AmbeatError(f"{source}: the header lists no signals; give a record with a signal")
     if any(len(part.file_name or ()) != part.n_sig for part in segments):
         raise AmbeatError(f"{source}: the header's signal lines and count differ; copy it again")
-    # wfdb takes a rate that it cannot parse for the default of 250 Hz.
-    stated = _lines(path)[0][2:3]
-    if stated and not re.fullmatch(r"(\d+\.?\d*|\.\d+)(/.*)?", stated[0]):
-        raise AmbeatError(f"{source}: the header's rate {stated[0]} is no plain number; correct it")
+    _check_numbers(source, path, header)
+    for part in segments:
+        if part is not header:
+            _check_numbers(source, _header_path(path, part), part)
     return header, segments
+
+
+def _check_numbers(source: str, path: Path, header: Any) -> None:
+    """Refuse what wfdb would read only in part, as it reads a gain of 2.0E+02 as 2."""
+    record, *signals = _lines(path)
+    fields = list(zip(("rate", "length"), record[2:], strict=False))
+    if not hasattr(header, "segments"):
+        fields += [("gain", signal[2]) for signal in signals if len(signal) > 2]
+    for name, text in fields:
+        if not re.fullmatch(_PLAIN_FIELDS[name], text):
+            raise AmbeatError(
+                f"{source}: the header's {name} {text} is no plain number; correct it"
+            )
 
 
 def _lines(path: Path) -> list[list[str]]:

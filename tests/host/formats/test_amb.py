@@ -99,13 +99,13 @@ def test_harm_to_any_block_loses_only_that_block(opened, harm):
         assert file.fs == 250
 
 
-def test_a_cut_file_warns_and_yields_its_whole_blocks(opened, capsys):
+def test_a_cut_file_warns_and_yields_its_whole_blocks(opened):
     values = noise(4000)
     file = opened(pack(values)[:1300])
     assert 300 < file.length < 500
     assert np.array_equal(file.digital(), values[: file.length])
-    formats.read(file.path)
-    assert "cut short" in capsys.readouterr().err
+    with pytest.warns(UserWarning, match="cut short"):
+        formats.read(file.path)
 
 
 @pytest.mark.parametrize(("at", "message"), [(3, "version 9"), (17, "codec 9")])

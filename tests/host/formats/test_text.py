@@ -248,3 +248,13 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
+
+
+@pytest.mark.parametrize("gap", ["nan", "NaN", "NA", "#N/A", "-", ""])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_first_column_of_gaps_does_not_hide_the_second(tmp_path, gap, separator):
+    rows = "".join(f"{gap}{separator}{mv}\n" for mv in ECG_MV)
+    np.testing.assert_array_equal(read_text(tmp_path, rows, fs=250).samples_mv().T, [ECG_MV])
+    named = read_text(tmp_path, f"# fs=250\nI{separator}II\n{rows}")
+    assert named.leads == ("I", "II")
+    np.testing.assert_array_equal(named.samples_mv().T, [ECG_MV * np.nan, ECG_MV])

@@ -21,7 +21,7 @@ def test_any_stretch_reads_back_with_its_gaps(tmp_path, fmt, ending):
     signal = np.where(np.arange(101) == 40, np.nan, RAMP_MV)
     recording = read(f"{write_record(tmp_path / 'r', signal, fmt=fmt)}{ending}")
     assert (recording.fs, recording.length, recording.leads) == (250, 101, ("II",))
-    for start, stop in [(0, 101), (33, 58), (100, 500)]:
+    for start, stop in [(0, 101), (33, 58), (100, 500), (-20, -5), (-500, 7)]:
         np.testing.assert_allclose(recording.samples_mv(start, stop)[:, 0], signal[start:stop])
 
 
@@ -78,7 +78,7 @@ def test_cut_compressed_file_is_refused_on_opening(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("250 101", "250 0", "no samples"),
+        ("250 101", "250 0", "length is 0"),
         ("250 101", "0 101", "0 Hz"),
         ("250 101", "9000000 101", "Hz is outside"),
         ("250 101", "-250 101", "rate -250"),
@@ -187,3 +187,19 @@ def test_a_path_that_wfdb_would_split_is_refused(tmp_path):
     (tmp_path / "a::b/r.hea").write_text("r 1 250 1")
     with pytest.raises(AmbeatError, match="rename the folder"):
         read(tmp_path / "a::b/r.hea")
+
+
+@pytest.mark.parametrize(
+    ("length", "gain", "cause"),
+    [
+        ("1,010", "200", "length 1,010"),
+        ("101", "2.0E+02/mV", "gain 2.0E"),
+        ("101", "200,5", "gain 200,5"),
+        ("101", "200(+5)/mV", "gain 200"),
+    ],
+)
+def test_a_number_that_wfdb_would_misread_is_refused(tmp_path, length, gain, cause):
+    record = write_record(tmp_path / "r", RAMP_MV, fmt="16")
+    record.with_suffix(".hea").write_text(f"r 1 250 {length}\nr.dat 16 {gain} 12 0 0 0 0 II\n")
+    with pytest.raises(AmbeatError, match=cause):
+        read(record)

@@ -144,3 +144,11 @@ def test_a_full_disk_leaves_the_old_report(source, monkeypatch, capsys):
     assert main(["report", str(source), "--out", str(target)]) == 1
     assert "No space" in capsys.readouterr().err
     assert target.read_text() == "old"
+
+
+def test_damage_to_the_file_is_told_in_the_report(source, capsys):
+    source.write_bytes(source.read_bytes()[:-2000])
+    target = source.with_name("out.html")
+    assert main(["report", str(source), "--out", str(target)]) == 0
+    assert "is cut short" in target.read_text(encoding="utf-8")
+    assert capsys.readouterr().err.count("is cut short") == 1
