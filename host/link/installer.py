@@ -94,7 +94,8 @@ def install(transport: Any, image: dict[str, bytes], progress: Callable[[int, in
         transport.exec(f"os.{'rmdir' if found[path] is None else 'remove'}({path!r})")
     for folder in sorted(folders - set(found)):
         if folder != "lib" or not transport.fs_exists(folder):
-            transport.fs_mkdir(folder)
+            # mpremote's own file commands raise OSError, which would pass for a lost port.
+            transport.exec(f"os.mkdir({folder!r})")
     done, total = 0, sum(len(image[path]) for path in changed)
     for path in changed:
         _copy(transport, path, image[path])
@@ -105,7 +106,7 @@ def install(transport: Any, image: dict[str, bytes], progress: Callable[[int, in
 
 def _retire_main(transport: Any) -> None:
     if b"ambeat_core" in transport.fs_readfile("main.py", _CHUNK_BYTES):
-        transport.fs_rmfile("main.py")
+        transport.exec("os.remove('main.py')")
         return
     backup = "main.py.old"
     while transport.fs_exists(backup):

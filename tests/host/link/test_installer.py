@@ -8,7 +8,7 @@ import pytest
 from ambeat.errors import AmbeatError
 from ambeat.image import board_names, build_image, chip_of
 from ambeat.link import installer, ports
-from mpremote.transport import Transport, TransportError
+from mpremote.transport import Transport, TransportError, TransportExecError
 
 OLD = {
     "lib/ambeat_core/a.mpy": b"old",
@@ -150,3 +150,15 @@ def test_a_garbled_answer_counts_as_a_lost_board(tmp_path, monkeypatch):
     board.follow = lambda _: (b"{'main.p", b"")
     with pytest.raises(TransportError, match="garbled"):
         install(board)
+
+
+def test_a_full_flash_is_the_boards_refusal_and_no_lost_port(tmp_path, monkeypatch):
+    class Full(Board):
+        def exec(self, command):
+            if "mkdir" in command:
+                raise TransportExecError(b"", "OSError: [Errno 28] ENOSPC")
+            super().exec(command)
+
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(TransportExecError, match="ENOSPC"):
+        install(Full())
