@@ -1,6 +1,5 @@
-"""Servers of the tests' own on loopback, and a headless Chromium."""
+"""Servers of the tests' own on loopback, and a page to open them in."""
 
-import shutil
 import threading
 from contextlib import ExitStack, closing
 
@@ -31,19 +30,6 @@ def serve(tmp_path):
             return server
 
         yield start
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium")):
-        pytest.skip("chromium is not on PATH; install it, or run ./dev test as root on Debian")
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=60_000)
-    with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-quic"]
-        with closing(playwright.chromium.launch(executable_path=path, args=flags)) as chromium:
-            yield chromium
 
 
 @pytest.fixture
