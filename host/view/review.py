@@ -11,6 +11,7 @@ from ambeat_core.settings import Settings
 
 from ..analysis import Analysis, analyze
 from ..errors import AmbeatError, one_line
+from ..explain import reasons_for
 from ..formats.recording import Recording, Samples
 from ..kinds import name_of
 
@@ -53,6 +54,7 @@ class Review:
         episodes = [
             episode._asdict()
             | {"name": name_of(episode.kind), "priority": priorities.get(episode.kind)}
+            | {"evidence": reasons_for(episode)}
             for episode in analysis.episodes
         ]
         rated = [beat for beat in analysis.beats if beat.mean_bpm]

@@ -61,9 +61,8 @@ function jump(index) {
   const shown = [...$("episodes").options].map((option) => Number(option.value));
   if (listed.length > MOST_LISTED && !(index > shown[0] && index < shown.at(-1))) list(index);
   $("episodes").value = index;
-  const facts = episode.evidence.map(([what, value]) => `${what} ${value}`);
   const lastedS = (episode.end_s - episode.start_s).toFixed(1);
-  show("evidence", [`${index + 1} of ${listed.length}: ${episode.name}, ${lastedS} s`, ...facts].join(" · "));
+  show("evidence", [`${index + 1} of ${listed.length}: ${episode.name}, ${lastedS} s`, ...episode.evidence].join(" · "));
 }
 
 function step(by) {
