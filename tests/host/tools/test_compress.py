@@ -124,4 +124,4 @@ from ambeat_core.record.codecs import CODECS, make_codec
 make_codec(CODECS["sapa2"], 1)
 print(*(name.split(".")[2] for name in sys.modules if name.startswith("ambeat_core.record.")))
 """
-    assert set(cpython("python", script).split()) == {"codecs", "lossless", "pieces", "sapa"}
+    assert set(cpython("python", script).split()) == {"codecs", "pieces", "sapa"}
