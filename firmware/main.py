@@ -1,6 +1,7 @@
 """Runs at power-on: finds the wiring file that `ambeat flash` installed, and starts the app."""
 
 import os
+import sys
 
 import micropython
 from ambeat_core.app.app import App
@@ -17,6 +18,9 @@ def board_name() -> str:
 # Not in a function, because every call takes 3 % of the Pico's stack.
 store = SettingsStore("/")
 wiring = __import__("ambeat_boards." + board_name(), None, None, ["build"])
+# MicroPython's own start-up leaves its PIO assembler in the heap, and nothing here needs it.
+sys.modules.pop("rp2", None)
+globals().pop("rp2", None)
 app = App(wiring.build(store.settings), store)
 try:
     app.run()
