@@ -5,7 +5,6 @@ from ambeat_core.app.board import Board
 from ambeat_core.settings import Settings
 from ambeat_drivers import sdcard
 from ambeat_drivers.ad8232 import AD8232, RATES_HZ
-from ambeat_drivers.dac import ChipDac
 from ambeat_drivers.keys import Keys
 from ambeat_drivers.panel import Battery, Buzzer, Lights
 from ambeat_drivers.serial import Console
@@ -46,6 +45,12 @@ def build(settings: Settings) -> Board:
     def adc(name: str) -> "Any":
         return ADC(pin(name), atten=_WIDEST_RANGE)  # pyright: ignore
 
+    def output() -> object:
+        from ambeat_drivers.dac import ChipDac, TimedDac
+
+        return TimedDac(ChipDac(dac), Timer(1), 3_300_000 // 331)  # attenuator
+
+    dac = machine.DAC(pin("dac"))  # pyright: ignore
     system = System()
     sampler = TimerSampler(adc("ecg"), Timer(0))
     miso = Pin(PINS["card_miso"], Pin.IN, Pin.PULL_UP)
@@ -58,7 +63,7 @@ def build(settings: Settings) -> Board:
         rates_hz=RATES_HZ,
         display=lambda: SSD1306(I2C(0, sda=pin("display_sda"), scl=pin("display_scl"))),
         card=lambda: sdcard.mount(spi, card_select, system.pause),
-        dac=lambda: ChipDac(machine.DAC(pin("dac"))),  # pyright: ignore
+        output=output,
         keys=Keys(PINS["rows"], PINS["columns"]),
         lights=Lights(PINS["red"], PINS["yellow"], PINS["green"]),
         buzzer=Buzzer(PINS["buzzer"]),

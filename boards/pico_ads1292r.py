@@ -3,7 +3,7 @@
 from ambeat_core.app.board import Board
 from ambeat_core.settings import Settings
 from ambeat_drivers.ads1292r import ADS1292R, RATES_HZ
-from machine import ADC, PWM, SPI, Pin
+from machine import ADC, PWM, SPI, Pin, Timer
 
 from . import _pico
 
@@ -13,23 +13,31 @@ PINS = dict(
 
 
 def build(settings: Settings) -> Board:
+    # Powered up now, so that its reference settles while the monitor is tested and loaded.
+    reset = Pin(PINS["ads_reset"], Pin.OUT, value=1)
+
     def front_end() -> ADS1292R:
         sck, mosi, miso = Pin(PINS["ads_sck"]), Pin(PINS["ads_mosi"]), Pin(PINS["ads_miso"])
         return ADS1292R(
             SPI(0, 1_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso),
             Pin(PINS["ads_cs"], Pin.OUT, value=1),
             Pin(PINS["ads_drdy"], Pin.IN, Pin.PULL_UP),
-            Pin(PINS["ads_reset"], Pin.OUT, value=1),
+            reset,
             settings.rate_hz,
             settings.leads,
         )
 
-    def dac() -> object:
-        from ambeat_drivers.dac import PwmDac
+    def output() -> object:
+        from ambeat_drivers.dac import PwmDac, TimedDac
 
-        return PwmDac(PWM(Pin(PINS["dac"])))
+        return TimedDac(PwmDac(PWM(Pin(PINS["dac"]))), Timer(-1), 3_300_000 // 331)  # attenuator
 
     parts = _pico.parts(_pico.card_bus(), ADC(PINS["battery"]).read_u16)
     return Board(
-        "pico_ads1292r", front_end=front_end, rates_hz=RATES_HZ, most_leads=2, dac=dac, **parts
+        "pico_ads1292r",
+        front_end=front_end,
+        rates_hz=RATES_HZ,
+        most_leads=2,
+        output=output,
+        **parts,
     )

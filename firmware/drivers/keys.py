@@ -32,10 +32,6 @@ class Keys:
         self._down = self._scan()
         return self._down
 
-    def held(self, key: str) -> bool:
-        """Say whether `key` was still down at the last poll."""
-        return key == self._down
-
     def _low_column(self) -> int:
         for column in range(4):
             if not self._columns[column]():

@@ -29,7 +29,6 @@ class System:
     def __init__(self) -> None:
         self.ticks_ms = time.ticks_ms
         self.sleep_ms = time.sleep_ms
-        self.reset = machine.reset
         # Called over and over while the card is slow. It must not touch the card or its bus.
         self.while_waiting: Callable[[], object] | None = None
         self._watchdog = None

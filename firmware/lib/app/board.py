@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 class Board:
     """The parts of one board. None means that it has no such part.
 
-    `front_end`, `display`, `card` and `dac` are factories that raise OSError when the part does
+    `front_end`, `display` and `card` are factories that raise OSError when the part does
     not answer, so that the app can try again. host/sim/parts.py shows what each part offers.
     `output` makes the buffered DAC that generator mode needs.
     """
@@ -26,7 +26,6 @@ class Board:
         most_leads: int = 1,
         display: "Factory | None" = None,
         card: "Factory | None" = None,
-        dac: "Factory | None" = None,
         output: "Factory | None" = None,
         keys: "Any" = None,
         lights: "Any" = None,
@@ -41,7 +40,6 @@ class Board:
         self.most_leads = most_leads
         self.display = display
         self.card = card
-        self.dac = dac
         self.output = output
         self.keys = keys
         self.lights = lights

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
     from .app import App
 
-_OWN_MODULES = ("ambeat_core.app.generator", "ambeat_core.synth", "ambeat_drivers.mcp4922")
+_OWN_MODULES = (
+    "ambeat_core.app.generator",
+    "ambeat_core.synth",
+    "ambeat_drivers.mcp4922",
+    "ambeat_drivers.dac",
+)
 
 
 class Mode:

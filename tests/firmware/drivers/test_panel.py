@@ -57,9 +57,6 @@ def test_every_key_is_reported_once_however_it_bounces():
             now_ms = (now_ms + 5) % 2**30
             if key := keys.poll(now_ms):
                 seen.append((key, at))
-            if at == 15:
-                assert keys.held(name)
-        assert not keys.held(name)
     assert seen == [(name, 0) for name in names]
 
 
@@ -75,15 +72,3 @@ def test_lights_and_buzzer():
         "call.duty_u16(32768)",
         "call.duty_u16(0)",
     ]
-
-
-@pytest.mark.parametrize(
-    ("code", "duty", "byte"), [(-9, 0, 0), (2048, 32768, 128), (9999, 65520, 255)]
-)
-def test_the_plain_dacs_share_one_scale(code, duty, byte):
-    bench, board = build("pico_ads1292r")
-    board.dac().write(code)
-    bench.machine.PWM.return_value.duty_u16.assert_called_with(duty)
-    bench, board = build("esp32")
-    board.dac().write(code)
-    bench.machine.DAC.return_value.write.assert_called_with(byte)

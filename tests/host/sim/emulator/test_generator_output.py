@@ -2,8 +2,10 @@
 
 import numpy as np
 from ambeat.sim.device import Device
+from ambeat.sim.emulator.bench import Bench
 from ambeat.sim.emulator.generator_bench import captured, command, generating, tap
 from ambeat.sim.emulator.pico import CLOCK_HZ
+from ambeat_core.app.store import DeviceSettings
 
 CPU_PERCENT = 45  # most of it for the collections that the test forces
 
@@ -29,3 +31,33 @@ def test_the_dac_gets_the_hosts_samples_on_time_through_menus_collections_and_fl
     assert len(levels_uv) > 3000 and levels_uv.max() > 990
     np.testing.assert_array_equal(levels_uv, device.dac.levels_uv[: len(levels_uv)])
     assert np.abs(np.diff(times_ns) - 1_000_000).max() < 1000
+
+
+NOTE_CODES = """
+from ambeat_drivers.dac import PwmDac
+seen, write = [0, 0], PwmDac.write
+def noting(dac, code):
+    seen[0] += 1
+    seen[1] = max(seen[1], code)
+    write(dac, code)
+PwmDac.write = noting
+"""
+
+
+def test_the_pwm_board_generates_and_goes_back_to_monitoring():
+    frames, settings = np.zeros((1, 1), np.int32), DeviceSettings(mode="generator")
+    with Bench("pico_ads1292r", frames, settings, boot=NOTE_CODES) as bench:
+        pico = bench.pico
+        assert pico.run(20, lambda: pico.received)
+        pico.write(b"stream text\n")
+        start_ns = pico.now_ns
+        assert command(bench, "signal qrs_uv=2000") == "ok qrs_uv=2000"
+        assert "the most is 43" in command(bench, "signal qrs_uv=5000")
+        pico.run(2)
+        elapsed_ms = (pico.now_ns - start_ns) / 1e6
+        pico.write(b"set mode=monitor\n")
+        assert pico.run(5, lambda: bench.wiring.started_ns)
+        bench.stop()
+        writes, highest = map(int, pico.execute("print(*seen)").output.split())
+    assert 0.9 < writes / elapsed_ms < 1.1
+    assert abs((highest - 2048) / 4096 * 3.3e6 / 331 - 2000) < 2.5
