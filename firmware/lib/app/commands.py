@@ -9,16 +9,22 @@ if TYPE_CHECKING:
     from .app import App
 
 
+def pairs(words: list[str]) -> "dict[str, Any]":
+    """Return the values of NAME=VALUE words by name."""
+    values = {}
+    for word in words:
+        if "=" not in word:
+            raise ValueError(f"{word} has no value; write NAME=VALUE")
+        name, value = word.split("=", 1)
+        values[name] = value
+    return values
+
+
 def commands(app: "App") -> "dict[str, Any]":
     """Return the table for `Link.commands`."""
 
     def settings(words: list[str]) -> str:
-        values: dict[str, int | str] = {}
-        for word in words:
-            if "=" not in word:
-                raise ValueError(f"{word} has no value; write it as in brady_bpm=45")
-            name, value = word.split("=", 1)
-            values[name] = value
+        values = pairs(words)
         app.change(values)
         names = sorted(values or app.settings.allowed)
         return " ".join(f"{name}={getattr(app.settings, name)}" for name in names)

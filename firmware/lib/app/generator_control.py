@@ -8,6 +8,7 @@ from micropython import const
 from ..samples import words as zeros
 from ..synth.engine import Generator
 from ..synth.signal import TONES, Signal, peak_uv
+from .commands import pairs
 from .generator_output import BLOCK_FRAMES, Output
 
 TYPE_CHECKING = False
@@ -23,13 +24,6 @@ _RECORDING_PEAK_UV = const(2500)  # the reference rises by itself for larger sam
 _MOST_REQUESTS = const(8)
 _MOST_FILES = const(40)
 _LONGEST_LINE = const(250)
-
-
-def _pairs(words: list[str]) -> "dict[str, Any]":
-    for word in words:
-        if "=" not in word:
-            raise ValueError(f"{word} has no value; write NAME=VALUE")
-    return {word.split("=")[0]: word.split("=", 1)[1] for word in words}
 
 
 def _listed(values: "dict[str, Any]", names: "Any") -> str:
@@ -118,7 +112,7 @@ class Control:
 
     def on_signal(self, words: list[str]) -> str:
         """Change the signal and play it. With no words, only tell it."""
-        values = _pairs(words)
+        values = pairs(words)
         if values:
             signal = self.signal.copy()
             signal.update(values)
@@ -158,7 +152,7 @@ class Control:
     def on_calibrate(self, words: list[str]) -> str:
         """Store the gain and offset corrections. With no words, only tell them."""
         if words:
-            self._output.calibrate(_pairs(words))
+            self._output.calibrate(pairs(words))
         return _listed(self._output.calibration, ())
 
     def on_selftest(self, words: list[str]) -> None:

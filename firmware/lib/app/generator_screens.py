@@ -1,8 +1,9 @@
 """The generator's screens: the durations, and the menus of the signal and of what else it does."""
 
 from ..synth.signal import Signal
-from .canvas import BODY_PAGES, LINE_LENGTH, Canvas, Screen, spread
+from .canvas import Screen, spread
 from .generator_output import CALIBRATION
+from .menu import Menu
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,120 +50,62 @@ class Durations(Screen):
         return "Durations in ms"
 
 
-class _Form(Screen):
-    """Worked like the monitor's menu. A confirmed value becomes a request, which may be refused."""
+def _items(names: tuple[str, ...]) -> tuple:
+    return tuple(
+        (_SHORT.get(name, name), name, _STEPS.get(name, 10 if name.endswith("_uv") else 1))
+        for name in names
+    )
 
-    is_menu = True
-    title = ""
-    names: tuple[str, ...] = ()
 
-    def __init__(self, mode: "Any", canvas: Canvas) -> None:
-        super().__init__(mode, canvas)
-        self.control = mode.control
-        self.at = -1  # closed
-        self.draft: Any = None
-        self.typing = False
-
-    def entry(self, name: str) -> "tuple[Any, Any]":
-        """Return an item's value and its choices."""
-        raise NotImplementedError
-
-    def confirm(self, name: str, value: "Any") -> None:
-        """Ask for an item's new value."""
-        raise NotImplementedError
-
-    def refresh(self) -> str:
-        first = max(self.at, 0) // BODY_PAGES * BODY_PAGES
-        lines = []
-        for at, name in enumerate(self.names[first : first + BODY_PAGES], first):
-            editing = at == self.at and self.draft is not None
-            value = f"<{self.draft}>" if editing else str(self.entry(name)[0])
-            title = _SHORT.get(name, name)[: max(0, LINE_LENGTH - 1 - len(value))]
-            lines.append(spread(title, value))
-        self._canvas.lines(lines, self.at - first)
-        if self.at < 0:
-            return spread(self.title, "Start:open")
-        return "Start:edit  Send:back" if self.draft is None else "Next+ Send- Start:OK"
+class _Form(Menu):
+    """A menu in which C moves up and D changes a sign. A confirmed value becomes a request."""
 
     def press(self, key: str) -> bool:
-        if self.at < 0:
-            self.at = 0 if key == "start" else -1
-            return key == "start"
-        name = self.names[self.at]
-        value, choices = self.entry(name)
-        if key.isdigit() or key == "D":
+        if self.at >= 0 and key == "C" and self.draft is None:
+            self.at = (self.at - 1) % len(self.items)
+        elif self.at >= 0 and key == "D":
+            value = self.entry(self.items[self.at][1])[0]
             if isinstance(value, int):
-                self.type(key, value)
-        elif self.draft is None:
-            if key == "start":
-                self.draft = value
-            elif key in ("next", "C"):
-                self.at = (self.at + (1 if key == "next" else -1)) % len(self.names)
-            elif key in ("send", "*"):
-                self.at = -1
-        elif key in ("start", "*"):
-            if key == "start":
-                self.confirm(name, self.draft)
-            self.draft = None
-        elif key in ("next", "send"):
-            self.step(name, choices, 1 if key == "next" else -1)
-        self.typing = key.isdigit()
-        return True
-
-    def type(self, key: str, value: int) -> None:
-        """Take a digit, or D for a change of sign."""
-        if key == "D":
-            self.draft = -(value if self.draft is None else self.draft)
-        else:
-            self.draft = (self.draft * 10 if self.typing else 0) % 1_000_000 + int(key)
-
-    def step(self, name: str, choices: "Any", direction: int) -> None:
-        """Move the draft to a neighbouring value."""
-        if isinstance(choices, range):
-            step = _STEPS.get(name, 10 if name.endswith("_uv") else 1)
-            self.draft = max(choices[0], min(self.draft + direction * step, choices[-1]))
-        elif choices:
-            at = choices.index(self.draft) + direction if self.draft in choices else 0
-            self.draft = choices[at % len(choices)]
+                self.draft = -(value if self.draft is None else self.draft)
+        return Menu.press(self, key)
 
 
 class SignalMenu(_Form):
     """Every setting of the signal."""
 
     title = "Signal"
-    names = _FIRST + tuple(name for name in sorted(Signal.allowed) if name not in _FIRST)
+    items = _items(_FIRST + tuple(name for name in sorted(Signal.allowed) if name not in _FIRST))
 
     def entry(self, name: str) -> "tuple[Any, Any]":
-        return getattr(self.control.signal, name), Signal.allowed[name]
+        return getattr(self._mode.control.signal, name), Signal.allowed[name]
 
     def confirm(self, name: str, value: "Any") -> None:
-        self.control.ask("signal", [f"{name}={value}"])
+        self._mode.control.ask("signal", [f"{name}={value}"])
 
 
 class ActionMenu(_Form):
     """Files of the card, the self-test and the calibration."""
 
     title = "Tools"
-    names = ("play", "selftest", "gain_permille", "offset_uv")
+    items = _items(("play", "selftest", "gain_permille", "offset_uv"))
 
     def entry(self, name: str) -> "tuple[Any, Any]":
-        control = self.control
+        control = self._mode.control
         if name == "play":
             playing = control.doing in ("scenario", "replay")
             return control.detail if playing else "signal", ("signal",) + control.files
         if name == "selftest":
-            return control.doing if control.doing in ("testing", "pass", "fail") else "run", (
-                "run",
-            )
+            tested = control.doing in ("testing", "pass", "fail")
+            return control.doing if tested else "run", ("run",)
         return self._mode.output.calibration[name], CALIBRATION[name]
 
     def press(self, key: str) -> bool:
         if key == "start" and self.at == 0 and self.draft is None:
-            self.control.ask("files", [])
+            self._mode.control.ask("files", [])
         return _Form.press(self, key)
 
     def confirm(self, name: str, value: "Any") -> None:
         if name in CALIBRATION:
-            self.control.ask("calibrate", [f"{name}={value}"])
+            self._mode.control.ask("calibrate", [f"{name}={value}"])
         else:
-            self.control.ask(name, [value] if name == "play" else [])
+            self._mode.control.ask(name, [value] if name == "play" else [])

@@ -1,6 +1,6 @@
 """The menu of settings and the clock, worked by the three buttons or by the keypad."""
 
-from .canvas import BODY_PAGES, Canvas, Screen, spread
+from .canvas import BODY_PAGES, LINE_LENGTH, Screen, spread
 from .store import days_in
 
 TYPE_CHECKING = False
@@ -32,75 +32,74 @@ _CLOCK_FIELDS = (range(2020, 2100), range(1, 13), range(1, 32), range(24), range
 
 
 class Menu(Screen):
-    """Closed, it lets the next button pass by. Nothing changes until a value is confirmed."""
+    """Closed, it lets the next button pass by. Nothing changes until a value is confirmed.
+
+    Another menu gives its own `title`, `items`, `entry` and `confirm`.
+    """
 
     is_menu = True
-
-    def __init__(self, mode: "Any", canvas: Canvas) -> None:
-        super().__init__(mode, canvas)
-        self._app = mode.app
-        self._at = -1  # closed
-        self._draft: Any = None
-        self._typing = False
+    title = "Menu"
+    items: tuple = _ITEMS
+    at = -1  # closed
+    draft: "Any" = None
+    typing = False
 
     def refresh(self) -> str:
-        first = max(self._at, 0) // BODY_PAGES * BODY_PAGES
+        first = max(self.at, 0) // BODY_PAGES * BODY_PAGES
         lines = []
-        for at in range(first, min(first + BODY_PAGES, len(_ITEMS))):
-            editing = at == self._at and self._draft is not None
-            value = f"<{self._draft}>" if editing else str(self._value(at))
-            lines.append(spread(_ITEMS[at][0], value))
-        self._canvas.lines(lines, self._at - first)
-        if self._at < 0:
-            return spread("Menu", "Start:open")
-        return "Start:edit  Send:back" if self._draft is None else "Next+ Send- Start:OK"
+        for at in range(first, min(first + BODY_PAGES, len(self.items))):
+            title, name, _ = self.items[at]
+            editing = at == self.at and self.draft is not None
+            value = f"<{self.draft}>" if editing else str(self.entry(name)[0])
+            lines.append(spread(title[: max(0, LINE_LENGTH - 1 - len(value))], value))
+        self._canvas.lines(lines, self.at - first)
+        if self.at < 0:
+            return spread(self.title, "Start:open")
+        return "Start:edit  Send:back" if self.draft is None else "Next+ Send- Start:OK"
 
     def press(self, key: str) -> bool:
         """Act on a key, and return whether it was for the menu."""
-        if self._at < 0:
-            self._at = 0 if key == "start" else -1
+        if self.at < 0:
+            self.at = 0 if key == "start" else -1
             return key == "start"
+        _, name, step = self.items[self.at]
+        value, choices = self.entry(name)
+        draft = self.draft
         if key.isdigit():
-            if isinstance(self._value(self._at), int):
-                self._draft = (self._draft * 10 if self._typing else 0) % 10_000 + int(key)
-        elif self._draft is None:
+            if isinstance(value, int):
+                self.draft = (draft * 10 if self.typing else 0) % 1_000_000 + int(key)
+        elif draft is None:
             if key == "start":
-                self._draft = self._value(self._at)
+                self.draft = value
             elif key == "next":
-                self._at = (self._at + 1) % len(_ITEMS)
+                self.at = (self.at + 1) % len(self.items)
             elif key in ("send", "*"):
-                self._at = -1
-        elif key == "start":
-            self._confirm()
-        elif key == "*":
-            self._draft = None
+                self.at = -1
+        elif key in ("start", "*"):
+            self.draft = None
+            if key == "start":
+                self.confirm(name, draft)
         elif key in ("next", "send"):
-            self._step(1 if key == "next" else -1)
-        self._typing = key.isdigit()
+            step = step if key == "next" else -step
+            if isinstance(choices, range):
+                # Limits stop at their ends, so that one press too many cannot swing them over.
+                self.draft = max(choices[0], min(draft + step, choices[-1]))
+            else:
+                at = choices.index(draft) + step if draft in choices else 0
+                self.draft = choices[at % len(choices)]
+        self.typing = key.isdigit()
         return True
 
-    def _value(self, at: int) -> "Any":
-        name = _ITEMS[at][1]
+    def entry(self, name: "Any") -> "tuple[Any, Any]":
+        """Return an item's value and its choices."""
+        app = self._mode.app
         if isinstance(name, int):
-            return self._app.board.system.clock()[name]
-        return getattr(self._app.settings, name)
+            return app.board.system.clock()[name], _CLOCK_FIELDS[name]
+        return getattr(app.settings, name), app.choices(name)
 
-    def _choices(self) -> "Any":
-        name = _ITEMS[self._at][1]
-        return _CLOCK_FIELDS[name] if isinstance(name, int) else self._app.choices(name)
-
-    def _step(self, direction: int) -> None:
-        choices, step = self._choices(), _ITEMS[self._at][2]
-        if isinstance(choices, range):
-            # Limits stop at their ends, so that one press too many cannot swing them right over.
-            self._draft = max(choices[0], min(self._draft + direction * step, choices[-1]))
-        else:
-            at = choices.index(self._draft) + direction if self._draft in choices else 0
-            self._draft = choices[at % len(choices)]
-
-    def _confirm(self) -> None:
-        app, name, choices = self._app, _ITEMS[self._at][1], self._choices()
-        value, self._draft = self._draft, None
+    def confirm(self, name: "Any", value: "Any") -> None:
+        """Give an item its new value, or say why not."""
+        app, choices = self._mode.app, self.entry(name)[1]
         if value not in choices:
             ranged = isinstance(choices, range)
             listed = f"{choices[0]} to {choices[-1]}" if ranged else " ".join(map(str, choices))

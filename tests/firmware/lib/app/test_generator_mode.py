@@ -4,7 +4,7 @@ import statistics
 
 import numpy as np
 import pytest
-from ambeat.sim.device import Device
+from ambeat.sim.device import Device, playing
 from ambeat_core.samples import words
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.signal import Signal
@@ -153,6 +153,14 @@ def test_the_self_test_judges_the_loop(device, gain, verdict):
     ask(device, "signal rhythm=vt qrs_uv=3000", 2)
     assert verdict in ask(device, "selftest", 17)
     assert not device.app.annunciator.standing
+
+
+@pytest.mark.parametrize(
+    ("bpm", "verdict"), [(90, "error fail 90 bpm, not 80"), (80, "error fail no asystole alarm")]
+)
+def test_the_self_test_fails_on_beats_that_are_not_its_own(tmp_path, bpm, verdict):
+    device = switch(Device(tmp_path, playing(((60, "sinus", bpm),))))
+    assert ask(device, "selftest", 17) == verdict
 
 
 def test_the_monitor_comes_back(device):
