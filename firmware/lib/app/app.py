@@ -207,11 +207,11 @@ class App:
         """
         system = self.board.system
         now_ms = system.ticks_ms()
+        system.feed_watchdog()  # also between modes; each wait for the card has its own limit
         if waiting and not self.mode:
             return
         if not waiting or (now_ms - self._served_ms) & TICKS_MASK >= TURN_MS:
             self._served_ms = now_ms
-            system.feed_watchdog()
             self._read_keys()
             self._save_later = waiting  # the stack has no room for writing flash
             self.mode.step(now_ms)

@@ -181,8 +181,7 @@ class Mode:
             self._asked = None
         while strips:
             path = strips.pop(0)
-            if path and app.chore and path not in app.chore.strips:
-                app.chore.strips.append(path)
+            if path and app.chore and app.chore.add_strip(path):
                 app.panel.say("Sending strip")
 
     def _keep(self, event: Beat | Episode | Alarm) -> None:

@@ -48,18 +48,19 @@ class Recording:
         self._wanted = wanted
         if self.recorder:
             self.recorder.poll()
-            self._report(self.recorder.notice)
+            # Not at the press: a block for each of many presses would overflow the queue.
             if self._send_due and not self.recorder.waiting():
                 self._send_due = False
+                self.recorder.flush()
+                self.recorder.poll()
                 self.outgoing.append(self.recorder.path)
+            self._report(self.recorder.notice)
 
     def mark(self) -> None:
         """Note a press of Send, and have the latest strip sent."""
         if self.recorder:
             self.recorder.button()
-            if self._chosen[0] != "events" and self.writing():
-                self.recorder.flush()
-                self._send_due = True
+            self._send_due = self._chosen[0] != "events" and self.writing()
 
     def writing(self) -> bool:
         """Say whether samples are reaching the card."""

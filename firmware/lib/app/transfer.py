@@ -28,6 +28,7 @@ _TURN_MS = const(15)
 _TURN_STEPS = const(32)
 _PAGE = const(12)
 _STRIP_S = const(30)
+_MOST_STRIPS = const(15)
 _SUM_EVERY_BYTES = const(32 * 1024)
 _USAGE = {
     "files": "files",
@@ -38,10 +39,10 @@ _USAGE = {
 
 
 class Transfer:
-    """One job at a time: a command ends the one before it, and `strips` wait for their turn."""
+    """One job at a time: a command ends the one before it, and strips wait for their turn."""
 
     def __init__(self, app: "App", recording: "Recording", link: "Link") -> None:
-        self.strips: list[str] = []
+        self._strips: list[tuple[str, int]] = []  # path, and the bytes that it had at the press
         self._system = app.board.system
         self._recording = recording
         self._strip_frames = _STRIP_S * app.settings.rate_hz
@@ -54,6 +55,18 @@ class Transfer:
         """Take a command. The card may be in mid-write now, so `work` does it."""
         self._asked = command, words
 
+    def add_strip(self, path: str) -> bool:
+        """Have a file's strip sent as it ends now, however late the PC. Return whether it is new."""
+        try:
+            strip = path, os.stat(path)[6]
+        except OSError:
+            return False  # the recorder reports the card
+        if strip in self._strips:
+            return False
+        self._strips.append(strip)
+        del self._strips[1:-_MOST_STRIPS]  # the first may be on its way
+        return True
+
     def work(self) -> None:
         """Go on with the job for part of a turn."""
         system, link = self._system, self._link
@@ -61,7 +74,7 @@ class Transfer:
             (self._command, words), self._asked = self._asked, None
             self.stop()
             self._job = self._obey(self._command, words)
-        elif self.strips and not self._job and not link.text:
+        elif self._strips and not self._job and not link.text:
             self._command, self._job = "strip", self._send_strip()
         began_ms = system.ticks_ms()
         for _ in range(_TURN_STEPS):
@@ -78,7 +91,7 @@ class Transfer:
             except (OSError, ValueError) as error:
                 self._job = None
                 if self._command == "strip":
-                    self.strips.pop(0)
+                    self._strips.pop(0)
                 advice = "cannot use the file; check the card and the name"
                 link.reply(
                     self._command, "error", advice if isinstance(error, OSError) else str(error)
@@ -138,11 +151,11 @@ class Transfer:
 
     def _send_strip(self) -> "Job":
         """Send a strip, or of a longer recording the first block and the last half minute."""
-        path, skipped = self.strips[0], 0
+        (path, size), skipped = self._strips[0], 0
         if path.split("/")[-1][:3].lower() not in (EVENTS, INTERNAL):
             with open(path, "rb") as file:
                 header, end = bytearray(HEADER_BYTES), 0
-                for skipped in range(file.seek(0, 2) - 2 * BLOCK_BYTES, -1, -BLOCK_BYTES):
+                for skipped in range(size - 2 * BLOCK_BYTES, -1, -BLOCK_BYTES):
                     file.seek(BLOCK_BYTES + skipped)
                     file.readinto(header)
                     first, stop = span(header)
@@ -150,14 +163,14 @@ class Transfer:
                     if end - first >= self._strip_frames:
                         break
                     yield
-        yield from self._send(STRIP, path, 0, skipped)
-        self.strips.pop(0)
+        yield from self._send(STRIP, path, 0, size, skipped)
+        self._strips.pop(0)
 
-    def _send(self, kind: int, path: str, offset: int, skipped: int = 0) -> "Job":
-        """Send a file from `offset`, as if `skipped` bytes after its first block were not there."""
+    def _send(self, kind: int, path: str, offset: int, size: int = 0, skipped: int = 0) -> "Job":
+        """Send from `offset` to `size` or the end, less `skipped` bytes after the first block."""
         name = path.split("/")[-1].encode()
         with open(path, "rb") as file:
-            size = file.seek(0, 2) - skipped
+            size = (size or file.seek(0, 2)) - skipped
             offset = file.seek(min(offset, size))
             while not self._link.text:
                 if offset == BLOCK_BYTES:

@@ -7,6 +7,7 @@ from micropython import const
 from ..packing import pack_event, pack_fields
 from .blocks import BUTTON, END, EVENT, LOST, Packer, describe, identify, note, span, stamp
 from .codecs import CODECS, make_codec
+from .shelf import CONTINUOUS, joined, recordings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class Recorder:
     that do not fit are counted in `lost_frames`, and the file says so.
     """
 
-    prefix = "ecg"
+    prefix = CONTINUOUS
 
     def __init__(
         self,
@@ -159,12 +160,9 @@ class Recorder:
     def _open(self, folder: str) -> "Any":
         self.path, self._used = None, False
         number = 0
-        # ilistdir spares the heap a list of every name; CPython lacks it.
-        for entry in getattr(os, "ilistdir", os.listdir)(folder):
-            name = (entry if isinstance(entry, str) else entry[0]).lower()
-            if name.startswith(self.prefix) and name.endswith(".amb") and name[3:-4].isdigit():
-                number = max(number, int(name[3:-4]))
-        self.path = f"{folder.rstrip('/')}/{self.prefix}{number + 1:05d}.amb"
+        for found in recordings(folder, (self.prefix,)):
+            number = max(number, found[0])
+        self.path = joined(folder, f"{self.prefix}{number + 1:05d}.amb")
         self._file = file = open(self.path, "ab")  # noqa: SIM115
         # The waiting blocks may lack the description, so the file opens with it.
         block = self._bookend()

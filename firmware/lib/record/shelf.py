@@ -6,10 +6,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+CONTINUOUS = "ecg"
 CYCLIC = "cyc"
 EVENTS = "evt"
 INTERNAL = "int"  # event strips in the board's own flash
-KINDS = ("ecg", CYCLIC, EVENTS, INTERNAL)
+KINDS = (CONTINUOUS, CYCLIC, EVENTS, INTERNAL)
 
 
 def is_recording(name: str) -> bool:
@@ -22,6 +23,7 @@ def is_recording(name: str) -> bool:
 
 def recordings(folder: str, kinds: tuple[str, ...]) -> "Iterator[tuple[int, str, int]]":
     """Yield the number, name and bytes of each recording of these kinds, in no order."""
+    # ilistdir spares the heap a list of every name; CPython lacks it.
     for entry in getattr(os, "ilistdir", os.listdir)(folder):
         facts = (entry,) if isinstance(entry, str) else entry
         name = facts[0]

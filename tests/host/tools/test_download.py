@@ -190,6 +190,44 @@ def test_the_send_button_gets_the_last_half_minute_of_a_long_recording(tmp_path,
     assert (strip.started - whole.started).total_seconds() == first // 250
 
 
+def test_a_pc_that_comes_late_still_gets_the_time_before_the_press(tmp_path):
+    device = Device(tmp_path, playing(((600, "sinus", 72),)), broken=("pc",))
+    device.app.change({"recording": 1})
+    device.run(45)
+    device.press("send")
+    device.run(60)
+    device.broken.clear()
+    device.run(5)
+    device.app.stop()
+    capture = Capture(tmp_path / "live.amb", None, print)
+    for message in Reader().feed(device.serial.to_pc):
+        capture.add(message, device.system.now_ms / 1000)
+    capture.close()
+    (strip,) = map(AmbFile, tmp_path.glob("live-*"))
+    (pressed,) = strip.events().buttons
+    assert pressed >= 29 * 250 and strip.length - pressed <= 2 * 250
+
+
+@pytest.mark.parametrize("mode", ["continuous", "cyclic"])
+@pytest.mark.parametrize(("code", "notice"), [(28, "card_full"), (5, "card_failed")])
+def test_a_card_that_gives_out_at_the_press_is_a_notice(tmp_path, monkeypatch, mode, code, notice):
+    def refuse(*_):
+        raise OSError(code, "refused")
+
+    device = Device(tmp_path, playing(((600, "sinus", 72),)))
+    device.app.change({"record_mode": mode, "recording": 1})
+    device.run(12)
+    with monkeypatch.context() as broken:
+        broken.setattr("ambeat_core.record.recorder.Recorder._write", refuse)
+        device.press("send")
+        device.run(3)
+        assert set(device.app.faults) == {notice}
+    device.run(12)
+    assert not device.app.faults
+    device.app.stop()
+    assert sum(len(AmbFile(path).events().buttons) for path in device.card.iterdir()) == 1
+
+
 def test_each_change_of_codec_starts_a_readable_file(cable):
     (cable.device.card / NAME).unlink()
     for codec in CODECS:

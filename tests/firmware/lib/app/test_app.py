@@ -233,6 +233,41 @@ def test_a_slow_card_delays_neither_samples_nor_keys(device):
     assert device.app.mode.source.lost() == 0
 
 
+def test_a_slow_card_at_boot_does_not_starve_the_watchdog(device):
+    device.mount_ms = 9000
+    device.reset()
+    device.step()
+    assert "Boot watchdog" not in logged(device)
+
+
+def test_hammering_the_send_button_costs_no_sample(device):
+    device.press("start")
+    device.run(2)
+    for _ in range(50):
+        device.press("send")
+        device.run(0.1)
+    assert device.app.mode.recording.recorder.lost_frames == 0
+    assert "card_slow" not in logged(device)
+
+
+def test_a_setting_keyed_in_during_a_wait_for_the_card_is_kept(device):
+    device.press(*OPEN_MENU)
+    serve, keys = device.system.while_waiting, ["4", "5", "#"]
+
+    def press_meanwhile():
+        device.keys.waiting.extend(keys)
+        keys.clear()
+        serve()
+
+    device.mount_ms, device.system.while_waiting = 500, press_meanwhile
+    device.app.change({"recording": 1})
+    while keys:
+        device.step()
+    device.app.mode.recording.close()
+    device.reset()
+    assert device.app.settings.brady_bpm == 45
+
+
 def test_after_a_hang_it_logs_why_and_records_on(device):
     device.press("start")
     device.run(6)
