@@ -1,10 +1,11 @@
-"""Imports run one way: host, boards, drivers, core."""
+"""Imports run one way: host, boards, drivers, core; and within the host and the core."""
 
 import ast
+import re
 
 import pytest
 
-from tests.support import PACKAGES
+from tests.support import PACKAGES, ROOT
 
 PORTABLE = {"array", "asyncio", "binascii", "collections", "errno", "gc", "io", "json"}
 PORTABLE |= {"micropython", "os", "select", "struct", "sys", "time"}
@@ -30,34 +31,41 @@ def imports(node, package):
 
 
 def edges(name):
-    """Yield (importing package, imported name) for a whole top-level package."""
+    """Yield (importing module, imported name) for a whole top-level package."""
     for path in PACKAGES[name].rglob("*.py"):
-        package = (name, *path.parent.relative_to(PACKAGES[name]).parts)
+        *package, stem = name, *path.relative_to(PACKAGES[name]).with_suffix("").parts
         for imported in imports(ast.parse(path.read_text(encoding="utf-8")), package):
-            yield ".".join(package), imported
+            yield ".".join((*package, stem)), imported
+
+
+def documented_order(name):
+    """Return a package's members, from the lowest up, as docs/developing.md lists them."""
+    page = (ROOT / "docs" / "developing.md").read_text(encoding="utf-8")
+    (cell,) = re.findall(rf"^\| `{name}` \|(.*)\|$", page, re.MULTILINE)
+    return re.findall(r"`(\w+)`", cell)
 
 
 @pytest.mark.parametrize("name", [name for name in ALLOWED if PACKAGES[name].is_dir()])
 def test_firmware_imports_only_lower_layers_and_what_micropython_has(name):
     # The FFT codec takes ulab where there is one, and NumPy on the PC.
     arrays = {("ambeat_core.record", "ulab.numpy"), ("ambeat_core.record", "numpy")}
-    used = {imported.partition(".")[0] for _, imported in set(edges(name)) - arrays}
+    by_package = {(module.rpartition(".")[0], imported) for module, imported in edges(name)}
+    used = {imported.partition(".")[0] for _, imported in by_package - arrays}
     assert used
     assert used - {name} <= ALLOWED[name]
 
 
-@pytest.mark.parametrize(
-    ("name", "upper"),
-    [("ambeat", "ambeat.tools"), ("ambeat_core", "ambeat_core.monitor")],
-)
-def test_the_stages_do_not_import_what_drives_them(name, upper):
-    stages = ("signal", "rhythm", "synth", "formats", "plots", "evaluation")
-    used = [new for package, new in edges(name) if package.rpartition(".")[2] in stages]
-    assert used
-    assert [imported for imported in used if imported.startswith(upper)] == []
+@pytest.mark.parametrize("name", ["ambeat", "ambeat_core"])
+def test_each_member_imports_only_those_before_it_in_the_manual(name):
+    order = documented_order(name)
+    paths = PACKAGES[name].rglob("*.py")
+    members = {path.relative_to(PACKAGES[name]).parts[0].removesuffix(".py") for path in paths}
+    assert sorted(order) == sorted(members - {"__init__", "__main__"}), "see docs/developing.md"
 
+    def rank(module):
+        member = module.split(".")[1]
+        return order.index(member) if member in order else len(order)  # the package's own names
 
-def test_signal_processing_knows_nothing_of_rhythm():
-    used = [new for package, new in edges("ambeat_core") if package == "ambeat_core.signal"]
-    assert used
-    assert [imported for imported in used if imported.startswith("ambeat_core.rhythm")] == []
+    inner = [(module, new) for module, new in edges(name) if new.startswith(f"{name}.")]
+    assert inner
+    assert [(module, new) for module, new in inner if rank(new) > rank(module)] == []
