@@ -25,7 +25,8 @@ def limits_plot(recording: Recording, beats: Sequence[Limits], lead: int | None)
     shown = [beat for beat in beats if beat.r_peak < len(signals_mv) + fs]
     for axes, index in zip(rows, leads, strict=True):
         axes.plot(times_s, signals_mv[:, index], color="black", linewidth=0.8)
-        axes.set(xlim=(0, len(signals_mv) / fs), ylabel=f"{recording.leads[index]}, mV")
+        axes.set_xlim(0, len(signals_mv) / fs)
+        axes.set_ylabel(f"{recording.leads[index]}, mV", parse_math=False)
         for beat in shown:
             waves = beat[:3], beat[3:6], beat[6:]
             for colour, (on, peak, end) in zip(_COLOURS.values(), waves, strict=True):
@@ -36,5 +37,5 @@ def limits_plot(recording: Recording, beats: Sequence[Limits], lead: int | None)
     rows[-1].set_xlabel("Time, s")
     key = [Patch(color=colour, alpha=0.4, label=name) for name, colour in _COLOURS.items()]
     figure.legend(handles=key, loc="outside upper right", ncols=len(key), frameon=False)
-    figure.suptitle(Path(recording.source).name, x=0.01, ha="left", weight="bold")
+    figure.suptitle(Path(recording.source).name, x=0.01, ha="left", weight="bold", parse_math=False)
     return figure

@@ -10,15 +10,15 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from ..errors import AmbeatError, complain
-from ..files import staged
 from ..lab.limits import METHODS, Limits, delineator
 from ..progress import progress_bar
 from .flags import add_input_flags
+from .outputs import check_picture
+from .plot_flag import save_plot
 
 if TYPE_CHECKING:
     from ..formats import Recording
 
-_PICTURES = (".png", ".svg", ".pdf")
 _INTERVALS = {
     "P": ("p_on", "p_end"),
     "PR": ("p_on", "qrs_on"),
@@ -43,7 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Delineate each input. A bad one is named, and does not stop the others."""
-    _check(args)
+    if args.references and args.method != "dtw":
+        raise AmbeatError("only the dtw method uses --references; add --method dtw")
+    check_picture(args.plot, len(args.inputs))
     method = delineator(args.method)
     if args.references:
         method = partial(method, references=args.references)
@@ -57,24 +59,14 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
-def _check(args: argparse.Namespace) -> None:
-    if args.references and args.method != "dtw":
-        raise AmbeatError("only the dtw method uses --references; add --method dtw")
-    if not args.plot:
-        return
-    if len(args.inputs) > 1:
-        raise AmbeatError("--plot draws one recording; give one input")
-    if args.plot.suffix.lower() not in _PICTURES or not args.plot.parent.is_dir():
-        raise AmbeatError(
-            f"{args.plot}: cannot be written; name a .png, .svg or .pdf in a folder that exists"
-        )
-
-
 def _delineate(source: str, method: Callable[..., list[Limits]], args: argparse.Namespace) -> None:
     recording, lead = _read(source, args)
     signals_mv = recording.samples_mv()
-    with progress_bar("Delineating"):
-        beats = method(signals_mv, recording.fs, lead)
+    try:
+        with progress_bar("Delineating"):
+            beats = method(signals_mv, recording.fs, lead)
+    except AmbeatError as error:
+        raise AmbeatError(f"{source}: {error}") from error
     if not beats:
         complain(f"warning: {source}: no beats found; check --channel, --fs and --gain")
     if args.json:
@@ -87,9 +79,7 @@ def _delineate(source: str, method: Callable[..., list[Limits]], args: argparse.
     if args.plot:
         from ..plots.limits import limits_plot
 
-        figure = limits_plot(recording, beats, lead)
-        with staged(args.plot.parent) as scratch:
-            figure.savefig(scratch / args.plot.name)
+        save_plot(limits_plot(recording, beats, lead), args.plot)
 
 
 def _read(source: str, args: argparse.Namespace) -> "tuple[Recording, int | None]":

@@ -9,6 +9,8 @@ from ..cache import cache_dir
 from ..errors import AmbeatError, complain
 from ..files import staged
 from .flags import add_input_flags
+from .outputs import check_picture
+from .plot_flag import save_plot
 
 _MOST_BEATS = 50_000  # training time grows with the square
 
@@ -29,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--morphology", action="store_true", help="remove the baseline by morphology first"
     )
     classify.add_argument("--json", action="store_true", help="one object a line, with every beat")
-    classify.add_argument("--plot", type=Path, metavar="FILE.png", help="draw each stage")
+    classify.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw each stage as .png, .svg or .pdf"
+    )
     classify.set_defaults(action=_classify)
     export = actions.add_parser("export", help="write the module and its model for a board")
     export.add_argument("folder", type=Path)
@@ -80,10 +84,7 @@ def _classify(args: argparse.Namespace) -> int:
     from ..lab.hayes import trained
     from ..lab.hayes.examples import patient_of
 
-    if args.plot and len(args.inputs) > 1:
-        raise AmbeatError("--plot draws one recording; give one input")
-    if args.plot and (args.plot.suffix.lower() != ".png" or not args.plot.parent.is_dir()):
-        raise AmbeatError(f"{args.plot}: cannot be written; name a .png in a folder that exists")
+    check_picture(args.plot, len(args.inputs))
     if args.channel and len(args.channel) > 1:
         raise AmbeatError("the classifier reads one lead; give one --channel")
     model, _, patients = trained.load(args.model)
@@ -107,7 +108,5 @@ def _classify(args: argparse.Namespace) -> int:
         if args.plot:
             from ..plots.hayes import stages
 
-            with staged(args.plot.parent) as scratch:
-                figure = stages(recording, calls, args.energy, args.morphology)
-                figure.savefig(scratch / args.plot.name)
+            save_plot(stages(recording, calls, args.energy, args.morphology), args.plot)
     return status

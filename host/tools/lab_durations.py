@@ -7,6 +7,8 @@ from pathlib import Path
 from ..errors import AmbeatError, complain
 from ..lab.limits import METHODS, delineator
 from .flags import add_input_flags
+from .outputs import check_outputs, check_picture
+from .plot_flag import save_plot
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..formats import read
-    from ..lab.patient_file import check_outputs, check_picture, write_patient
+    from ..lab.patient_file import write_patient
     from ..lab.shorten.durations import SHORTEN, fit_durations, patient_lines
 
     check_picture(args.plot)
@@ -35,7 +37,10 @@ def run(args: argparse.Namespace) -> int:
             complain(error)
             continue
         check_outputs([args.out, args.plot], recording.files)
-        delineated.append((delineate(signals_mv, recording.fs, None), recording.fs))
+        try:
+            delineated.append((delineate(signals_mv, recording.fs, None), recording.fs))
+        except AmbeatError as error:
+            complain(f"{source}: {error}")
     if not delineated:
         return 1
     curves = fit_durations(delineated)
@@ -52,5 +57,5 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         from ..plots.fits import durations
 
-        durations(curves).savefig(args.plot)
+        save_plot(durations(curves), args.plot)
     return int(len(delineated) < len(args.inputs))

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from ..errors import AmbeatError
 from .flags import add_input_flags
+from .outputs import check_outputs, check_picture
+from .plot_flag import save_plot
 
 _LONGEST_S = 3600
 _POOR_PRD_PERCENT = 30
@@ -29,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     from ..formats.recording import Signal
     from ..lab.au import fit
     from ..lab.au.playback import patient_lines
-    from ..lab.patient_file import check_outputs, check_picture, write_patient
+    from ..lab.patient_file import write_patient
 
     recording = read(args.input, args.channel, args.fs, args.gain)
     fs = recording.fs
@@ -62,5 +64,5 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         from ..plots.fits import model
 
-        model(found, lead_mv, fs).savefig(args.plot)
+        save_plot(model(found, lead_mv, fs), args.plot)
     return 0

@@ -38,9 +38,9 @@ def run(args: argparse.Namespace) -> int:
 
     recording = read(args.input, AnyNumber(args.channel or ()), args.fs, args.gain)
     fs = recording.fs
-    if args.start >= recording.duration_s:
+    first = round(min(args.start * fs, recording.length))
+    if first == recording.length:
         raise AmbeatError(f"{args.input}: lasts {recording.duration_s:g} s; give a lower --start")
-    first = round(args.start * fs)
     signals = recording.samples_mv(first, first + round(args.seconds * fs))
     respiration, breathing = None, "Respiration from the baseline"
     if args.respiration is not None:

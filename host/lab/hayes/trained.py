@@ -9,7 +9,7 @@ from ambeat_core.optional import hayes as device
 
 from ...databases.records import find_records
 from ...errors import AmbeatError
-from ...files import staged
+from ...files import check_output, replacing
 from ...formats import Recording, read
 from ...formats.recording import Samples
 from . import features, svm
@@ -69,8 +69,7 @@ def classify(
 
 def check_replaceable(path: Path) -> None:
     """Refuse a path at which `save` would fail, or destroy something other than a model."""
-    if not path.parent.is_dir():
-        raise AmbeatError(f"{path}: cannot be written; name a file in a folder that exists")
+    check_output(path)
     if path.exists() and not _is_model(path):
         raise AmbeatError(f"{path}: exists and is no AF model; give another --model")
 
@@ -89,8 +88,8 @@ def save(trained: Trained, path: Path) -> None:
         "machines": [machine._asdict() for machine in (*model.first, model.af, model.nsr)],
         "reduced": trained.reduced.hex(),
     }
-    with staged(path.parent) as scratch:
-        (scratch / path.name).write_text(json.dumps(content, default=np.ndarray.tolist), "utf-8")
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(content, default=np.ndarray.tolist), "utf-8")
 
 
 def load(path: Path) -> Trained:

@@ -32,6 +32,8 @@ def main() -> int:
         help="cut each run short after so many real minutes, and check what was played",
     )
     args = parser.parse_args()
+    if not (args.hours or args.minutes):
+        parser.error("no run is left; give --hours or --minutes above 0")
     limit_s = round(60 * args.limit)
     try:
         verdicts = [_day(args.hours, limit_s)] if args.hours else []

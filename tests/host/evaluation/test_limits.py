@@ -1,6 +1,8 @@
 import numpy as np
+import pytest
 import wfdb
-from ambeat.databases.marks import read_marks
+from ambeat.databases.marks import NAMES, read_marks
+from ambeat.errors import AmbeatError
 from ambeat.evaluation.limits import Score, errors_ms, found_percent, scores
 from ambeat.lab.limits import Limits
 
@@ -18,3 +20,13 @@ def test_marks_are_read_and_scored(tmp_path):
     assert scored["qrs_on"] == Score(marked=2, found=2, mean_ms=8, sd_ms=4)
     assert scored["t_end"] == scored["p_on"] == Score(1, 0, None, None)
     assert found_percent(scored) == 100 * 4 / 7
+
+
+def test_damaged_marks_get_one_line(tmp_path):
+    (tmp_path / "one.man").write_bytes(b"odd")
+    with pytest.raises(AmbeatError, match="one.man: cannot read"):
+        read_marks(tmp_path / "one", "man")
+
+
+def test_marks_are_named_as_limits_are():
+    assert Limits._fields == NAMES

@@ -9,10 +9,11 @@ from ambeat.errors import AmbeatError
 from ambeat.evaluation.contradiction import contradicted
 from ambeat.evaluation.runs import run_outcomes
 from ambeat.evaluation.scoring import pair_beats
-from ambeat.evaluation.studies import challenge, classes, rhythms
+from ambeat.evaluation.studies import challenge, classes, lethal, rhythms
 from ambeat_core.settings import Settings
 
 from tests.support.records import pulses, write_record
+from tests.support.tables import rows
 
 
 def marks(labels):
@@ -22,11 +23,6 @@ def marks(labels):
 
 def paired(true, called):
     return pair_beats(Reference(marks(true), []), marks(called), 100, skip_s=0)
-
-
-def rows(text):
-    cells = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
-    return {row[0]: row[1:] for row in cells}
 
 
 def test_a_run_needs_one_of_its_own_category_on_the_other_side():
@@ -98,3 +94,13 @@ def test_a_bedside_alarm_counts_only_near_its_time(tmp_path):
         write_record(folder / name, signal_mv, 125)
     (folder / "ALARMS").write_text("late,Asystole,1\nearly,Asystole,0\n")
     assert rows(challenge.run(tmp_path, 1))["asystole"] == ["1", "1", "100.00", "1", "0", "0.00"]
+
+
+def test_lethal_rhythms_that_all_go_unheard_score_nothing_rather_than_a_dash(tmp_path, monkeypatch):
+    unheard = lethal.Outcome(60, [lethal.Span("vf", 10, 30)], [])
+    monkeypatch.setattr(lethal, "judge_record", lambda *_, **__: unheard)
+    for name in ("database", "mitdb", "nstdb", "qtdb_other_patients"):
+        monkeypatch.setattr(lethal, name, lambda *_: [tmp_path])
+    episodes, durations, _ = map(rows, lethal.run(tmp_path, 1).split("\n\n"))
+    assert episodes["CUDB: VF"][:3] == ["1", "0", "0"]
+    assert durations["CUDB"] == ["0.00", "-"]

@@ -165,6 +165,8 @@ def test_the_topics_print_write_and_draw(tmp_path, capsys):
     assert main(["lab", "pca", *given, "--respiration", "Resp"]) == 0
     first = next(line for line in capsys.readouterr().out.splitlines() if line.startswith("| II"))
     assert float(first.split("|")[-2]) < -0.9
+    assert main(["lab", "pca", *given, "--respiration", "Resp", "--start", "39.9999"]) == 1
+    assert "lower --start" in capsys.readouterr().err
     assert main(["lab", "condition", source, out, *given[1:]]) == 0
     assert abs(np.corrcoef(read(out).samples_mv()[:, 0], breath)[0, 1]) < 0.05
     assert main(["lab", "wavelets", "--fs", "125", "--wavelet", "db11", "--plot", plot]) == 0

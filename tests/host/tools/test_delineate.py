@@ -67,3 +67,19 @@ def test_plot(recording, tmp_path):
 def test_flags_that_cannot_work_are_refused(recording, words, remedy, capsys):
     assert delineate(recording, *words) == 1
     assert remedy in capsys.readouterr().err
+
+
+def test_dollar_signs_in_a_name_are_no_formula(tmp_path):
+    (tmp_path / "a$_$.txt").write_text("0.0\n" * 2000)
+    assert delineate(str(tmp_path / "a$_$.txt"), "--plot", str(tmp_path / "waves.png")) == 0
+
+
+def test_an_input_that_the_method_refuses_is_named(recording, tmp_path, capsys):
+    short = tmp_path / "short.txt"
+    short.write_text("0.0\n" * 100)
+    assert delineate(str(short), recording, "--method", "haar") == 1
+    assert "short.txt: under 1 s" in capsys.readouterr().err
+    assert main(["lab", "durations", str(short), recording, "--fs", "250", "--method", "haar"]) == 1
+    out, err = capsys.readouterr()
+    assert "short.txt: under 1 s" in err
+    assert "duration qrs" in out

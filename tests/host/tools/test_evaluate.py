@@ -12,6 +12,7 @@ from ambeat.evaluation.studies import corpus
 from ambeat.tools.main import main
 
 from tests.support.records import pulses, write_record
+from tests.support.tables import rows
 
 SIGNAL_MV, PEAKS = pulses(360)
 
@@ -27,11 +28,6 @@ def folder(tmp_path):
 
 def evaluate(*words):
     return main(["evaluate", *map(str, words)])
-
-
-def rows(text):
-    cells = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
-    return {row[0]: row[1:] for row in cells if row}
 
 
 def test_pairing_names_the_failures(folder):
