@@ -109,12 +109,17 @@ def _checked(kernel: Kernel) -> Kernel:
             raise OverflowError(f"{kernel.__name__}: {value} does not fit 32 bits")
         return value
 
+    def short(count: int) -> int:
+        if not 0 <= count < 32:
+            raise OverflowError(f"{kernel.__name__}: a shift by {count} is undefined on a chip")
+        return count
+
     def forwards(index: int) -> int:
         if index < 0:
             raise IndexError(f"{kernel.__name__}: index {index} lies before the buffer")
         return index
 
-    return _rewritten(kernel, lambda node: isinstance(node, ast.BinOp), fit, forwards)
+    return _rewritten(kernel, lambda node: isinstance(node, ast.BinOp), fit, forwards, short)
 
 
 def _is_load(node: ast.AST) -> bool:
@@ -122,9 +127,9 @@ def _is_load(node: ast.AST) -> bool:
 
 
 def _rewritten(
-    kernel: Kernel, selects: Callable[[ast.AST], bool], wrapper: Any, index: Any
+    kernel: Kernel, selects: Callable[[ast.AST], bool], wrapper: Any, index: Any, shift: Any = int
 ) -> Kernel:
-    """Copy a kernel, passing each selected expression to `wrapper` and each index to `index`."""
+    """Copy a kernel, passing each selected expression, index and shift count through a function."""
 
     class Wrap(ast.NodeTransformer):
         def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
@@ -135,6 +140,8 @@ def _rewritten(
 
         def generic_visit(self, node: ast.AST) -> ast.AST:
             node = super().generic_visit(node)
+            if isinstance(node, ast.BinOp) and isinstance(node.op, ast.LShift | ast.RShift):
+                node.right = ast.Call(ast.Name("_shift", ast.Load()), [node.right], [])
             if isinstance(node, ast.Subscript):
                 node.slice = ast.Call(ast.Name("_index", ast.Load()), [node.slice], [])
             if isinstance(node, ast.expr) and selects(node):
@@ -147,6 +154,6 @@ def _rewritten(
     assert isinstance(definition, ast.FunctionDef)
     definition.decorator_list.clear()
     tree = ast.fix_missing_locations(Wrap().visit(tree))
-    namespace = {**kernel.__globals__, "_wrapper": wrapper, "_index": index}
+    namespace = {**kernel.__globals__, "_wrapper": wrapper, "_index": index, "_shift": shift}
     exec(compile(tree, kernel.__code__.co_filename, "exec"), namespace)  # noqa: S102
     return namespace[kernel.__name__]

@@ -1,5 +1,6 @@
 """Lethal alarms: how soon they sound in VF and VT, and how often they sound without cause."""
 
+import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -45,10 +46,13 @@ class Outcome(NamedTuple):
         """Return the alarms that are active at some time in a stretch."""
         return [a for a in self.alarms if a.start_s < span.end_s and a.end_s > span.start_s]
 
-    def delays_s(self, kind: str) -> list[float]:
-        """Return each episode's time to any lethal alarm; infinity where there was none."""
+    def delays_s(self, kind: str, alarms: Sequence[str] = KINDS) -> list[float]:
+        """Return each episode's time to one of `alarms`; infinity where there was none."""
         return [
-            min((max(0, a.start_s - span.start_s) for a in self.during(span)), default=np.inf)
+            min(
+                (max(0, a.start_s - span.start_s) for a in self.during(span) if a.kind in alarms),
+                default=np.inf,
+            )
             for span in self.episodes(kind)
         ]
 
@@ -86,7 +90,8 @@ def run(data: Path, jobs: int) -> str:
         for kind in ("vf", "vt")
         if any(outcome.episodes(kind) for outcome in outcomes)
     ]
-    titles = ["Episodes", "Count", f"Alarm in {LIMIT_S} s", "Ever", "Named so", "Median delay s"]
+    titles = ["Episodes", "Count", f"Alarm in {LIMIT_S} s", "Ever", f"Named so in {LIMIT_S} s"]
+    titles += ["Ever named so", "Already sounding", "Others' median delay, s"]
     return "\n\n".join(
         [
             markdown(titles, episodes),
@@ -128,14 +133,15 @@ def _judge_all(records: Sequence[Path], channel: Channel, jobs: int) -> list[Out
 
 def _episode_row(outcomes: list[Outcome], kind: str) -> list[object]:
     delays_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s(kind)]
-    named = sum(
-        any(alarm.kind == kind for alarm in outcome.during(span))
-        for outcome in outcomes
-        for span in outcome.episodes(kind)
-    )
-    in_time = sum(delay_s <= LIMIT_S for delay_s in delays_s)
-    ever = sum(delay_s < np.inf for delay_s in delays_s)
-    return [len(delays_s), in_time, ever, named, f"{median(delays_s):.1f}"]
+    named_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s(kind, (kind,))]
+    counts = [
+        sum(delay_s <= most_s for delay_s in each)
+        for each in (delays_s, named_s)
+        for most_s in (LIMIT_S, sys.float_info.max)
+    ]
+    fresh_s = [delay_s for delay_s in delays_s if delay_s]
+    typical = f"{median(fresh_s):.1f}" if fresh_s else "-"
+    return [len(delays_s), *counts, len(delays_s) - len(fresh_s), typical]
 
 
 def _duration_row(outcomes: list[Outcome]) -> list[str]:

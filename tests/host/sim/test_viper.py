@@ -1,0 +1,37 @@
+"""The checked kernels refuse what a chip would get wrong."""
+
+import pytest
+
+from tests.support.interpreters import cpython
+
+KERNEL = """
+import micropython
+
+@micropython.viper
+def kernel(values: ptr32, index: int, shift: int) -> int:
+    return (values[index] * 4) >> shift
+"""
+CALL = """
+import sys
+from array import array
+sys.path.insert(0, sys.argv[1])
+from kernels import kernel
+try:
+    print(kernel(array("i", [5, 1 << 29]), int(sys.argv[2]), int(sys.argv[3])))
+except (OverflowError, IndexError) as error:
+    print(error)
+"""
+
+
+@pytest.mark.parametrize(
+    ("index", "shift", "said"),
+    [
+        (0, 1, "10\n"),
+        (1, 1, "does not fit"),
+        (-2, 1, "before the buffer"),
+        (0, 32, "a shift by 32"),
+    ],
+)
+def test_wrapping_a_negative_index_and_a_long_shift_are_caught(tmp_path, index, shift, said):
+    (tmp_path / "kernels.py").write_text(KERNEL)
+    assert said in cpython("checked", CALL, tmp_path, index, shift)
