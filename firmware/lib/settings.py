@@ -51,7 +51,7 @@ class Settings:
         """Apply all of `values`, or raise ValueError and apply none. Numbers may come as text."""
         merged = self.as_dict()
         for name, value in values.items():
-            merged[name] = _checked(name, value, self.allowed)
+            merged[name] = checked(name, value, self.allowed)
         if int(merged["brady_bpm"]) >= int(merged["tachy_bpm"]):
             raise ValueError("brady_bpm must be below tachy_bpm")
         for name, value in merged.items():
@@ -62,7 +62,7 @@ class Settings:
         return {name: getattr(self, name) for name in self.allowed}
 
 
-def _checked(name: str, value: int | str, table: dict) -> int | str:
+def checked(name: str, value: int | str, table: dict) -> int | str:
     if name not in table:
         raise ValueError(f"unknown setting {name}; choose from " + ", ".join(sorted(table)))
     allowed = table[name]

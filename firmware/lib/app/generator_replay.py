@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _UV_PER_UNIT = {"V": 1_000_000, "mV": 1000, "uV": 1, "µV": 1}
 _AHEAD_S = const(2)
+_LONGEST_GAP = const(1 << 29)  # frames, over 12 days; the kernel counts in 32 bits
 _BLOCKS_A_TURN = const(8)
 _OFFSET_UV = const(5000)  # a first sample this far from zero is the electrodes' offset
 _MISSING = const(-0x2000_0000)  # the kernel's copy
@@ -162,7 +163,8 @@ class Replay:
             if samples[0] > MISSING and offset_uv > _OFFSET_UV:
                 state[_BASELINE] = samples[0]
         elif first > self._next:
-            self._queue.append((array("i", [MISSING]), 0, first - self._next))
+            gap = min(first - self._next, _LONGEST_GAP)
+            self._queue.append((array("i", [MISSING]), 0, gap))
         self._queue.append((samples, self._leads, frames))
         self._next = first + frames
 

@@ -47,6 +47,7 @@ class Detector:
         self._open: list[Burst] = []  # the undecided bursts since then
         self._spare: list[Burst] = []  # to fill again; a new one costs more than its measuring
         self._patience = _LEARN_MS * self._rate_hz // 1000  # without a beat, before relearning
+        self._waits = [to_samples(ms, self._rate_hz) for ms in (_LONGEST_WAIT_MS, _SURE_WAIT_MS)]
         self._judged_at = 0
         self._usual = 0  # samples between beats
         self.in_noise = False  # set by the owner; a burst must then stand out further to teach
@@ -155,9 +156,7 @@ class Detector:
         while end and end is not last:
             # A clean beat that ends a pause has paid for being late, but is no less sure.
             clear = end.gain >= SURE or (end.doubt < 5 and self._ends_pause(end))
-            due = end.sample + to_samples(
-                _SURE_WAIT_MS if clear else _LONGEST_WAIT_MS, self._rate_hz
-            )
+            due = end.sample + self._waits[clear]
             if final or due <= now:
                 self._report(end, now)
                 break

@@ -1,6 +1,6 @@
 """What the generator is to draw: names, defaults and allowed values."""
 
-from ..settings import Settings, _checked
+from ..settings import Settings, checked
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ class Signal(Settings):
         merged: dict = self.as_dict()
         for name, value in values.items():
             signed = isinstance(value, str) and value[:1] == "-" and value[1:].isdigit()
-            merged[name] = _checked(name, int(value) if signed else value, self.allowed)
+            merged[name] = checked(name, int(value) if signed else value, self.allowed)
         rhythm = merged["rhythm"]
         usual, low, high = self.rates[rhythm]
         if rhythm != self.rhythm and "bpm" not in values:

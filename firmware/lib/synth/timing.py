@@ -5,7 +5,7 @@ from micropython import const
 from ..signal.fixed import square_root
 
 # A, B and C in tenths of a ms, for P, PQ, QRS, T and QT.
-_EQUATIONS = {
+EQUATIONS = {
     "shorten": (
         (5090, -2890, -1020),
         (8990, -4860, -2480),
@@ -31,7 +31,7 @@ def durations_us(timing: str, rr_us: int) -> tuple[int, int, int, int, int]:
     Below 45 bpm the fits shrink where a heart does not, so they are held there; only Shorten's QT
     goes on growing. Above 190 bpm his PQ segment would vanish, so it is held at 10 ms.
     """
-    equations = _EQUATIONS[timing]
+    equations = EQUATIONS[timing]
     p, pq, qrs, t, qt = _solved(equations, min(rr_us, _SLOWEST_FIT_US))
     if timing == "shorten" and rr_us > _SLOWEST_FIT_US:
         qt = _solved(equations, rr_us)[4]

@@ -2,15 +2,20 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 from ambeat_core.app.annunciator import TURN_MS
 
+from ...analysis import core_blocks
+from ...formats import read
 from ...image import build_image
 from ...sim.emulator.flash import flash_image
 from ...sim.emulator.pico import CLOCK_HZ, Pico
+from ...sim.emulator.wiring import Frames
 from ..tables import markdown
 from .budgets import signal
+from .corpus import mitdb
 
 _RATE_HZ = 250
 _LEARN_S = 8
@@ -80,33 +85,51 @@ main = measure  # a function that nothing names is left out of the image
 
 
 def run(data: Path, jobs: int) -> str:
-    """Return a row for each stage. No database is needed."""
-    image = flash()
-    stages = a_sample(image, _RATE_HZ, list(_STAGES.values()))[2:]
-    counts = dict(zip(_STAGES, stages, strict=True))
-    counts[f"The whole analysis, in blocks of {_RATE_HZ}"] = a_sample(image, _RATE_HZ)[0]
-    whole, collections = a_sample(image, APP_FRAMES)
-    counts[f"The whole analysis, in the app's blocks of {APP_FRAMES}"] = whole
-    counts["Besides, a collection every 10 s"] = collections
+    """Return the whole analysis on each signal, and then its stages on the busy one."""
+    files, busy = firmware(), signal(1, _LEARN_S + _TIMED_S)
+    records = mitdb(data, "unpaced")[::4]
+    real = [a_sample(files, excerpt(record), APP_FRAMES)[0] for record in records]
+    whole, collections = a_sample(files, busy, APP_FRAMES)
+    wholes = {
+        f"MIT-BIH, mean of {len(real)} records": fmean(real),
+        "The cheapest of them": min(real),
+        "The costliest of them": max(real),
+        "The busy signal": whole,
+        f"The busy signal, in blocks of {_RATE_HZ}": a_sample(files, busy, _RATE_HZ)[0],
+        "Besides, a collection every 10 s": collections,
+    }
+    stages = a_sample(files, busy, _RATE_HZ, list(_STAGES.values()))[2:]
+    parts = dict(zip(_STAGES, stages, strict=True))
+    return _table("The whole analysis", wholes) + "\n\n" + _table("Stage", parts)
+
+
+def firmware() -> dict[str, bytes]:
+    """Return the installed core with the stopwatch, and without the app's start."""
+    files = build_image("pico_ad8232", {"stopwatch": _STOPWATCH})
+    del files["main.py"]
+    return files
+
+
+def excerpt(record: Path) -> Frames:
+    """Return the start of a record's first lead, as the core takes it."""
+    block = next(core_blocks(read(record, 0), _RATE_HZ))
+    return np.array(block[: (_LEARN_S + _TIMED_S) * _RATE_HZ], np.int32)
+
+
+def a_sample(
+    files: dict[str, bytes], lead_uv: Frames, block_frames: int, stages: Sequence[str] = ()
+) -> list[float]:
+    """Return the cycles a sample for the analysis, for collections, and for each of `stages`."""
+    frames = _TIMED_S * _RATE_HZ
+    values = stages, block_frames, _LEARN_S * _RATE_HZ, frames
+    with Pico(flash_image(files | {"input.bin": lead_uv.astype("<i4").tobytes()})) as pico:
+        said = pico.execute(f"import stopwatch; stopwatch.main{values}").output
+    return [int(us) * CLOCK_HZ / 1e6 / frames for us in said.split()]
+
+
+def _table(title: str, counts: dict[str, float]) -> str:
     rows = [
         (name, f"{cycles:.0f}", f"{100 * cycles * _RATE_HZ / CLOCK_HZ:.1f}")
         for name, cycles in counts.items()
     ]
-    return markdown(("Stage", "Cycles a sample", "CPU, %"), rows)
-
-
-def flash() -> bytes:
-    """Return the installed core with the stopwatch and its input, and without the app's start."""
-    files = build_image("pico_ad8232", {"stopwatch": _STOPWATCH})
-    del files["main.py"]
-    files["input.bin"] = np.asarray(signal(1, _LEARN_S + _TIMED_S), "<i4").tobytes()
-    return flash_image(files)
-
-
-def a_sample(image: bytes, block_frames: int, stages: Sequence[str] = ()) -> list[float]:
-    """Return the cycles a sample for the analysis, for collections, and for each of `stages`."""
-    frames = _TIMED_S * _RATE_HZ
-    values = stages, block_frames, _LEARN_S * _RATE_HZ, frames
-    with Pico(image) as pico:
-        said = pico.execute(f"import stopwatch; stopwatch.main{values}").output
-    return [int(us) * CLOCK_HZ / 1e6 / frames for us in said.split()]
+    return markdown((title, "Cycles a sample", "CPU, %"), rows)

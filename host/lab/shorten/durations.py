@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from ambeat_core.synth.timing import _EQUATIONS
+from ambeat_core.synth.timing import EQUATIONS
 from scipy.ndimage import median_filter
 
 from ...errors import AmbeatError
@@ -18,7 +18,7 @@ _SPANS = {
     "t": ("t_on", "t_end"),
     "qt": ("qrs_on", "t_end"),
 }
-SHORTEN = dict(zip(_SPANS, np.array(_EQUATIONS["shorten"]) / 10_000, strict=True))
+SHORTEN = dict(zip(_SPANS, np.array(EQUATIONS["shorten"]) / 10_000, strict=True))
 _LONGEST_S = {"pq": 0.22, "qt": 0.56}
 _FEWEST_BEATS = 6
 _FEWEST_BINS = 5

@@ -2,6 +2,7 @@
 
 from array import array
 
+import ambeat
 import numpy as np
 import pytest
 from ambeat.evaluation.studies import cycles
@@ -88,7 +89,10 @@ def test_the_costliest_way_of_recording_three_leads_keeps_the_budgets():
 
 
 def test_one_lead_is_analysed_within_its_cycles():
-    assert cycles.a_sample(cycles.flash(), cycles.APP_FRAMES)[0] <= 10_000
+    files = cycles.firmware()
+    resting = np.rint(1000 * ambeat.generate("sinus", 40, 250, bpm=75)[0])
+    assert cycles.a_sample(files, resting, cycles.APP_FRAMES)[0] <= 10_000
+    assert cycles.a_sample(files, signal(1, 40), cycles.APP_FRAMES)[0] <= 11_000  # a ratchet
 
 
 @pytest.mark.parametrize(("board", "leads"), [("pico_ad8232", 3), ("pico_ads1292r", 2)])
