@@ -96,7 +96,7 @@ def test_the_generator_refuses_such_a_file(crafted, harm):
 
 def test_replay_plays_a_gap_too_long_for_32_bits_as_silence(crafted):
     start = crafted().read_bytes()
-    path = crafted(first=1 << 35)
+    path = crafted(first=3 << 30)
     path.write_bytes(start + path.read_bytes())
     player, block = Replay(str(path), 1000), words(4000)
     while not player.work(lambda: None):
