@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 _WATCHDOG_MS = const(8000)  # the RP2040 allows 8388
 _LAMP_TEST_MS = const(400)
 _RETRY_S = const(10)
-_COLLECT_S = const(4)  # often enough that no collection comes unplanned, on top of other work
+# Seconds between collections: so few that none comes unplanned, on top of other work.
+_COLLECT_S = const(4)
+_CROWDED_COLLECT_S = const(2)
+_CROWDED_BYTES = const(64 * 1024)
 _KEYS_MS = const(10)  # at least, between readings of the keys
 _LOG_SAVE_S = const(300)  # rarely, because writing flash wears it and holds off interrupts
 _BATTERY_HYSTERESIS_MV = const(100)
@@ -254,7 +257,8 @@ class App:
 
     def _each_second(self) -> None:
         self.panel.each_second()
-        if self.uptime_s % _COLLECT_S == 1:
+        crowded = (self.heap_free or 0) < _CROWDED_BYTES
+        if self.uptime_s % (_CROWDED_COLLECT_S if crowded else _COLLECT_S) == 1:
             self._read_keys()
             self.collect()
         if self.uptime_s % _RETRY_S == 0:
