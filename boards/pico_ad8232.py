@@ -30,7 +30,7 @@ def build(settings: Settings) -> Board:
         _, select, clock = PINS["lead_off"]
         return MCP4922((clock, PINS["dac_sdi"], select), 2_500_000 // 101)  # reference, attenuator
 
-    parts = _pico.parts(_pico.card_bus(), lambda: (sampler or ADC(PINS["battery"])).read_u16())
+    shared = _pico.parts(_pico.card_bus(), lambda: (sampler or ADC(PINS["battery"])).read_u16())
     return Board(
-        "pico_ad8232", front_end=front_end, rates_hz=RATES_HZ, most_leads=3, output=output, **parts
+        "pico_ad8232", front_end=front_end, rates_hz=RATES_HZ, most_leads=3, output=output, **shared
     )

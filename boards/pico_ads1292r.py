@@ -32,12 +32,12 @@ def build(settings: Settings) -> Board:
 
         return TimedDac(PwmDac(PWM(Pin(PINS["dac"]))), Timer(-1), 3_300_000 // 331)  # attenuator
 
-    parts = _pico.parts(_pico.card_bus(), ADC(PINS["battery"]).read_u16)
+    shared = _pico.parts(_pico.card_bus(), ADC(PINS["battery"]).read_u16)
     return Board(
         "pico_ads1292r",
         front_end=front_end,
         rates_hz=RATES_HZ,
         most_leads=2,
         output=output,
-        **parts,
+        **shared,
     )

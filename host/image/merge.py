@@ -6,6 +6,7 @@ later allocation and are useless for buffers; the next part to be loaded fills t
 
 import ast
 import builtins
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import TypeGuard
@@ -27,9 +28,14 @@ Names = dict[str, dict[str, str]]  # by module and name, what the merged module 
 
 
 def merge(trees: Trees) -> Trees:
-    """Return the modules with `_ROOTS`, and all that they import, moved into the core's parts."""
+    """Return the modules, with the roots and all that they import moved into the core's parts.
+
+    The roots are `_ROOTS`, and the wiring file if there is just one.
+    """
+    boards = [name for name in trees if re.fullmatch(r"ambeat_boards\.[^_]\w*", name)]
+    wiring = boards if len(boards) == 1 else []
     order: list[str] = []
-    for root in _ROOTS:
+    for root in (*_ROOTS, *wiring):
         _visit(root, trees, order)
     owners = dict.fromkeys(dir(builtins), "builtins")
     names: Names = {}
@@ -50,6 +56,7 @@ def merge(trees: Trees) -> Trees:
     for entry in _ENTRIES:
         classes = (node.name for node in trees[entry].body if isinstance(node, ast.ClassDef))
         merged[entry] = ast.parse(f"from {entry} import {', '.join(classes)}")
+    merged |= {board: ast.parse(f"from {board} import build") for board in wiring}
     return {name: _Redirected(names, homes).visit(tree) for name, tree in merged.items()}
 
 
@@ -90,7 +97,7 @@ def is_viper(node: ast.AST) -> TypeGuard[ast.FunctionDef]:
 
 
 def _visit(module: str, trees: Trees, order: list[str]) -> None:
-    if module.startswith(CORE) and module in trees and module not in order:
+    if module in trees and module not in order:
         for node in trees[module].body:
             if isinstance(node, ast.ImportFrom):
                 for source in (node.module, *(f"{node.module}.{a.name}" for a in node.names)):
@@ -104,7 +111,7 @@ def _moved(module: str, tree: ast.Module, names: Names, owners: dict[str, str]) 
     submodules: Names = {}
     body = []
     for node in tree.body:
-        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith(CORE):
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("ambeat_"):
             for alias in node.names:
                 if inner := names.get(f"{node.module}.{alias.name}"):
                     submodules[alias.asname or alias.name] = inner
@@ -113,11 +120,15 @@ def _moved(module: str, tree: ast.Module, names: Names, owners: dict[str, str]) 
             continue
         for name, owner in _bound(node, module):
             clashes = owners.setdefault(name, owner) != owner
-            own[name] = name + module.removeprefix(CORE).replace(".", "_") if clashes else name
+            own[name] = f"{name}_{module.partition('.')[2]}".replace(".", "_") if clashes else name
         body.append(node)
     names[module] = own
     changed = {old: new for old, new in own.items() if old != new}
     needed = {*changed, *changed.values(), *submodules}
+    for node in ast.walk(ast.Module(body, [])):
+        match node:
+            case ast.Attribute(ast.Name(inner), name) if inner in submodules:
+                needed.add(submodules[inner][name])
     if hidden := needed.intersection(_inner_names(body)):
         raise AmbeatError(f"{module} has both a global and a local {min(hidden)}; rename one")
     for node in body:

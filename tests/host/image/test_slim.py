@@ -60,6 +60,12 @@ def test_a_double_assignment_gains_no_brackets_for_they_would_allocate_in_an_int
     assert "self._by_name = a, 7" in "".join(slimmed(SOURCES).values())
 
 
+def test_a_local_that_would_hide_a_merged_modules_function_is_refused():
+    hiding = SOURCES["app.app"].replace(", clip as bounded", "").replace("found = ", "clip = ")
+    with pytest.raises(AmbeatError, match="both a global and a local clip"):
+        slimmed(SOURCES | {"app.app": hiding})
+
+
 def test_a_local_that_would_hide_a_renamed_global_is_refused():
     hiding = SOURCES["app.app"].replace("found = ", "clip = found = ")
     with pytest.raises(AmbeatError, match="both a global and a local clip"):

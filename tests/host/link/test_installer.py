@@ -110,7 +110,7 @@ def test_an_image_holds_one_board_and_its_own_drivers(board):
     assert list(image)[-1] == "main.py"
     wiring = {f"lib/ambeat_boards/{name}.mpy" for name in board_names()}
     assert wiring & set(image) == {f"lib/ambeat_boards/{board}.mpy"}
-    assert ("lib/ambeat_drivers/ads1292r.mpy" in image) == (board == "pico_ads1292r")
+    assert any(b"ADS1292R" in code for code in image.values()) == (board == "pico_ads1292r")
     assert all(data.startswith(b"M\x06") for name, data in image.items() if name != "main.py")
 
 

@@ -175,8 +175,8 @@ def test_a_key_answers_in_time_on_every_screen_and_while_the_card_stalls():
 
 
 NOTE_LONGEST_GAP = """
-import time
-from ambeat_drivers.keys import Keys
+import sys, time, ambeat_core
+(Keys,) = [part.Keys for part in sys.modules.values() if hasattr(part, "Keys")]
 seen, poll = [0, 0], Keys.poll
 def noting(keys, now_ms):
     if now_ms > 2500:  # once started
