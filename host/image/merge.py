@@ -17,7 +17,7 @@ CORE = "ambeat_core"
 # These are imported by main.py or by name. Each stays as a list of imports.
 _ENTRIES = tuple(f"{CORE}.{name}" for name in ("app.app", "app.store", "app.monitor"))
 _ROOTS = (*_ENTRIES, f"{CORE}.record.recorder")
-_PARTS = 8  # at most 10, so that their names sort
+_PARTS = 10  # at most 10, so that their names sort
 _BUSY_BUILTINS = (
     "abs", "all", "any", "bool", "bytearray", "bytes", "enumerate", "getattr", "int", "isinstance",
     "len", "list", "max", "min", "range", "sorted", "str", "sum", "tuple", "zip",

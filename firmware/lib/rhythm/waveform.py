@@ -54,11 +54,6 @@ def _is_broad_and_fast(lead: Texture) -> bool:
     return regular and lead.steepness <= 62 and lead.rest <= 45 and lead.latest_uv >= 200
 
 
-def _drop_before(samples: list[int], oldest: int) -> None:
-    while samples and samples[0] < oldest:
-        samples.pop(0)
-
-
 def _fill(store: int, change: int, full: int) -> int:
     return max(0, min(store + change, full))
 
@@ -97,8 +92,10 @@ class Waveform:
         if now < WINDOW_S * self._rate_hz:
             return
         ordinary, lead = self._ordinary, self._texture
-        _drop_before(ordinary, now - 4 * self._rate_hz)
-        _drop_before(self._known, now - 4 * self._rate_hz)
+        oldest = now - 4 * self._rate_hz
+        for samples in ordinary, self._known:
+            while samples and samples[0] < oldest:
+                samples.pop(0)
         # While ordinary beats keep coming and nothing is suspected, once a second is enough.
         suspected = self._wavy or self._broad or self._noise
         self._resting = len(ordinary) >= 3 and not (suspected or self._resting)
@@ -113,8 +110,10 @@ class Waveform:
                 continue
             present += 1
             lead.measure(index, now, _BUSY)
-            points = _fibrillation_points(lead)
-            broad = broad or _is_broad_and_fast(lead)
+            points = _NOTHING
+            if lead.activity >= _BUSY:
+                points = _fibrillation_points(lead)
+                broad = broad or _is_broad_and_fast(lead)
             clean = clean or (lead.activity <= 14 and lead.steepness >= 45 and lead.latest_uv > 200)
             # Beats that stand clear of the baseline, or waves that repeat, make a readable lead.
             quality = ramp(lead.activity, 24, 12)

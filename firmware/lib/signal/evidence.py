@@ -46,7 +46,10 @@ class Evidence:
     def judge(self, burst: Burst, noise: int) -> None:
         """Score a burst by itself. `noise` is its background as a percentage of the usual beat."""
         size, sharp = burst.size, burst.sharpness
-        burst.doubt = doubt = (12 * ramp(noise, 15, 35) + 35 * ramp(self.clutter, 0, 100)) // 100
+        doubt = 0
+        if noise > 15 or self.clutter:
+            doubt = (12 * ramp(noise, 15, 35) + 35 * ramp(self.clutter, 0, 100)) // 100
+        burst.doubt = doubt
 
         points = (size if size < _FULL_SIZE else _FULL_SIZE) - _THRESHOLD
         # A QRS returns to the baseline; an electrode step does not.
@@ -59,8 +62,9 @@ class Evidence:
             # Small and blunt is a P or T wave.
             points -= 20 * ramp(sharp, 60, 30) * ramp(size, 70, 30) // 10_000
             # Small, but as sharp as a QRS and alone on a quiet baseline, is a QRS on another axis.
-            alone = ramp(burst.slope, 2 * burst.background, 5 * burst.background)
-            points += 12 * alone * min(ramp(sharp, 60, 90), ramp(size, 20, 32)) // 10_000
+            if sharp > 60 and size > 20:
+                alone = ramp(burst.slope, 2 * burst.background, 5 * burst.background)
+                points += 12 * alone * min(ramp(sharp, 60, 90), ramp(size, 20, 32)) // 10_000
             # The smaller it is, the quieter the baseline must be and the better known its shape.
             points -= 10 * ramp(size, 35, 10) * ramp(noise, 4, 20) // 10_000
             strange = ramp(burst.shape, 85, 60)
@@ -70,10 +74,13 @@ class Evidence:
         burst.unaided = points - doubt
 
         # Noise does not repeat itself. Earlier beats do, and so does a new run of ectopic ones.
-        familiar = ramp(burst.familiar, 75, 96)
-        burst.known = max(familiar, ramp(burst.echo, 94, 97))
+        burst.known = familiar = ramp(burst.familiar, 75, 96)
+        if burst.echo > 94:
+            burst.known = max(familiar, ramp(burst.echo, 94, 97))
         points += (15 * familiar - doubt * (100 - burst.known)) // 100
-        burst.points = points + 13 * ramp(size * sharp // 100, 80, 200) // 100
+        if size * sharp > 8000:
+            points += 13 * ramp(size * sharp // 100, 80, 200) // 100
+        burst.points = points
 
     def add_clutter(self, burst: Burst) -> None:
         """Count a burst as a sign of noise, unless it is a beat seen before or a T wave."""
