@@ -8,6 +8,7 @@ import numpy as np
 from ambeat_core.app.annunciator import TURN_MS
 
 from ...analysis import core_blocks
+from ...api import generate
 from ...formats import read
 from ...image import build_image
 from ...sim.emulator.flash import flash_image
@@ -94,6 +95,7 @@ def run(data: Path, jobs: int) -> str:
         f"MIT-BIH, mean of {len(real)} records": fmean(real),
         "The cheapest of them": min(real),
         "The costliest of them": max(real),
+        "Generated sinus rhythm, 75 bpm": a_sample(files, resting(), APP_FRAMES)[0],
         "The busy signal": whole,
         f"The busy signal, in blocks of {_RATE_HZ}": a_sample(files, busy, _RATE_HZ)[0],
         "Besides, a collection every 10 s": collections,
@@ -108,6 +110,12 @@ def firmware() -> dict[str, bytes]:
     files = build_image("pico_ad8232", {"stopwatch": _STOPWATCH})
     del files["main.py"]
     return files
+
+
+def resting() -> Frames:
+    """Return a clean sinus rhythm, each of whose waves is a candidate for a beat."""
+    lead_mv, _ = generate("sinus", _LEARN_S + _TIMED_S, _RATE_HZ, bpm=75)
+    return np.rint(1000 * lead_mv).astype(np.int32)
 
 
 def excerpt(record: Path) -> Frames:

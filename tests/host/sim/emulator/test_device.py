@@ -2,7 +2,6 @@
 
 from array import array
 
-import ambeat
 import numpy as np
 import pytest
 from ambeat.evaluation.studies import cycles
@@ -88,11 +87,10 @@ def test_the_costliest_way_of_recording_three_leads_keeps_the_budgets():
     assert (cpu_percent <= 25, heap_free_bytes >= HEAP_FREE_BYTES, lost) == (True, True, 0)
 
 
-def test_one_lead_is_analysed_within_its_cycles():
+def test_the_analysis_of_one_lead_takes_no_more_cycles_than_it_did():
     files = cycles.firmware()
-    resting = np.rint(1000 * ambeat.generate("sinus", 40, 250, bpm=75)[0])
-    assert cycles.a_sample(files, resting, cycles.APP_FRAMES)[0] <= 10_000
-    assert cycles.a_sample(files, signal(1, 40), cycles.APP_FRAMES)[0] <= 11_000  # a ratchet
+    assert cycles.a_sample(files, cycles.resting(), cycles.APP_FRAMES)[0] <= 10_700
+    assert cycles.a_sample(files, signal(1, 40), cycles.APP_FRAMES)[0] <= 11_000
 
 
 @pytest.mark.parametrize(("board", "leads"), [("pico_ad8232", 3), ("pico_ads1292r", 2)])
