@@ -105,7 +105,10 @@ def _aligned(mv: Samples, fs: float, samples: np.ndarray, usual: np.ndarray) -> 
 def _clock(length: int, fs: float, peaks: Samples) -> tuple[Samples, np.ndarray]:
     """Return the rows that `track` takes, and the beat to which each sample belongs."""
     intervals = np.diff(peaks)
-    usual_s = np.clip(median_filter(intervals, _RATE_MEMORY_BEATS, mode="mirror") / fs, 0.2, 2)
+    # Padded here, because SciPy 1.15 mirrors wrongly where the filter is longer than its input.
+    reach = _RATE_MEMORY_BEATS
+    usual = median_filter(np.pad(intervals, reach, "reflect"), reach)[reach:-reach]
+    usual_s = np.clip(usual / fs, 0.2, 2)
     at = np.arange(length)
     edges = np.concatenate([[-1e9], peaks, [1e9 + length]])
     last = np.searchsorted(peaks, at, side="right")
