@@ -4,12 +4,13 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from ...analysis import analyze
 from ...errors import AmbeatError
 from ...formats.recording import Recording, Samples
 from ..gaps import bridged
+from ..running import running_median
 from .estimation import Stretch, best_state, wander
 from .kalman import drawn, smooth
 from .playback import r_height_mv, waves
@@ -105,10 +106,7 @@ def _aligned(mv: Samples, fs: float, samples: np.ndarray, usual: np.ndarray) -> 
 def _clock(length: int, fs: float, peaks: Samples) -> tuple[Samples, np.ndarray]:
     """Return the rows that `track` takes, and the beat to which each sample belongs."""
     intervals = np.diff(peaks)
-    # Padded here, because SciPy 1.15 mirrors wrongly where the filter is longer than its input.
-    reach = _RATE_MEMORY_BEATS
-    usual = median_filter(np.pad(intervals, reach, "reflect"), reach)[reach:-reach]
-    usual_s = np.clip(usual / fs, 0.2, 2)
+    usual_s = np.clip(running_median(intervals, _RATE_MEMORY_BEATS, "reflect") / fs, 0.2, 2)
     at = np.arange(length)
     edges = np.concatenate([[-1e9], peaks, [1e9 + length]])
     last = np.searchsorted(peaks, at, side="right")

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 from scipy.signal import find_peaks
 
 from ...formats.recording import Samples
+from ..running import running_median
 from .bands import RATE_HZ, analytic, bands
 
 Peaks = NDArray[np.int64]
@@ -59,8 +59,8 @@ def detect(signal_mv: Samples, energy: str = "hilbert") -> Peaks:
 
 def _above_threshold(energy: Samples) -> Peaks:
     blocks = energy[: len(energy) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
-    usual = median_filter(blocks.max(axis=1), _BLOCKS, mode="mirror")
-    background = median_filter(np.median(blocks, axis=1), _BLOCKS, mode="mirror")
+    usual = running_median(blocks.max(axis=1), _BLOCKS, "reflect")
+    background = running_median(np.median(blocks, axis=1), _BLOCKS, "reflect")
     usual[usual < _CONTRAST * background] = np.inf
     peaks = find_peaks(energy, height=_FAINTEST_MV2, distance=_REFRACTORY)[0]
     shares = energy[peaks] / np.maximum(usual, _FAINTEST_MV2).take(peaks // _BLOCK, mode="clip")

@@ -2,12 +2,13 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import resample_poly
 
 from ...errors import AmbeatError
 from ...formats.recording import Samples
 from ..gaps import bridged
+from ..running import running_median
 
 Places = NDArray[np.intp]
 
@@ -150,7 +151,7 @@ def _stand_out(sharpness: Samples, fine: Samples, winners: Places) -> NDArray[np
 
 def _usual(sizes: Samples) -> Samples:
     if len(sizes) > 31:
-        return median_filter(sizes, 31, mode="reflect")
+        return running_median(sizes, 31, "symmetric")
     return np.full(len(sizes), np.median(sizes))
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.synth.timing import EQUATIONS
-from scipy.ndimage import median_filter
 
 from ...errors import AmbeatError
 from ...formats.recording import Samples
 from ..limits import Limits
+from ..running import running_median
 
 _SPANS = {
     "p": ("p_on", "p_end"),
@@ -105,10 +105,10 @@ def _measure(beats: Sequence[Limits], fs: float) -> tuple[Samples, dict[str, Sam
     """Return each beat's whole bpm and its durations, which are NaN where they are left out."""
     at_s = dict(zip(Limits._fields, np.array(beats, float).T / fs, strict=True))
     bpm = 60 / np.maximum(np.diff(at_s["r_peak"]), 1 / fs)
-    usual = median_filter(bpm, 11, mode="mirror")
+    usual = running_median(bpm, 11, "reflect")
     away = np.abs(bpm - usual)
     # A metronomic rhythm has no deviation, but its intervals still differ by a sample.
-    steady = away <= np.maximum(3 * median_filter(away, 11, mode="mirror"), 0.02 * usual)
+    steady = away <= np.maximum(3 * running_median(away, 11, "reflect"), 0.02 * usual)
     merged = at_s["p_on"][1:] <= at_s["t_end"][:-1]
     durations = {}
     for name, (on, end) in _SPANS.items():
