@@ -47,20 +47,26 @@ class Outcome(NamedTuple):
 
 
 def run(data: Path, jobs: int) -> str:
-    """Return a table for each half of LUDB, and one for QTDB."""
+    """Return tables for all of LUDB, for each half of it, and for QTDB."""
     if find_spec("neurokit2") is None:
         raise AmbeatError("NeuroKit2 is not installed; run: pip install neurokit2")
     tuning, others = ludb_halves(data)
-    sets = (
-        ("LUDB, other half", others, LUDB, _COMPARED),
-        ("LUDB, tuning half", tuning, LUDB, _COMPARED[:2]),
-        ("QTDB", marked_records(data, QTDB), QTDB, _COMPARED),
+    tuned, other = (
+        outcomes(tuning, LUDB, _COMPARED[:2], jobs),
+        outcomes(others, LUDB, _COMPARED, jobs),
     )
+    sets = {
+        "LUDB": {method: tuned[method] + other[method] for method in tuned},
+        "LUDB, other half": other,
+        "LUDB, tuning half": tuned,
+        "QTDB": outcomes(marked_records(data, QTDB), QTDB, _COMPARED, jobs),
+    }
     tables = []
-    for title, records, source, methods in sets:
-        rows = [_row(*each) for each in outcomes(records, source, methods, jobs).items()]
+    for title, found in sets.items():
+        rows = [_row(*each) for each in found.items()]
         rows.append(["CSE tolerance", "", *(f"± {ms}" for ms in TOLERANCES_MS.values()), ""])
-        tables.append(markdown([f"{title}, {len(records)} records", *COLUMNS, "Unmarked P"], rows))
+        header = [f"{title}, {len(found[BEST])} records", *COLUMNS, "Unmarked P"]
+        tables.append(markdown(header, rows))
     return "\n\n".join(tables)
 
 

@@ -1,4 +1,4 @@
-"""Where the waves of one beat begin and end. Thresholds are relative, but for `_KNEES`.
+"""Where the waves of one beat begin and end. Thresholds are relative.
 
 A beat is samples by leads. A limit is found in all leads together and in the chosen one, and the
 two are blended: they err for different reasons.
@@ -46,13 +46,11 @@ _QRS_BLUR_MS = 8
 _ALL_LEVELS, _OWN_LEVELS = (0.25, 0.1), (0.15, 0.07)
 _STIRS, _STIR_LAG_MS = 0.012, 6  # a share of the QRS height, and the time taken to reach it
 _WIDEST_QRS_MS = 220
+_SLUR_REACH_MS = 120
+_SLUR_HEIGHT, _SLUR_PACE = 0.15, 0.12  # the least shares of the QRS height: in all, and in 100 ms
 _QRS_OWN = 0.6  # the weight of the chosen lead
 _QRS_SPILL_MS = 20  # how far one lead's limit may lie outside that of all
 _QRS_ONSET_LAG_MS = 10  # from the first departure from the baseline to that level of activity
-_KNEE_REACH_MS = 40
-# The height in mV at which a chord ends, its knee's usual lag in ms, and its weight. These heights
-# are not relative: people mark what they see at the standard scale.
-_KNEES = ((0.05, 7, 0.2), (0.1, 14, 0.25))
 
 
 def size(signals: Samples) -> Samples:
@@ -80,27 +78,32 @@ def qrs_complex(beat: Samples, lead: int | None) -> Wave:
         end += _QRS_OWN * (min(own[1], end + span(_QRS_SPILL_MS)) - end)
     on -= _QRS_ONSET_LAG_MS * RATE_HZ / 1000
     on += _still_flat(beat[int(on) : int(end) + 1])
+    on -= _slur(beat, int(on), int(end))
     end -= _still_flat(beat[int(on) : int(end) + 1][::-1])
     inside = smooth(shown, 2)[int(on) : int(end) + 1]
     return Wave(on, int(on) + int(size(inside - inside[0]).argmax()), end)
 
 
-def own_onset(lead: Samples, qrs: Wave) -> float:
-    """Move a median beat's onset towards the knees in which this beat leaves its baseline.
+def _slur(beat: Samples, on: int, end: int) -> int:
+    """Return the samples of a slow start before `on`, as ventricular and pre-excited beats have.
 
-    A knee is where the trace bends furthest from a chord, which ends on the first deflection.
+    Unlike a T wave it sets out from a still baseline, and unlike a P wave it runs on into the
+    complex without a rest.
     """
-    first, on, end = int(qrs.on) - span(_KNEE_REACH_MS + 16), int(qrs.on), int(qrs.end)
-    if first < 0 or end >= len(lead):
-        return qrs.on
-    trace, start = smooth(lead[first : end + 1], 2), span(_KNEE_REACH_MS)
-    moved = np.abs(trace[start:] - trace[start - span(8) : start + span(8)].mean())
-    shift, tallest_mv = 0.0, moved[on - first - start :].max()
-    for height_mv, lag_ms, weight in _KNEES:
-        stop = start + int((moved >= min(height_mv, 0.9 * tallest_mv)).argmax())
-        knee = stop - start + int(np.abs(untilted(trace[stop - start : stop + 2])).argmax())
-        shift += weight * (first + knee - lag_ms * RATE_HZ / 1000 - qrs.on)
-    return min(qrs.on + shift, qrs.peak)
+    reach, moment = span(_SLUR_REACH_MS), span(20)
+    if on < reach or end < on + moment:
+        return 0
+    trace = smooth(beat[on - reach : end + 1], 4)
+    moved = trace - trace[reach]
+    height, heading = size(moved[reach:]).max(), moved[reach + moment]
+    if not heading.any():
+        return 0
+    behind = -moved[reach::-1] @ heading / size(heading) / height
+    length = int((behind - _SLUR_PACE * np.arange(reach + 1) / span(100)).argmax())
+    unrest = size(moved[: reach - length + 1] - moved[reach - length]).max() / height
+    tall = behind[length] >= max(_SLUR_HEIGHT, 3 * unrest)
+    joined = behind[moment] / moment >= 0.75 * behind[length] / max(length, 1)
+    return length if tall and joined and moment < length < reach - moment else 0
 
 
 def _still_flat(complex_: Samples) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from ...formats.recording import Samples
-from .edges import P_WAVE, T_WAVE, Wave, own_onset, qrs_complex, size, slow_wave, untilted
+from .edges import P_WAVE, T_WAVE, Wave, qrs_complex, size, slow_wave, untilted
 from .families import (
     BEFORE_MS,
     RATE_HZ,
@@ -18,6 +18,7 @@ from .families import (
     smooth,
     span,
 )  # fmt: skip
+from .onset import own_onset
 
 _CENTRE = span(BEFORE_MS)
 _HIGH_PASS = butter(2, 0.3, "highpass", fs=RATE_HZ, output="sos")

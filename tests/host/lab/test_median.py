@@ -68,6 +68,20 @@ def test_a_wide_beat_keeps_its_own_limits():
     assert 4 * (beat.qrs_end - beat.qrs_on) == pytest.approx(160, abs=40)
 
 
+def test_a_slurred_start_belongs_to_the_complex():
+    t = clock(10, 500)
+    slur = sum(np.interp(t - peak_s, (-0.13, -0.03, 0.03), (0, 0.3, 0)) for peak_s in PEAKS_S)
+    beats = delineate(leads(500, p_uv=0)[:, 0] * 1.3 + slur, 500, 0)
+    assert [beat.qrs_on / 500 for beat in beats] == pytest.approx(PEAKS_S - 0.13, abs=0.01)
+
+
+def test_a_tall_p_wave_close_by_is_no_slur():
+    t = clock(10, 500)
+    waves = humps(t, PEAKS_S - 0.13, 250, 100) + triangles(t, PEAKS_S - 0.04, -250, 30)
+    beats = delineate(leads(500, p_uv=0)[:, 0] + waves / 1000, 500, 0)
+    assert [beat.qrs_on / 500 for beat in beats] == pytest.approx(PEAKS_S - 0.055, abs=0.015)
+
+
 @pytest.mark.parametrize("signals", [np.zeros((0, 1)), np.ones((1, 2)), np.zeros((999, 2))])
 def test_nothing_is_found_in_nothing(signals):
     assert delineate(signals, 250, 0) == delineate(signals * np.nan, 250) == []
