@@ -1,28 +1,19 @@
 """Keeps allocation quick on MicroPython."""
 
-import sys
-
 from micropython import const
 
-_FRAME_WORDS = const(16)
-_MOST_PLUGS = const(150)
-_ON_A_BOARD = sys.implementation.name == "micropython"
+_ROOMY_WORDS = const(300)
+_MOST_PLUGS = const(600)
 
 
-def plug_holes(last_roomy: int) -> int:
-    """Fill the heap's small holes with garbage, up to the first that would hold a call frame.
+def plug_holes() -> None:
+    """After a collection, fill the holes among the code with garbage, up to the first roomy one.
 
     The search for room starts at the lowest hole, however small, and every call of a function with
     a dozen locals makes one. Left alone, those searches take half of the analysis's time.
-    Return that hole's address, for the next call.
     """
-    if not _ON_A_BOARD:
-        return 0
     address = id
-    roomy = address((None,) * _FRAME_WORDS)
-    # A collection opens the holes among the code again, and a few of them are roomy.
-    goal = last_roomy if roomy < last_roomy else roomy
+    roomy = address((None,) * _ROOMY_WORDS)
     for plug in range(_MOST_PLUGS):
-        if address((plug, plug)) > goal:
+        if address((plug, plug)) > roomy:
             break
-    return roomy

@@ -5,7 +5,6 @@ from array import array
 from micropython import const
 
 from .events import Alarm, Beat, Episode
-from .heap import plug_holes
 from .rhythm.af import AtrialFibrillation
 from .rhythm.alarms import Findings
 from .rhythm.atria import Atria
@@ -59,12 +58,10 @@ class Monitor:
         self._due = self._detector.wake  # the sooner of that and the tick
         self._delay = to_samples(DELAY_MS, rate_hz)
         self._last_sample: int | None = None
-        self._roomy = 0
         self._unseen = 0  # samples of unbroken fibrillation or lost signal
 
     def feed(self, block: "array[int]", frames: int) -> None:
         """Analyse the first `frames` frames of `block`; see samples.py for its layout."""
-        # From here to `plug_holes` each function has few locals, or its frame would take a hole.
         if frames * self.history.leads > len(block):
             raise ValueError("the block holds fewer frames than that")
         done = 0
@@ -118,7 +115,6 @@ class Monitor:
 
     def _each_tick(self, now: int) -> None:
         self._tick_due += self._tick
-        self._roomy = plug_holes(self._roomy)
         waveform = self.facts.waveform
         waveform.tick(now)
         self._detector.in_noise = waveform.noisy

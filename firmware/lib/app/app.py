@@ -5,6 +5,7 @@ import gc
 from micropython import const
 
 from ..events import LETHAL, TECHNICAL
+from ..heap import plug_holes
 from .annunciator import NOTICE, TICKS_MASK, TURN_MS, Annunciator
 from .board import Board
 from .panel import Panel
@@ -198,6 +199,7 @@ class App:
             self._read_keys()
             self.heap_free = free = gc.mem_free()
             self.heap_free_min = min(free, self.heap_free_min or free)
+            plug_holes()
 
     def restart_mode(self) -> None:
         """Have the mode built anew at the next turn."""

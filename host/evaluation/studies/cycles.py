@@ -36,6 +36,7 @@ _STAGES = {
 _STOPWATCH = """
 import gc
 from time import ticks_diff, ticks_us
+from ambeat_core.heap import plug_holes
 from ambeat_core.monitor import Atria, AtrialFibrillation, Classifier, Conditioner, Delineator
 from ambeat_core.monitor import Detector, Facts, Judge, Monitor, Settings, Waveform
 from ambeat_core.samples import words
@@ -61,6 +62,9 @@ def play(feed, file, block, frames, spent):
             began = now()
             gc.collect()
             spent[1] += ticks_diff(now(), began)
+            began = now()
+            plug_holes()
+            spent[0] += ticks_diff(now(), began)
         file.readinto(block)
         began = now()
         feed(block, size)
