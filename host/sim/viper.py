@@ -8,7 +8,8 @@
 
 A kernel annotates each argument as ``int``, ``ptr8`` (bytes or bytearray), ``ptr16``
 (``array("H")``) or ``ptr32`` (``array("i")``). It reads no global but its own module's constants.
-It may call its own module's kernels, and takes a result as ``int(other(...))``.
+It may call other kernels, its own module's or imported ones, and takes a result as
+``int(other(...))``.
 """
 
 import ast
@@ -19,12 +20,14 @@ import inspect
 import os
 import sys
 import types
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 Kernel = Callable[..., Any]
 BACKENDS = ("numba", "python", "checked")
-_KERNELS: dict[tuple[str, str], Kernel] = {}  # as written, by module and name
+_KERNELS: list[Kernel] = []  # as written
 
 
 def backend() -> str:
@@ -66,7 +69,7 @@ def _viper(kernel: Kernel) -> Kernel:
     def call(*args: Any) -> Any:
         return prepared()(*args)
 
-    _KERNELS[kernel.__globals__["__name__"], kernel.__name__] = kernel
+    _KERNELS.append(kernel)
     return call
 
 
@@ -87,10 +90,12 @@ def _compiled(kernel: Kernel) -> Any:
     # Viper computes on signed words; numba would subtract two unsigned loads as unsigned.
     # It would also test each signed index, in case that counts from the end.
     widened = _rewritten(kernel, _is_load, numba.int64, numba.uint64)
-    module = kernel.__globals__["__name__"]
-    for name in kernel.__code__.co_names:
-        if callee := _KERNELS.get((module, name)):
-            widened.__globals__[name] = _compiled(callee)
+    for callee in _callees(kernel):
+        widened.__globals__[callee.__name__] = _compiled(callee)
+    # numba notices a change only in the kernel's own file, so the others go into its cached name.
+    if borrowed := _files(kernel) - {kernel.__code__.co_filename}:
+        sources = b"".join(Path(file).read_bytes() for file in sorted(borrowed))
+        widened.__qualname__ += f"_{zlib.crc32(sources):x}"
     if widened.__module__ not in sys.modules:
         widened.__module__ = __name__  # numba imports this name when it loads its cache
     items = {"ptr8": kinds.uint8, "ptr16": kinds.uint16, "ptr32": kinds.int32}
@@ -101,6 +106,20 @@ def _compiled(kernel: Kernel) -> Any:
     )
     compiler: Any = numba.njit  # its stubs lack the option that drops reference counts
     return compiler(signature, cache=True, _nrt=False)(widened)
+
+
+def _callees(kernel: Kernel) -> list[Kernel]:
+    """Return the kernels, as written, that one calls."""
+    return [
+        other
+        for other in _KERNELS
+        if (name := other.__name__) in kernel.__code__.co_names
+        and other.__globals__.get(name) is kernel.__globals__.get(name)
+    ]
+
+
+def _files(kernel: Kernel) -> set[str]:
+    return {kernel.__code__.co_filename}.union(*map(_files, _callees(kernel)))
 
 
 def _checked(kernel: Kernel) -> Kernel:

@@ -42,6 +42,12 @@ def remember(values: list[int], value: int, most: int) -> None:
 
 
 @micropython.viper
+def magnitude(value: int) -> int:
+    """`abs` for kernels."""
+    return value if value > 0 else 0 - value
+
+
+@micropython.viper
 def ramp(value: int, none: int, full: int) -> int:
     """Return 0 at `none`, 100 at `full`, and a straight line between: a soft threshold."""
     value = value - none if full > none else none - value

@@ -6,10 +6,12 @@ import micropython
 from micropython import const
 
 from ..events import Beat
-from ..samples import to_ms
-from .flanks import FlankFinder
+from ..samples import to_ms, words
+from .fixed import magnitude
+from .flanks import Flanks, aim_at, find_flanks, level_at
 
 _LONGEST_MS = const(190)
+_LONGEST_PR_MS = const(440)
 _SMOOTH_MS = const(32)
 _LEAST_UV = const(15)  # for one that keeps its place from beat to beat
 _CLEAR_UV = const(80)  # for one seen on its own
@@ -23,10 +25,13 @@ _LEAD_OUT = const(5)
 _UV = const(6)  # the height of the lesser, negative if inverted,
 _VOTES = const(7)  # how many of the four stood in its place,
 _RIVAL_UV = const(8)  # and the height of the tallest flank outside it.
+_USUAL_UV = const(9)
+_TRUST = const(10)  # beats for which a P wave of that height is believed in any place
+_FOUND = const(11)  # four slots: its onset, peak, end and height
 
 
 @micropython.viper
-def _likeliest(k: ptr32, on: ptr32, end: ptr32, uv: ptr32, count: int, peak: int, rate_hz: int):
+def _likeliest(k: ptr32, on: ptr32, end: ptr32, uv: ptr32, count: int, rate_hz: int):
     """Flanks between the two may be a notch. Near the QRS and in the usual place is likelier."""
     best = place = 0
     k[_LEAD_IN] = k[_LEAD_OUT] = k[_UV] = k[_VOTES] = k[_RIVAL_UV] = 0
@@ -40,7 +45,7 @@ def _likeliest(k: ptr32, on: ptr32, end: ptr32, uv: ptr32, count: int, peak: int
                 continue
             if height > sign * uv[i]:
                 height = sign * uv[i]
-            away_ms = (2 * peak - end[i] - on[j]) * 500 // rate_hz
+            away_ms = (0 - end[i] - on[j]) * 500 // rate_hz
             votes = 0
             for earlier in range(_PLACES):
                 off_ms = sign * away_ms - k[earlier]
@@ -58,61 +63,83 @@ def _likeliest(k: ptr32, on: ptr32, end: ptr32, uv: ptr32, count: int, peak: int
         k[earlier] = k[earlier + 1]
     k[_PLACES - 1] = place
     for i in range(count):
-        height = uv[i] if uv[i] > 0 else 0 - uv[i]
+        height = int(magnitude(uv[i]))
         if i == 0 or i == count - 1:
             height >>= 1  # it may be the tail of the T wave, or the start of the QRS
         if (i < k[_LEAD_IN] or i > k[_LEAD_OUT]) and height > k[_RIVAL_UV]:
             k[_RIVAL_UV] = height
 
 
+@micropython.viper
+def _believed(k: ptr32) -> int:
+    """Fibrillation and noise make humps too, but neither in one place nor alone."""
+    size_uv = int(magnitude(k[_UV]))
+    votes = k[_VOTES]
+    trust = k[_TRUST]
+    if votes > 2 and trust < 4:
+        k[_TRUST] = trust + 1
+    elif votes <= 2 and trust > 0:
+        k[_TRUST] = trust - 1
+    if size_uv >= _LEAST_UV and (votes > 2 or (votes == 2 and 4 * k[_RIVAL_UV] < 3 * size_uv)):
+        k[_USUAL_UV] = k[_UV]
+        return 1
+    if trust > 0 and 2 * int(magnitude(k[_UV] - k[_USUAL_UV])) < int(magnitude(k[_USUAL_UV])):
+        return 1
+    return 1 if size_uv >= _CLEAR_UV and 3 * k[_RIVAL_UV] < size_uv else 0
+
+
+@micropython.viper
+def _find_p(
+    k: ptr32, state: ptr32, wave: ptr16, slopes: ptr32, on: ptr32, end: ptr32, turn: ptr32,
+    uv: ptr32, lead: int, peak: int, free: int, qrs_on: int, rate_hz: int,
+) -> int:  # fmt: skip
+    aim_at(state, lead, peak)
+    first = qrs_on - _LONGEST_PR_MS * rate_hz // 1000
+    if first < free + rate_hz // 80:
+        first = free + rate_hz // 80
+    half = _SMOOTH_MS * rate_hz // 1000
+    count = int(find_flanks(state, wave, slopes, first, qrs_on - rate_hz // 125, half, 10, 40))
+    _likeliest(k, on, end, uv, count, rate_hz)
+    if int(_believed(k)) == 0:
+        return 0
+    lead_in = k[_LEAD_IN]
+    lead_out = k[_LEAD_OUT]
+    p_on = on[lead_in]
+    p_end = end[lead_out]
+    # A biphasic wave has a third flank.
+    taller = lead_in if int(magnitude(uv[lead_in])) > int(magnitude(uv[lead_out])) else lead_out
+    least = int(magnitude(uv[taller])) * 3 // 5
+    widest = rate_hz // 7
+    if lead_in > 0 and int(magnitude(uv[lead_in - 1])) > least and p_end - on[lead_in - 1] < widest:
+        p_on = on[lead_in - 1]
+    lead_out += 1
+    if lead_out < count and int(magnitude(uv[lead_out])) > least and end[lead_out] - p_on < widest:
+        p_end = end[lead_out]
+    k[_FOUND] = p_on
+    k[_FOUND + 1] = turn[lead_in + 1]
+    k[_FOUND + 2] = p_end - (half >> 2)  # smoothing has spread it
+    k[_FOUND + 3] = int(level_at(state, wave, turn[lead_in + 1])) - int(level_at(state, wave, p_on))
+    return 1
+
+
 class PWaves:
     """Remembers where the P waves stood and how tall they were, to tell them from other humps."""
 
-    def __init__(self, finder: FlankFinder, rate_hz: int) -> None:
-        self._finder = finder
+    def __init__(self, flanks: Flanks, rate_hz: int) -> None:
+        self._flanks = flanks
         self._rate_hz = rate_hz
-        self._k = array("i", [_NOWHERE] * (_RIVAL_UV + 1))
-        self._usual_uv = 0
-        self._trust = 0  # beats for which a P wave of that height is believed in any place
+        self._k = array("i", [_NOWHERE] * _PLACES) + words(_FOUND + 4 - _PLACES)
+        self._found = memoryview(self._k)[_FOUND:]
 
-    def measure(self, beat: Beat, first: int, qrs_on: int) -> None:
-        """Fill in the beat's P wave and PR interval, if there is one from sample `first` on."""
-        rate_hz, finder, k = self._rate_hz, self._finder, self._k
-        half = _SMOOTH_MS * rate_hz // 1000
-        count = finder.find(first, qrs_on - rate_hz // 125 - first, half, 10, 40)
-        ons, ends, heights = finder.on, finder.end, finder.height
-        _likeliest(k, ons, ends, heights, count, beat.sample - first, rate_hz)
-        if not self._believed(k[_UV], k[_VOTES], k[_RIVAL_UV]):
-            return
-        lead_in, lead_out = k[_LEAD_IN], k[_LEAD_OUT]
-        on, end = ons[lead_in], ends[lead_out]
-        # A biphasic wave has a third flank.
-        least = max(abs(heights[lead_in]), abs(heights[lead_out])) * 3 // 5
-        if lead_in and abs(heights[lead_in - 1]) > least and end - ons[lead_in - 1] < rate_hz // 7:
-            on = ons[lead_in - 1]
-        lead_out += 1
-        if (
-            lead_out < count
-            and abs(heights[lead_out]) > least
-            and ends[lead_out] - on < rate_hz // 7
-        ):
-            end = ends[lead_out]
-        waves = beat.waves
-        waves.p_peak = peak = first + finder.turn[lead_in + 1]
-        waves.p_on = on = first + on
-        waves.p_end = end = first + end - half // 4  # smoothing has spread it
-        waves.p_uv = finder.level(peak) - finder.level(on)
-        beat.p_ms, beat.pr_ms = to_ms(end - on, rate_hz), to_ms(qrs_on - on, rate_hz)
-
-    def _believed(self, height_uv: int, votes: int, rival_uv: int) -> bool:
-        """Fibrillation and noise make humps too, but neither in one place nor alone."""
-        size_uv, trust = abs(height_uv), self._trust
-        if votes > 2:
-            self._trust = trust + (trust < 4)
-        else:
-            self._trust = trust - (trust > 0)
-        if size_uv >= _LEAST_UV and (votes > 2 or (votes == 2 and 4 * rival_uv < 3 * size_uv)):
-            self._usual_uv = height_uv
-            return True
-        usual = trust > 0 and 2 * abs(height_uv - self._usual_uv) < abs(self._usual_uv)
-        return usual or (size_uv >= _CLEAR_UV and 3 * rival_uv < size_uv)
+    def measure(self, beat: Beat, lead: int, free: int, qrs_on: int) -> None:
+        """Fill in the beat's P wave and PR interval, if there is one after sample `free`."""
+        rate_hz, flanks, sample = self._rate_hz, self._flanks, beat.sample
+        if _find_p(
+            self._k, flanks.state, flanks.wave, flanks.slopes, flanks.on, flanks.end, flanks.turn,
+            flanks.uv, lead, sample & flanks.mask, max(free - sample, -rate_hz), qrs_on - sample,
+            rate_hz,
+        ):  # fmt: skip
+            waves = beat.waves
+            on, peak, end, waves.p_uv = self._found
+            waves.p_on, waves.p_peak, waves.p_end = sample + on, sample + peak, sample + end
+            beat.p_ms, beat.pr_ms = to_ms(end - on, rate_hz), to_ms(qrs_on - sample - on, rate_hz)

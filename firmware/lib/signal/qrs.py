@@ -4,14 +4,21 @@ import micropython
 from micropython import const
 
 from ..events import Beat
-from ..samples import to_ms
-from .flanks import FlankFinder
+from ..samples import to_ms, words
+from .flanks import Flanks, aim_at, differentiate, level_at
 
 _BEFORE_PEAK_MS = const(140)  # the QRS is sought within these
 _AFTER_PEAK_MS = const(180)
 _SLUR_UV = const(120)  # the late wave of bundle-branch block is this deep,
 _SLUR_SLOPE = const(6)  # returns faster than any ST segment, in µV/ms,
 _SLUR_MS = const(56)  # and may first rest for so long
+_ST_MS = const(60)
+
+# Slots of the result. The limits count from the peak.
+_R_UV = const(0)
+_ON = const(1)
+_END = const(2)
+_ST_UV = const(3)
 
 
 @micropython.viper
@@ -53,20 +60,20 @@ def _qrs_edge(
         limit = unit + (steepest >> 5) + noise + st_slope * 3 // (2 * margin)
         rest = rate_hz // 41
         bend_weight = rate_hz * 3 >> 3
-    level = 0  # against the start of the complex
+    height = 0  # against the start of the complex
     for at in range(on, peak + 1):
-        level += slopes[at]
+        height += slopes[at]
     slur = (_SLUR_MS * rate_hz + 999) // 1000
     edge = peak
     at = peak + step
     while at > 0 and at < count - 1:
         slope = slopes[at]
-        level += slope
-        depth = level
+        height += slope
+        depth = height
         if slope < 0:
             slope = 0 - slope
         else:
-            depth = 0 - level  # positive while heading for the baseline
+            depth = 0 - height  # positive while heading for the baseline
         bend = slopes[at + 1] - slopes[at - 1]
         if bend < 0:
             bend = 0 - bend
@@ -81,30 +88,69 @@ def _qrs_edge(
     return edge
 
 
-def measure_qrs(beat: Beat, finder: FlankFinder, rate_hz: int, now: int) -> None:
-    """Fill in the beat's QRS limits and width, its height and its ST level."""
-    waves, peak, rr_ms = beat.waves, beat.sample, beat.rr_ms or 1000
-    newest = now - rate_hz // 60
-    back, ahead = _BEFORE_PEAK_MS, _AFTER_PEAK_MS
+@micropython.viper
+def _measure_qrs(
+    out: ptr32, state: ptr32, wave: ptr16, slopes: ptr32, lead: int, peak: int, age: int,
+    rr_ms: int, rate_hz: int,
+) -> int:  # fmt: skip
+    """Return how many slots of `out` could be measured."""
+    newest = age - rate_hz // 60
+    back = _BEFORE_PEAK_MS
+    ahead = _AFTER_PEAK_MS
     if rr_ms < 2 * _BEFORE_PEAK_MS:
-        back, ahead = rr_ms // 2, min(ahead, rr_ms * 2 // 3)
-    back, ahead = back * rate_hz // 1000, min(ahead * rate_hz // 1000, newest - peak)
-    first, count = peak - back, back + ahead
-    if first < 0 or back < rate_hz // 20 or ahead < rate_hz // 20:
-        return
+        back = rr_ms >> 1
+        if rr_ms * 2 // 3 < ahead:
+            ahead = rr_ms * 2 // 3
+    back = back * rate_hz // 1000
+    ahead = ahead * rate_hz // 1000
+    if ahead > newest:
+        ahead = newest
+    if back < rate_hz // 20 or ahead < rate_hz // 20:
+        return 0
+    aim_at(state, lead, peak)
+    count = back + ahead
     half = (rate_hz + 100) // 125
-    finder.differentiate(first, count, half)
-    on = _qrs_edge(finder.slopes, count, back, -1, rate_hz, half * (half + 1), back)
-    base = finder.level(first + on - half)
-    waves.r_uv = finder.level(peak) - base
+    differentiate(state, wave, slopes, 0 - back, count, half)
+    on = int(_qrs_edge(slopes, count, back, -1, rate_hz, half * (half + 1), back))
+    base = int(level_at(state, wave, on - back - half))
+    out[_R_UV] = int(level_at(state, wave, 0)) - base
     half = (rate_hz + 40) // 83
-    finder.differentiate(first, count, half)
-    end = _qrs_edge(finder.slopes, count, back, 1, rate_hz, half * (half + 1), on)
-    if not 1 < on < back < end < count - 2:
-        return  # no complex, or one that runs into its neighbours
-    end -= half // 3  # smoothing has spread it
-    waves.qrs_on, waves.qrs_end = first + on, first + end
-    beat.qrs_ms = to_ms(end - on, rate_hz)
-    st = first + end + 60 * rate_hz // 1000
-    if st < newest:
-        beat.st_uv = finder.level(st) - base
+    differentiate(state, wave, slopes, 0 - back, count, half)
+    end = int(_qrs_edge(slopes, count, back, 1, rate_hz, half * (half + 1), on))
+    if on <= 1 or on >= back or end <= back or end >= count - 2:
+        return _R_UV + 1  # no complex, or one that runs into its neighbours
+    out[_ON] = on - back
+    out[_END] = end - back - half // 3  # smoothing has spread it
+    st = out[_END] + _ST_MS * rate_hz // 1000
+    if st >= newest:
+        return _END + 1
+    out[_ST_UV] = int(level_at(state, wave, st)) - base
+    return _ST_UV + 1
+
+
+class Complexes:
+    """Measures QRS complexes."""
+
+    def __init__(self, flanks: Flanks, rate_hz: int) -> None:
+        self._flanks = flanks
+        self._rate_hz = rate_hz
+        self._earliest = _BEFORE_PEAK_MS * rate_hz // 1000
+        self._out = words(_ST_UV + 1)
+
+    def measure(self, beat: Beat, lead: int, now: int) -> None:
+        """Fill in the beat's QRS limits and width, its height and its ST level."""
+        flanks, out, peak, waves = self._flanks, self._out, beat.sample, beat.waves
+        if peak < self._earliest:
+            return
+        measured = _measure_qrs(
+            out, flanks.state, flanks.wave, flanks.slopes, lead, peak & flanks.mask, now - peak,
+            beat.rr_ms or 1000, self._rate_hz,
+        )  # fmt: skip
+        r_uv, on, end, st_uv = out
+        if measured > _R_UV:
+            waves.r_uv = r_uv
+        if measured > _END:
+            waves.qrs_on, waves.qrs_end = peak + on, peak + end
+            beat.qrs_ms = to_ms(end - on, self._rate_hz)
+        if measured > _ST_UV:
+            beat.st_uv = st_uv
