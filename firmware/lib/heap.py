@@ -3,7 +3,8 @@
 from micropython import const
 
 _ROOMY_WORDS = const(300)
-_MOST_PLUGS = const(600)
+_PLUGS = const(50)
+_MOST_TURNS = const(16)
 
 
 def plug_holes() -> None:
@@ -12,8 +13,8 @@ def plug_holes() -> None:
     The search for room starts at the lowest hole, however small, and every call of a function with
     a dozen locals makes one. Left alone, those searches take half of the analysis's time.
     """
-    address = id
-    roomy = address((None,) * _ROOMY_WORDS)
-    for plug in range(_MOST_PLUGS):
-        if address((plug, plug)) > roomy:
+    roomy = id((None,) * _ROOMY_WORDS)
+    for turn in range(_MOST_TURNS):
+        all(zip(range(_PLUGS)))  # the quickest way to make that many small tuples
+        if id((turn, turn)) > roomy:
             break

@@ -87,8 +87,7 @@ class Detector:
             spare.pop()
             if levels.slope:
                 levels.size_up(burst, burst.slope)
-            self._shapes.compare(burst, now)
-            self._shapes.listen_for_echo(burst, now)
+            self._shapes.meet(burst, now)
             self._consider(burst)
 
     def _consider(self, burst: Burst) -> None:
@@ -128,17 +127,19 @@ class Detector:
 
     def _best_end(self, now: int) -> Burst | None:
         """Return the last burst of the train that best explains the time up to now."""
-        end = most = None
+        end, most = None, 0
         heard = now - self.scanner.delay
         for burst in self._open:
             total = burst.total
             if total is not None:  # most are P and T waves, and hopeless
-                if most is None:
-                    most = -self._lateness(heard - self._last.sample) if self._last else 0
-                if total > most:
+                if heard - burst.sample > self._usual:
                     total -= self._lateness(heard - burst.sample)
-                    if total > most:
-                        end, most = burst, total
+                if not end or total > most:
+                    end, most = burst, total
+        # A train that is in debt must still do better than no beat at all.
+        if end and most <= 0:
+            silence = self._lateness(heard - self._last.sample) if self._last else 0
+            return end if most > -silence else None
         return end
 
     def _lateness(self, silent: int) -> int:

@@ -1,8 +1,9 @@
 """Which shapes the detector has come to trust."""
 
+import micropython
 from micropython import const
 
-from ..samples import to_samples
+from ..samples import to_samples, words
 from .burst import Burst
 from .condition import Conditioner
 from .templates import TemplateBank
@@ -15,6 +16,32 @@ _FAINT = const(50)  # only for bursts under this size does shape matter apart fr
 _TRUSTED = const(3)  # the credit from which a template vouches for a burst
 _MOST_CREDIT = const(30)
 _KEEP_MS = const(10_000)  # each credit protects an unused template this much longer
+_LEAST_ECHO = const(90)  # no rule heeds a fainter one
+
+
+@micropython.viper
+def _survey(out: ptr32, likeness: ptr32, shape: ptr32, credit: ptr32, size: int) -> int:
+    """Leave a burst's `likeness`, `familiar` and `shape`, and its loudest echo, in `out`.
+
+    Return the nearest template.
+    """
+    nearest = familiar = best_shape = echo = 0
+    for index in range(_BEAT_SHAPES):
+        if likeness[index] > likeness[nearest]:
+            nearest = index
+        if credit[index] >= _TRUSTED and likeness[index] > 0:
+            if likeness[index] > familiar:
+                familiar = likeness[index]
+            if size < _FAINT and shape[index] > best_shape:
+                best_shape = shape[index]
+    for index in range(_BEAT_SHAPES, _BEAT_SHAPES + _ECHOES):
+        if likeness[index] > echo:
+            echo = likeness[index]
+    out[0] = likeness[nearest]
+    out[1] = familiar
+    out[2] = best_shape
+    out[3] = echo
+    return nearest
 
 
 class FamiliarShapes:
@@ -22,45 +49,38 @@ class FamiliarShapes:
 
     def __init__(self, history: Conditioner, weights: memoryview) -> None:
         self._bank = TemplateBank(history, weights, _BEAT_SHAPES + _ECHOES, 72, 80, 24, 8)
-        self._credit: list[int] = []  # templates are taken in order
-        self._expiry: list[int] = []
+        self._credit = words(_BEAT_SHAPES)
+        self._expiry: list[int] = []  # templates are taken in order
+        self._found = words(4)
         self._keep = to_samples(_KEEP_MS, history.rate_hz)
         self._next_echo = 0
         self._echo_samples = [0] * _ECHOES
         self._apart = to_samples(_APART_MS, history.rate_hz)
 
-    def compare(self, burst: Burst, now: int) -> None:
-        """Fill in how the burst compares with earlier ones."""
+    def compare(self, burst: Burst, now: int) -> int:
+        """Fill in how the burst compares with earlier beats. Return its loudest echo."""
         bank = self._bank
         bank.compare(burst.sample, now)
-        nearest = familiar = shape = index = 0
-        for credit in self._credit:
-            likeness = bank.likeness[index]
-            if likeness > nearest:
-                nearest, burst.template = likeness, index
-            if credit >= _TRUSTED and likeness:
-                if likeness > familiar:
-                    familiar = likeness
-                if burst.size < _FAINT and bank.shape[index] > shape:
-                    shape = bank.shape[index]
-            index += 1
-        burst.likeness, burst.familiar, burst.shape = nearest, familiar, shape
+        burst.template = _survey(self._found, bank.likeness, bank.shape, self._credit, burst.size)
+        burst.likeness, burst.familiar, burst.shape, echo = self._found
         burst.aligned = burst.sample + bank.shift[burst.template]
+        return echo
 
-    def listen_for_echo(self, burst: Burst, now: int) -> None:
-        """After `compare`: note if the burst repeats a strange one, and keep it if strange too."""
-        likeness, index, echo = self._bank.likeness, _BEAT_SHAPES, 0
-        # Both flanks of one broad wave are bursts, and must not vouch for each other.
-        latest = burst.sample - self._apart
-        for sample in self._echo_samples:
-            if sample < latest and likeness[index] > echo:
-                echo = likeness[index]
-            index += 1
-        burst.echo = echo
+    def meet(self, burst: Burst, now: int) -> None:
+        """Compare a new burst. Note if it repeats a strange one, and keep it if strange too."""
+        burst.echo = 0
+        if self.compare(burst, now) >= _LEAST_ECHO:
+            self._listen_for_echo(burst)
         if burst.familiar < 90 and burst.size > 20:
             self._next_echo = (self._next_echo + 1) % _ECHOES
             self._echo_samples[self._next_echo] = burst.sample
             self._bank.start(_BEAT_SHAPES + self._next_echo, burst.sample, now)
+
+    def _listen_for_echo(self, burst: Burst) -> None:
+        for echo in range(_ECHOES):
+            # Both flanks of one broad wave are bursts, and must not vouch for each other.
+            if self._echo_samples[echo] < burst.sample - self._apart:
+                burst.echo = max(burst.echo, self._bank.likeness[_BEAT_SHAPES + echo])
 
     def learn(self, beat: Burst, now: int) -> None:
         """Take in an accepted beat."""
@@ -68,8 +88,7 @@ class FamiliarShapes:
         if beat.likeness >= _SAME:
             self._bank.learn(index, beat.aligned, now)
         else:
-            if len(self._credit) < _BEAT_SHAPES:
-                self._credit.append(0)
+            if len(self._expiry) < _BEAT_SHAPES:
                 self._expiry.append(0)
             index = self._expiry.index(min(self._expiry))
             self._bank.start(index, beat.sample, now)

@@ -23,41 +23,33 @@ _STEP = const(4)
 _NUDGE = const(5)
 _NUDGES = const(6)
 _COUNT = const(7)
-_AT = const(8)  # the complex's place in the history
-_AGE = const(9)
-_WEIGHT = const(10)  # one slot a lead
-_USES = const(13)  # one slot a template; then as many of likeness, shape and shift
+_WEIGHT = const(8)  # one slot a lead
+# One slot a template; then as many of likeness, shape and shift; then their leads' energies.
+_USES = const(11)
 _ENERGY = const(300)  # in the scratch, after the longest cut
 
 
 @micropython.viper
-def _cut(k: ptr32, wave: ptr16, cut: ptr32, stride: int):
-    """Copy the slope at every nudge that a comparison can reach, or with `stride` 2, at none.
+def _cut(k: ptr32, wave: ptr16, cut: ptr32, first: int, stop: int, lead: int, place: int, end: int):
+    """Copy the slope at every other nudge from `place`, which is in 256ths of a sample.
 
-    The ring beyond its age may or may not be filled yet, depending on the size of the blocks.
+    The ring from `end` on may or may not be filled yet, depending on the size of the blocks.
     """
+    base = lead * k[_SIZE]
     mask = k[_SIZE] - 1
     step = k[_STEP]
-    length = 2 * (k[_POINTS] + k[_NUDGES])
-    skipped = (stride - 1) * k[_NUDGES]
-    nudge = k[_NUDGE]
-    last = k[_AT] + k[_AGE] - step
-    for lead in range(k[_LEADS]):
-        base = lead * k[_SIZE]
-        place = (skipped - k[_NUDGES]) * nudge + 128 + ((k[_AT] - k[_BEFORE]) << 8)
-        i = lead * length + skipped
-        while i < (lead + 1) * length - skipped:
-            t = place >> 8
-            place += stride * nudge
-            slope = 0
-            if t < last:
-                slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
-            if slope > _STEEPEST:
-                slope = _STEEPEST
-            elif slope < -_STEEPEST:
-                slope = -_STEEPEST
-            cut[i] = slope
-            i += stride
+    stride = 2 * k[_NUDGE]
+    for i in range(first, stop):
+        t = place >> 8
+        place += stride
+        slope = 0
+        if t + step < end:
+            slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
+        if slope > _STEEPEST:
+            slope = _STEEPEST
+        elif slope < -_STEEPEST:
+            slope = -_STEEPEST
+        cut[i] = slope
 
 
 @micropython.viper
@@ -71,27 +63,29 @@ def _weigh(k: ptr32, weights: ptr32):
 
 
 @micropython.viper
-def _compare(k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights: ptr32) -> int:
-    _cut(k, wave, cut, 1)
+def _compare(
+    k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights: ptr32, at: int, age: int
+) -> int:
     _weigh(k, weights)
     points = k[_POINTS]
-    leads = k[_LEADS]
     nudges = k[_NUDGES]
-    length = 2 * (points + nudges)
     for nudge in range(2 * nudges + 1):
         cut[_ENERGY + nudge] = 0
-    for lead in range(leads):
-        for nudge in range(2):
-            # Each sum is the one two nudges before, less one point and plus another.
-            p = lead * length + nudge
-            total = 0
-            for i in range(points):
-                total += cut[p + 2 * i] * cut[p + 2 * i]
-            for i in range(nudges + 1 - nudge):
-                cut[_ENERGY + nudge + 2 * i] += (total >> 6) * k[_WEIGHT + lead]
-                if i < nudges - nudge:
-                    total += cut[p + 2 * points] * cut[p + 2 * points] - cut[p] * cut[p]
-                    p += 2
+    # Each lead has two rows: one for the even nudges, and one for the odd.
+    for row in range(2 * k[_LEADS]):
+        odd = row & 1
+        p = row * (points + nudges)
+        place = ((at - k[_BEFORE]) << 8) + 128 + (odd - nudges) * k[_NUDGE]
+        _cut(k, wave, cut, p, p + points + nudges, row >> 1, place, at + age)
+        total = 0
+        for i in range(p, p + points):
+            total += cut[i] * cut[i]
+        # Each sum is the one two nudges before, less one point and plus another.
+        for i in range(nudges + 1 - odd):
+            cut[_ENERGY + odd + 2 * i] += (total >> 6) * k[_WEIGHT + (row >> 1)]
+            if i < nudges - odd:
+                total += cut[p + points] * cut[p + points] - cut[p] * cut[p]
+                p += 1
 
     nearest = 0
     count = k[_COUNT]
@@ -112,13 +106,10 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
     points = k[_POINTS]
     leads = k[_LEADS]
     nudges = k[_NUDGES]
-    length = 2 * (points + nudges)
+    count = k[_COUNT]
     other = 0
     for lead in range(leads):
-        total = 0
-        for q in range((index * leads + lead) * points, (index * leads + lead + 1) * points):
-            total += (shapes[q] - _ZERO) * (shapes[q] - _ZERO)
-        other += (total >> 6) * k[_WEIGHT + lead]
+        other += k[_USES + 4 * count + index * leads + lead] * k[_WEIGHT + lead]
     # Search every other nudge, then both sides of the best. A template of quite another size
     # cannot match wherever it lies, so it is searched only near the middle.
     reach = nudges & -2
@@ -137,11 +128,11 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
                 continue
         cross = 0
         for lead in range(leads):
-            p = lead * length + nudge
+            p = (2 * lead + (nudge & 1)) * (points + nudges) + (nudge >> 1)
             q = (index * leads + lead) * points
             total = 0
             for i in range(points):
-                total += cut[p + 2 * i] * (shapes[q + i] - _ZERO)
+                total += cut[p + i] * (shapes[q + i] - _ZERO)
             cross += (total >> 6) * k[_WEIGHT + lead]
         if cross <= 0:
             continue
@@ -158,28 +149,30 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
             best_shift = shift
     shape = 256 * best_cross // ((cut[_ENERGY + best] >> best_shift) + 1)
     shape *= 256 * best_cross // ((other >> best_shift) + 1)
-    count = k[_COUNT]
     k[_USES + count + index] = most
     k[_USES + 2 * count + index] = (100 * shape) >> 16
     k[_USES + 3 * count + index] = ((best - nudges) * k[_NUDGE] + 128) >> 8
 
 
 @micropython.viper
-def _blend(k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, index: int):
-    _cut(k, wave, cut, 2)
-    if k[_USES + index] < _MEMORY:
-        k[_USES + index] += 1
-    parts = k[_USES + index]
+def _blend(
+    k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, index: int, at: int, age: int, memory: int
+):
+    parts = k[_USES + index] + 1 if k[_USES + index] < memory else memory
+    k[_USES + index] = parts
     points = k[_POINTS]
-    length = 2 * (points + k[_NUDGES])
     for lead in range(k[_LEADS]):
-        q = (index * k[_LEADS] + lead) * points
+        _cut(k, wave, cut, 0, points, lead, ((at - k[_BEFORE]) << 8) + 128, at + age)
+        row = index * k[_LEADS] + lead
+        energy = 0
         for i in range(points):
-            new = cut[lead * length + k[_NUDGES] + 2 * i] + _ZERO
+            new = cut[i] + _ZERO
             if parts > 1:
-                new += shapes[q + i] * (parts - 1) + (parts >> 1)
+                new += shapes[row * points + i] * (parts - 1) + (parts >> 1)
                 new = new // _MEMORY if parts == _MEMORY else new // parts  # a shift is quicker
-            shapes[q + i] = new
+            shapes[row * points + i] = new
+            energy += (new - _ZERO) * (new - _ZERO)
+        k[_USES + 4 * k[_COUNT] + row] = energy >> 6
 
 
 class TemplateBank:
@@ -213,26 +206,26 @@ class TemplateBank:
         sizes = [leads, history.size, points, before, step, nudge, slack_ms // 4, count]
         if leads * 2 * (points + slack_ms // 4) > _ENERGY:
             raise ValueError("the shape is too long for the scratch")
-        self._k = array("i", sizes) + words(_USES - _AT + 4 * count)
+        self._k = array("i", sizes) + words(_USES - _WEIGHT + (4 + leads) * count)
         self._shapes = halfwords(count * leads * points)
         # `uses` counts the beats averaged into each template, up to 8; 0 frees it.
         self.uses, self.likeness, self.shape, self.shift = (
-            memoryview(self._k)[at : at + count] for at in range(_USES, len(self._k), count)
+            memoryview(self._k)[at : at + count] for at in range(_USES, _USES + 4 * count, count)
         )
 
     def compare(self, sample: int, now: int) -> int:
         """Return the template most like the complex at `sample`."""
-        k = self._k
-        k[_AT], k[_AGE] = sample & self._mask, now - sample
-        return _compare(k, self._wave, self._cut, self._shapes, self._weights)
+        at = sample & self._mask
+        return _compare(
+            self._k, self._wave, self._cut, self._shapes, self._weights, at, now - sample
+        )
 
     def learn(self, index: int, sample: int, now: int) -> None:
         """Average the complex at `sample` into a template."""
-        k = self._k
-        k[_AT], k[_AGE] = sample & self._mask, now - sample
-        _blend(k, self._wave, self._cut, self._shapes, index)
+        at = sample & self._mask
+        _blend(self._k, self._wave, self._cut, self._shapes, index, at, now - sample, _MEMORY)
 
     def start(self, index: int, sample: int, now: int) -> None:
         """Replace a template by the complex at `sample`."""
-        self.uses[index] = 0
-        self.learn(index, sample, now)
+        at = sample & self._mask
+        _blend(self._k, self._wave, self._cut, self._shapes, index, at, now - sample, 1)
