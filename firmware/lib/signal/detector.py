@@ -57,10 +57,10 @@ class Detector:
 
     def step(self, found: int, now: int) -> None:
         """Consider a burst if one was `found`, and report the beats that have become certain."""
+        if not (found and self._measure(now)) and now < self.wake:
+            return
         levels = self.levels
         slope = levels.slope
-        if found:
-            self._measure(now)
         self.wake = now + self._idle
         if self._open:
             self._settle(now, False)
@@ -77,18 +77,23 @@ class Detector:
             self._relearn(now)
         self._settle(now, True)
 
-    def _measure(self, now: int) -> None:
+    def _measure(self, now: int) -> bool:
+        """Return whether the burst that the scanner has found could be a beat."""
         levels, spare = self.levels, self._spare
         # Until a beat's size is known, bursts are not judged, so none may bear an old verdict.
         if not (spare and levels.slope):
             spare[:] = [Burst(self._leads)]
         burst = spare[-1]
-        if self._meter.measure(burst, now - 1 - self.scanner.delay, levels.leading):
-            spare.pop()
-            if levels.slope:
-                levels.size_up(burst, burst.slope)
-            self._shapes.meet(burst, now)
-            self._consider(burst)
+        if not self._meter.measure(burst, now - 1 - self.scanner.delay, levels.leading):
+            return False
+        if levels.slope:
+            levels.size_up(burst, burst.slope)
+            if self._evidence.is_t_wave(burst):
+                return False
+        spare.pop()
+        self._shapes.meet(burst, now)
+        self._consider(burst)
+        return True
 
     def _consider(self, burst: Burst) -> None:
         evidence = self._evidence

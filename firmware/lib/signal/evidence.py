@@ -8,7 +8,7 @@ third of the usual beat; in noise, shape and timing count for more and more.
 import micropython
 from micropython import const
 
-from ..samples import to_ms
+from ..samples import to_ms, to_samples
 from .burst import Burst
 from .fixed import lesser, ramp
 from .recent import COUNT, MEDIAN, nearest_gap, push, recent
@@ -19,6 +19,7 @@ HOPELESS = const(-35)  # and no hole in the rhythm makes a beat of one with this
 
 _THRESHOLD = const(38)
 _FULL_SIZE = const(70)  # beyond this, larger says little: artifacts are large too
+_T_PEAK_MS = const(420)  # after the QRS, at the latest
 _CLUTTER_MS = const(2000)
 _INTERVALS = const(8)
 _LONGEST_MS = const(2000)
@@ -58,6 +59,8 @@ class Evidence:
         self._intervals_ms = recent(_INTERVALS)
         self._usual_ms = 0
         self.clutter = 0  # a fading sum of the bursts that nothing explains
+        self._t_span = to_samples(_T_PEAK_MS, rate_hz)
+        self._sure_sample = self._sure_bend = 0  # of the latest sure burst
 
     def add_interval(self, interval_ms: int) -> int:
         """Take in the interval that ends on a new beat, and return the usual one."""
@@ -69,6 +72,15 @@ class Evidence:
         """Let the clutter die away."""
         elapsed_ms = max(0, min(elapsed_ms, 60_000))
         self.clutter = self.clutter * _CLUTTER_MS // (_CLUTTER_MS + elapsed_ms)
+
+    def is_t_wave(self, burst: Burst) -> bool:
+        """Say whether a burst is so plainly a sure beat's T wave that it need not be judged.
+
+        Amid clutter every burst is judged.
+        """
+        if self.clutter or burst.sample - self._sure_sample >= self._t_span:
+            return False
+        return burst.size < 35 and burst.sharpness <= 60 and 5 * burst.bend < self._sure_bend
 
     def judge(self, burst: Burst, noise: int) -> None:
         """Score a burst by itself. `noise` is its background as a percentage of the usual beat."""
@@ -92,6 +104,8 @@ class Evidence:
         if size * sharp > 8000:
             points += 13 * ramp(size * sharp // 100, 80, 200) // 100
         burst.points = points
+        if points >= SURE:
+            self._sure_sample, self._sure_bend = burst.sample, burst.bend
 
     def add_clutter(self, burst: Burst) -> None:
         """Count a burst as a sign of noise, unless it is a beat seen before or a T wave."""
