@@ -133,13 +133,13 @@ def analyze(
         settings = Settings(**{**(settings or Settings()).as_dict(), "leads": leads})
     except ValueError as error:
         raise AmbeatError(f"{recording.source}: {error}") from error
-    reported: list[Event] = []
-    monitor = Monitor(settings, reported.append)
+    collector = _Collector(recording, settings.rate_hz)
+    monitor = Monitor(settings, collector.add)
     for block in core_blocks(recording, settings.rate_hz):
         monitor.feed(block, len(block) // leads)
         progress(min(monitor.now / settings.rate_hz / recording.duration_s, 1))
     monitor.finish()
-    return from_events(recording, settings.rate_hz, reported)
+    return collector.analysis()
 
 
 def core_blocks(recording: Recording, rate_hz: int) -> Iterator["array[int]"]:
@@ -162,19 +162,24 @@ class InputClock:
         self._fs = fs
         self._length = length
         self._stride = float(1 / rate_ratio(fs, rate_hz))
+        self._newest = (length - 1) / self._stride  # the last core sample within the input
 
     def convert(self, event: Event) -> Beat | Episode | Alarm:
         """Return the event as it now stands. One that is still open closes at the input's end."""
         if isinstance(event, events.Beat):
-            sample, *limits = self._samples((event.sample, *_limits(event.waves)))
-            return Beat(
-                sample, event.label, event.rr_ms, event.mean_bpm,
-                *_intervals(event), *limits, *_heights(event.waves),
-            )  # fmt: skip
+            return self.beat(event)
         start_s, end_s = self._seconds(event.start), self._seconds(event.end)
         if isinstance(event, events.Episode):
             return Episode(event.kind, start_s, end_s, event.evidence)
         return Alarm(event.kind, event.priority, start_s, end_s)
+
+    def beat(self, event: events.Beat) -> Beat:
+        """Return a beat as it now stands."""
+        sample, *limits = self._samples((event.sample, *_limits(event.waves)))
+        return Beat._make((
+            sample, event.label, event.rr_ms, event.mean_bpm,
+            *_intervals(event), *limits, *_heights(event.waves),
+        ))  # fmt: skip
 
     def _seconds(self, core_sample: int | None) -> float:
         duration_s = self._length / self._fs
@@ -183,9 +188,48 @@ class InputClock:
         return min(round(max(core_sample, 0) * self._stride / self._fs, 3), duration_s)
 
     def _samples(self, core_samples: Iterable[int | None]) -> list[Any]:
-        stride, last = self._stride, self._length - 1
-        places = [at and round(at * stride) for at in core_samples]
-        return [at and (at if 0 < at <= last else last * (at > 0)) for at in places]
+        stride, newest = self._stride, self._newest
+        return [
+            at and (round(at * stride) if 0 < at <= newest else self._nearest_end(at))
+            for at in core_samples
+        ]
+
+    def _nearest_end(self, core_sample: int) -> int:
+        return int(self._length) - 1 if core_sample > 0 else 0
+
+
+class _Collector:
+    """Makes an `Analysis` of a core's events. It keeps no more of the core's objects than it must."""
+
+    def __init__(self, recording: Recording, rate_hz: int) -> None:
+        self._recording = recording
+        self._clock = InputClock(recording.fs, rate_hz, recording.length)
+        self._beats: list[Beat] = []
+        self._latest: events.Beat | None = None  # its T wave is measured at the next beat
+        self._findings: dict[events.Episode | events.Alarm, None] = {}  # each comes twice
+
+    def add(self, event: Event) -> None:
+        """Take in an event, in the order in which the core reports them."""
+        if isinstance(event, events.Beat):
+            if self._latest:
+                self._beats.append(self._clock.beat(self._latest))
+            self._latest = event
+        elif isinstance(event, events.Episode | events.Alarm):
+            self._findings[event] = None
+
+    def analysis(self) -> Analysis:
+        """Return all that was reported. What is still open closes at the end."""
+        recording, clock = self._recording, self._clock
+        beats = self._beats + ([clock.beat(self._latest)] if self._latest else [])
+        found = [clock.convert(event) for event in self._findings]
+        episodes = [event for event in found if isinstance(event, Episode)]
+        alarms = [event for event in found if isinstance(event, Alarm)]
+        episodes.sort(key=lambda episode: episode.start_s)
+        alarms.sort(key=lambda alarm: alarm.start_s)
+        return Analysis(
+            recording.source, recording.fs, recording.duration_s, recording.leads,
+            beats, episodes, alarms,
+        )  # fmt: skip
 
 
 def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -> Analysis:
@@ -193,14 +237,7 @@ def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -
 
     An episode or alarm object may come twice. One that is still open closes at the end.
     """
-    clock = InputClock(recording.fs, rate_hz, recording.length)
-    found = [clock.convert(event) for event in dict.fromkeys(reported) if isinstance(event, Event)]
-    beats = [event for event in found if isinstance(event, Beat)]
-    episodes = [event for event in found if isinstance(event, Episode)]
-    alarms = [event for event in found if isinstance(event, Alarm)]
-    episodes.sort(key=lambda episode: episode.start_s)
-    alarms.sort(key=lambda alarm: alarm.start_s)
-    return Analysis(
-        recording.source, recording.fs, recording.duration_s, recording.leads,
-        beats, episodes, alarms,
-    )  # fmt: skip
+    collector = _Collector(recording, rate_hz)
+    for event in reported:
+        collector.add(event)
+    return collector.analysis()

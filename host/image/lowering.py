@@ -217,8 +217,6 @@ class _Body:
                 return operation(self._value(left), self._value(right))
             case ast.Call(ast.Name("int"), [call], []):
                 return self._call(call)
-            case ast.Call():
-                return self._call(node)
             case ast.IfExp(test, body, otherwise):
                 return self._either(test, lambda: self._value(body), lambda: self._value(otherwise))
             case ast.Compare():

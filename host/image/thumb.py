@@ -16,7 +16,7 @@ from .mpy import MpyFile
 
 _TRIPLE = "thumbv6m-none-eabi"
 # Nothing links the code, so it may refer to no library function and no table.
-_ATTRIBUTES = 'nounwind optsize "no-builtins" "no-jump-tables"="true"'
+_ATTRIBUTES = 'nounwind optsize minsize "no-builtins" "no-jump-tables"="true"'
 
 
 def with_llvm_kernels(source: str, to_mpy: Callable[[str], bytes]) -> bytes:

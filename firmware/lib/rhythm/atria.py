@@ -19,7 +19,6 @@ _T_PEAK_MS = const(360)  # after the QRS, a wave this early is most likely the T
 _T_PEAK_OVER_MS = const(450)
 _LONGEST_PR_MS = const(520)  # from peak to peak
 _SHORTEST_PP_MS = const(430)
-_FLUTTER_UV2 = const(3000)  # a sawtooth of about 0.12 mV
 
 
 class Atria:
@@ -64,7 +63,7 @@ class Atria:
             self._ripples.aim(lead, burst.middle)
             edge_ms = max(104, 58 + (beat.qrs_ms or 0) // 2)  # the nearest that a P wave peaks
             if conducted:
-                cycle_ms = self._flutter_cycle(rr_ms)
+                cycle_ms = self._ripples.flutter_cycle(rr_ms)
                 # The pause after a premature beat is no block.
                 if self._label == "N" and not (cycle_ms or self.flutter_ms or self.dissociated):
                     drops = self._count_drops(rr_ms, edge_ms)
@@ -101,24 +100,6 @@ class Atria:
             slack_ms = (cycle_ms - 1) // 12
             alike = count_between(cycles_ms, cycle_ms - slack_ms, cycle_ms + slack_ms)
         self.flutter_ms = cycle_ms if alike >= (3 if self.flutter_ms else 6) else 0
-
-    def _flutter_cycle(self, rr_ms: int) -> int:
-        """Return the cycle of waves that fill the interval and divide it evenly, or 0."""
-        ripples = self._ripples
-        for ratio in range(max(2, (rr_ms + 259) // 260), min(6, rr_ms // 150) + 1):
-            cycle_ms = rr_ms // ratio
-            # Flutter waves blur the limits of the QRS, so its measured width is no guide.
-            end_ms = -50
-            first_ms = max(54 - rr_ms, end_ms - 3 * cycle_ms)
-            if end_ms - first_ms - cycle_ms < 60:
-                continue
-            # Flutter repeats after a cycle, and is at its most different after half of one.
-            half = ripples.change(first_ms + cycle_ms // 2, end_ms, cycle_ms // 2)
-            if half > _FLUTTER_UV2 and half > 8 * ripples.change(
-                first_ms + cycle_ms, end_ms, cycle_ms
-            ):
-                return cycle_ms
-        return 0
 
     def _count_drops(self, rr_ms: int, edge_ms: int) -> int:
         """Count copies of the conducted P wave that divide the time since the last one evenly."""

@@ -5,12 +5,11 @@ more likely a beat than not. In a clean signal this comes down to a slope thresh
 third of the usual beat; in noise, shape and timing count for more and more.
 """
 
-import micropython
 from micropython import const
 
 from ..samples import to_ms, to_samples
 from .burst import Burst
-from .fixed import lesser, ramp
+from .fixed import ramp
 from .recent import COUNT, MEDIAN, nearest_gap, push, recent
 
 REFRACTORY_MS = const(184)  # under 200, so that 300 bpm is not halved
@@ -23,32 +22,6 @@ _T_PEAK_MS = const(420)  # after the QRS, at the latest
 _CLUTTER_MS = const(2000)
 _INTERVALS = const(8)
 _LONGEST_MS = const(2000)
-
-
-@micropython.viper
-def _looks(
-    size: int, sharp: int, two_sided: int, jagged: int, slope: int, background: int, span_uv: int,
-    shape: int, noise: int,
-) -> int:  # fmt: skip
-    """Return the points for a burst's measurements; see Burst."""
-    points = (size if size < _FULL_SIZE else _FULL_SIZE) - _THRESHOLD
-    # A QRS returns to the baseline; an electrode step does not.
-    points -= 65 * int(ramp(two_sided, 30, 0)) // 100
-    # Hum, and the ringing that a pacemaker's spike leaves, bend faster than any QRS.
-    points -= 55 * int(ramp(jagged, 75, 90)) // 100
-    # Small and blunt is a P or T wave.
-    points -= 20 * int(ramp(sharp, 60, 30)) * int(ramp(size, 70, 30)) // 10_000
-    # Small, but as sharp as a QRS and alone on a quiet baseline, is a QRS on another axis.
-    if size < _FULL_SIZE:
-        alone = int(ramp(slope, 2 * background, 5 * background))
-        points += 12 * alone * int(lesser(ramp(sharp, 60, 90), ramp(size, 20, 32))) // 10_000
-    # The smaller it is, the quieter the baseline must be and the better known its shape.
-    points -= 10 * int(ramp(size, 35, 10)) * int(ramp(noise, 4, 20)) // 10_000
-    strange = int(ramp(shape, 85, 60))
-    points -= 20 * int(ramp(size, 22, 10)) * strange // 10_000
-    # P waves reach 0.25 mV and go on when the ventricles stop. They must not hide that.
-    small = int(lesser(ramp(span_uv, 350, 260), ramp(size, 45, 30)))
-    return points - 30 * int(lesser(small, strange)) // 100
 
 
 class Evidence:
@@ -90,10 +63,26 @@ class Evidence:
             doubt = (12 * ramp(noise, 15, 35) + 35 * ramp(self.clutter, 0, 100)) // 100
         burst.doubt = doubt
 
-        points = _looks(
-            size, sharp, burst.two_sided, burst.jagged, burst.slope, burst.background,
-            burst.span_uv, burst.shape, noise,
-        )  # fmt: skip
+        points = (size if size < _FULL_SIZE else _FULL_SIZE) - _THRESHOLD
+        # A QRS returns to the baseline; an electrode step does not.
+        if burst.two_sided < 30:
+            points -= 65 * ramp(burst.two_sided, 30, 0) // 100
+        # Hum, and the ringing that a pacemaker's spike leaves, bend faster than any QRS.
+        if burst.jagged > 75:
+            points -= 55 * ramp(burst.jagged, 75, 90) // 100
+        if size < _FULL_SIZE:
+            # Small and blunt is a P or T wave.
+            points -= 20 * ramp(sharp, 60, 30) * ramp(size, 70, 30) // 10_000
+            # Small, but as sharp as a QRS and alone on a quiet baseline, is a QRS on another axis.
+            if sharp > 60 and size > 20:
+                alone = ramp(burst.slope, 2 * burst.background, 5 * burst.background)
+                points += 12 * alone * min(ramp(sharp, 60, 90), ramp(size, 20, 32)) // 10_000
+            # The smaller it is, the quieter the baseline must be and the better known its shape.
+            points -= 10 * ramp(size, 35, 10) * ramp(noise, 4, 20) // 10_000
+            strange = ramp(burst.shape, 85, 60)
+            points -= 20 * ramp(size, 22, 10) * strange // 10_000
+            # P waves reach 0.25 mV and go on when the ventricles stop. They must not hide that.
+            points -= 30 * min(ramp(burst.span_uv, 350, 260), ramp(size, 45, 30), strange) // 100
         burst.unaided = points - doubt
 
         # Noise does not repeat itself. Earlier beats do, and so does a new run of ectopic ones.

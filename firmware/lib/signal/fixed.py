@@ -48,12 +48,6 @@ def magnitude(value: int) -> int:
 
 
 @micropython.viper
-def lesser(first: int, second: int) -> int:
-    """`min` for kernels."""
-    return first if first < second else second
-
-
-@micropython.viper
 def ramp(value: int, none: int, full: int) -> int:
     """Return 0 at `none`, 100 at `full`, and a straight line between: a soft threshold."""
     value = value - none if full > none else none - value
