@@ -24,7 +24,7 @@ _LEARN_MS = const(2200)  # holds a beat even at 30 bpm
 _RELEARN_MS = const(3000)
 _KEEP_MS = const(3200)
 _MOST_OPEN = const(24)  # bounds the work for each burst
-_MOST_SPARE = const(7)
+_MOST_SPARE = const(4)
 
 
 class Detector:
