@@ -21,7 +21,7 @@ def assert_errors(records, limits, **trial):
 
 
 def test_beats_and_classes_on_mit_bih(ecg_dir):
-    limits = {"QRS": (105, 33), "V": (336, 154), "S": (667, 1133)}
+    limits = {"QRS": (104, 32), "V": (333, 154), "S": (667, 1133)}
     assert_errors(mitdb(ecg_dir, "unpaced"), limits)
 
 

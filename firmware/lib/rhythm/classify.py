@@ -117,7 +117,7 @@ class Classifier:
         chaos = ramp(unsteady, 3, 8) * ramp(organised, 70, 40) // 100
         if chaos > 70:
             return False
-        needed = 2200 + 35 * chaos + 30 * beat.doubt + 10 * ramp(unlike, 10, 40)
+        needed = 2230 + 35 * chaos + 30 * beat.doubt + 10 * ramp(unlike, 10, 40)
         needed += 10 * ramp(p_wave.now, 75, 95)  # the sinus P wave is there
         needed -= ramp(p_wave.usual - p_wave.now, 15, 50) * ramp(p_wave.usual, 50, 80) // 10
         needed -= 6 * ramp(unsteady, 4, 1) + (500 if self._label == "S" else 0)

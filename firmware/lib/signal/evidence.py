@@ -20,6 +20,7 @@ _THRESHOLD = const(38)
 _FULL_SIZE = const(70)  # beyond this, larger says little: artifacts are large too
 _T_PEAK_MS = const(420)  # after the QRS, at the latest
 _CLUTTER_MS = const(2000)
+_SOME_CLUTTER = const(30)  # about what one strange beat leaves
 _INTERVALS = const(8)
 _LONGEST_MS = const(2000)
 
@@ -49,9 +50,9 @@ class Evidence:
     def is_t_wave(self, burst: Burst) -> bool:
         """Say whether a burst is so plainly a sure beat's T wave that it need not be judged.
 
-        Amid clutter every burst is judged.
+        Amid much clutter every burst is judged.
         """
-        if self.clutter or burst.sample - self._sure_sample >= self._t_span:
+        if self.clutter > _SOME_CLUTTER or burst.sample - self._sure_sample >= self._t_span:
             return False
         return burst.size < 35 and burst.sharpness <= 60 and 5 * burst.bend < self._sure_bend
 
