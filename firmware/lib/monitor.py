@@ -47,6 +47,8 @@ class Monitor:
         self._on_event = on_event
         self._detector = Detector(history)
         self._scanner = self._detector.scanner
+        # Bound once, because MicroPython is slow to find a method and these run for every block.
+        self._filter, self._follow_slope = history.run, self._scanner.run
         self._classifier = Classifier(history, self._scanner.weights)
         self._delineator = Delineator(history)
         waveform = Waveform(history, self._detector)
@@ -66,7 +68,7 @@ class Monitor:
             raise ValueError("the block holds fewer frames than that")
         done = 0
         while done < frames:
-            done += self.history.run(block, done, frames - done)
+            done += self._filter(block, done, frames - done)
             self._scan(self.history.count)
 
     def finish(self) -> None:
@@ -96,7 +98,7 @@ class Monitor:
         now = self.now
         while now < end:
             due = self._due
-            stop = self._scanner.run((due if due < end else end) - now)
+            stop = self._follow_slope((due if due < end else end) - now)
             self.now = now = now + (stop >> REASON_BITS)
             if stop & (FOUND | LEADS_CHANGED) or now >= due:
                 self._decide(stop, now)

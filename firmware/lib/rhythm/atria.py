@@ -43,6 +43,7 @@ class Atria:
         self._sightings: list[tuple[int, int]] = []  # ms since the P before, and to the next QRS
         self._label = "Q"
         self._rr_ms = self._pace_ms = self._seen_ms = self._suspect_ms = self._suspicion = 0
+        self._cycles_seen = 0
         self._steady = False
 
     def add(self, beat: Beat, burst: Burst, lead: int, now: int) -> None:
@@ -65,7 +66,8 @@ class Atria:
             if conducted:
                 cycle_ms = self._ripples.flutter_cycle(rr_ms)
                 # The pause after a premature beat is no block.
-                if self._label == "N" and not (cycle_ms or self.flutter_ms or self.dissociated):
+                room = rr_ms >= 2 * _SHORTEST_PP_MS and self._label == "N"
+                if room and not (cycle_ms or self.flutter_ms or self.dissociated):
                     drops = self._count_drops(rr_ms, edge_ms)
             self._seen_ms -= rr_ms
             if (
@@ -86,15 +88,17 @@ class Atria:
             self._drops[COUNT] = 0
         elif not self.blocked + drops and beat.label == self._label == "N":
             self.pp_ms = self._pace_ms if self.p_share >= 60 else 0
-        self.blocked = sum_of_latest(self._drops, push(self._drops, drops))
-        self._add_cycle(cycle_ms)
+        if drops or self.blocked:
+            self.blocked = sum_of_latest(self._drops, push(self._drops, drops))
+        if cycle_ms or self._cycles_seen:
+            self._add_cycle(cycle_ms)
         self._label, self._rr_ms = beat.label, rr_ms
 
     def _add_cycle(self, cycle_ms: int) -> None:
         """Flutter needs six of the last eight intervals with cycles alike, and three to go on."""
         cycles_ms, alike = self._cycles_ms, 0
         push(cycles_ms, cycle_ms)
-        seen = count_between(cycles_ms, 1, _LONGEST_MS)
+        self._cycles_seen = seen = count_between(cycles_ms, 1, _LONGEST_MS)
         if seen:
             cycle_ms = median_of_largest(cycles_ms, seen)
             slack_ms = (cycle_ms - 1) // 12
@@ -105,7 +109,7 @@ class Atria:
         """Count copies of the conducted P wave that divide the time since the last one evenly."""
         ripples, pace_ms = self._ripples, self._pace_ms
         from_ms = max(_T_PEAK_OVER_MS - rr_ms, -_LONGEST_PR_MS)
-        if rr_ms < 2 * _SHORTEST_PP_MS or ripples.tallest(from_ms, -edge_ms) < _SMALLEST_P_UV:
+        if ripples.tallest(from_ms, -edge_ms) < _SMALLEST_P_UV:
             return 0
         p_ms = ripples.at_ms
         # A pause vouches for a P wave that the T wave distorts. In a steady rhythm only a close

@@ -30,18 +30,21 @@ class BeatLevels:
 
     def add(self, beat: Burst) -> None:
         """Take in a beat."""
-        lead = 0
-        for slopes in self._slopes:
-            if self._weights[lead] or self._scanner.connected(lead):
-                push(slopes, beat.slopes[lead])
-                # A real change of size lasts; a large ectopic beat does not.
-                self._typical[lead] = max(slopes[MEDIAN], least_of_latest(slopes, 3))
-            lead += 1
+        weights = self._weights
+        for lead in range(len(weights)):
+            if weights[lead] or self._scanner.connected(lead):
+                self._add_slope(lead, beat.slopes[lead])
         push(self._jagged, beat.jagged)
-        if lead > 1:
+        if len(weights) > 1:
             self.weigh()
         else:
             self.slope = self._typical[0]
+
+    def _add_slope(self, lead: int, slope: int) -> None:
+        slopes = self._slopes[lead]
+        push(slopes, slope)
+        # A real change of size lasts; a large ectopic beat does not.
+        self._typical[lead] = max(slopes[MEDIAN], least_of_latest(slopes, 3))
 
     def restart(self, example: Burst) -> None:
         """Forget the old size and take `example` for typical."""

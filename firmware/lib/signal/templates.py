@@ -11,7 +11,7 @@ from micropython import const
 from ..samples import halfwords, to_samples, words
 from .condition import Conditioner
 
-_ZERO = const(32768)
+_SIGN = const(0x8000)
 _STEEPEST = const(2047)  # in 2 µV steps; keeps the sums of squares within 30 bits
 _MEMORY = const(8)  # beats
 
@@ -30,26 +30,22 @@ _ENERGY = const(300)  # in the scratch, after the longest cut
 
 
 @micropython.viper
-def _cut(k: ptr32, wave: ptr16, cut: ptr32, first: int, stop: int, lead: int, place: int, end: int):
-    """Copy the slope at every other nudge from `place`, which is in 256ths of a sample.
+def _slope(wave: ptr16, base: int, mask: int, step: int, place: int, end: int) -> int:
+    """Return the slope at `place`, which is in 256ths of a sample.
 
     The ring from `end` on may or may not be filled yet, depending on the size of the blocks.
     """
-    base = lead * k[_SIZE]
-    mask = k[_SIZE] - 1
-    step = k[_STEP]
-    stride = 2 * k[_NUDGE]
-    for i in range(first, stop):
-        t = place >> 8
-        place += stride
-        slope = 0
-        if t + step < end:
-            slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
-        if slope > _STEEPEST:
-            slope = _STEEPEST
-        elif slope < -_STEEPEST:
-            slope = -_STEEPEST
-        cut[i] = slope
+    t = (place + 128) >> 8
+    if t + step >= end:
+        return 0
+    slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
+    return _STEEPEST if slope > _STEEPEST else -_STEEPEST if slope < -_STEEPEST else slope
+
+
+@micropython.viper
+def _signed(halfword: int) -> int:
+    """Viper loads halfwords unsigned. LLVM makes this one instruction."""
+    return (halfword ^ _SIGN) - _SIGN
 
 
 @micropython.viper
@@ -64,19 +60,24 @@ def _weigh(k: ptr32, weights: ptr32):
 
 @micropython.viper
 def _compare(
-    k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights: ptr32, at: int, age: int
+    at: int, age: int, k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights: ptr32
 ) -> int:
     _weigh(k, weights)
     points = k[_POINTS]
     nudges = k[_NUDGES]
+    size = k[_SIZE]
+    step = k[_STEP]
+    stride = 2 * k[_NUDGE]
     for nudge in range(2 * nudges + 1):
         cut[_ENERGY + nudge] = 0
     # Each lead has two rows: one for the even nudges, and one for the odd.
     for row in range(2 * k[_LEADS]):
         odd = row & 1
         p = row * (points + nudges)
-        place = ((at - k[_BEFORE]) << 8) + 128 + (odd - nudges) * k[_NUDGE]
-        _cut(k, wave, cut, p, p + points + nudges, row >> 1, place, at + age)
+        place = ((at - k[_BEFORE]) << 8) + (odd - nudges) * k[_NUDGE]
+        for i in range(p, p + points + nudges):
+            cut[i] = int(_slope(wave, (row >> 1) * size, size - 1, step, place, at + age))
+            place += stride
         total = 0
         for i in range(p, p + points):
             total += cut[i] * cut[i]
@@ -132,7 +133,7 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
             q = (index * leads + lead) * points
             total = 0
             for i in range(points):
-                total += cut[p + i] * (shapes[q + i] - _ZERO)
+                total += cut[p + i] * int(_signed(shapes[q + i]))
             cross += (total >> 6) * k[_WEIGHT + lead]
         if cross <= 0:
             continue
@@ -155,23 +156,24 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
 
 
 @micropython.viper
-def _blend(
-    k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, index: int, at: int, age: int, memory: int
-):
-    parts = k[_USES + index] + 1 if k[_USES + index] < memory else memory
-    k[_USES + index] = parts
+def _blend(at: int, age: int, index: int, k: ptr32, wave: ptr16, shapes: ptr16):
+    if k[_USES + index] < _MEMORY:
+        k[_USES + index] += 1
+    parts = k[_USES + index]
     points = k[_POINTS]
+    size = k[_SIZE]
     for lead in range(k[_LEADS]):
-        _cut(k, wave, cut, 0, points, lead, ((at - k[_BEFORE]) << 8) + 128, at + age)
         row = index * k[_LEADS] + lead
+        place = (at - k[_BEFORE]) << 8
         energy = 0
-        for i in range(points):
-            new = cut[i] + _ZERO
+        for i in range(row * points, (row + 1) * points):
+            new = int(_slope(wave, lead * size, size - 1, k[_STEP], place, at + age))
+            place += 2 * k[_NUDGE]
             if parts > 1:
-                new += shapes[row * points + i] * (parts - 1) + (parts >> 1)
+                new += int(_signed(shapes[i])) * (parts - 1) + (parts >> 1)
                 new = new // _MEMORY if parts == _MEMORY else new // parts  # a shift is quicker
-            shapes[row * points + i] = new
-            energy += (new - _ZERO) * (new - _ZERO)
+            shapes[i] = new & 0xFFFF
+            energy += new * new
         k[_USES + 4 * k[_COUNT] + row] = energy >> 6
 
 
@@ -215,17 +217,16 @@ class TemplateBank:
 
     def compare(self, sample: int, now: int) -> int:
         """Return the template most like the complex at `sample`."""
-        at = sample & self._mask
         return _compare(
-            self._k, self._wave, self._cut, self._shapes, self._weights, at, now - sample
-        )
+            sample & self._mask, now - sample, self._k, self._wave, self._cut, self._shapes,
+            self._weights,
+        )  # fmt: skip
 
     def learn(self, index: int, sample: int, now: int) -> None:
         """Average the complex at `sample` into a template."""
-        at = sample & self._mask
-        _blend(self._k, self._wave, self._cut, self._shapes, index, at, now - sample, _MEMORY)
+        _blend(sample & self._mask, now - sample, index, self._k, self._wave, self._shapes)
 
     def start(self, index: int, sample: int, now: int) -> None:
         """Replace a template by the complex at `sample`."""
-        at = sample & self._mask
-        _blend(self._k, self._wave, self._cut, self._shapes, index, at, now - sample, 1)
+        self.uses[index] = 0
+        self.learn(index, sample, now)
