@@ -52,10 +52,11 @@ class Monitor:
         self._classifier = Classifier(history, self._scanner.weights)
         self._delineator = Delineator(history)
         waveform = Waveform(history, self._detector)
-        self.facts = Facts(rate_hz, Atria(history), AtrialFibrillation(rate_hz), waveform)
         self._findings = Findings(on_event)
         self._contact = Contact(rate_hz, settings.leads, self._findings)
-        self._judge = Judge(settings, self.facts, self._contact, self._findings, history)
+        af = AtrialFibrillation(rate_hz)
+        self.facts = Facts(rate_hz, self._contact, Atria(history), af, waveform)
+        self._judge = Judge(settings, self.facts, self._findings, history)
         self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
         self._due = self._detector.wake  # the sooner of that and the tick
         self._delay = to_samples(DELAY_MS, rate_hz)

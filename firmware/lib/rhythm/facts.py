@@ -8,6 +8,7 @@ from ..signal.fixed import remember
 from ..signal.recent import COUNT, MEDIAN, SPREAD, push, recent, sum_of_latest
 from .af import AtrialFibrillation
 from .atria import Atria
+from .contact import Contact
 from .rate import HeartRate
 from .waveform import Waveform
 
@@ -21,9 +22,15 @@ class Facts:
     """The state of the rhythm after the latest beat. A fact that is not known is 0."""
 
     def __init__(
-        self, rate_hz: int, atria: Atria, af: AtrialFibrillation, waveform: Waveform
+        self,
+        rate_hz: int,
+        contact: Contact,
+        atria: Atria,
+        af: AtrialFibrillation,
+        waveform: Waveform,
     ) -> None:
         self._minute = 60 * rate_hz
+        self.contact = contact
         self.atria = atria  # steps 3 to 5: P waves, PP and PR
         self.af = af
         self.waveform = waveform
@@ -32,8 +39,7 @@ class Facts:
         self._sinus_ms, self._clean = recent(_RECENT), recent(_RECENT)
         self._widths_ms, self._levels_uv = recent(2 * _RECENT), recent(2 * _RECENT)
         self.margin = to_samples(_MARGIN_MS, rate_hz)
-        self.silent_since = 0  # the sample of the last beat, moved on by any time without signal
-        self.silent_ms = 0
+        self.silent_ms = 0  # since the last beat, less any time without signal
         self.overloaded = False  # whether the baseline has leapt since then
         self.forget()
 

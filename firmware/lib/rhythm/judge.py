@@ -7,7 +7,6 @@ from ..samples import to_ms
 from ..settings import Settings
 from ..signal.condition import Conditioner
 from .alarms import Findings
-from .contact import Contact
 from .facts import Facts
 from .rules import BEAT_RULES, SIGNAL_RULES, Rule, unsettled
 
@@ -26,14 +25,13 @@ class Judge:
         self,
         settings: Settings,
         facts: Facts,
-        contact: Contact,
         findings: Findings,
         history: Conditioner,
     ) -> None:
         self._settings = settings
         self._history = history
         self._facts = facts
-        self._contact = contact
+        self._contact = facts.contact
         self._findings = findings
         self._rate_hz = settings.rate_hz
         # The rules whose finding is open, or whose test has begun to pass.
@@ -61,7 +59,7 @@ class Judge:
         if contact.absent:
             contact.tick(now)
         if contact.blind_since is None:
-            facts.silent_since = since = contact.silent_since
+            since = contact.silent_since
             last = since if since > likely_beat else likely_beat
             facts.silent_ms = silent_ms = to_ms(now - last, self._rate_hz) - _NOTICE_MS
             if 2000 < silent_ms < 4000 and self._leapt(last, now):

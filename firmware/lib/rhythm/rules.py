@@ -125,7 +125,7 @@ SIGNAL_RULES: "Groups" = (
         Rule("asystole", LETHAL,
              lambda f, s: f.silent_ms >= (_OVERLOAD_MS if f.overloaded else s.asystole_ms)
                  and not (f.waveform.fibrillation or f.waveform.tachycardia or f.waveform.noisy),
-             ("silent_ms", "span_uv"), lambda f: f.silent_since, until=_at_once),
+             ("silent_ms", "span_uv"), lambda f: f.contact.silent_since, until=_at_once),
         Rule("noise", TECHNICAL,
              lambda f, s: f.waveform.noisy,
              ("span_uv", "activity"), _waves_began, until=_at_once),

@@ -49,11 +49,14 @@ def _measure_lead(lead: int, middle: int, k: ptr32, wave: ptr16):
     first = middle + ((smooth + lag - k[_WINDOW]) >> 1)
     slope_sum = 0
     bend_sum = 0
-    for t in range(first, first + k[_WINDOW]):
-        slope = 0
-        for u in range(t + 1 - smooth, t + 1):
-            slope += wave[base + (u & mask)] - wave[base + ((u - lag) & mask)]
+    slope = 0
+    for t in range(first + 1 - smooth, first + k[_WINDOW]):
+        slope += wave[base + (t & mask)] - wave[base + ((t - lag) & mask)]
+        if t < first:
+            continue
         slope_sum += slope if slope > 0 else 0 - slope
+        u = t + 1 - smooth
+        slope -= wave[base + (u & mask)] - wave[base + ((u - lag) & mask)]
         u = t - (smooth >> 1)
         bend = wave[base + (u & mask)] + wave[base + ((u - lag - lag) & mask)]
         bend -= 2 * wave[base + ((u - lag) & mask)]

@@ -114,21 +114,23 @@ class Detector:
         if burst.points <= HOPELESS:
             return
         if self._last:
-            self._try_after(self._last, 0, burst)
+            self._try_after(self._last, burst)
         else:
             burst.total = burst.gain = burst.points
         for earlier in self._open:
             if earlier.total is not None:
-                self._try_after(earlier, earlier.total, burst)
+                self._try_after(earlier, burst)
 
-    def _try_after(self, earlier: Burst, total: int, burst: Burst) -> None:
-        if burst.total is not None and total + burst.points <= burst.total:
+    def _try_after(self, earlier: Burst, burst: Burst) -> None:
+        total = (earlier.total or 0) + burst.points
+        if burst.total is not None and total <= burst.total:
             return  # no timing could make this train the better one
         interval_ms = to_ms(burst.sample - earlier.sample, self._rate_hz)
         if interval_ms >= REFRACTORY_MS:
-            gain = burst.points - self._evidence.succession(earlier, burst, interval_ms)
-            if burst.total is None or total + gain > burst.total:
-                burst.before, burst.total, burst.gain = earlier, total + gain, gain
+            total -= self._evidence.succession(earlier, burst, interval_ms)
+            if burst.total is None or total > burst.total:
+                burst.before, burst.total = earlier, total
+                burst.gain = total - (earlier.total or 0)
 
     def _best_end(self, now: int) -> Burst | None:
         """Return the last burst of the train that best explains the time up to now."""
@@ -200,7 +202,7 @@ class Detector:
             self._usual = self._evidence.add_interval(interval_ms) * self._rate_hz // 1000
         else:
             self._patience = _RELEARN_MS * self._rate_hz // 1000
-        beat.before = None  # lets earlier beats be collected
+        beat.before = beat.total = None  # the trains start afresh, and earlier beats are collected
         self._last = beat
         if beat.sample > self.latest:
             self.latest = beat.sample

@@ -96,6 +96,7 @@ class TWaves:
         self._flanks = flanks
         self._rate_hz = rate_hz
         self._out = words(_UV + 1)
+        self._set_pace(1000)
         self.qt_ms: int | None = None
         self.qtc_ms: int | None = None
 
@@ -103,9 +104,10 @@ class TWaves:
         """Measure a T wave that must end before `next_on`. Return its end, or the likely one."""
         rate_hz, flanks, waves = self._rate_hz, self._flanks, beat.waves
         # QT follows the rate of many beats, not one interval.
-        rr_ms = min(60_000 // beat.mean_bpm if beat.mean_bpm else beat.rr_ms or 1000, 4000)
-        root = square_root(1000 * rr_ms, 501 + rr_ms // 2)  # 1000 at 60 bpm
-        scale = min(root, 1100) * rate_hz // 1000  # samples for 1000 ms at 60 bpm
+        rr_ms = 60_000 // beat.mean_bpm if beat.mean_bpm else beat.rr_ms or 1000
+        if rr_ms != self._rr_ms:
+            self._set_pace(rr_ms)
+        scale = self._scale
         qrs_on, qrs_end = waves.qrs_on, waves.qrs_end
         if beat.label == "N":
             self.qt_ms = self.qtc_ms = None
@@ -125,5 +127,10 @@ class TWaves:
         if beat.label == "N":
             self.qt_ms = qt_ms = to_ms(end, rate_hz)
             if beat.rr_ms:
-                self.qtc_ms = (qt_ms * 1000 + root // 2) // root
+                self.qtc_ms = (qt_ms * 1000 + self._root // 2) // self._root
         return qrs_on + end
+
+    def _set_pace(self, rr_ms: int) -> None:
+        self._rr_ms, rr_ms = rr_ms, min(rr_ms, 4000)
+        self._root = square_root(1000 * rr_ms, 501 + rr_ms // 2)  # 1000 at 60 bpm
+        self._scale = min(self._root, 1100) * self._rate_hz // 1000  # samples for 1000 ms at 60 bpm
