@@ -134,9 +134,7 @@ class Classifier:
     def _note(self, label: str, rr_ms: int | None, now: int) -> None:
         normal = self.normal
         if label != "V":
-            if self._label != "V":
-                normal.p_repeat.learn()
-            normal.keep_p_wave(now)
+            normal.keep_p_wave(self._label != "V", now)
         if rr_ms:
             sinus_p = 80 < normal.p_wave.now > normal.p_wave.usual - 5
             self.clock.add(rr_ms, self._label, label, sinus_p)

@@ -9,16 +9,18 @@ class Trait:
     """One percentage measured on every beat: `now`, and what is `usual` for normal beats."""
 
     def __init__(self) -> None:
-        self.now = self.usual = self._sixteenths = 0
+        self.now = self.usual = self.sixteenths = 0
 
     def restart(self, usual: int) -> None:
         """Forget the past."""
-        self.usual, self._sixteenths = usual, 16 * usual
+        self.usual, self.sixteenths = usual, 16 * usual
 
-    def learn(self) -> None:
-        """Move `usual` an eighth of the way to `now`."""
-        self._sixteenths += (16 * self.now - self._sixteenths) >> 3
-        self.usual = self._sixteenths >> 4
+
+def _learn(traits: tuple[Trait, ...]) -> None:
+    """Move each `usual` an eighth of the way to `now`."""
+    for trait in traits:
+        trait.sixteenths += (16 * trait.now - trait.sixteenths) >> 3
+        trait.usual = trait.sixteenths >> 4
 
 
 class NormalBeat:
@@ -65,15 +67,18 @@ class NormalBeat:
     def learn(self, on_time: bool, now: int) -> None:
         """Average in the beat last compared. Of an early one, only the QRS is normal."""
         self._qrs.learn(0, self.at, now)
-        self.qrs.learn()
-        self.sharpness.learn()
-        self.span_uv.learn()
         if on_time:
             self._whole.learn(0, self.at, now)
             self._p_wave.learn(0, self.at, now)
-            self.whole.learn()
-            self.p_wave.learn()
+            _learn((self.qrs, self.sharpness, self.span_uv, self.whole, self.p_wave))
+        else:
+            _learn((self.qrs, self.sharpness, self.span_uv))
 
-    def keep_p_wave(self, now: int) -> None:
-        """Keep what preceded the beat last compared, for the next beat's `p_repeat`."""
+    def keep_p_wave(self, repeated: bool, now: int) -> None:
+        """Keep what preceded the beat last compared, for the next beat's `p_repeat`.
+
+        It could have `repeated` the last one's unless that was ventricular.
+        """
+        if repeated:
+            _learn((self.p_repeat,))
         self._p_wave.start(1, self.at, now)

@@ -5,6 +5,7 @@ from micropython import const
 
 from ..events import Beat
 from ..samples import to_ms, words
+from .fixed import magnitude
 from .flanks import Flanks, aim_at, differentiate, level_at
 
 _BEFORE_PEAK_MS = const(140)  # the QRS is sought within these
@@ -29,24 +30,15 @@ def _qrs_edge(
     core = count * 27 // 100  # a steep slope this near the peak counts, whatever lies between
     unit = 1000 * gain // rate_hz  # 1 µV/ms
     margin = count // 6
-    steepest = 0
-    noise_before = 0
-    noise_after = 0
-    st_slope = 0
-    for at in range(1, count - 1):
-        slope = slopes[at]
-        bend = slopes[at + 1] - slopes[at - 1]
-        if bend < 0:
-            bend = 0 - bend
-        if at <= margin:
-            noise_before += bend
-        elif at >= count - 1 - margin:
-            noise_after += bend
-            st_slope += slope
-        if slope < 0:
-            slope = 0 - slope
-        if slope > steepest and at >= peak - core and at < peak + core:
-            steepest = slope
+    steepest = noise_before = noise_after = st_slope = 0
+    for at in range(1, margin + 1):
+        noise_before += int(magnitude(slopes[at + 1] - slopes[at - 1]))
+    for at in range(count - 1 - margin, count - 1):
+        noise_after += int(magnitude(slopes[at + 1] - slopes[at - 1]))
+        st_slope += slopes[at]
+    for at in range(peak - core if peak > core else 1, peak + core):
+        if at < count - 1 and int(magnitude(slopes[at])) > steepest:
+            steepest = int(magnitude(slopes[at]))
     noise = (noise_before if noise_before < noise_after else noise_after) // margin * rate_hz // 250
     if step < 0:
         # The PR segment is flat, so a small q wave counts, but only one that joins on.
@@ -55,8 +47,7 @@ def _qrs_edge(
         bend_weight = rate_hz
     else:
         # The J point is where the slope comes down to that of the ST segment.
-        if st_slope < 0:
-            st_slope = 0 - st_slope
+        st_slope = int(magnitude(st_slope))
         limit = unit + (steepest >> 5) + noise + st_slope * 3 // (2 * margin)
         rest = rate_hz // 41
         bend_weight = rate_hz * 3 >> 3
@@ -67,6 +58,9 @@ def _qrs_edge(
     edge = peak
     at = peak + step
     while at > 0 and at < count - 1:
+        rested = (at - edge) * step
+        if rested > slur and (at - peak) * step >= core:
+            break  # nothing further out can join on
         slope = slopes[at]
         height += slope
         depth = height
@@ -74,10 +68,7 @@ def _qrs_edge(
             slope = 0 - slope
         else:
             depth = 0 - height  # positive while heading for the baseline
-        bend = slopes[at + 1] - slopes[at - 1]
-        if bend < 0:
-            bend = 0 - bend
-        rested = (at - edge) * step
+        bend = int(magnitude(slopes[at + 1] - slopes[at - 1]))
         if rested <= rest and slope + (bend * bend_weight >> 8) > limit:
             edge = at
         if 4 * slope > steepest and (at - peak) * step < core:
