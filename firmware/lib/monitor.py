@@ -130,27 +130,24 @@ class Monitor:
             self._unseen = 0
 
     def _detected(self, burst: Burst) -> None:
-        now, facts, classifier = self.now, self.facts, self._classifier
-        sample = burst.sample - self._delay
-        if not 0 <= sample < now:
-            sample = max(0, min(sample, now - 1))
-        beat = Beat(sample, self._interval_ms(sample))
-        self._last_sample = sample
-        lead = self._detector.levels.leading
-        beat.label = classifier.classify(burst, beat.rr_ms, now)
-        self._delineator.measure(beat, lead, now)
-        facts.atria.add(beat, burst, lead, now)
-        facts.af.add(beat, burst, classifier.normal, facts.atria)
+        facts, lead = self.facts, self._detector.levels.leading
+        beat = self._new_beat(burst.sample - self._delay)
+        beat.label = self._classifier.classify(burst, beat.rr_ms, self.now)
+        self._delineator.measure(beat, lead, self.now)
+        facts.atria.add(beat, burst, lead, self.now)
+        facts.af.add(beat, burst, self._classifier.normal, facts.atria)
         facts.waveform.add(beat, burst)
         facts.add(beat, burst.doubt < _CLEAN_DOUBT or burst.known >= 80)
         beat.mean_bpm = facts.rate.bpm
         self._on_event(beat)
-        self._judge.beat(beat, now)
+        self._judge.beat(beat, self.now)
 
-    def _interval_ms(self, sample: int) -> int | None:
-        """Return the time since the last beat, unless a gap or an asystole lies between."""
-        last = self._last_sample
+    def _new_beat(self, sample: int) -> Beat:
+        """Give it the time since the last beat, unless a gap or an asystole lies between."""
+        if not 0 <= sample < self.now:
+            sample = max(0, min(sample, self.now - 1))
+        last, self._last_sample = self._last_sample, sample
         if last is None or last < self._contact.gap_end <= sample:
-            return None
-        interval_ms = to_ms(sample - last, self.history.rate_hz)
-        return interval_ms if 0 < interval_ms < self.settings.asystole_ms + 1000 else None
+            return Beat(sample, None)
+        rr_ms = to_ms(sample - last, self.history.rate_hz)
+        return Beat(sample, rr_ms if 0 < rr_ms < self.settings.asystole_ms + 1000 else None)

@@ -47,16 +47,17 @@ def differentiate(state: ptr32, wave: ptr16, slopes: ptr32, first: int, count: i
     base = state[_BASE]
     mask = state[_MASK]
     at = state[_AT] + first
-    slope = 0
     last = count - 1
-    for i in range(0 - half, count):
-        ahead = i + half if i + half < last else last
-        here = i if i > 0 else 0
-        before = i - 1 if i > 1 else 0
-        behind = i - half - 1 if i > half else 0
-        slope += wave[base + ((at + ahead) & mask)] - wave[base + ((at + here) & mask)]
-        slope += wave[base + ((at + behind) & mask)] - wave[base + ((at + before) & mask)]
-        slopes[here] = slope
+    here = wave[base + (at & mask)]
+    later = earlier = 0
+    for i in range(1, half + 1):
+        later += wave[base + ((at + (i if i < last else last)) & mask)]
+        earlier += here
+    for i in range(count):
+        slopes[i] = later - earlier
+        earlier += here - wave[base + ((at + (i - half if i > half else 0)) & mask)]
+        here = wave[base + ((at + i + 1) & mask)]
+        later += wave[base + ((at + (i + half + 1 if i + half < last else last)) & mask)] - here
 
 
 @micropython.viper
