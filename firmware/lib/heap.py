@@ -11,7 +11,8 @@ def plug_holes() -> None:
     """After a collection, fill the holes among the code with garbage, up to the first roomy one.
 
     The search for room starts at the lowest hole, however small, and every call of a function with
-    a dozen locals makes one. Left alone, those searches take half of the analysis's time.
+    a dozen locals makes one. Left alone, those searches take much of the analysis's time.
+    Raises MemoryError if no hole is roomy.
     """
     roomy = id((None,) * _ROOMY_WORDS)
     for turn in range(_MOST_TURNS):

@@ -199,7 +199,10 @@ class App:
             self._read_keys()
             self.heap_free = free = gc.mem_free()
             self.heap_free_min = min(free, self.heap_free_min or free)
-            plug_holes()
+            try:
+                plug_holes()
+            except MemoryError:
+                pass  # the monitor is slower without, but goes on
 
     def restart_mode(self) -> None:
         """Have the mode built anew at the next turn."""

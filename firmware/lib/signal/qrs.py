@@ -32,13 +32,15 @@ def _qrs_edge(
     margin = count // 6
     steepest = noise_before = noise_after = st_slope = 0
     for at in range(1, margin + 1):
-        noise_before += int(magnitude(slopes[at + 1] - slopes[at - 1]))
-    for at in range(count - 1 - margin, count - 1):
-        noise_after += int(magnitude(slopes[at + 1] - slopes[at - 1]))
-        st_slope += slopes[at]
+        bend = slopes[at + 1] - slopes[at - 1]
+        noise_before += bend if bend > 0 else 0 - bend
+        bend = slopes[count - at] - slopes[count - at - 2]
+        noise_after += bend if bend > 0 else 0 - bend
+        st_slope += slopes[count - at - 1]
     for at in range(peak - core if peak > core else 1, peak + core):
-        if at < count - 1 and int(magnitude(slopes[at])) > steepest:
-            steepest = int(magnitude(slopes[at]))
+        slope = slopes[at] if slopes[at] > 0 else 0 - slopes[at]
+        if slope > steepest and at < count - 1:
+            steepest = slope
     noise = (noise_before if noise_before < noise_after else noise_after) // margin * rate_hz // 250
     if step < 0:
         # The PR segment is flat, so a small q wave counts, but only one that joins on.
@@ -68,7 +70,9 @@ def _qrs_edge(
             slope = 0 - slope
         else:
             depth = 0 - height  # positive while heading for the baseline
-        bend = int(magnitude(slopes[at + 1] - slopes[at - 1]))
+        bend = slopes[at + 1] - slopes[at - 1]
+        if bend < 0:
+            bend = 0 - bend
         if rested <= rest and slope + (bend * bend_weight >> 8) > limit:
             edge = at
         if 4 * slope > steepest and (at - peak) * step < core:

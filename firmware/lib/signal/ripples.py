@@ -48,35 +48,27 @@ def _tallest(wave: ptr16, k: ptr32, first: int, count: int) -> int:
 
 
 @micropython.viper
-def _clipped(gap_uv: int) -> int:
-    return _CLIP_UV if gap_uv > _CLIP_UV else -_CLIP_UV if gap_uv < -_CLIP_UV else gap_uv
-
-
-@micropython.viper
 def _variance(total: int, squares: int, count: int) -> int:
     """Taking out the mean takes out most of a T wave that lies beneath."""
     return (squares - total // count * total) // count
 
 
 @micropython.viper
-def _curvature(wave: ptr16, k: ptr32, at: int) -> int:
+def _nearest(wave: ptr16, k: ptr32, model: int, first: int, count: int) -> int:
     base = k[_BASE]
     mask = k[_MASK]
-    sides = wave[base + ((at - k[_LAG]) & mask)] + wave[base + ((at + k[_LAG]) & mask)]
-    return 2 * wave[base + (at & mask)] - sides
-
-
-@micropython.viper
-def _nearest(wave: ptr16, k: ptr32, model: int, first: int, count: int) -> int:
     best = 0x3FFF_FFFF
     i = -1  # this pass compares the model with a flat line, which gives its power
     while i < count:
         total = squares = 0
         for tap in range(_TAPS):
-            gap = int(_curvature(wave, k, model + tap * k[_TAP]))
-            if i >= 0:
-                gap = int(_curvature(wave, k, first + i + tap * k[_TAP])) - gap
-            gap = int(_clipped(gap))
+            gap = 0
+            t = model + tap * k[_TAP]
+            for _ in range(1 if i < 0 else 2):
+                gap = 2 * wave[base + (t & mask)] - gap
+                gap -= wave[base + ((t - k[_LAG]) & mask)] + wave[base + ((t + k[_LAG]) & mask)]
+                t += first + i - model
+            gap = _CLIP_UV if gap > _CLIP_UV else -_CLIP_UV if gap < -_CLIP_UV else gap
             total += gap
             squares += gap * gap
         error = int(_variance(total, squares, _TAPS))
@@ -99,7 +91,8 @@ def _change(wave: ptr16, k: ptr32, from_ms: int, to_ms: int, shift_ms: int) -> i
     total = squares = 0
     for _ in range(taps):
         gap = wave[k[_BASE] + ((at - shift) & k[_MASK])] - wave[k[_BASE] + (at & k[_MASK])]
-        gap = int(_clipped(2 * gap))  # as large as a curvature
+        gap *= 2  # as large as a curvature
+        gap = _CLIP_UV if gap > _CLIP_UV else -_CLIP_UV if gap < -_CLIP_UV else gap
         total += gap
         squares += gap * gap
         at += k[_TAP]

@@ -65,7 +65,7 @@ def _find_t(
     main = steepest = int(_steepest(on, end, uv, count, scale // 6, stop - half // 3))
     if main < 0 or int(magnitude(uv[main])) < _LEAST_UV:
         return 0
-    if main + 1 < count and uv[main] ^ uv[main + 1] < 0:  # it turns back
+    if main + 1 < count and (uv[main] ^ uv[main + 1]) < 0:  # it turns back
         # After a flank that could end the wave, a small or late one is a U wave.
         percent = -100 * uv[main + 1] // uv[main]
         if end[main] < _SHORTEST_QT_MS * scale // 1000:
@@ -78,7 +78,7 @@ def _find_t(
     base = int(level_at(state, wave, end[main]))
     height = int(level_at(state, wave, turn[main])) - base
     # Of a biphasic wave's two peaks, the taller counts.
-    if main > steepest and steepest > 0:
+    if steepest > 0 and main != steepest:
         other = int(level_at(state, wave, turn[steepest])) - base
         if (other if height < 0 else 0 - other) > int(magnitude(height)):
             height = other

@@ -11,7 +11,7 @@ from micropython import const
 from ..samples import halfwords, to_samples, words
 from .condition import Conditioner
 
-_SIGN = const(0x8000)
+_SIGN = const(0x8000)  # viper loads halfwords unsigned; (x ^ _SIGN) - _SIGN is signed again
 _STEEPEST = const(2047)  # in 2 µV steps; keeps the sums of squares within 30 bits
 _MEMORY = const(8)  # beats
 
@@ -23,29 +23,36 @@ _STEP = const(4)
 _NUDGE = const(5)
 _NUDGES = const(6)
 _COUNT = const(7)
-_WEIGHT = const(8)  # one slot a lead
+_AGE = const(8)  # of the complex in hand
+_WEIGHT = const(9)  # one slot a lead
 # One slot a template; then as many of likeness, shape and shift; then their leads' energies.
-_USES = const(11)
+_USES = const(12)
 _ENERGY = const(300)  # in the scratch, after the longest cut
 
 
 @micropython.viper
-def _slope(wave: ptr16, base: int, mask: int, step: int, place: int, end: int) -> int:
-    """Return the slope at `place`, which is in 256ths of a sample.
+def _cut(k: ptr32, wave: ptr16, cut: ptr32, first: int, stop: int, lead: int, at: int, nudges: int):
+    """Copy the slope at every other nudge, from `nudges` after the start of the complex at `at`.
 
-    The ring from `end` on may or may not be filled yet, depending on the size of the blocks.
+    The ring beyond its age may or may not be filled yet, depending on the size of the blocks.
     """
-    t = (place + 128) >> 8
-    if t + step >= end:
-        return 0
-    slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
-    return _STEEPEST if slope > _STEEPEST else -_STEEPEST if slope < -_STEEPEST else slope
-
-
-@micropython.viper
-def _signed(halfword: int) -> int:
-    """Viper loads halfwords unsigned. LLVM makes this one instruction."""
-    return (halfword ^ _SIGN) - _SIGN
+    base = lead * k[_SIZE]
+    mask = k[_SIZE] - 1
+    step = k[_STEP]
+    stride = 2 * k[_NUDGE]
+    last = at + k[_AGE] - step
+    place = ((at - k[_BEFORE]) << 8) + 128 + nudges * k[_NUDGE]
+    for i in range(first, stop):
+        t = place >> 8
+        place += stride
+        slope = 0
+        if t < last:
+            slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
+        if slope > _STEEPEST:
+            slope = _STEEPEST
+        elif slope < -_STEEPEST:
+            slope = -_STEEPEST
+        cut[i] = slope
 
 
 @micropython.viper
@@ -59,25 +66,17 @@ def _weigh(k: ptr32, weights: ptr32):
 
 
 @micropython.viper
-def _compare(
-    at: int, age: int, k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights: ptr32
-) -> int:
+def _compare(at: int, k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights: ptr32) -> int:
     _weigh(k, weights)
     points = k[_POINTS]
     nudges = k[_NUDGES]
-    size = k[_SIZE]
-    step = k[_STEP]
-    stride = 2 * k[_NUDGE]
     for nudge in range(2 * nudges + 1):
         cut[_ENERGY + nudge] = 0
     # Each lead has two rows: one for the even nudges, and one for the odd.
     for row in range(2 * k[_LEADS]):
         odd = row & 1
         p = row * (points + nudges)
-        place = ((at - k[_BEFORE]) << 8) + (odd - nudges) * k[_NUDGE]
-        for i in range(p, p + points + nudges):
-            cut[i] = int(_slope(wave, (row >> 1) * size, size - 1, step, place, at + age))
-            place += stride
+        _cut(k, wave, cut, p, p + points + nudges, row >> 1, at, odd - nudges)
         total = 0
         for i in range(p, p + points):
             total += cut[i] * cut[i]
@@ -133,7 +132,7 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
             q = (index * leads + lead) * points
             total = 0
             for i in range(points):
-                total += cut[p + i] * int(_signed(shapes[q + i]))
+                total += cut[p + i] * ((shapes[q + i] ^ _SIGN) - _SIGN)
             cross += (total >> 6) * k[_WEIGHT + lead]
         if cross <= 0:
             continue
@@ -156,23 +155,22 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
 
 
 @micropython.viper
-def _blend(at: int, age: int, index: int, k: ptr32, wave: ptr16, shapes: ptr16):
+def _blend(at: int, index: int, k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16):
     if k[_USES + index] < _MEMORY:
         k[_USES + index] += 1
     parts = k[_USES + index]
     points = k[_POINTS]
-    size = k[_SIZE]
     for lead in range(k[_LEADS]):
+        _cut(k, wave, cut, 0, points, lead, at, 0)
         row = index * k[_LEADS] + lead
-        place = (at - k[_BEFORE]) << 8
+        q = row * points
         energy = 0
-        for i in range(row * points, (row + 1) * points):
-            new = int(_slope(wave, lead * size, size - 1, k[_STEP], place, at + age))
-            place += 2 * k[_NUDGE]
+        for i in range(points):
+            new = cut[i]
             if parts > 1:
-                new += int(_signed(shapes[i])) * (parts - 1) + (parts >> 1)
+                new += ((shapes[q + i] ^ _SIGN) - _SIGN) * (parts - 1) + (parts >> 1)
                 new = new // _MEMORY if parts == _MEMORY else new // parts  # a shift is quicker
-            shapes[i] = new & 0xFFFF
+            shapes[q + i] = new & 0xFFFF
             energy += new * new
         k[_USES + 4 * k[_COUNT] + row] = energy >> 6
 
@@ -208,7 +206,7 @@ class TemplateBank:
         sizes = [leads, history.size, points, before, step, nudge, slack_ms // 4, count]
         if leads * 2 * (points + slack_ms // 4) > _ENERGY:
             raise ValueError("the shape is too long for the scratch")
-        self._k = array("i", sizes) + words(_USES - _WEIGHT + (4 + leads) * count)
+        self._k = array("i", sizes) + words(_USES - _AGE + (4 + leads) * count)
         self._shapes = halfwords(count * leads * points)
         # `uses` counts the beats averaged into each template, up to 8; 0 frees it.
         self.uses, self.likeness, self.shape, self.shift = (
@@ -217,14 +215,14 @@ class TemplateBank:
 
     def compare(self, sample: int, now: int) -> int:
         """Return the template most like the complex at `sample`."""
-        return _compare(
-            sample & self._mask, now - sample, self._k, self._wave, self._cut, self._shapes,
-            self._weights,
-        )  # fmt: skip
+        k = self._k
+        k[_AGE] = now - sample
+        return _compare(sample & self._mask, k, self._wave, self._cut, self._shapes, self._weights)
 
     def learn(self, index: int, sample: int, now: int) -> None:
         """Average the complex at `sample` into a template."""
-        _blend(sample & self._mask, now - sample, index, self._k, self._wave, self._shapes)
+        self._k[_AGE] = now - sample
+        _blend(sample & self._mask, index, self._k, self._wave, self._cut, self._shapes)
 
     def start(self, index: int, sample: int, now: int) -> None:
         """Replace a template by the complex at `sample`."""
