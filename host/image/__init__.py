@@ -12,6 +12,7 @@ from ..errors import AmbeatError
 from .slim import slim
 
 PACKAGES = ("ambeat_core", "ambeat_drivers", "ambeat_boards")
+_LLVM_ARCHITECTURE = "armv6m"
 
 
 class Chip(NamedTuple):
@@ -53,7 +54,8 @@ def build_image(board: str, extras: Mapping[str, str] | None = None) -> dict[str
         name.removesuffix(".py").replace("/", "."): path.read_text(encoding="utf-8")
         for name, path in sorted(_sources(board).items())
     }
-    modules = slim({**sources, **(extras or {})}, _main().read_text(encoding="utf-8"))
+    main = _main().read_text(encoding="utf-8")
+    modules = slim({**sources, **(extras or {})}, main, architecture == _LLVM_ARCHITECTURE)
     image = {
         f"lib/{module.replace('.', '/')}.mpy": optimised(text, module, architecture)
         for module, text in modules.items()
@@ -73,7 +75,9 @@ def optimised(source: str, module: str, architecture: str) -> bytes:
             name = module.removesuffix(".__init__")  # the board holds the dotted name anyway
             return compile_module(file, name, architecture, file.with_suffix(".mpy"), "-O3")
 
-    return with_llvm_kernels(source, to_mpy) if architecture == "armv6m" else to_mpy(source)
+    return (
+        with_llvm_kernels(source, to_mpy) if architecture == _LLVM_ARCHITECTURE else to_mpy(source)
+    )
 
 
 def _sources(board: str) -> dict[str, Path]:

@@ -5,7 +5,6 @@ Each step needs the whole program: what one module may drop depends on what the 
 """
 
 import ast
-import copy
 import itertools
 import re
 import string
@@ -13,15 +12,17 @@ from collections.abc import Iterable, Iterator
 from importlib.util import resolve_name
 from typing import Any
 
+from .borrowing import copy_kernels
 from .merge import Trees, is_viper, merge
 
 
-def slim(sources: dict[str, str], main: str) -> dict[str, str]:
+def slim(sources: dict[str, str], main: str, for_llvm: bool = True) -> dict[str, str]:
     """Return each module's source, made smaller. `main` is the script that uses them."""
     trees = {name: _Bare(name).visit(ast.parse(text)) for name, text in sources.items()}
     program = [*trees.values(), ast.parse(main)]
     _inline_constants(trees)
-    _copy_kernels(trees)
+    if for_llvm:
+        copy_kernels(trees)
     while _drop_unused(trees, program):
         pass
     _shorten_private_names(trees, program)
@@ -110,32 +111,6 @@ def _inline_constants(trees: Trees) -> None:
             offered = defined.get(node.module, {})
             values |= {a.asname or a.name: offered[a.name] for a in node.names if a.name in offered}
         _Inlined(values).visit(tree)
-
-
-def _copy_kernels(trees: Trees) -> None:
-    """Give each module private copies of the kernels that its own call, for LLVM to join them."""
-    kernels = {name: {k.name: k for k in tree.body if is_viper(k)} for name, tree in trees.items()}
-    written = copy.deepcopy(kernels)
-    # By module: where each kernel that it can name is defined.
-    homes = {module: dict.fromkeys(own, module) for module, own in kernels.items()}
-    for module, tree in trees.items():
-        for node in _all(ast.ImportFrom, [tree]):
-            offered = kernels.get(node.module, {})
-            homes[module] |= {a.name: node.module for a in node.names if a.name in offered}
-    for module, tree in trees.items():
-        callers = [(module, kernel) for kernel in kernels[module].values()]
-        copied = set()
-        while callers:
-            origin, caller = callers.pop()
-            for node in _all(ast.Name, caller.body):
-                home, name = homes[origin].get(node.id, module), node.id
-                if home != module:
-                    node.id = f"_{home.rpartition('.')[2]}_{name}"
-                    if node.id not in copied:
-                        copied.add(node.id)
-                        tree.body.append(callee := copy.deepcopy(written[home][name]))
-                        callee.name = node.id
-                        callers.append((home, callee))
 
 
 def _drop_unused(trees: Trees, program: list[ast.Module]) -> bool:

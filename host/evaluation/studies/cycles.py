@@ -32,7 +32,7 @@ _STAGES = {
     "VF and noise": "Waveform.tick Waveform.add",
     "Rules and alarms": "Facts.add Judge.beat Judge.tick",
 }
-# `measure` prints the µs in `feed`, in collections, and in each stage.
+# `measure` prints the µs in `feed` and `plug_holes`, in collections, and in each stage.
 _STOPWATCH = """
 import gc
 from time import ticks_diff, ticks_us
@@ -99,7 +99,8 @@ def run(data: Path, jobs: int) -> str:
         f"MIT-BIH, mean of {len(real)} records": fmean(real),
         "The cheapest of them": min(real),
         "The costliest of them": max(real),
-        "Generated sinus rhythm, 75 bpm": a_sample(files, resting(), APP_FRAMES)[0],
+        "Generated sinus rhythm, 75 bpm": a_sample(files, sinus(75), APP_FRAMES)[0],
+        "Generated sinus rhythm, 150 bpm": a_sample(files, sinus(150), APP_FRAMES)[0],
         "The busy signal": whole,
         f"The busy signal, in blocks of {_RATE_HZ}": a_sample(files, busy, _RATE_HZ)[0],
         "Besides, a collection every 10 s": collections,
@@ -116,9 +117,9 @@ def firmware() -> dict[str, bytes]:
     return files
 
 
-def resting() -> Frames:
-    """Return a clean sinus rhythm, each of whose waves is a candidate for a beat."""
-    lead_mv, _ = generate("sinus", _LEARN_S + _TIMED_S, _RATE_HZ, bpm=75)
+def sinus(bpm: int) -> Frames:
+    """Return a clean sinus rhythm."""
+    lead_mv, _ = generate("sinus", _LEARN_S + _TIMED_S, _RATE_HZ, bpm=bpm)
     return np.rint(1000 * lead_mv).astype(np.int32)
 
 

@@ -1,4 +1,4 @@
-"""The checked kernels refuse what a chip would get wrong."""
+"""Kernels on the PC: the checked ones refuse what a chip would get wrong."""
 
 import pytest
 
@@ -35,3 +35,14 @@ except (OverflowError, IndexError) as error:
 def test_wrapping_a_negative_index_and_a_long_shift_are_caught(tmp_path, index, shift, said):
     (tmp_path / "kernels.py").write_text(KERNEL)
     assert said in cpython("checked", CALL, tmp_path, index, shift)
+
+
+def test_a_change_to_an_imported_kernel_is_not_hidden_by_the_cache(tmp_path):
+    (tmp_path / "kernels.py").write_text(
+        KERNEL.replace("* 4", "* int(gain(4))").replace("\n\n", "\nfrom other import gain\n", 1)
+    )
+    for extra, said in (("", "10\n"), (" + 2", "15\n")):
+        (tmp_path / "other.py").write_text(
+            f"import micropython\n@micropython.viper\ndef gain(x: int) -> int: return x{extra}\n"
+        )
+        assert cpython("numba", CALL, tmp_path, 0, 1) == said
