@@ -15,7 +15,9 @@ def plug_holes() -> None:
     Raises MemoryError if no hole is roomy.
     """
     roomy = id((None,) * _ROOMY_WORDS)
+    latest = 0
     for turn in range(_MOST_TURNS):
         all(zip(range(_PLUGS)))  # the quickest way to make that many small tuples
-        if id((turn, turn)) > roomy:
+        before, latest = latest, id((turn, turn))
+        if not before < latest < roomy:  # done, or undone by another collection
             break

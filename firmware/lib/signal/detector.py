@@ -64,8 +64,8 @@ class Detector:
         self.wake = now + self._idle
         if self._open:
             self._settle(now, False)
-            if now - self.latest > self._patience:
-                self._relearn(now)
+            if now - self.latest > self._patience and self._relearn(now):
+                self._settle(now, False)
         if self._leads > 1:
             levels.weigh()
         if levels.slope != slope:
@@ -210,8 +210,8 @@ class Detector:
         self._shapes.learn(beat, now)
         self.beats.append(beat)
 
-    def _relearn(self, now: int) -> None:
-        """Take a new size from the recent bursts, if they look like beats, and judge them again."""
+    def _relearn(self, now: int) -> bool:
+        """Take a new size from the recent bursts and judge them again, if they look like beats."""
         oldest = now - to_samples(_KEEP_MS, self._rate_hz)
         recent = [burst for burst in self._open if burst.sample > oldest]
         # Beats stand out from the background or, when too fast for that, repeat. Not noise.
@@ -230,7 +230,7 @@ class Detector:
                 if self.levels.slope:
                     self._link(burst)
                 self._open.append(burst)
-            return
+            return False
         fit.sort(key=lambda burst: (burst.bend, burst.middle))
         # The sharpest may be an artifact, so take the runner-up if it is in the same league.
         self.levels.restart(
@@ -242,7 +242,7 @@ class Detector:
                 self.levels.size_up(burst, self.levels.mix(burst.slopes))
             self._shapes.compare(burst, now)
             self._consider(burst)
-        self._settle(now, False)
+        return True
 
 
 def _stands_out(burst: Burst, least_slope: int) -> bool:
