@@ -7,7 +7,6 @@ later allocation and are useless for buffers; the next part to be loaded fills t
 import ast
 import builtins
 import re
-from collections import Counter
 from collections.abc import Iterator
 from typing import TypeGuard
 
@@ -50,7 +49,7 @@ def merge(trees: Trees) -> Trees:
         homes |= {name: part for node in defined for name, _ in _bound(node, module)}
     merged = {name: tree for name, tree in trees.items() if name not in names}
     for part, body in parts.items():
-        merged[part] = ast.Module(_arranged(_imports(part, body, homes) + body), [])
+        merged[part] = ast.Module(_imports(part, body, homes) + body, [])
     loads = "".join(f"import {part}\ngc.collect()\n" for part in parts)
     merged[f"{CORE}.__init__"] = ast.parse("import gc\n" + loads)
     for entry in _ENTRIES:
@@ -60,6 +59,11 @@ def merge(trees: Trees) -> Trees:
     return {name: _Redirected(names, homes).visit(tree) for name, tree in merged.items()}
 
 
+def is_part(module: str) -> bool:
+    """Say whether `merge` made a module of that name to hold others."""
+    return bool(re.fullmatch(rf"{CORE}\._\d", module))
+
+
 def _imports(part: str, body: list[ast.stmt], homes: dict[str, str]) -> list[ast.stmt]:
     used = sorted({n.id for n in ast.walk(ast.Module(body, [])) if isinstance(n, ast.Name)})
     # MicroPython looks for a built-in only after it has tried every global.
@@ -67,27 +71,6 @@ def _imports(part: str, body: list[ast.stmt], homes: dict[str, str]) -> list[ast
     # A name from a later part can only be a local's.
     lines += [f"from {homes[name]} import {name}" for name in used if homes.get(name, part) < part]
     return ast.parse("\n".join(lines)).body
-
-
-def _arranged(body: list[ast.stmt]) -> list[ast.stmt]:
-    """Lead with a statement that never runs, and only sets the order of the table of names.
-
-    MicroPython 1.25 miscompiles a Cortex-M0 kernel that uses a name or an object beyond about the
-    280th, so kernels and what they call come first. The commonest names follow, because each of
-    the first 128 takes one byte a use instead of two.
-    """
-    kernels = [node for node in body if is_viper(node)]
-    first = []
-    for kernel in kernels:
-        inside = list(ast.walk(ast.Module(kernel.body, [])))
-        local = {*_inner_names([kernel])}
-        first += [n.id for n in inside if isinstance(n, ast.Name) and n.id not in local]
-        first += [n.attr for n in inside if isinstance(n, ast.Attribute)]
-    nodes = ast.walk(ast.Module(body, []))
-    uses = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))
-    names = [*first, "self", "a", "b", "c", "min", "max", *dict(uses.most_common(128))]
-    lead = ast.parse("if not len: len." + ".".join(dict.fromkeys(names))).body
-    return lead + kernels + [node for node in body if node not in kernels]
 
 
 def is_viper(node: ast.AST) -> TypeGuard[ast.FunctionDef]:
@@ -129,7 +112,7 @@ def _moved(module: str, tree: ast.Module, names: Names, owners: dict[str, str]) 
         match node:
             case ast.Attribute(ast.Name(inner), name) if inner in submodules:
                 needed.add(submodules[inner][name])
-    if hidden := needed.intersection(_inner_names(body)):
+    if hidden := needed.intersection(inner_names(body)):
         raise AmbeatError(f"{module} has both a global and a local {min(hidden)}; rename one")
     for node in body:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
@@ -157,7 +140,8 @@ def _stored(root: ast.AST) -> Iterator[str]:
             yield node.id
 
 
-def _inner_names(body: list[ast.stmt]) -> Iterator[str]:
+def inner_names(body: list[ast.stmt]) -> Iterator[str]:
+    """Yield the names that are bound inside functions and classes."""
     for scope in body:
         if isinstance(scope, ast.FunctionDef | ast.ClassDef):
             yield from _stored(scope)

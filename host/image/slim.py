@@ -13,7 +13,8 @@ from importlib.util import resolve_name
 from typing import Any
 
 from .borrowing import copy_kernels
-from .merge import Trees, is_viper, merge
+from .merge import Trees, is_part, is_viper, merge
+from .ordering import order_names
 
 
 def slim(sources: dict[str, str], main: str, for_llvm: bool = True) -> dict[str, str]:
@@ -28,6 +29,9 @@ def slim(sources: dict[str, str], main: str, for_llvm: bool = True) -> dict[str,
     _shorten_private_names(trees, program)
     _shorten_parameters(trees, program)
     trees = merge(trees)
+    _shorten_private_globals(trees)
+    for name in filter(is_part, trees):
+        order_names(trees[name])
     return {name: _written(tree) for name, tree in trees.items()}
 
 
@@ -53,6 +57,11 @@ def _quoted(program: list[ast.Module]) -> set[str]:
     """Return the words in strings, for `getattr` or `**` could take any of them as a name."""
     texts = (node.value for node in _all(ast.Constant, program) if isinstance(node.value, str))
     return {word for text in texts for word in re.findall(r"\w+", text)}
+
+
+def _foreign(program: Iterable[ast.Module]) -> set[str]:
+    """Return the attributes that are taken from anything but `self`."""
+    return {node.attr for node in _all(ast.Attribute, program) if ast.unparse(node.value) != "self"}
 
 
 class _Bare(ast.NodeTransformer):
@@ -151,7 +160,7 @@ def _shorten_private_names(trees: Trees, program: list[ast.Module]) -> None:
     methods = {node for owner in classes for node in owner.body}
     kept |= {n.name for n in _all(ast.FunctionDef | ast.ClassDef, program) if n not in methods}
     kept |= {node.id for node in _all(ast.Name, program)}  # among them, attributes of classes
-    kept |= {n.attr for n in _all(ast.Attribute, program) if ast.unparse(n.value) != "self"}
+    kept |= _foreign(program)
     # An object has the attributes of its base class too, which another module may have named.
     bases = [base for node in classes for base in node.bases]
     inherited = {ast.unparse(base).rpartition(".")[2] for base in bases}
@@ -165,6 +174,21 @@ def _shorten_private_names(trees: Trees, program: list[ast.Module]) -> None:
             name = getattr(node, field)
             if re.match(r"_[a-z]", name) and name not in kept:
                 setattr(node, field, short.setdefault(name, f"_{len(short)}"))
+
+
+def _shorten_private_globals(trees: Trees) -> None:
+    """Give those same few names to private kernels and tables, which no traceback shows."""
+    kept = {alias.name for alias in _all(ast.alias, trees.values())} | _foreign(trees.values())
+    for tree in trees.values():
+        kernels = [node for node in tree.body if is_viper(node)]
+        targets = [node.targets[0] for node in tree.body if isinstance(node, ast.Assign)]
+        names = [k.name for k in kernels] + [t.id for t in targets if isinstance(t, ast.Name)]
+        private = [name for name in names if re.match(r"_[A-Za-z]", name) and name not in kept]
+        short = {name: f"_{number}" for number, name in enumerate(private)}
+        for kernel in kernels:
+            kernel.name = short.get(kernel.name, kernel.name)
+        for node in _all(ast.Name, [tree]):
+            node.id = short.get(node.id, node.id)
 
 
 def _shorten_parameters(trees: Trees, program: list[ast.Module]) -> None:

@@ -44,7 +44,7 @@ class AtrialFibrillation:
         self, beat: Beat, burst: Burst | None, normal: NormalBeat | None, atria: Atria | None
     ) -> None:
         """Take in a classified, measured beat."""
-        if normal and not self._turn:
+        if not self._turn and normal is not None:
             self._points = _HEAD_START  # a P wave will soon use it up; beat times alone cannot
         if beat.sample - self._sample > self._longest_gap:
             # Nothing is known of the time between, so no episode may be dated back into it.
@@ -60,18 +60,18 @@ class AtrialFibrillation:
         if beat.rr_ms and conducted and self._conducted:
             if self._intervals_ms[COUNT] >= 3:
                 points = self._disorder(beat.rr_ms)
-                if normal:
+                if normal is not None:
                     # A missing P wave counts only in an irregular rhythm: not in a junctional one.
                     points += 27 * ramp(self.irregularity, 30, 70)
             push(self._intervals_ms, beat.rr_ms)
         self._conducted = conducted
-        if conducted and normal and burst:
+        if conducted and normal is not None and burst is not None:
             repeats = 52 * ramp(max(normal.p_wave.now, normal.p_repeat.now), 36, 82)
             repeats += 11 * ramp(normal.p_wave.usual, 40, 80)
             # After a short interval, what repeats before the QRS may be the last T wave.
             points -= repeats * ramp(beat.rr_ms or 0, 200, 1390) // 100
             points -= 9 * ramp(burst.doubt, 10, 40) + (4000 if beat.pr_ms else 0)
-        if atria and (atria.flutter_ms or (atria.blocked and not self.present)):
+        if atria is not None and (atria.flutter_ms or (atria.blocked and not self.present)):
             points = min(points, -2000)
         points = (points + 50) // 100
         self._points = max(0, self._points + (-points if self.present else points))

@@ -46,14 +46,14 @@ class Classifier:
             if not clock.sinus_ms:
                 clock.start(rr_ms)
             timing, lead = 100 * rr_ms // clock.sinus_ms, 100 * rr_ms // clock.mean_ms
-            if self._family:
+            if self._family is not None:
                 self._family.add_pause(timing)
         family.add_habits(timing, lead, normal.p_wave.now, beat.jagged)
 
         unlike = normal.qrs.usual - normal.qrs.now
         sharpness = 100 * family.sharpness // (16 * normal.sharpness.usual + 1)
         label, self.points = "N", -self._needed
-        if self._family:
+        if self._family is not None:
             if unlike > 4 and family is not families.normal and family.reign < LONG_REIGN:
                 self.points += self._ventricular(beat, family, unlike, sharpness)
             if self.points > 0:
@@ -64,7 +64,7 @@ class Classifier:
         # A broad or fast run must last minutes, not seconds, to be taken for the normal beat.
         suspect = unlike > 20 and (sharpness < 80 or (rr_ms or 500) < 500)
         slowness = 8 if suspect and families.normal.reign > 30 else 1
-        if (families.count(family, slowness) and unlike > 20) or not self._family:
+        if (families.count(family, slowness) and unlike > 20) or self._family is None:
             label, unlike = "N", 0
             normal.restart(now)
             if rr_ms:

@@ -73,7 +73,7 @@ class Detector:
 
     def finish(self, now: int) -> None:
         """Decide on everything still open."""
-        if not self._last:
+        if self._last is None:
             self._relearn(now)
         self._settle(now, True)
 
@@ -113,10 +113,10 @@ class Detector:
         burst.before, burst.total = self._last, None
         if burst.points <= HOPELESS:
             return
-        if self._last:
-            self._try_after(self._last, burst)
-        else:
+        if self._last is None:
             burst.total = burst.gain = burst.points
+        else:
+            self._try_after(self._last, burst)
         for earlier in self._open:
             if earlier.total is not None:
                 self._try_after(earlier, burst)
@@ -141,10 +141,10 @@ class Detector:
             if total is not None:  # most are P and T waves, and hopeless
                 if heard - burst.sample > self._usual:
                     total -= self._lateness(heard - burst.sample)
-                if not end or total > most:
+                if end is None or total > most:
                     end, most = burst, total
         # A train that is in debt must still do better than no beat at all.
-        if end and most <= 0:
+        if most <= 0 and end is not None:
             silence = self._lateness(heard - self._last.sample) if self._last else 0
             return end if most > -silence else None
         return end
@@ -157,11 +157,11 @@ class Detector:
     def _settle(self, now: int, final: bool) -> None:
         """Report the best train as far as its latest burst that has waited long enough."""
         end, last = self._best_end(now), self._last
-        if end and end.points > 0:
+        if end is not None and end.points > 0:
             self.latest = end.sample
-        elif last:
+        elif last is not None:
             self.latest = last.sample
-        while end and end is not last:
+        while end is not None and end is not last:
             # A clean beat that ends a pause has paid for being late, but is no less sure.
             clear = end.gain >= SURE or (end.doubt < 5 and self._ends_pause(end))
             due = end.sample + self._waits[clear]
@@ -174,11 +174,11 @@ class Detector:
 
     def _report(self, last: Burst, now: int) -> None:
         train, before = [last], last.before
-        while before and before is not self._last:
+        while before is not self._last and before is not None:
             train.insert(0, before)
             before = before.before
         rest, self._open = self._open, []
-        if self._last:
+        if self._last is not None:
             rest.append(self._last)
         for beat in train:
             self._accept(beat, now)
@@ -197,7 +197,7 @@ class Detector:
         return to_ms(burst.sample - before.sample, self._rate_hz) > _PAUSE_MS
 
     def _accept(self, beat: Burst, now: int) -> None:
-        if self._last:
+        if self._last is not None:
             interval_ms = to_ms(beat.sample - self._last.sample, self._rate_hz)
             self._usual = self._evidence.add_interval(interval_ms) * self._rate_hz // 1000
         else:

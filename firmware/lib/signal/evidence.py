@@ -44,7 +44,8 @@ class Evidence:
 
     def fade(self, elapsed_ms: int) -> None:
         """Let the clutter die away."""
-        elapsed_ms = max(0, min(elapsed_ms, 60_000))
+        if not 0 <= elapsed_ms <= 60_000:
+            elapsed_ms = max(0, min(elapsed_ms, 60_000))
         self.clutter = self.clutter * _CLUTTER_MS // (_CLUTTER_MS + elapsed_ms)
 
     def is_t_wave(self, burst: Burst) -> bool:
@@ -102,7 +103,9 @@ class Evidence:
         if burst.familiar >= 88 or burst.echo >= 90 or burst.size <= 10:
             return
         before = burst.before
-        since_beat_ms = to_ms(burst.sample - before.sample, self._rate_hz) if before else 1000
+        since_beat_ms = (
+            1000 if before is None else to_ms(burst.sample - before.sample, self._rate_hz)
+        )
         if since_beat_ms > (440 if burst.sharpness <= 60 else 200):
             # Capped, so that one ectopic beat does not count as much as a flurry of artifacts.
             self.clutter += min(35, burst.size - 10)

@@ -77,10 +77,12 @@ class FamiliarShapes:
             self._bank.start(_BEAT_SHAPES + self._next_echo, burst.sample, now)
 
     def _listen_for_echo(self, burst: Burst) -> None:
+        # Both flanks of one broad wave are bursts, and must not vouch for each other.
+        latest = burst.sample - self._apart
         for echo in range(_ECHOES):
-            # Both flanks of one broad wave are bursts, and must not vouch for each other.
-            if self._echo_samples[echo] < burst.sample - self._apart:
-                burst.echo = max(burst.echo, self._bank.likeness[_BEAT_SHAPES + echo])
+            likeness = self._bank.likeness[_BEAT_SHAPES + echo]
+            if likeness > burst.echo and self._echo_samples[echo] < latest:
+                burst.echo = likeness
 
     def learn(self, beat: Burst, now: int) -> None:
         """Take in an accepted beat."""

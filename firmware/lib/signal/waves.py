@@ -26,7 +26,7 @@ class Delineator:
         free = 0  # where the last beat's T wave is over
         self._complexes.measure(beat, lead, now)
         on = beat.waves.qrs_on
-        if self._last and beat.rr_ms:
+        if beat.rr_ms and self._last is not None:
             next_on = on or beat.sample - self._rate_hz // 10
             free = t_waves.measure(self._last, self._lead, next_on, now)
             beat.qt_ms, beat.qtc_ms = t_waves.qt_ms, t_waves.qtc_ms
