@@ -20,10 +20,10 @@ from .resample import rate_ratio, resampled
 Event = events.Beat | events.Episode | events.Alarm
 
 _INTERVALS = ("p_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
-_LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "qrs_end", "t_on", "t_peak", "t_end")
-_HEIGHTS = ("p_uv", "r_uv", "t_uv")
-MEASURED = _INTERVALS + _LIMITS + _HEIGHTS
-_intervals, _limits, _heights = (attrgetter(*names) for names in (_INTERVALS, _LIMITS, _HEIGHTS))
+LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "qrs_end", "t_on", "t_peak", "t_end")
+WAVES = (*LIMITS, "p_uv", "r_uv", "t_uv")  # in the order of the core's `Beat.waves`
+MEASURED = _INTERVALS + WAVES
+_intervals = attrgetter(*_INTERVALS)
 
 
 class Beat(NamedTuple):
@@ -175,10 +175,10 @@ class InputClock:
 
     def beat(self, event: events.Beat) -> Beat:
         """Return a beat as it now stands."""
-        sample, *limits = self._samples((event.sample, *_limits(event.waves)))
+        sample, *limits = self._samples((event.sample, *event.waves[: events.P_UV]))
         return Beat._make((
             sample, event.label, event.rr_ms, event.mean_bpm,
-            *_intervals(event), *limits, *_heights(event.waves),
+            *_intervals(event), *limits, *event.waves[events.P_UV :],
         ))  # fmt: skip
 
     def _seconds(self, core_sample: int | None) -> float:

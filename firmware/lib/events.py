@@ -1,44 +1,37 @@
 """What the monitor reports. Every time is a sample count since the monitor started."""
 
+from micropython import const
+
 LETHAL = "lethal"
 MAJOR = "major"
 MINOR = "minor"
 TECHNICAL = "technical"
+
+# Places in `Beat.waves`: limits and peaks, and then signed heights. An object with this many
+# attributes would be slow to make on a board.
+P_ON = const(0)
+P_PEAK = const(1)
+P_END = const(2)
+QRS_ON = const(3)
+QRS_END = const(4)
+T_ON = const(5)
+T_PEAK = const(6)
+T_END = const(7)
+P_UV = const(8)
+R_UV = const(9)  # of the main peak, be it R, S or QS
+T_UV = const(10)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     Evidence = tuple[tuple[str, int | str], ...]  # measurements, by name
 
 
-class Waves:
-    """Limits and peaks of a beat's waves, and their signed heights. None where not seen.
-
-    A beat is reported before its T wave is over. The T fields are filled in when the next beat is
-    reported, or the stream ends.
-    """
-
-    # Defaults on the class take no room in a beat.
-    p_on: "int | None" = None
-    p_peak: "int | None" = None
-    p_end: "int | None" = None
-    qrs_on: "int | None" = None
-    qrs_end: "int | None" = None
-    t_on: "int | None" = None
-    t_peak: "int | None" = None
-    t_end: "int | None" = None
-    p_uv: "int | None" = None
-    r_uv: "int | None" = None  # of the main peak, be it R, S or QS
-    t_uv: "int | None" = None
-
-    def __repr__(self) -> str:
-        return "Waves(" + ", ".join(sorted(f"{k}={v}" for k, v in self.__dict__.items())) + ")"
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Waves) and repr(self) == repr(other)
-
-
 class Beat:
-    """One heartbeat, placed on the main peak of its QRS complex."""
+    """One heartbeat, placed on the main peak of its QRS complex.
+
+    It is reported before its T wave is over. That is filled in when the next beat is reported, or
+    the stream ends.
+    """
 
     def __init__(self, sample: int, rr_ms: int | None) -> None:
         self.sample = sample
@@ -46,7 +39,7 @@ class Beat:
         self.label = "Q"  # AAMI class; Q is unclassified
         self.mean_bpm: int | None = None  # the averaged rate, this beat included
         # Each measurement is None where its waves cannot be seen.
-        self.waves = Waves()
+        self.waves: list[int | None] = [None] * (T_UV + 1)
         self.p_ms: int | None = None
         self.pr_ms: int | None = None
         self.qrs_ms: int | None = None

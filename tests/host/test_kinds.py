@@ -71,7 +71,8 @@ def test_files_hold_rhythm_changes_and_measurements(tmp_path):
 
 def test_wave_limits_move_to_the_inputs_rate_and_the_rest_keeps_its_name():
     event = events.Beat(125, None)
-    event.pr_ms, event.st_uv, event.waves.t_end, event.waves.p_uv = 160, -30, 200, 90
+    event.pr_ms, event.st_uv = 160, -30
+    event.waves[events.T_END], event.waves[events.P_UV] = 200, 90
     (beat,) = from_events(Recording.from_array(np.zeros(999), 500), 250, [event]).beats
     seen = {name: value for name, value in beat.measurements().items() if value is not None}
     assert seen == {"pr_ms": 160, "st_uv": -30, "t_end": 400, "p_uv": 90}

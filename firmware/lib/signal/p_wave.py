@@ -5,7 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
-from ..events import Beat
+from ..events import P_END, P_ON, P_PEAK, P_UV, Beat
 from ..samples import to_ms, words
 from .fixed import magnitude
 from .flanks import Flanks, aim_at, find_flanks, level_at
@@ -140,6 +140,6 @@ class PWaves:
             rate_hz,
         ):  # fmt: skip
             waves = beat.waves
-            on, peak, end, waves.p_uv = self._found
-            waves.p_on, waves.p_peak, waves.p_end = sample + on, sample + peak, sample + end
+            on, peak, end, waves[P_UV] = self._found
+            waves[P_ON], waves[P_PEAK], waves[P_END] = sample + on, sample + peak, sample + end
             beat.p_ms, beat.pr_ms = to_ms(end - on, rate_hz), to_ms(qrs_on - sample - on, rate_hz)

@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from ..events import Beat
+from ..events import QRS_END, QRS_ON, R_UV, Beat
 from ..samples import to_ms, words
 from .fixed import magnitude
 from .flanks import Flanks, aim_at, differentiate, level_at
@@ -143,9 +143,9 @@ class Complexes:
         )  # fmt: skip
         r_uv, on, end, st_uv = out
         if measured > _R_UV:
-            waves.r_uv = r_uv
+            waves[R_UV] = r_uv
         if measured > _END:
-            waves.qrs_on, waves.qrs_end = peak + on, peak + end
+            waves[QRS_ON], waves[QRS_END] = peak + on, peak + end
             beat.qrs_ms = to_ms(end - on, self._rate_hz)
         if measured > _ST_UV:
             beat.st_uv = st_uv

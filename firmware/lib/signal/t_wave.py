@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from ..events import Beat
+from ..events import QRS_END, QRS_ON, T_END, T_ON, T_PEAK, T_UV, Beat
 from ..samples import to_ms, words
 from .fixed import magnitude, square_root
 from .flanks import Flanks, aim_at, find_flanks, level_at
@@ -108,7 +108,7 @@ class TWaves:
         if rr_ms != self._rr_ms:
             self._set_pace(rr_ms)
         scale = self._scale
-        qrs_on, qrs_end = waves.qrs_on, waves.qrs_end
+        qrs_on, qrs_end = waves[QRS_ON], waves[QRS_END]
         if beat.label == "N":
             self.qt_ms = self.qtc_ms = None
         if not (
@@ -120,10 +120,10 @@ class TWaves:
             )
         ):  # fmt: skip
             return (qrs_on or beat.sample) + _USUAL_QT_MS * scale // 1000
-        on, peak, end, waves.t_uv = self._out
-        waves.t_peak, waves.t_end = qrs_on + peak, qrs_on + end
+        on, peak, end, waves[T_UV] = self._out
+        waves[T_PEAK], waves[T_END] = qrs_on + peak, qrs_on + end
         if on:
-            waves.t_on = qrs_on + on
+            waves[T_ON] = qrs_on + on
         if beat.label == "N":
             self.qt_ms = qt_ms = to_ms(end, rate_hz)
             if beat.rr_ms:

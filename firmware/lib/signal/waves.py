@@ -1,6 +1,6 @@
 """Measures each beat's waves in turn, and finds its T wave once the next beat has come."""
 
-from ..events import Beat
+from ..events import QRS_ON, Beat
 from .condition import Conditioner
 from .flanks import Flanks
 from .p_wave import PWaves
@@ -25,7 +25,7 @@ class Delineator:
         t_waves = self._t_waves
         free = 0  # where the last beat's T wave is over
         self._complexes.measure(beat, lead, now)
-        on = beat.waves.qrs_on
+        on = beat.waves[QRS_ON]
         if beat.rr_ms and self._last is not None:
             next_on = on or beat.sample - self._rate_hz // 10
             free = t_waves.measure(self._last, self._lead, next_on, now)

@@ -12,7 +12,7 @@ from ambeat_core.events import Beat
 from ambeat_core.monitor import Monitor
 from ambeat_core.settings import Settings
 
-from ...analysis import core_blocks
+from ...analysis import LIMITS, core_blocks
 from ...databases.marks import read_waves
 from ...formats import read
 from ..tables import markdown
@@ -29,7 +29,7 @@ _INTERVALS = {
 }
 _SHARES = ("P found", "T found", "P claimed where none is marked")
 
-Limits = dict[str, float]  # in ms, named as in `Waves`; what is not marked or seen is left out
+Limits = dict[str, float]  # in ms, named as in `LIMITS`; what is not marked or seen is left out
 Pair = tuple[Limits, Limits]  # a marked beat, and ours
 
 
@@ -110,8 +110,9 @@ def _pair_record(record: Path, source: Source) -> list[Pair]:
     for marked in _marked_beats(record, source.annotator, recording.fs):
         peak = marked["r_peak"] / sample_ms
         near = [beat for beat in beats if abs(beat.sample - peak) * sample_ms <= _SAME_BEAT_MS]
-        seen = vars(near[0].waves) if near else {}  # a missed beat misses its waves too
-        pairs.append((marked, {k: v * sample_ms for k, v in seen.items() if not k.endswith("_uv")}))
+        # A missed beat misses its waves too.
+        seen = zip(LIMITS, near[0].waves if near else (), strict=False)
+        pairs.append((marked, {name: at * sample_ms for name, at in seen if at is not None}))
     return pairs
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from ambeat_core.events import P_PEAK
 from ambeat_core.samples import LEAD_OFF
 from ambeat_core.settings import Settings
 
@@ -163,5 +164,5 @@ def test_a_sinus_p_wave_before_a_ventricular_beat_gives_it_no_pr_interval():
     waves, times = strip(WARM_UP + "VNNN", coupling_s=0.7)
     waves += humps(np.arange(len(waves)) / 250, times[20:21] - 0.22, 140, 100)
     beats = Run(waves, 250).beats
-    assert (beats[20].label, beats[20].pr_ms, beats[20].waves.p_peak) == ("V", None, None)
+    assert (beats[20].label, beats[20].pr_ms, beats[20].waves[P_PEAK]) == ("V", None, None)
     assert beats[19].pr_ms is not None

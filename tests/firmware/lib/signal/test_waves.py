@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from ambeat.analysis import WAVES
+from ambeat_core.events import P_PEAK, QRS_ON, T_END, T_PEAK
 
 from tests.support.monitoring import RATES_HZ, Run
 from tests.support.signals import beat_times, clock, humps, noise, sine, triangles
@@ -24,8 +26,12 @@ def settled(signal, rate_hz):
     return beats
 
 
+def waves(beat):
+    return dict(zip(WAVES, beat.waves, strict=True))
+
+
 def assert_near(beats, name, expected, tolerance):
-    values = [getattr(beat if hasattr(beat, name) else beat.waves, name) for beat in beats]
+    values = [(vars(beat) | waves(beat))[name] for beat in beats]
     assert None not in values, name
     assert np.abs(np.subtract(values, expected)).max() <= tolerance, (name, values)
 
@@ -47,11 +53,11 @@ def test_intervals_and_heights(rate_hz, pr_ms, qrs_ms):
 def test_an_inverted_lead_changes_only_the_signs():
     signal = heart(250, beat_times(70, SECONDS))
     for upright, inverted in zip(settled(signal, 250), settled(-signal, 250), strict=True):
-        for name, value in vars(upright.waves).items():
+        for name, value in waves(upright).items():
             # The filters round downwards, which can move a limit by a sample.
             sign, tolerance = (-1, 15) if name.endswith("_uv") else (1, 1)
             expected = pytest.approx(sign * value, abs=tolerance)
-            assert getattr(inverted.waves, name) == expected, name
+            assert waves(inverted)[name] == expected, name
 
 
 @pytest.mark.parametrize(("bpm", "qt_ms"), [(35, 500), (120, 290), (200, 220), (300, 160)])
@@ -90,7 +96,7 @@ def test_pr_is_followed_from_beat_to_beat():
 
 def test_absent_waves_are_not_guessed():
     beats = settled(heart(250, beat_times(60, SECONDS), p_uv=0, t_uv=0), 250)
-    assert {(b.pr_ms, b.qt_ms, b.waves.p_peak, b.waves.t_peak) for b in beats} == {(None,) * 4}
+    assert {(b.pr_ms, b.qt_ms, b.waves[P_PEAK], b.waves[T_PEAK]) for b in beats} == {(None,) * 4}
 
 
 def test_fibrillation_is_seldom_taken_for_p_waves():
@@ -102,4 +108,4 @@ def test_fibrillation_is_seldom_taken_for_p_waves():
 
 def test_the_last_t_wave_is_measured_when_the_stream_ends():
     last = Run(heart(250, beat_times(60, SECONDS, 0.3)), 250).beats[-1].waves
-    assert 4 * (last.t_end - last.qrs_on) == pytest.approx(400, abs=30)
+    assert 4 * (last[T_END] - last[QRS_ON]) == pytest.approx(400, abs=30)
