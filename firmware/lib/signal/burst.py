@@ -77,6 +77,7 @@ def _measure_lead(lead: int, middle: int, k: ptr32, wave: ptr16):
                 lower += 1
         if lower == 4:
             level = value
+            break
     top = 0
     bottom = 65535
     top_at = middle

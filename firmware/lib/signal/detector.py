@@ -80,13 +80,14 @@ class Detector:
     def _measure(self, now: int) -> bool:
         """Return whether the burst that the scanner has found could be a beat."""
         levels, spare = self.levels, self._spare
+        sized = levels.slope
         # Until a beat's size is known, bursts are not judged, so none may bear an old verdict.
-        if not (spare and levels.slope):
+        if not (spare and sized):
             spare[:] = [Burst(self._leads)]
         burst = spare[-1]
         if not self._meter.measure(burst, now - 1 - self.scanner.delay, levels.leading):
             return False
-        if levels.slope:
+        if sized:
             levels.size_up(burst, burst.slope)
             if self._evidence.is_t_wave(burst):
                 return False
@@ -96,12 +97,12 @@ class Detector:
         return True
 
     def _consider(self, burst: Burst) -> None:
-        evidence = self._evidence
-        if self.levels.slope:
+        evidence, usual_slope = self._evidence, self.levels.slope
+        if usual_slope:
             if evidence.clutter:
                 evidence.fade(to_ms(burst.middle - self._judged_at, self._rate_hz))
             self._judged_at = burst.middle
-            evidence.judge(burst, 100 * burst.background // self.levels.slope)
+            evidence.judge(burst, 100 * burst.background // usual_slope)
             self._link(burst)
             evidence.add_clutter(burst)
         self._open.append(burst)

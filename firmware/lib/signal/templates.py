@@ -141,9 +141,9 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
         while (energy + other) >> shift >= 1 << 22:
             shift += 1
         cross >>= shift
-        likeness = 200 * cross // (((energy + other) >> shift) + 1)
-        if likeness > most:
-            most = likeness
+        both = ((energy + other) >> shift) + 1
+        if 200 * cross >= (most + 1) * both:  # only the best so far is worth a division
+            most = 200 * cross // both
             best = nudge
             best_cross = cross
             best_shift = shift
