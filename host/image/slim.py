@@ -8,6 +8,7 @@ import ast
 import itertools
 import re
 import string
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from importlib.util import resolve_name
 from typing import Any
@@ -154,7 +155,7 @@ def _drop_unused(trees: Trees, program: list[ast.Module]) -> bool:
 
 
 def _shorten_private_names(trees: Trees, program: list[ast.Module]) -> None:
-    """Call each module's private attributes and methods _0, _1 and so on, so that all share a few names."""
+    """Call each class's private attributes and methods _0, _1 and so on, so that all share a few names."""
     kept = _quoted(program)
     classes = list(_all(ast.ClassDef, program))
     methods = {node for owner in classes for node in owner.body}
@@ -167,13 +168,18 @@ def _shorten_private_names(trees: Trees, program: list[ast.Module]) -> None:
     parents = [node for node in classes if node.name in inherited]
     kept |= {node.attr for node in _all(ast.Attribute, parents)}
     kept |= {node.name for node in _all(ast.FunctionDef, parents)}
-    for tree in trees.values():
-        short: dict[str, str] = {}
-        for node in _all(ast.Attribute | ast.FunctionDef, [tree]):
+    in_classes = set(_all(ast.Attribute, classes))
+    kept |= {node.attr for node in _all(ast.Attribute, program) if node not in in_classes}
+    for owner in _all(ast.ClassDef, trees.values()):
+        # An object's attributes are numbered in one run, so that they do not collide in its table.
+        uses = Counter(node.attr for node in _all(ast.Attribute, [owner]))
+        own = [node.name for node in owner.body if isinstance(node, ast.FunctionDef)]
+        names = [name for name, _ in uses.most_common() if name not in own] + own
+        private = [name for name in names if re.match(r"_[a-z]", name) and name not in kept]
+        short = {name: f"_{number}" for number, name in enumerate(private)}
+        for node in _all(ast.Attribute | ast.FunctionDef, [owner]):
             field = "attr" if isinstance(node, ast.Attribute) else "name"
-            name = getattr(node, field)
-            if re.match(r"_[a-z]", name) and name not in kept:
-                setattr(node, field, short.setdefault(name, f"_{len(short)}"))
+            setattr(node, field, short.get(getattr(node, field), getattr(node, field)))
 
 
 def _shorten_private_globals(trees: Trees) -> None:

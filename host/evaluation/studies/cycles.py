@@ -92,7 +92,7 @@ main = measure  # a function that nothing names is left out of the image
 def run(data: Path, jobs: int) -> str:
     """Return the whole analysis on each signal, and then its stages on the busy one."""
     files, busy = firmware(), signal(1, _LEARN_S + _TIMED_S)
-    records = mitdb(data, "unpaced")[::4]
+    records = mitdb(data, "unpaced")
     real = [a_sample(files, excerpt(record), APP_FRAMES)[0] for record in records]
     whole, collections = a_sample(files, busy, APP_FRAMES)
     wholes = {

@@ -20,7 +20,8 @@ SOURCES = {
     "limits": """
 LOW = const(-2)
 HIGH = const(LOW * -5)
-def _helper(value): return value + HIGH
+_STEPS = (HIGH,)
+def _helper(value): return value + _STEPS[0]
 def clip(value, most=HIGH): return min(_helper(value), most)
 def never_called(): pass
 """,
@@ -28,14 +29,20 @@ def never_called(): pass
 from .. import limits
 from ..limits import LOW, clip as bounded
 from .store import Store
-def _helper(a, count): return [a * step for step in range(count)]
+_STEPS = (0, 1, 2, 3)
+def _helper(a, count): return [a * step for step in _STEPS[:count]]
+def _peek(self): return self._seen
+class Other:
+    def __init__(self): self._first, self._gain, self._seen = 1, 20, 300
+    def _sum(self): return self._first + self._gain
+    def total(self): return self._sum() + _peek(self)
 class App(Store):
     def __init__(self, gain: int) -> None:
         super().__init__()
         self._gain, self._by_name = gain, 7
     def run(self):
         found = _helper(self._gain, 3), bounded(1), limits.clip(1, most=20)
-        return *found, LOW**2, self._base, getattr(self, "_by_name")
+        return *found, LOW**2, self._base, getattr(self, "_by_name"), Other().total()
 """,
 }
 
@@ -51,8 +58,8 @@ def test_clashing_names_inheritance_keywords_and_getattr_survive(tmp_path):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
     said = subprocess.check_output([sys.executable, "-S", "-c", MAIN], cwd=tmp_path, text=True)
-    assert said == "([0, 3, 6], 10, 11, 4, 100, 7)\n"
-    for gone in ("never_called", "LOW", "_gain"):
+    assert said == "([0, 3, 6], 10, 11, 4, 100, 7, 321)\n"
+    for gone in ("never_called", "LOW", "_gain", "_sum", "_STEPS"):
         assert gone not in "".join(modules.values())
 
 

@@ -89,8 +89,8 @@ def test_the_costliest_way_of_recording_three_leads_keeps_the_budgets():
 
 def test_the_analysis_of_one_lead_takes_no_more_cycles_than_it_did():
     files = cycles.firmware()
-    assert cycles.a_sample(files, cycles.sinus(75), cycles.APP_FRAMES)[0] <= 7_700
-    assert cycles.a_sample(files, signal(1, 40), cycles.APP_FRAMES)[0] <= 8_600
+    assert cycles.a_sample(files, cycles.sinus(75), cycles.APP_FRAMES)[0] <= 7_400
+    assert cycles.a_sample(files, signal(1, 40), cycles.APP_FRAMES)[0] <= 8_200
 
 
 @pytest.mark.parametrize(("board", "leads"), [("pico_ad8232", 3), ("pico_ads1292r", 2)])
