@@ -19,6 +19,7 @@ from ..tables import markdown
 from .corpus import mitdb
 
 _DAY_S = 24 * 3600
+_ROUNDS = 5  # in turn, because a shared machine's speed drifts from minute to minute
 _NEUROKIT_S = 1800  # a whole day would take it too long
 # Run by a bare interpreter, because a child's peak memory starts from its parent's.
 _MEASURE = """
@@ -51,9 +52,12 @@ def run(data: Path, jobs: int) -> str:
         ("wfdb XQRS, beats only", PEERS["xqrs"][1], _DAY_S),
         ("NeuroKit2 `ecg_process`", _ecg_process, _NEUROKIT_S),
     ):
-        theirs, own = rate(peer, seconds), rate(ours, seconds)
-        rows.append([name, seconds // 60, f"{theirs:.0f}", f"{own:.0f}", f"{own / theirs:.1f}"])
-    header = ["Peer", "Minutes of signal", "Its speed", "Our full analysis", "Times faster"]
+        rounds = np.array([(rate(peer, seconds), rate(ours, seconds)) for _ in range(_ROUNDS)])
+        speeds = [f"{speed:.0f}" for speed in np.median(rounds, axis=0)]
+        ratios = rounds[:, 1] / rounds[:, 0]
+        spread = f"{ratios.min():.1f} to {ratios.max():.1f}"
+        rows.append([name, seconds // 60, *speeds, f"{np.median(ratios):.1f}", spread])
+    header = ["Peer", "Minutes", "Its speed", "Our full analysis", "Times faster", "By round"]
 
     commands = [["`--help`", *_cost("--help")]]
     commands.append(["`analyze`, 30 min, one lead", *_cost("analyze", records[0], "--channel", 0)])
