@@ -25,7 +25,7 @@ __all__ = [
 if TYPE_CHECKING:
     from .analysis import Alarm, Analysis, Beat, Episode
     from .api import Stream, analyze, compress, generate, read
-    from .errors import AmbeatError
+    from .common.errors import AmbeatError
     from .formats import Recording
 else:
     # Loaded on first use, so that the command line starts without NumPy.

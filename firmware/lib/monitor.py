@@ -4,22 +4,22 @@ from array import array
 
 from micropython import const
 
+from .classify.classifier import Classifier
+from .delineate.delineator import Delineator
+from .dsp.condition import DELAY_MS, Conditioner
 from .events import Alarm, Beat, Episode
+from .qrs.candidate import Burst
+from .qrs.detector import Detector
+from .qrs.slope import FOUND, LEADS_CHANGED, REASON_BITS
 from .rhythm.af import AtrialFibrillation
 from .rhythm.alarms import Findings
 from .rhythm.atria import Atria
-from .rhythm.classify import Classifier
 from .rhythm.contact import Contact
 from .rhythm.facts import Facts
 from .rhythm.judge import Judge
 from .rhythm.waveform import Waveform
 from .samples import MISSING, to_ms, to_samples
 from .settings import Settings
-from .signal.burst import Burst
-from .signal.condition import DELAY_MS, Conditioner
-from .signal.detector import Detector
-from .signal.slope import FOUND, LEADS_CHANGED, REASON_BITS
-from .signal.waves import Delineator
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,20 +43,20 @@ class Monitor:
         rate_hz = settings.rate_hz
         self.settings = settings
         self.now = 0  # frames analysed
-        self.history = history = Conditioner(rate_hz, settings.leads, settings.mains_hz)
+        self.conditioner = conditioner = Conditioner(rate_hz, settings.leads, settings.mains_hz)
         self._on_event = on_event
-        self._detector = Detector(history)
+        self._detector = Detector(conditioner)
         self._scanner = self._detector.scanner
         # Bound once, because MicroPython is slow to find a method and these run for every block.
-        self._filter, self._follow_slope = history.run, self._scanner.run
-        self._classifier = Classifier(history, self._scanner.weights)
-        self._delineator = Delineator(history)
-        waveform = Waveform(history, self._detector)
+        self._filter, self._follow_slope = conditioner.run, self._scanner.run
+        self._classifier = Classifier(conditioner, self._scanner.weights)
+        self._delineator = Delineator(conditioner)
+        waveform = Waveform(conditioner, self._detector)
         self._findings = Findings(on_event)
         self._contact = Contact(rate_hz, settings.leads, self._findings)
         af = AtrialFibrillation(rate_hz)
-        self.facts = Facts(rate_hz, self._contact, Atria(history), af, waveform)
-        self._judge = Judge(settings, self.facts, self._findings, history)
+        self.facts = Facts(rate_hz, self._contact, Atria(conditioner), af, waveform)
+        self._judge = Judge(settings, self.facts, self._findings, conditioner)
         self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
         self._due = self._detector.wake  # the sooner of that and the tick
         self._delay = to_samples(DELAY_MS, rate_hz)
@@ -65,26 +65,26 @@ class Monitor:
 
     def feed(self, block: "array[int]", frames: int) -> None:
         """Analyse the first `frames` frames of `block`; see samples.py for its layout."""
-        if frames * self.history.leads > len(block):
+        if frames * self.conditioner.leads > len(block):
             raise ValueError("the block holds fewer frames than that")
         done = 0
         while done < frames:
             done += self._filter(block, done, frames - done)
-            self._scan(self.history.count)
+            self._scan(self.conditioner.count)
 
     def finish(self) -> None:
         """End the stream: report the beats still undecided, and close what is open."""
         # A beat in the last moments has yet to pass the filters, so they run on over a gap.
-        history, detector = self.history, self._detector
+        conditioner, detector = self.conditioner, self._detector
         frames = 2 * self._scanner.delay
-        history.run(array("i", [MISSING] * (frames * history.leads)), 0, frames)
+        conditioner.run(array("i", [MISSING] * (frames * conditioner.leads)), 0, frames)
         at = self.now
-        while at < history.count:
-            stop = self._scanner.run(history.count - at)
+        while at < conditioner.count:
+            stop = self._scanner.run(conditioner.count - at)
             at += stop >> REASON_BITS
             if stop & FOUND:
                 detector.step(FOUND, at)
-            if at == history.count:
+            if at == conditioner.count:
                 detector.finish(at)
             while detector.beats:
                 self._detected(detector.beats.pop(0))
@@ -125,7 +125,7 @@ class Monitor:
         if waveform.fibrillation or (self._contact.absent and self._contact.lost(now)):
             self._unseen += self._tick
         elif self._unseen:
-            if to_ms(self._unseen, self.history.rate_hz) >= _RELEARN_MS:
+            if to_ms(self._unseen, self.conditioner.rate_hz) >= _RELEARN_MS:
                 self._classifier.forget()
             self._unseen = 0
 
@@ -149,5 +149,5 @@ class Monitor:
         last, self._last_sample = self._last_sample, sample
         if last is None or last < self._contact.gap_end <= sample:
             return Beat(sample, None)
-        rr_ms = to_ms(sample - last, self.history.rate_hz)
+        rr_ms = to_ms(sample - last, self.conditioner.rate_hz)
         return Beat(sample, rr_ms if 0 < rr_ms < self.settings.asystole_ms + 1000 else None)

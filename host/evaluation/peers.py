@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.errors import AmbeatError
 from ..databases.reference import Mark
-from ..errors import AmbeatError
 from ..formats.recording import Recording, Samples
 from ..lab.gaps import bridged
 

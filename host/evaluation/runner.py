@@ -7,8 +7,8 @@ from pathlib import Path
 from ambeat_core.settings import Settings
 
 from ..analysis import Analysis, analyze
+from ..common.errors import AmbeatError
 from ..databases.reference import Mark, read_reference
-from ..errors import AmbeatError
 from ..formats import read
 from ..formats.channels import Channel
 from . import peers

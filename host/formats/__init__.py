@@ -5,7 +5,7 @@ import os
 from importlib import import_module
 from pathlib import Path
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .channels import Channel
 from .edf_header import MAGIC
 from .recording import Recording

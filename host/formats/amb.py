@@ -20,7 +20,7 @@ from ambeat_core.record.codecs import make_codec
 from ambeat_core.samples import MISSING, words
 from numpy.typing import NDArray
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .amb_codecs import BY_NUMBER
 from .amb_writer import Writer
 from .channels import Channel, mv_per_unit, pick, unit_scale

@@ -7,7 +7,7 @@ from typing import Any
 
 from ambeat_core.record import codecs
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 
 
 def _lazy(module: str, name: str) -> Callable[..., Any]:

@@ -14,7 +14,7 @@ from ambeat_core.record.codecs import make_codec
 from ambeat_core.samples import LEAD_OFF, MISSING
 from numpy.typing import ArrayLike
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .amb_codecs import CODECS, check
 from .channels import mv_per_unit
 from .recording import Signal

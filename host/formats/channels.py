@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .recording import note
 
 Channel = int | str | Sequence[int | str] | None

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..files import check_output, replacing
+from ..common.files import check_output, replacing
 from .amb_codecs import check
 from .amb_writer import Writer
 from .digital import digitize

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from ambeat_core.samples import MISSING
 
-from ..errors import AmbeatError
-from ..files import check_output, replacing
+from ..common.errors import AmbeatError
+from ..common.files import check_output, replacing
 from .digital import Digital, digitize
 from .recording import Recording
 from .stretches import extremes, stretches

@@ -8,7 +8,7 @@ import numpy as np
 from ambeat_core.samples import MISSING
 from numpy.typing import NDArray
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .amb import AmbFile
 from .amb_writer import Signal, Writer
 from .channels import mv_per_unit

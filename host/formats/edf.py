@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .channels import Channel, ascii_label, mv_per_unit, pick, unit_scale
 from .edf_header import EdfSignal, Header, read_header
 from .gaps import spread

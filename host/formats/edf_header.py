@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .channels import check_count
 from .recording import note
 

@@ -14,7 +14,7 @@ import numpy as np
 from ambeat_core.samples import LEAD_OFF, MISSING
 from numpy.typing import NDArray
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .amb import AmbFile
 from .channels import ascii_label
 from .digital import Digital

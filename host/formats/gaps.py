@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .recording import MAX_DAYS, Samples
 
 Load = Callable[[int, int], Samples]

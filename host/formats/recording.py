@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 
 MIN_FS_HZ = 100  # below this a narrow QRS complex can fall between samples
 MAX_FS_HZ = 50_000  # admits sound-card recorders

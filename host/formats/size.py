@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .recording import Recording, Samples, note
 
 _WINDOWS = 200

@@ -11,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .channels import Channel, is_ecg_name, mv_per_unit, pick, unit_scale
 from .gaps import spread
 from .recording import Recording, Samples, check_rate, note

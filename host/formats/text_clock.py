@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .channels import is_ecg_name, mv_per_unit
 from .recording import MIN_FS_HZ, Samples, note
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 
 MAX_LINE_CHARS = 100_000
 _BLOCK_CHARS = 1 << 19

@@ -4,7 +4,7 @@ import json
 import re
 from dataclasses import dataclass, field
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .channels import mv_per_unit
 
 _PAIR = re.compile(r"[#%\s\"]*([^,;:=\t\"]+)\"?\s*(?::=|[,;:=\t])(.*)")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .channels import check_count, mv_per_unit
 from .text_clock import stamp_s
 from .text_preamble import read_preamble

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import wfdb
 
-from ..errors import AmbeatError, one_line
+from ..common.errors import AmbeatError, one_line
 from .channels import Channel, mv_per_unit, pick, unit_scale
 from .gaps import Load
 from .recording import Recording, Samples, Signal, note

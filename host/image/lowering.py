@@ -215,8 +215,10 @@ class _Body:
             case ast.BinOp(left, operator, right) if type(operator) in _ARITHMETIC:
                 operation = getattr(code, _ARITHMETIC[type(operator)])
                 return operation(self._value(left), self._value(right))
-            case ast.Call(ast.Name("int"), [call], []):
+            case ast.Call(ast.Name("int"), [ast.Call() as call], []):
                 return self._call(call)
+            case ast.Call(ast.Name("int"), [imported_constant], []):
+                return self._value(imported_constant)
             case ast.IfExp(test, body, otherwise):
                 return self._either(test, lambda: self._value(body), lambda: self._value(otherwise))
             case ast.Compare():

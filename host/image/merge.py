@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import TypeGuard
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 
 CORE = "ambeat_core"
 # These are imported by main.py or by name. Each stays as a list of imports.

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ambeat_core.synth.patient import Patient
 
-from ..errors import AmbeatError
-from ..files import replacing
+from ..common.errors import AmbeatError
+from ..common.files import replacing
 
 
 def write_patient(path: Path, lines: Sequence[str]) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import MISSING
 
-from ..files import unused_name
+from ..common.files import unused_name
 from ..formats.amb_writer import Signal, Writer
 from ..formats.recording import MAX_DAYS
 from .reader import Message, Piece, Restart, Samples, Status

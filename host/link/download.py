@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ambeat_core.record.shelf import is_recording
 
-from ..errors import AmbeatError
-from ..files import numbered_names
+from ..common.errors import AmbeatError
+from ..common.files import numbered_names
 from .ports import Connection
 from .reader import Message, Piece, Reader, Reply
 

@@ -13,7 +13,7 @@ from typing import Any
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from ..errors import AmbeatError, one_line
+from ..common.errors import AmbeatError, one_line
 from ..image import PACKAGES, Chip, build_image, chip_of
 from .ports import BAUD, PORT_ERRORS, open_port
 

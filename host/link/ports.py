@@ -8,7 +8,7 @@ from typing import Any
 import serial
 from serial.tools import list_ports
 
-from ..errors import AmbeatError, one_line
+from ..common.errors import AmbeatError, one_line
 
 BAUD = 115_200
 # MicroPython on a Pico. An ESP32's USB bridge has an ID that many other products share, and

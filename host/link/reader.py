@@ -9,7 +9,7 @@ from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.link import frames
 from ambeat_core.packing import unpack_fields
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from ..formats.fields import checked_event, require
 from ..formats.recording import MAX_FS_HZ
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ambeat_core.record.shelf import EVENTS, INTERNAL, is_recording
 
-from ..errors import AmbeatError
-from ..files import numbered_names, staged
+from ..common.errors import AmbeatError
+from ..common.files import numbered_names, staged
 from ..formats.amb import AmbFile
 from ..formats.amb_writer import Writer
 from .reader import Piece

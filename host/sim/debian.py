@@ -10,8 +10,8 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..cache import cache_dir
-from ..errors import AmbeatError
+from ..common.cache import cache_dir
+from ..common.errors import AmbeatError
 
 SUITE = "trixie"  # carries MicroPython 1.25
 KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")

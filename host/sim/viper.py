@@ -7,9 +7,9 @@
 ``checked``  interpreted, raising wherever a 32-bit chip would wrap or leave a buffer
 
 A kernel annotates each argument as ``int``, ``ptr8`` (bytes or bytearray), ``ptr16``
-(``array("H")``) or ``ptr32`` (``array("i")``). It reads no global but its own module's constants.
-It may call other kernels, its own module's or imported ones, and takes a result as
-``int(other(...))``.
+(``array("H")``) or ``ptr32`` (``array("i")``). It reads no global but constants, and writes an
+imported one as ``int(NAME)``, since viper sees an object there. It may call other kernels, its own
+module's or imported ones, and takes a result as ``int(other(...))``.
 """
 
 import ast
@@ -92,10 +92,8 @@ def _compiled(kernel: Kernel) -> Any:
     widened = _rewritten(kernel, _is_load, numba.int64, numba.uint64)
     for callee in _callees(kernel):
         widened.__globals__[callee.__name__] = _compiled(callee)
-    # numba notices a change only in the kernel's own file, so the others go into its cached name.
-    if borrowed := _files(kernel) - {kernel.__code__.co_filename}:
-        sources = b"".join(Path(file).read_bytes() for file in sorted(borrowed))
-        widened.__qualname__ += f"_{zlib.crc32(sources):x}"
+    # numba notices a change only in the kernel's own file, so the rest goes into its cached name.
+    widened.__qualname__ += f"_{_checksum(kernel):x}"
     if widened.__module__ not in sys.modules:
         widened.__module__ = __name__  # numba imports this name when it loads its cache
     items = {"ptr8": kinds.uint8, "ptr16": kinds.uint16, "ptr32": kinds.int32}
@@ -118,8 +116,12 @@ def _callees(kernel: Kernel) -> list[Kernel]:
     ]
 
 
-def _files(kernel: Kernel) -> set[str]:
-    return {kernel.__code__.co_filename}.union(*map(_files, _callees(kernel)))
+def _checksum(kernel: Kernel) -> int:
+    """Sum up a kernel's file, the constants that it reads, and the same of those that it calls."""
+    values = (kernel.__globals__.get(name) for name in kernel.__code__.co_names)
+    numbers = [value for value in values if isinstance(value, int)]
+    numbers += map(_checksum, _callees(kernel))
+    return zlib.crc32(Path(kernel.__code__.co_filename).read_bytes() + repr(numbers).encode())
 
 
 def _checked(kernel: Kernel) -> Kernel:

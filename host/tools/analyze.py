@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from ambeat_core.settings import Settings
 
-from ..errors import AmbeatError, complain
-from ..progress import progress_bar
+from ..common.errors import AmbeatError, complain
+from ..common.progress import progress_bar
 from .flags import add_input_flags, add_settings_flag, settings_from
 
 if TYPE_CHECKING:
@@ -38,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Analyse each input. A bad one is named, and does not stop the others."""
-    from ..bulk import each
-    from ..export import ResultFolder
+    from ..analysis.export import ResultFolder
+    from ..common.bulk import each
 
     settings = settings_from(args)
     if args.jobs < 1:
@@ -82,8 +82,8 @@ def _analysis_of(
 
 
 def _text(analysis: "Analysis", args: argparse.Namespace) -> str:
-    from ..explain import explanation
-    from ..summary import summary
+    from ..analysis.explain import explanation
+    from ..analysis.summary import summary
 
     if args.json:
         return json.dumps(analysis.as_json(args.explain))

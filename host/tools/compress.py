@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from ..formats import Recording, read
 from ..formats.amb_codecs import CODECS
 from ..formats.channels import AnyNumber

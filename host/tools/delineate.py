@@ -9,9 +9,9 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
-from ..errors import AmbeatError, complain
+from ..common.errors import AmbeatError, complain
+from ..common.progress import progress_bar
 from ..lab.limits import METHODS, Limits, delineator
-from ..progress import progress_bar
 from .flags import add_input_flags
 from .outputs import check_picture
 from .plot_flag import save_plot

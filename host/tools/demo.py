@@ -4,20 +4,20 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from ambeat_core.dsp.trace import Trace
 from ambeat_core.monitor import Monitor
 from ambeat_core.samples import LEAD_OFF, words
 from ambeat_core.settings import Settings
-from ambeat_core.signal.trace import Trace
 from ambeat_core.synth.demo import SCENARIO
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.scenario import Player, parse
 from ambeat_core.synth.signal import Signal
 
 from ..analysis import Analysis, Event, from_events
-from ..errors import AmbeatError
+from ..analysis.kinds import UNNAMED, name_of, prevailing
+from ..analysis.summary import summary
+from ..common.errors import AmbeatError
 from ..formats import Recording
-from ..kinds import UNNAMED, name_of, prevailing
-from ..summary import summary
 from .flags import add_settings_flag, settings_from
 
 _MATCH_S = 0.15  # EC57's window for pairing a detection with a true beat
@@ -68,7 +68,7 @@ def _play(settings: Settings, steps: list) -> tuple[Recording, Analysis, list[fl
     generator = Generator(rate_hz, Signal(), lambda truth: true_s.append(truth.sample / rate_hz))
     player = Player(generator, steps, Signal())
     monitor = Monitor(settings, events.append)
-    trace = Trace(monitor.history, 0, settings.trace_filter, settings.mains_hz)
+    trace = Trace(monitor.conditioner, 0, settings.trace_filter, settings.mains_hz)
     block = words(rate_hz)
     generated_uv: list[int] = []
     shown_uv: list[float] = []

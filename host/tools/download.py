@@ -5,8 +5,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import AmbeatError, complain
-from ..progress import progress_bar
+from ..common.errors import AmbeatError, complain
+from ..common.progress import progress_bar
 
 if TYPE_CHECKING:
     from ..link.download import Remote

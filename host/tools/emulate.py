@@ -7,8 +7,8 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import AmbeatError, complain
-from ..progress import progress_bar
+from ..common.errors import AmbeatError, complain
+from ..common.progress import progress_bar
 from .flags import add_input_flags, add_settings_flag, settings_from
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def _play(source: str, settings: "Settings", args: argparse.Namespace) -> "Emula
 
 
 def _summary(emulation: "Emulation") -> str:
-    from ..summary import summary
+    from ..analysis.summary import summary
 
     return (
         f"{summary(emulation.analysis)}\n"

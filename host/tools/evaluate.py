@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..common.errors import AmbeatError, complain
 from ..databases.records import SUBSETS, download, find_records
-from ..errors import AmbeatError, complain
 from ..evaluation import studies
 from .flags import add_input_flags, add_settings_flag, settings_from
 
@@ -128,7 +128,7 @@ def _score_paths(args: argparse.Namespace) -> int:
 
 
 def _score_path(path: Path, trial: "Trial", args: argparse.Namespace) -> int:
-    from ..bulk import each
+    from ..common.bulk import each
     from ..evaluation.peers import PEERS
     from ..evaluation.runner import OURS, pair_record
     from ..evaluation.tables import Score, score_of, score_table, scores_json

@@ -4,7 +4,7 @@ import argparse
 
 from ambeat_core.settings import ALLOWED, Settings
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 
 
 def add_input_flags(

@@ -2,8 +2,8 @@
 
 import argparse
 
+from ..common.progress import progress_bar
 from ..image import board_names, chip_of
-from ..progress import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

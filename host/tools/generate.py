@@ -8,7 +8,7 @@ from pathlib import Path
 from ambeat_core.synth import patient, scenario
 from ambeat_core.synth.signal import RHYTHMS, Signal
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 
 _DEFAULT_S = 10
 # The device counts in thousandths of the flags' units.

@@ -5,9 +5,9 @@ import json
 from collections import Counter
 from pathlib import Path
 
-from ..cache import cache_dir
-from ..errors import AmbeatError, complain
-from ..files import staged
+from ..common.cache import cache_dir
+from ..common.errors import AmbeatError, complain
+from ..common.files import staged
 from .flags import add_input_flags
 from .outputs import check_picture
 from .plot_flag import save_plot

@@ -3,7 +3,7 @@
 import argparse
 import dataclasses
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .flags import add_input_flags
 from .plot_flag import add_plot_flag, save_plot
 

@@ -4,7 +4,7 @@ import argparse
 import warnings
 from pathlib import Path
 
-from ..errors import AmbeatError, complain
+from ..common.errors import AmbeatError, complain
 from ..lab.limits import METHODS, delineator
 from .flags import add_input_flags
 from .outputs import check_outputs, check_picture

@@ -5,7 +5,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .flags import add_input_flags
 from .outputs import check_outputs, check_picture
 from .plot_flag import save_plot

@@ -4,7 +4,7 @@ import argparse
 import math
 from typing import TYPE_CHECKING
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .flags import add_input_flags
 from .plot_flag import add_plot_flag, save_plot
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .plot_flag import add_plot_flag, save_plot
 
 _LISTED = 10

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from ..errors import AmbeatError, complain
+from ..common.errors import AmbeatError, complain
 
 # Each verb is a module of this package with `add_arguments(parser)` and `run(args) -> int`.
 VERBS = {

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import AmbeatError
-from ..files import check_output
+from ..common.errors import AmbeatError
+from ..common.files import check_output
 
 
 def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path]) -> None:

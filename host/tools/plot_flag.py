@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..files import staged
+from ..common.files import staged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ..errors import AmbeatError, complain
+from ..common.errors import AmbeatError, complain
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

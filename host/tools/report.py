@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Analyse the input and write its report."""
     from ..analysis import analyze
+    from ..common.progress import progress_bar
     from ..formats import read
-    from ..progress import progress_bar
     from ..report.page import check_target, render, save
 
     settings = settings_from(args)

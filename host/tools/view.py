@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from .flags import add_input_flags, add_settings_flag, settings_from
 
 

@@ -15,7 +15,7 @@ from ambeat_core.settings import Settings
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.signal import Signal
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from ..link.ports import Connection
 from ..sim import parts
 from ..sim.device import Device, Source

@@ -10,9 +10,9 @@ from pathlib import Path
 from ambeat_core.events import TECHNICAL, Alarm
 from ambeat_core.synth.signal import Signal
 
-from ..errors import AmbeatError, complain, one_line
-from ..files import unused_name
-from ..kinds import name_of
+from ..analysis.kinds import name_of
+from ..common.errors import AmbeatError, complain, one_line
+from ..common.files import unused_name
 from ..link.capture import Capture
 from ..link.reader import Message, Reader, Restart, Samples
 from .boards import SimulatedBoard, WiredBoard

@@ -10,10 +10,10 @@ import numpy as np
 from ambeat_core.settings import Settings
 
 from ..analysis import Analysis, analyze
-from ..errors import AmbeatError, one_line
-from ..explain import reasons_for
+from ..analysis.explain import reasons_for
+from ..analysis.kinds import name_of
+from ..common.errors import AmbeatError, one_line
 from ..formats.recording import Recording, Samples
-from ..kinds import name_of
 
 _COLUMNS = 2000  # of a window, however long it is
 _BIN_FRAMES = 128  # of the envelope that long windows are drawn from

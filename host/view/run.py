@@ -4,13 +4,13 @@ import re
 from array import array
 
 from ambeat_core.app.titles import RHYTHMS
+from ambeat_core.dsp.condition import MOST_FRAMES, Conditioner
+from ambeat_core.dsp.trace import Trace
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import MISSING, words
 from ambeat_core.settings import Settings
-from ambeat_core.signal.condition import MOST_FRAMES, Conditioner
-from ambeat_core.signal.trace import Trace
 
-from ..kinds import name_of
+from ..analysis.kinds import name_of
 from ..link.reader import Message, Reply, Samples, Status
 
 _STALE_BEAT_S = 6  # as on the device's screen
@@ -23,7 +23,7 @@ class Run:
 
     def __init__(self) -> None:
         self._status: Status | None = None
-        self._history: Conditioner | None = None
+        self._conditioner: Conditioner | None = None
         self._traces: list[Trace] = []
         self._now = 0
         self._beat: Beat | None = None
@@ -35,15 +35,16 @@ class Run:
         """Take the next message."""
         if isinstance(message, Status):
             self._status = message
-            if not self._history:
-                history = Conditioner(message.rate_hz, message.leads, Settings.mains_hz)
-                self._history = history
+            if not self._conditioner:
+                conditioner = Conditioner(message.rate_hz, message.leads, Settings.mains_hz)
+                self._conditioner = conditioner
                 self._traces = [
-                    Trace(history, lead, Settings.trace_filter, 0) for lead in range(message.leads)
+                    Trace(conditioner, lead, Settings.trace_filter, 0)
+                    for lead in range(message.leads)
                 ]
         elif isinstance(message, Reply):
-            if self._history and (mains := re.search(r"\bmains_hz=(0|50|60)\b", message.text)):
-                self._history.set_mains(int(mains[1]))
+            if self._conditioner and (mains := re.search(r"\bmains_hz=(0|50|60)\b", message.text)):
+                self._conditioner.set_mains(int(mains[1]))
         elif isinstance(message, Samples):
             self._filter(message)
         elif isinstance(message, Beat):
@@ -86,16 +87,16 @@ class Run:
         }
 
     def _filter(self, samples: Samples) -> None:
-        history, leads, block = self._history, samples.leads, samples.block
+        conditioner, leads, block = self._conditioner, samples.leads, samples.block
         jumped, self._now = samples.first != self._now, samples.first + samples.frames
-        if not history or history.leads != leads or samples.frames > MOST_FRAMES:
+        if not conditioner or conditioner.leads != leads or samples.frames > MOST_FRAMES:
             return
         if jumped:
             # An episode's end may have been lost too. Alarms are repeated, so they stay.
             self._open = {key: one for key, one in self._open.items() if isinstance(one, Alarm)}
             # Or the filter would take the two sides of the gap for a step.
-            history.run(array("i", [MISSING] * leads), 0, 1)
-        history.run(block, 0, samples.frames)
+            conditioner.run(array("i", [MISSING] * leads), 0, 1)
+        conditioner.run(block, 0, samples.frames)
         shown, levels_uv = words(samples.frames + jumped), []
         for lead, trace in enumerate(self._traces):
             trace.read(shown)

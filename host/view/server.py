@@ -8,7 +8,7 @@ from importlib.resources import files
 from socketserver import TCPServer
 from urllib.parse import parse_qsl
 
-from ..errors import AmbeatError, complain, one_line
+from ..common.errors import AmbeatError, complain, one_line
 from .site import PAGES, ROUTES, Site
 
 _MOST_BODY_BYTES = 16_384

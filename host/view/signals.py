@@ -10,8 +10,8 @@ from ambeat_core.synth.scenario import Player
 from ambeat_core.synth.signal import RHYTHMS, Signal
 
 from ..analysis import core_blocks
+from ..analysis.kinds import name_of
 from ..formats import Recording
-from ..kinds import name_of
 from ..sim.device import Source
 from ..sim.parts import Fill, on_every_lead
 

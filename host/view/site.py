@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ambeat_core.settings import Settings
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from ..formats import Recording, read
 from . import signals, workbench
 from .live import Live

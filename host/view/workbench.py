@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..errors import AmbeatError
+from ..common.errors import AmbeatError
 from ..formats.recording import Recording, Samples
 from ..lab.sanyal.condition import Filters, baseline_level, condition
 from ..lab.sanyal.fusion import WAVES, Points, find_points

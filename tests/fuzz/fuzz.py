@@ -24,7 +24,7 @@ with atheris.instrument_imports(include=["ambeat", "ambeat_core"]):
     import ambeat.codecs.walsh
     import ambeat.formats.edf
     import ambeat.formats.text  # noqa: F401
-    from ambeat.errors import AmbeatError
+    from ambeat.common.errors import AmbeatError
     from ambeat.formats import amb, conversion, read
     from ambeat.formats.amb_codecs import BY_NUMBER, CODECS
     from ambeat.link.capture import Capture

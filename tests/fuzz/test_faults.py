@@ -5,7 +5,7 @@ import tracemalloc
 import zlib
 
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.formats import read
 from ambeat.formats.amb import AmbFile
 from ambeat.link.capture import Capture

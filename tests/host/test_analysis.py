@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from ambeat.analysis import Alarm, Analysis, analyze, core_blocks, from_events
+from ambeat.analysis.summary import summary
 from ambeat.formats import Recording
-from ambeat.summary import summary
 from ambeat_core import events
 from ambeat_core.samples import FULL_SCALE_UV, MISSING
 

@@ -4,7 +4,7 @@ import sys
 
 import ambeat
 import pytest
-from ambeat.bulk import each
+from ambeat.common.bulk import each
 from ambeat.tools.main import main
 
 INPUTS = ["long.amb", "absent.amb", "short.amb"]

@@ -3,10 +3,10 @@ import re
 import numpy as np
 import wfdb
 from ambeat.analysis import Analysis, Beat, Episode, from_events
-from ambeat.explain import MEASUREMENTS, explanation
-from ambeat.export import ResultFolder
+from ambeat.analysis.explain import MEASUREMENTS, explanation
+from ambeat.analysis.export import ResultFolder
+from ambeat.analysis.kinds import NAMES, prevailing
 from ambeat.formats import Recording
-from ambeat.kinds import NAMES, prevailing
 from ambeat_core import events
 from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.settings import Settings

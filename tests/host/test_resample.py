@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
+from ambeat.analysis.resample import _low_pass, _polyphase, rate_ratio, resampled
 from ambeat.formats import Recording
-from ambeat.resample import _low_pass, _polyphase, rate_ratio, resampled
 from scipy.signal import resample_poly
 
 RATES_HZ = [100, 128, 257, 360, 499.7, 1000, 8000]

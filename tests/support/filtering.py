@@ -1,9 +1,9 @@
 """Measure the conditioner and the trace filters."""
 
 import numpy as np
+from ambeat_core.dsp.condition import Conditioner
+from ambeat_core.dsp.trace import Trace
 from ambeat_core.samples import words
-from ambeat_core.signal.condition import Conditioner
-from ambeat_core.signal.trace import Trace
 
 from .monitoring import as_block
 from .signals import clock, sine
@@ -11,11 +11,11 @@ from .signals import clock, sine
 
 def filtered(signal_uv, rate_hz, name="diagnostic", mains_hz=0, lead=0, block_frames=200):
     """Pass a signal through the conditioner and one lead's trace filter."""
-    history = Conditioner(rate_hz, 1 if signal_uv.ndim == 1 else signal_uv.shape[1], mains_hz)
-    trace = Trace(history, lead, name, mains_hz)
+    conditioner = Conditioner(rate_hz, 1 if signal_uv.ndim == 1 else signal_uv.shape[1], mains_hz)
+    trace = Trace(conditioner, lead, name, mains_hz)
     samples, out, result = as_block(signal_uv), words(block_frames), []
     for first in range(0, len(signal_uv), block_frames):
-        history.run(samples, first, min(block_frames, len(signal_uv) - first))
+        conditioner.run(samples, first, min(block_frames, len(signal_uv) - first))
         result.extend(out[: trace.read(out)])
     return np.array(result)
 

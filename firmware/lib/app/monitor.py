@@ -4,12 +4,12 @@ import gc
 
 from micropython import const
 
+from ..dsp.condition import RAW_LEAD_OFF, RAW_SIZE
+from ..dsp.trace import Trace
 from ..events import Alarm, Beat, Episode
 from ..link.link import Link
 from ..monitor import Monitor
 from ..samples import words
-from ..signal.condition import RAW_LEAD_OFF, RAW_SIZE
-from ..signal.trace import Trace
 from .annunciator import NOTICE
 from .commands import commands
 from .font import DOT
@@ -98,7 +98,7 @@ class Mode:
 
     def settings_changed(self) -> None:
         """Follow the settings that need no new run."""
-        self.monitor.history.set_mains(self.settings.mains_hz)
+        self.monitor.conditioner.set_mains(self.settings.mains_hz)
 
     def stop(self) -> bool:
         """End the run, and return whether the link was in text mode."""
@@ -143,23 +143,23 @@ class Mode:
 
     def trace(self) -> tuple[Trace, int, int, int]:
         """Return what `Sweep` draws, its rate, the present sample and the window's height in mV."""
-        settings, history = self.settings, self.monitor.history
-        trace = Trace(history, self.shown_lead(), settings.trace_filter, settings.mains_hz)
-        return trace, history.rate_hz, self.monitor.now, settings.screen_mv
+        settings, conditioner = self.settings, self.monitor.conditioner
+        trace = Trace(conditioner, self.shown_lead(), settings.trace_filter, settings.mains_hz)
+        return trace, conditioner.rate_hz, self.monitor.now, settings.screen_mv
 
     def shown_lead(self) -> int:
         """Return the index of the lead on the screen."""
-        return min(self.settings.shown_lead, self.monitor.history.leads) - 1
+        return min(self.settings.shown_lead, self.monitor.conditioner.leads) - 1
 
     def lead_present(self) -> bool:
         """Say whether the shown lead's latest sample is a real one."""
-        history = self.monitor.history
-        at = self.shown_lead() * RAW_SIZE + (history.count - 1) % RAW_SIZE
-        return history.raw[at] > RAW_LEAD_OFF
+        conditioner = self.monitor.conditioner
+        at = self.shown_lead() * RAW_SIZE + (conditioner.count - 1) % RAW_SIZE
+        return conditioner.raw[at] > RAW_LEAD_OFF
 
     def recent_beat(self) -> Beat | None:
         """Return the latest beat, unless it is too old to describe the present."""
-        oldest = self.monitor.now - _STALE_BEAT_S * self.monitor.history.rate_hz
+        oldest = self.monitor.now - _STALE_BEAT_S * self.monitor.conditioner.rate_hz
         return self.beats[-1] if self.beats and self.beats[-1].sample > oldest else None
 
     def _ask(self, command: str, words: list[str]) -> bool:

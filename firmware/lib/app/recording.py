@@ -102,7 +102,7 @@ class Recording:
             else:
                 from ..record.recorder import Recorder as Kind
 
-            names, rate_hz = self._lead_names, self._monitor.history.rate_hz
+            names, rate_hz = self._lead_names, self._monitor.conditioner.rate_hz
             coder = make_codec(CODECS[codec], len(names))
             recorder: Any = Kind(
                 folder, rate_hz, names, system.clock(), self._monitor.now, system.ticks_ms, coder

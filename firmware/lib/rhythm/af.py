@@ -6,20 +6,12 @@ falling below zero; when they reach a limit the verdict changes, as of where the
 
 from micropython import const
 
+from ..classify.dominant import NormalBeat
+from ..dsp.fixed import ramp
+from ..dsp.recent import COUNT, NEWEST, count_between, nearest_gap, nearest_pair_gap, push, recent
 from ..events import Beat
-from ..signal.burst import Burst
-from ..signal.fixed import ramp
-from ..signal.recent import (
-    COUNT,
-    NEWEST,
-    count_between,
-    nearest_gap,
-    nearest_pair_gap,
-    push,
-    recent,
-)
+from ..qrs.candidate import Burst
 from .atria import Atria
-from .normal import NormalBeat
 
 _KEPT_INTERVALS = const(12)
 _TO_BEGIN = const(590)  # points

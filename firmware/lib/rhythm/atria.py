@@ -5,12 +5,12 @@ Each interval is examined when the beat that ends it arrives. Places are in ms f
 
 from micropython import const
 
+from ..dsp.condition import Conditioner
+from ..dsp.recent import COUNT, count_between, median_of_largest, push, recent, sum_of_latest
 from ..events import Beat
+from ..qrs.candidate import Burst
 from ..samples import to_ms
-from ..signal.burst import Burst
-from ..signal.condition import Conditioner
-from ..signal.recent import COUNT, count_between, median_of_largest, push, recent, sum_of_latest
-from ..signal.ripples import Ripples
+from .atrial_waves import Ripples
 
 _RECENT = const(8)
 _LONGEST_MS = const(9999)  # of anything measured here
@@ -24,9 +24,9 @@ _SHORTEST_PP_MS = const(430)
 class Atria:
     """What the atria do. A measurement that is not known is 0."""
 
-    def __init__(self, history: Conditioner) -> None:
-        self._rate_hz = history.rate_hz
-        self._ripples = Ripples(history)
+    def __init__(self, conditioner: Conditioner) -> None:
+        self._rate_hz = conditioner.rate_hz
+        self._ripples = Ripples(conditioner)
         self._sample = 0
         self._prs_ms, self._drops, self._cycles_ms = (recent(_RECENT) for _ in range(3))
         self._forget()

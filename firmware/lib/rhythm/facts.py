@@ -2,10 +2,10 @@
 
 from micropython import const
 
+from ..dsp.fixed import remember
+from ..dsp.recent import COUNT, MEDIAN, SPREAD, push, recent, sum_of_latest
 from ..events import Beat
 from ..samples import to_samples
-from ..signal.fixed import remember
-from ..signal.recent import COUNT, MEDIAN, SPREAD, push, recent, sum_of_latest
 from .af import AtrialFibrillation
 from .atria import Atria
 from .contact import Contact

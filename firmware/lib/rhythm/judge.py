@@ -2,10 +2,10 @@
 
 from micropython import const
 
+from ..dsp.condition import Conditioner
 from ..events import Beat
 from ..samples import to_ms
 from ..settings import Settings
-from ..signal.condition import Conditioner
 from .alarms import Findings
 from .facts import Facts
 from .rules import BEAT_RULES, SIGNAL_RULES, Rule, unsettled
@@ -26,10 +26,10 @@ class Judge:
         settings: Settings,
         facts: Facts,
         findings: Findings,
-        history: Conditioner,
+        conditioner: Conditioner,
     ) -> None:
         self._settings = settings
-        self._history = history
+        self._conditioner = conditioner
         self._facts = facts
         self._contact = facts.contact
         self._findings = findings
@@ -74,10 +74,10 @@ class Judge:
 
     def _leapt(self, beat: int, now: int) -> bool:
         """Say whether every lead's baseline has swung widely since the T wave of `beat`."""
-        history, start = self._history, beat + self._rate_hz // 2
-        for lead in range(history.leads):
+        conditioner, start = self._conditioner, beat + self._rate_hz // 2
+        for lead in range(conditioner.leads):
             present = not self._contact.absent >> lead & 0b1001
-            if present and history.swing_uv(lead, start, now) < _OVERLOAD_UV:
+            if present and conditioner.swing_uv(lead, start, now) < _OVERLOAD_UV:
                 return False
         return True
 

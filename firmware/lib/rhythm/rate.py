@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from ..signal.recent import COUNT, least_of_latest, push, recent, sum_of_latest
+from ..dsp.recent import COUNT, least_of_latest, push, recent, sum_of_latest
 
 _INTERVALS = const(12)  # even, so that bigeminy reads steadily
 _SLOW_INTERVALS = const(4)

@@ -2,12 +2,12 @@
 
 from micropython import const
 
+from ..dsp.condition import Conditioner
+from ..dsp.fixed import ramp, remember
 from ..events import Beat
-from ..signal.burst import Burst
-from ..signal.condition import Conditioner
-from ..signal.detector import Detector
-from ..signal.fixed import ramp, remember
-from ..signal.texture import WINDOW_S, Texture
+from ..qrs.candidate import Burst
+from ..qrs.detector import Detector
+from .window import WINDOW_S, Texture
 
 _BUSY = const(18)  # activity from which a lead has no flat baseline between beats
 _LEAST_UV = const(80)  # finer fibrillation is treated as asystole
@@ -61,10 +61,10 @@ def _fill(store: int, change: int, full: int) -> int:
 class Waveform:
     """Judges the last three seconds of every lead. Call `tick` twice a second."""
 
-    def __init__(self, history: Conditioner, detector: Detector) -> None:
-        self._rate_hz = history.rate_hz
+    def __init__(self, conditioner: Conditioner, detector: Detector) -> None:
+        self._rate_hz = conditioner.rate_hz
         self._scanner = detector.scanner
-        self._texture = Texture(history)
+        self._texture = Texture(conditioner)
         self._ordinary: list[int] = []  # samples of the latest beats of the normal shape
         self._known: list[int] = []  # and of the latest beats of any shape seen before
         self._wavy = self._broad = self._noise = 0  # the stores
@@ -74,7 +74,7 @@ class Waveform:
         self.tachycardia = False  # sustained broad fast rhythm, whatever the beat labels say
         self.noisy = False
         self.since = 0  # sample at which the present one of these began
-        self.quality = [0] * history.leads  # 0 for a flat or absent lead, 100 for a clean one
+        self.quality = [0] * conditioner.leads  # 0 for a flat or absent lead, 100 for a clean one
         # Of the lead that looks most like fibrillation. The rate is 0 where there are no waves.
         self.rate_bpm = self.span_uv = self.activity = 0
 

@@ -7,8 +7,8 @@ G = Σ a·b²·exp(-Δθ²/2b²) that gives ω·z = G - y, where y is G through 
 import micropython
 from micropython import const
 
+from ..dsp.fixed import square_root
 from ..samples import words
-from ..signal.fixed import square_root
 from .strokes import NO_WAVE, Stroke
 
 TYPE_CHECKING = False

@@ -5,7 +5,7 @@ wave r 0 30 0.1                   # θ in rad, a, and b in rad
 duration qt 0.974 -0.311 -0.225   # A·√RR + B·RR + C, in seconds
 """
 
-from ..signal.fixed import square_root
+from ..dsp.fixed import square_root
 from .engine import Generator
 from .mcsharry import WAVES, solved
 from .scenario import statements

@@ -1,6 +1,6 @@
 """Rhythms that the sinus node leads beat for beat, with their variability and breathing."""
 
-from ..signal.fixed import cosine
+from ..dsp.fixed import cosine
 from .strokes import Dice, Stroke, narrow
 
 TYPE_CHECKING = False

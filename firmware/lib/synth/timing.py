@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from ..signal.fixed import square_root
+from ..dsp.fixed import square_root
 
 # A, B and C in tenths of a ms, for P, PQ, QRS, T and QT.
 EQUATIONS = {

@@ -8,8 +8,8 @@ import re
 from importlib import import_module
 from pathlib import Path
 
-from ...errors import AmbeatError
-from ...files import staged
+from ...common.errors import AmbeatError
+from ...common.files import staged
 
 STUDIES = {
     "qrs": "beat detection on MIT-BIH, NSTDB and QTDB",

@@ -11,9 +11,9 @@ from ambeat_core.rhythm.af import AtrialFibrillation
 from numpy.typing import NDArray
 
 from ...analysis import analyze
+from ...common.errors import AmbeatError
 from ...databases.records import SUBSETS, read_annotations
 from ...databases.reference import read_reference
-from ...errors import AmbeatError
 from ...formats import read
 from ..tables import markdown, percent, share
 from .corpus import database, mitdb, on_all

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from ...analysis import Analysis
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ..runner import Trial
 from ..tables import markdown, percent, share
 from .corpus import analyze_all

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats import read
 from ...formats.amb import Writer
 from ...formats.amb_codecs import CODECS

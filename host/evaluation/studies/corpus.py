@@ -12,9 +12,9 @@ from typing import NamedTuple
 from ambeat_core.settings import Settings
 
 from ...analysis import Analysis
-from ...bulk import Result, each
+from ...common.bulk import Result, each
+from ...common.errors import AmbeatError
 from ...databases.records import SUBSETS, find_records
-from ...errors import AmbeatError
 from ..runner import OURS, Trial, analyze_record, pair_analysis, pair_record
 from ..scoring import Pairing
 from ..tables import Score, score_of

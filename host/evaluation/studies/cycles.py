@@ -40,7 +40,7 @@ from ambeat_core.heap import plug_holes
 from ambeat_core.monitor import Atria, AtrialFibrillation, Classifier, Conditioner, Delineator
 from ambeat_core.monitor import Detector, Facts, Judge, Monitor, Settings, Waveform
 from ambeat_core.samples import words
-from ambeat_core.signal.slope import SlopeScanner
+from ambeat_core.qrs.slope import SlopeScanner
 
 OWNERS = (
     Atria, AtrialFibrillation, Classifier, Conditioner, Delineator, Detector, Facts, Judge,

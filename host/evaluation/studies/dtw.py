@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...lab.limits import Limits
 from ...lab.shorten.beats import RATE_HZ
 from ...lab.shorten.matching import Library

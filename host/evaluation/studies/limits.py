@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...common.errors import AmbeatError
 from ...databases.marks import read_marks
-from ...errors import AmbeatError
 from ...formats import read
 from ...formats.channels import AnyNumber
 from ...formats.recording import Samples

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from ambeat_core.settings import Settings
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...sim.emulator.bench import Bench
 from ...sim.emulator.generator_bench import captured, command, tap
 from ...sim.emulator.pico import CLOCK_HZ

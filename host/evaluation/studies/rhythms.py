@@ -8,8 +8,8 @@ from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.settings import Settings
 
 from ...analysis import Analysis
+from ...analysis.kinds import RHYTHM_LABELS, prevailing
 from ...databases.reference import Reference, read_reference
-from ...kinds import RHYTHM_LABELS, prevailing
 from ..contradiction import JUDGED_KINDS, contradicted
 from ..runner import Trial
 from ..tables import markdown

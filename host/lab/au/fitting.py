@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from ...analysis import analyze
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats.recording import Recording, Samples
 from ..gaps import bridged
 from ..running import running_median

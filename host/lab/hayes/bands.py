@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import grey_closing, grey_opening
 from scipy.signal import hilbert, oaconvolve
 
+from ...analysis.resample import rate_ratio, resampled
 from ...formats.recording import Recording, Samples
-from ...resample import rate_ratio, resampled
 
 RATE_HZ = 128
 LEVELS = range(1, 7)  # D1 is 32 to 64 Hz, and D6 is 1 to 2 Hz

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVC
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats.recording import Samples
 from .examples import Examples
 from .features import RHYTHM, WAVEFORM, runs

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from ambeat_core.optional import hayes as device
 
+from ...common.errors import AmbeatError
+from ...common.files import check_output, replacing
 from ...databases.records import find_records
-from ...errors import AmbeatError
-from ...files import check_output, replacing
 from ...formats import Recording, read
 from ...formats.recording import Samples
 from . import features, svm

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis import analyze
+from ...analysis.resample import rate_ratio, resampled
 from ...formats.channels import MAX_LEADS
 from ...formats.recording import Recording, Samples
-from ...resample import rate_ratio, resampled
 from .. import device
 from ..gaps import bridged
 from ..limits import Limits

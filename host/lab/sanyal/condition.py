@@ -7,7 +7,7 @@ import numpy as np
 import pywt
 from scipy.signal import butter, savgol_filter, sosfiltfilt
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats.recording import Samples
 from ..gaps import bridged
 

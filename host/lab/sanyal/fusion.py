@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats.recording import Samples
 from ..limits import Limits
 from .condition import condition

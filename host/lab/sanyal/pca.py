@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats.recording import Samples
 from ..gaps import bridged
 from .condition import condition

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import bessel, butter, sosfiltfilt
 
+from ...analysis.resample import resampled
 from ...formats.recording import Recording, Samples
-from ...resample import resampled
 from ..gaps import bridged
 
 RATE_HZ = 250  # every count of samples in this package is at this rate

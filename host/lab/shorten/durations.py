@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from ambeat_core.synth.timing import EQUATIONS
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats.recording import Samples
 from ..limits import Limits
 from ..running import running_median

@@ -13,10 +13,10 @@ from ambeat_core.synth.engine import Generator, Truth
 from ambeat_core.synth.signal import Signal
 
 from ...analysis import analyze
-from ...cache import cache_dir
+from ...common.cache import cache_dir
+from ...common.errors import AmbeatError
+from ...common.files import staged
 from ...databases.marks import Marks, read_marks
-from ...errors import AmbeatError
-from ...files import staged
 from ...formats import Recording, read
 from ...formats.recording import Samples
 from ..limits import Limits

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from .flash import flash_image, library
 from .pico import CLOCK_HZ, Pico
 

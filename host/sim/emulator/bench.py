@@ -11,7 +11,7 @@ from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import MISSING
 from ambeat_core.settings import Settings
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...image import build_image
 from ...link.reader import Piece, Reader, Restart, Samples, Status
 from .flash import flash_image

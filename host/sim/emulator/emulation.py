@@ -12,7 +12,7 @@ from ambeat_core.samples import MISSING
 from ambeat_core.settings import Settings
 
 from ...analysis import Analysis, core_blocks, from_events
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats import Recording
 from .bench import Bench
 from .wiring import Frames

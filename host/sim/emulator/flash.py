@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from littlefs import LittleFS, UserContext
 
 from ... import image
-from ...errors import AmbeatError, complain
+from ...common.errors import AmbeatError, complain
 from . import tools
 
 _XIP_BASE = 0x1000_0000

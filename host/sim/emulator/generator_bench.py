@@ -7,7 +7,7 @@ import numpy as np
 from ambeat_core.app.store import DeviceSettings
 from numpy.typing import NDArray
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ..chips.mcp4922 import MCP4922
 from .bench import Bench
 from .pico import Values

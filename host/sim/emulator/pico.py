@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from . import tools
 
 CLOCK_HZ = 125_000_000

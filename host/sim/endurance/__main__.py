@@ -5,7 +5,7 @@ import math
 import sys
 import time
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from .. import debian
 from . import day, rough, script
 

@@ -92,7 +92,7 @@ class Serial:
 def age(mode: "Any", samples: int) -> None:
     """Move every sample counter on, as if the run had lasted so long."""
     monitor = mode.monitor
-    monitor.now = monitor.history.count = samples
+    monitor.now = monitor.conditioner.count = samples
     monitor._tick_due += samples
     monitor._due += samples
     monitor._detector.wake += samples

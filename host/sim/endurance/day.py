@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...image import package_folder
 from . import script
 

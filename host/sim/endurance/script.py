@@ -10,7 +10,7 @@ from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.scenario import Player, parse
 from ambeat_core.synth.signal import Signal
 
-from ...errors import AmbeatError
+from ...common.errors import AmbeatError
 from ...formats.amb import AmbFile
 from ..emulator.wiring import Frames
 

@@ -1,7 +1,7 @@
 """The drivers as native code on the emulated Pico, where words wrap and interrupts are real."""
 
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.sim import debian
 from ambeat.sim.chips.ads1292r import ADS1292R
 from ambeat.sim.chips.analog import ad8232_volts

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from ambeat.codecs.pla import Pla
 from ambeat.codecs.walsh import Walsh, walsh_functions
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.formats.amb import AmbFile, Signal, Writer
 from ambeat.sim import debian
 from ambeat_core.record.fft import Fft

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 import wfdb
+from ambeat.common.errors import AmbeatError
 from ambeat.databases.marks import NAMES, read_marks
-from ambeat.errors import AmbeatError
 from ambeat.evaluation.limits import Score, errors_ms, found_percent, scores
 from ambeat.lab.limits import Limits
 

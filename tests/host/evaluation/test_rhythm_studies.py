@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import wfdb
 from ambeat.analysis import Alarm, Analysis, Episode
+from ambeat.common.errors import AmbeatError
 from ambeat.databases.reference import Mark, Reference, Rhythm, read_reference
-from ambeat.errors import AmbeatError
 from ambeat.evaluation.contradiction import contradicted
 from ambeat.evaluation.runs import run_outcomes
 from ambeat.evaluation.scoring import pair_beats

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 import wfdb
 from ambeat import formats
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.formats.amb import AmbFile, Signal, Writer
 from ambeat_core.crc import seal
 from ambeat_core.events import Alarm, Beat, Episode

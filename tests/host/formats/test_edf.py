@@ -4,7 +4,7 @@ import edfio
 import numpy as np
 import pyedflib
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.formats import Recording, read
 from ambeat.formats.conversion import convert
 from ambeat.formats.digital import digitize

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import wfdb
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.formats import read
 
 from tests.support.records import pulses, write_record

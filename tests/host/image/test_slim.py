@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.image.slim import slim
 
 MAIN = """

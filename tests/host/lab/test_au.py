@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.evaluation.studies.fit import KNOWN, bound_percent, errors_percent, integrated, noisy
 from ambeat.formats import read
 from ambeat.lab.au import fit

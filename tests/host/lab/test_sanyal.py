@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.evaluation.studies.sanyal import count_beats
 from ambeat.formats import read
 from ambeat.lab.sanyal import delineate

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 import pytest
+from ambeat.common.errors import AmbeatError
 from ambeat.databases.marks import read_marks
-from ambeat.errors import AmbeatError
 from ambeat.evaluation.studies.dtw import errors_ms
 from ambeat.formats import read
 from ambeat.lab.limits import Limits

@@ -5,7 +5,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.image import board_names, build_image, chip_of
 from ambeat.link import installer, ports
 from mpremote.transport import Transport, TransportError, TransportExecError

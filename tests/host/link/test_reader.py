@@ -3,7 +3,7 @@ import struct
 import zlib
 
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.link.reader import Reader, Restart, Samples
 
 from tests.support.linking import Wire

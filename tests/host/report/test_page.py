@@ -5,8 +5,8 @@ import ambeat
 import numpy as np
 import pytest
 from ambeat.analysis import Alarm, Analysis, Beat, Episode
+from ambeat.analysis.kinds import NAMES
 from ambeat.formats import Recording
-from ambeat.kinds import NAMES
 from ambeat.report.page import render
 from ambeat.report.paper import DRAWN_HZ, excerpt
 from ambeat.tools.main import main

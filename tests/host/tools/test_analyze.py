@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 import wfdb
-from ambeat import export
+from ambeat.analysis import export
 from ambeat.tools.main import main
 
 from tests.support.records import pulses, write_record

@@ -171,7 +171,10 @@ def test_commands(device):
     assert command(device, "stream text").startswith("ok")
     assert command(device, "set leads=3 rate_hz=500") == "ok leads=3 rate_hz=500"
     device.run(12)
-    assert (device.app.mode.monitor.history.leads, device.app.mode.monitor.mean_bpm()) == (3, 72)
+    assert (device.app.mode.monitor.conditioner.leads, device.app.mode.monitor.mean_bpm()) == (
+        3,
+        72,
+    )
     assert "200, 250, 500" in command(device, "set mains_hz=60 rate_hz=300")
     assert "mains_hz=50" in command(device, "set")
     assert command(device, "clock 2031-02-30 01:02:03").startswith("error no such date")

@@ -3,7 +3,7 @@
 import struct
 
 import pytest
-from ambeat.errors import AmbeatError
+from ambeat.common.errors import AmbeatError
 from ambeat.sim.emulator.flash import flash_image
 from ambeat.sim.emulator.pico import CLOCK_HZ, Pico
 

@@ -1,0 +1,57 @@
+"""Each finding with the measurements behind it, in plain words."""
+
+from . import Analysis, Episode
+from .kinds import name_of
+from .summary import clock
+
+# Measurement -> (what it is, its unit).
+MEASUREMENTS = {
+    "bpm": ("heart rate", "bpm"),
+    "slow_bpm": ("rate of the last beats", "bpm"),
+    "rr_ms": ("RR interval", "ms"),
+    "spread_ms": ("RR varies by", "ms"),
+    "irregularity": ("irregularity score", ""),
+    "silent_ms": ("no beat for", "ms"),
+    "p_share": ("P wave before", "% of beats"),
+    "pp_ms": ("PP interval", "ms"),
+    "pr_ms": ("PR interval", "ms"),
+    "pr_growth_ms": ("PR lengthens by", "ms"),
+    "blocked": ("P waves not conducted:", ""),
+    "flutter_ms": ("flutter waves every", "ms"),
+    "qrs_ms": ("QRS width", "ms"),
+    "qt_ms": ("QT interval", "ms"),
+    "st_uv": ("ST level", "µV"),
+    "labels": ("last beats", ""),
+    "run": ("run of", "beats"),
+    "run_bpm": ("rate of the run", "bpm"),
+    "v_per_minute": ("ventricular beats in the last minute:", ""),
+    "rate_bpm": ("waveform repeats at", "a minute"),
+    "span_uv": ("signal spans", "µV"),
+    "activity": ("activity score", ""),
+}
+# The monitor holds 0 for what it could not measure, but for these 0 is a measurement.
+_MAY_BE_ZERO = ("p_share", "pr_growth_ms", "spread_ms", "span_uv", "activity")
+
+
+def explanation(analysis: Analysis) -> str:
+    """Return a line for each finding, with what was measured when it was recognised."""
+    priorities = {alarm.kind: alarm.priority for alarm in analysis.alarms}
+    lines = ["  Findings" if analysis.episodes else "  Findings    none"]
+    for episode in analysis.episodes:
+        kind, start_s, end_s, _ = episode
+        alarm = f" ({priorities[kind]} alarm)" if kind in priorities else ""
+        reasons = reasons_for(episode)
+        line = f"    {clock(start_s)} to {clock(end_s)}  {name_of(kind)}{alarm}"
+        lines.append(f"{line}: {', '.join(reasons)}" if reasons else line)
+    return "\n".join(lines)
+
+
+def reasons_for(episode: Episode) -> list[str]:
+    """Return a phrase for each measurement behind a finding."""
+    evidence = episode.evidence
+    return [_phrase(name, value) for name, value in evidence if value or name in _MAY_BE_ZERO]
+
+
+def _phrase(name: str, value: int | str) -> str:
+    words, unit = MEASUREMENTS.get(name, (name, ""))
+    return f"{words} {value} {unit}".rstrip()

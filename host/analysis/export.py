@@ -1,0 +1,106 @@
+"""Saving an analysis as WFDB annotations and CSV."""
+
+import csv
+import itertools
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ..common.errors import AmbeatError
+from ..common.files import staged
+from ..formats.annotation_writer import AnnotationWriter
+from . import MEASURED, Analysis
+from .kinds import RHYTHM_LABELS, UNNAMED, prevailing
+
+# An annotator name of our own, as databases use .atr, .qrs and others for their references.
+ANNOTATOR = "ambeat"
+_ENDINGS = (f".{ANNOTATOR}", ".beats.csv", ".events.csv")
+
+
+class ResultFolder:
+    """A folder of results, in which none replaces another of the same run, or a file to `keep`."""
+
+    def __init__(self, path: Path, keep: Iterable[Path] = ()) -> None:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise AmbeatError(
+                f"{path}: cannot make this folder ({error.strerror}); give another --out"
+            ) from error
+        self._path = path
+        self._taken = {_identity(file) for file in keep}
+
+    def write(self, analysis: Analysis, input_files: Sequence[Path]) -> list[Path]:
+        """Write the three files, named after the first input file, and return their paths."""
+        self._taken.update(map(_identity, input_files))
+        targets = self._free_names(input_files[0].stem, analysis.input)
+        try:
+            with staged(self._path) as scratch:
+                annotations, beats, events = (scratch / target.name for target in targets)
+                _write_annotations(analysis, annotations)
+                _write_csv(beats, _beat_rows(analysis))
+                _write_csv(events, _event_rows(analysis))
+        except OSError as error:
+            raise AmbeatError(
+                f"{analysis.input}: cannot write into {self._path} ({error.strerror}); "
+                "give another --out"
+            ) from error
+        self._taken.update(map(_identity, targets))
+        return targets
+
+    def _free_names(self, stem: str, source: str) -> list[Path]:
+        names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+        name = next(
+            name
+            for name in names
+            if self._taken.isdisjoint(_identity(self._path / (name + end)) for end in _ENDINGS)
+        )
+        if name != stem:
+            warnings.warn(f"{source}: the name {stem} is taken; saved as {name}", stacklevel=3)
+        return [self._path / (name + ending) for ending in _ENDINGS]
+
+
+def _identity(file: Path) -> str:
+    """Return a key that is the same through links, and on file systems that ignore case."""
+    return str(file.resolve()).casefold()
+
+
+def _rhythm_marks(analysis: Analysis) -> Iterable[tuple[int, str, str]]:
+    label = RHYTHM_LABELS[UNNAMED]
+    for stretch in prevailing(analysis.episodes, analysis.duration_s):
+        if RHYTHM_LABELS[stretch.kind] != label:
+            label = RHYTHM_LABELS[stretch.kind]
+            yield int(stretch.start_s * analysis.fs), "+", f"({label}"
+
+
+def _write_annotations(analysis: Analysis, file: Path) -> None:
+    with file.open("wb") as stream:
+        writer = AnnotationWriter(stream, analysis.fs)
+        for mark in _rhythm_marks(analysis):
+            writer.add(*mark)
+        for beat in analysis.beats:
+            writer.add(beat.sample, beat.label)
+        writer.finish()
+
+
+def _beat_rows(analysis: Analysis) -> Iterable[Sequence[object]]:
+    yield "sample", "time_s", "class", "rr_ms", "rate_bpm", "mean_rate_bpm", *MEASURED
+    for beat in analysis.beats:
+        time_s = f"{beat.sample / analysis.fs:.3f}"
+        rate_bpm = f"{60_000 / beat.rr_ms:.1f}" if beat.rr_ms else None
+        measured = beat.measurements().values()
+        yield beat.sample, time_s, beat.label, beat.rr_ms, rate_bpm, beat.mean_bpm, *measured
+
+
+def _event_rows(analysis: Analysis) -> Iterable[Sequence[object]]:
+    yield "type", "kind", "priority", "start_s", "end_s", "evidence"
+    rows = [("episode", e.kind, "", e.start_s, e.end_s, e.evidence) for e in analysis.episodes]
+    rows += [("alarm", *alarm, ()) for alarm in analysis.alarms]
+    for *names, start_s, end_s, evidence in sorted(rows, key=lambda row: row[3]):
+        measured = " ".join(f"{name}={value}" for name, value in evidence)
+        yield *names, f"{start_s:.3f}", f"{end_s:.3f}", measured
+
+
+def _write_csv(file: Path, rows: Iterable[Sequence[object]]) -> None:
+    with file.open("w", newline="", encoding="utf-8") as stream:
+        csv.writer(stream, lineterminator="\n").writerows(rows)
