@@ -48,7 +48,7 @@ def documented_order(name):
 @pytest.mark.parametrize("name", [name for name in ALLOWED if PACKAGES[name].is_dir()])
 def test_firmware_imports_only_lower_layers_and_what_micropython_has(name):
     # The FFT codec takes ulab where there is one, and NumPy on the PC.
-    arrays = {("ambeat_core.record", "ulab.numpy"), ("ambeat_core.record", "numpy")}
+    arrays = {("ambeat_core.record.codecs", "ulab.numpy"), ("ambeat_core.record.codecs", "numpy")}
     by_package = {(module.rpartition(".")[0], imported) for module, imported in edges(name)}
     used = {imported.partition(".")[0] for _, imported in by_package - arrays}
     assert used

@@ -4,7 +4,7 @@ from array import array
 
 from micropython import const
 
-from .classify.classifier import Classifier
+from .classify.classifier import BeatClassifier
 from .delineate.delineator import Delineator
 from .dsp.condition import DELAY_MS, Conditioner
 from .events import Alarm, Beat, Episode
@@ -49,7 +49,7 @@ class Monitor:
         self._scanner = self._detector.scanner
         # Bound once, because MicroPython is slow to find a method and these run for every block.
         self._filter, self._follow_slope = conditioner.run, self._scanner.run
-        self._classifier = Classifier(conditioner, self._scanner.weights)
+        self._classifier = BeatClassifier(conditioner, self._scanner.weights)
         self._delineator = Delineator(conditioner)
         waveform = Waveform(conditioner, self._detector)
         self._findings = Findings(on_event)

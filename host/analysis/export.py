@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..common.errors import AmbeatError
 from ..common.files import staged
-from ..formats.annotation_writer import AnnotationWriter
+from ..formats.wfdb.annotation_writer import AnnotationWriter
 from . import MEASURED, Analysis
 from .kinds import RHYTHM_LABELS, UNNAMED, prevailing
 

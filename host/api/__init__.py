@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 from .. import analysis
 from ..analysis import Alarm, Analysis, Beat, Episode, InputClock, core_block
 from ..common.errors import AmbeatError
-from ..formats import Recording, compression, read
+from ..formats import Recording, read
+from ..formats.amb import compression
 from ..formats.channels import MAX_LEADS
 from ..formats.recording import Samples
 

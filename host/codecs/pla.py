@@ -7,7 +7,7 @@ and voltage, and makes the threshold a bound on every sample's error.
 from collections.abc import Sequence
 
 import numpy as np
-from ambeat_core.record.windows import WindowCodec
+from ambeat_core.record.codecs.windows import WindowCodec
 from numpy.typing import NDArray
 
 _STRIDE = 8  # samples by which a chord grows

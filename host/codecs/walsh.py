@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from ambeat_core.record.windows import WINDOW, WindowCodec
+from ambeat_core.record.codecs.windows import WINDOW, WindowCodec
 from numpy.typing import NDArray
 
 _PARABOLA = np.array([-2, 3, 6, 7, 6, 3, -2]) / 21

@@ -12,7 +12,7 @@ _SYMBOLS = {"N": "NLRB", "S": "AaJSejn", "V": "VrE", "F": "F", "Q": "/fQ?"}
 _CLASS_OF = {symbol: label for label, symbols in _SYMBOLS.items() for symbol in symbols}
 
 
-class Mark(NamedTuple):
+class BeatMark(NamedTuple):
     """A beat's place and AAMI class."""
 
     sample: int
@@ -30,7 +30,7 @@ class Rhythm(NamedTuple):
 class Reference(NamedTuple):
     """The true beats of a record, and its stretches of ventricular flutter or fibrillation."""
 
-    beats: list[Mark]
+    beats: list[BeatMark]
     vf_spans: list[tuple[float, float]]  # samples; one that never ends runs to infinity
     rhythms: Sequence[Rhythm] = ()
 
@@ -46,7 +46,7 @@ def read_reference(record: Path, fs: float | None = None, annotator: str = "atr"
     for time, symbol, note in zip(*columns, strict=True):
         sample = round(time * scale)
         if symbol in _CLASS_OF:
-            reference.beats.append(Mark(sample, _CLASS_OF[symbol]))
+            reference.beats.append(BeatMark(sample, _CLASS_OF[symbol]))
         elif symbol == "+" and note.startswith("("):
             if rhythms:
                 rhythms[-1] = rhythms[-1]._replace(end=sample)

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 from ambeat_core.record.codecs import make_codec
-from ambeat_core.record.pieces import Pieces
-from ambeat_core.record.turning import TurningPoint
-from ambeat_core.record.windows import WindowCodec
+from ambeat_core.record.codecs.segments import Pieces
+from ambeat_core.record.codecs.turning import TurningPoint
+from ambeat_core.record.codecs.windows import WindowCodec
 from ambeat_core.samples import words
 from ambeat_core.settings import Settings
 from numpy.typing import NDArray
 
 from ..analysis import Beat, analyze
 from ..formats import Recording
-from ..formats.amb import AmbFile, Signal, Writer
-from ..formats.amb_codecs import CODECS
+from ..formats.amb.codecs import CODECS
+from ..formats.amb.reader import AmbFile, SignalHeader, Writer
 from .kulkarni import HEIGHT_LIMITS, TIME_LIMITS
 
 LIMITS = HEIGHT_LIMITS | TIME_LIMITS
@@ -32,7 +32,7 @@ _LEAST_WAVE_UV = 50  # a share of a smaller height is mostly noise
 class Strip:
     """One lead's stored integers, without gaps."""
 
-    def __init__(self, values: NDArray[np.integer], fs: float, signal: Signal) -> None:
+    def __init__(self, values: NDArray[np.integer], fs: float, signal: SignalHeader) -> None:
         self.values, self.fs, self.signal = values.astype(np.int64), fs, signal
         self.uv = (self.values - signal.baseline) * 1000 / signal.gain
 

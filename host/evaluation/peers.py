@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import AmbeatError
-from ..databases.reference import Mark
+from ..databases.reference import BeatMark
 from ..formats.recording import Recording, Samples
 from ..lab.gaps import bridged
 
@@ -48,7 +48,7 @@ def require_peers() -> None:
         raise AmbeatError(f"the peers are not all installed; run: pip install {' '.join(absent)}")
 
 
-def detect(peer: str, recording: Recording) -> list[Mark]:
+def detect(peer: str, recording: Recording) -> list[BeatMark]:
     """Run a peer on the first lead. Gaps are bridged, as one NaN would cost it every beat."""
     lead_mv = recording.samples_mv()[:, 0]
     if np.isnan(lead_mv).all():
@@ -61,4 +61,4 @@ def detect(peer: str, recording: Recording) -> list[Mark]:
         message = f"{recording.source}: {peer} failed ({error}); scored as finding no beats"
         warnings.warn(message, stacklevel=2)
         return []
-    return [Mark(int(sample), "Q") for sample in samples]
+    return [BeatMark(int(sample), "Q") for sample in samples]

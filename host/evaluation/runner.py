@@ -8,7 +8,7 @@ from ambeat_core.settings import Settings
 
 from ..analysis import Analysis, analyze
 from ..common.errors import AmbeatError
-from ..databases.reference import Mark, read_reference
+from ..databases.reference import BeatMark, read_reference
 from ..formats import read
 from ..formats.channels import Channel
 from . import peers
@@ -47,12 +47,12 @@ def pair_record(record: Path | str, trial: Trial | None = None) -> Pairing:
 
 def pair_analysis(record: Path | str, analysis: Analysis, trial: Trial) -> Pairing:
     """Pair the beats that the monitor found in a record with its reference."""
-    detected = [Mark(beat.sample, beat.label) for beat in analysis.beats]
+    detected = [BeatMark(beat.sample, beat.label) for beat in analysis.beats]
     return _pair(record, detected, analysis.fs, analysis.duration_s, trial)
 
 
 def _pair(
-    record: Path | str, detected: list[Mark], fs: float, duration_s: float, trial: Trial
+    record: Path | str, detected: list[BeatMark], fs: float, duration_s: float, trial: Trial
 ) -> Pairing:
     # Annotations count the file's samples, even where the header's rate is overruled.
     reference = read_reference(Path(record), fs if trial.fs is None else None, trial.annotator)

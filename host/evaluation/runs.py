@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from ..databases.reference import Mark
+from ..databases.reference import BeatMark
 from .scoring import MATCH_WINDOW_S, Pairing
 
 # Name -> the fewest and the most beats.
@@ -34,7 +34,7 @@ def run_outcomes(pairing: Pairing, fs: float, labels: str) -> dict[str, tuple[li
 
 
 def _lengths(
-    own: Sequence[Mark], other: Sequence[Mark], labels: str, window: int
+    own: Sequence[BeatMark], other: Sequence[BeatMark], labels: str, window: int
 ) -> Iterator[tuple[int, int]]:
     """Yield the length of each run in `own`, and of the longest in `other` at that time."""
     samples = [mark.sample for mark in other]
@@ -44,5 +44,5 @@ def _lengths(
         yield len(run), max(map(len, _runs(other[first:last], labels)), default=0)
 
 
-def _runs(marks: Sequence[Mark], labels: str) -> list[list[Mark]]:
+def _runs(marks: Sequence[BeatMark], labels: str) -> list[list[BeatMark]]:
     return [list(run) for inside, run in groupby(marks, lambda m: m.label in labels) if inside]

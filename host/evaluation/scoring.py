@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..databases.reference import Mark, Reference
+from ..databases.reference import BeatMark, Reference
 
 MATCH_WINDOW_S = 0.15
 LEARNING_S = 300.0
@@ -36,9 +36,9 @@ class Counts(NamedTuple):
 class Pairing:
     """The scored beats of one record."""
 
-    pairs: list[tuple[Mark, Mark]]  # (reference, detected)
-    missed: list[Mark]
-    false: list[Mark]
+    pairs: list[tuple[BeatMark, BeatMark]]  # (reference, detected)
+    missed: list[BeatMark]
+    false: list[BeatMark]
 
     def counts(self, label: str = "QRS") -> Counts:
         """Count beats of any class ("QRS"), or of class "V" or "S"."""
@@ -57,14 +57,14 @@ class Pairing:
 
 
 def pair_beats(
-    reference: Reference, detected: Iterable[Mark], fs: float, skip_s: float = LEARNING_S
+    reference: Reference, detected: Iterable[BeatMark], fs: float, skip_s: float = LEARNING_S
 ) -> Pairing:
     """Pair beats one to one within 150 ms, leaving out the first `skip_s` seconds and VF.
 
     Beats are paired before any is left out, so a pair that straddles a boundary is no error.
     """
 
-    def scored(mark: Mark) -> bool:
+    def scored(mark: BeatMark) -> bool:
         in_vf = any(start <= mark.sample <= end for start, end in reference.vf_spans)
         return mark.sample >= skip_s * fs and not in_vf
 
@@ -76,7 +76,7 @@ def pair_beats(
     )
 
 
-def _pair(true: Sequence[Mark], detected: Sequence[Mark], window: int) -> Pairing:
+def _pair(true: Sequence[BeatMark], detected: Sequence[BeatMark], window: int) -> Pairing:
     true_at = [mark.sample for mark in true] + [math.inf]
     detected_at = [mark.sample for mark in detected] + [math.inf]
     pairing = Pairing([], [], [])

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from ..common.errors import AmbeatError
 from .channels import Channel
-from .edf_header import MAGIC
+from .edf.header import MAGIC
 from .recording import Recording
 
 __all__ = ["Recording", "read"]
 
-# File ending -> the module whose `read(source, path, channel, fs, gain)` opens it.
-_READERS = {".amb": "amb", ".hea": "wfdb_record", ".csv": "text", ".tsv": "text", ".txt": "text"}
+# File ending -> the family whose reader's `read(source, path, channel, fs, gain)` opens it.
+_READERS = {".amb": "amb", ".hea": "wfdb", ".csv": "text", ".tsv": "text", ".txt": "text"}
 _READERS |= {".edf": "edf", ".bdf": "edf"}
 
 
@@ -34,7 +34,7 @@ def read(
     try:
         file = _locate(source)
         reader = import_module(
-            f".{_READERS.get(file.suffix.lower()) or _by_content(file)}", __name__
+            f".{_READERS.get(file.suffix.lower()) or _by_content(file)}.reader", __name__
         )
         return reader.read(source, file, channel, fs, gain)
     except OSError as error:

@@ -69,7 +69,7 @@ def _write_csv(recording: Recording, stored: Digital, path: Path) -> None:
 
 
 def _write_edf(recording: Recording, stored: Digital, path: Path) -> None:
-    from .edf_writer import write
+    from .edf.writer import write
 
     write(recording, stored, path)
 

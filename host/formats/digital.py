@@ -9,8 +9,8 @@ from ambeat_core.samples import MISSING
 from numpy.typing import NDArray
 
 from ..common.errors import AmbeatError
-from .amb import AmbFile
-from .amb_writer import Signal, Writer
+from .amb.reader import AmbFile
+from .amb.writer import SignalHeader, Writer
 from .channels import mv_per_unit
 from .recording import TIE_BREAK, Recording
 
@@ -22,7 +22,7 @@ _GAINS = (200, 1000, 10_000, 100_000, 1_000_000)  # units per mV, tried in turn
 class Digital(NamedTuple):
     """A recording as a file stores it."""
 
-    signals: list[Signal]
+    signals: list[SignalHeader]
     started: datetime | None
     load: Callable[[int, int], NDArray[np.integer]]  # (start, stop) -> frames by signals
     copy_events: Callable[[Writer], None] = lambda _: None
@@ -61,7 +61,7 @@ def _from_amb(recording: Recording) -> Digital:
     return Digital(list(recording.signals), file.started, load, copy_events)
 
 
-def _fitted(recording: Recording) -> list[Signal]:
+def _fitted(recording: Recording) -> list[SignalHeader]:
     """Choose the first gain that makes every value whole, or else the finest that fits."""
     whole = np.ones((len(_GAINS), len(recording.leads)), bool)
     peaks = np.zeros(len(recording.leads))
@@ -74,5 +74,5 @@ def _fitted(recording: Recording) -> list[Signal]:
     for name, peak, exact in zip(recording.leads, peaks, whole.T, strict=True):
         fitting = [gain for gain in _GAINS if peak * gain <= _LARGEST] or [_GAINS[0]]
         gain = next((g for g, fits in zip(fitting, exact, strict=False) if fits), fitting[-1])
-        signals.append(Signal(name, "mV", gain, 0, int(peak * gain).bit_length() + 1))
+        signals.append(SignalHeader(name, "mV", gain, 0, int(peak * gain).bit_length() + 1))
     return signals

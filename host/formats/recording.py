@@ -34,7 +34,7 @@ def check_rate(source: str, fs: float) -> None:
         )
 
 
-class Signal(NamedTuple):
+class SignalHeader(NamedTuple):
     """A stored value v means (v - baseline) / gain units. The defaults are the device's µV."""
 
     name: str
@@ -54,7 +54,7 @@ class Recording:
     leads: tuple[str, ...]
     load: Callable[[int, int], Samples]  # (start, stop) -> frames by leads, in mV
     files: tuple[Path, ...] = ()  # what it is read from, so that no output replaces them
-    signals: tuple[Signal, ...] = ()  # how each lead is stored, if the file holds integers
+    signals: tuple[SignalHeader, ...] = ()  # how each lead is stored, if the file holds integers
     channels: tuple[int, ...] = ()  # the place of each of `signals` in the file
     started: datetime | None = None
 

@@ -17,9 +17,9 @@ from ..analysis.kinds import RHYTHM_LABELS
 from ..common.errors import AmbeatError
 from ..common.files import replacing
 from ..formats import recording
-from ..formats.annotation_writer import AnnotationWriter
-from ..formats.compression import compress
+from ..formats.amb.compression import compress
 from ..formats.conversion import convert
+from ..formats.wfdb.annotation_writer import AnnotationWriter
 
 _Parsed = TypeVar("_Parsed")
 _ENDINGS = (".hea", ".csv", ".edf", ".amb")
@@ -131,4 +131,6 @@ def _spooled(spool: Path, name: str, fs: int, length: int) -> recording.Recordin
         uv = np.fromfile(spool, np.int32, stop - start, offset=4 * start)
         return np.where(uv > MISSING, uv / 1000, np.nan)[:, np.newaxis]
 
-    return recording.Recording(name, fs, length, ("II",), load, (spool,), (recording.Signal("II"),))
+    return recording.Recording(
+        name, fs, length, ("II",), load, (spool,), (recording.SignalHeader("II"),)
+    )

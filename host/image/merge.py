@@ -14,7 +14,7 @@ from ..common.errors import AmbeatError
 
 CORE = "ambeat_core"
 # These are imported by main.py or by name. Each stays as a list of imports.
-_ENTRIES = tuple(f"{CORE}.{name}" for name in ("app.app", "app.store", "app.monitor"))
+_ENTRIES = tuple(f"{CORE}.{name}" for name in ("app.app", "app.store", "app.monitor.mode"))
 _ROOTS = (*_ENTRIES, f"{CORE}.record.recorder")
 _PARTS = 10  # at most 10, so that their names sort
 _BUSY_BUILTINS = (

@@ -20,7 +20,7 @@ class Limits(NamedTuple):
 
 
 # A method's name -> the module of this package that has its `delineate(signals_mv, fs, lead)`.
-METHODS = {"best": "median", "device": "device", "haar": "sanyal", "dtw": "shorten"}
+METHODS = {"best": "median_beats", "device": "device", "haar": "wavelets", "dtw": "time_warping"}
 
 
 def delineator(method: str) -> Callable[..., list[Limits]]:

@@ -14,9 +14,9 @@ from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import MISSING
 
 from ..common.files import unused_name
-from ..formats.amb_writer import Signal, Writer
+from ..formats.amb.writer import SignalHeader, Writer
 from ..formats.recording import MAX_DAYS
-from .reader import Message, Piece, Restart, Samples, Status
+from .reader import FilePart, Message, Restart, Samples, Status
 from .strips import Strips
 
 _SETTLE_S = 1  # time for what the device had queued to arrive, and fresh samples behind it
@@ -26,7 +26,7 @@ _GAP_FRAMES = 1 << 16  # written at a time
 
 def warm_up() -> None:
     """Compile the codec now, so that the device is not kept waiting for it later."""
-    writer = Writer(io.BytesIO(), 250, [Signal("warm")])
+    writer = Writer(io.BytesIO(), 250, [SignalHeader("warm")])
     writer.samples([*range(300), MISSING])
     writer.close()
 
@@ -58,7 +58,7 @@ class Capture:
             self._end_spans()
             self._start_run()
             self._say("the device restarted")
-        elif isinstance(message, Piece):
+        elif isinstance(message, FilePart):
             self._strips.add(message)
         elif isinstance(message, Status):
             self._status = message
@@ -123,7 +123,7 @@ class Capture:
             self._file = self.paths[-1].open("xb")
         rate_hz, leads = self._layout = layout
         started = datetime.now().astimezone() - timedelta(seconds=ago_s)
-        signals = [Signal(name) for name in leads]
+        signals = [SignalHeader(name) for name in leads]
         self._writer = Writer(self._file, rate_hz, signals, started, block_s=_BLOCK_S)
         self._frames = 0
         self._say(f"recording {', '.join(leads)} at {rate_hz} Hz to {self.paths[-1]}")

@@ -7,12 +7,12 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ambeat_core.record.shelf import is_recording
+from ambeat_core.record.folder import is_recording
 
 from ..common.errors import AmbeatError
 from ..common.files import numbered_names
 from .ports import Connection
-from .reader import Message, Piece, Reader, Reply
+from .reader import FilePart, Message, Reader, Reply
 
 PATIENCE_S = 30  # without progress; enough for a board to restart
 _ASK_AGAIN_S = 2
@@ -69,7 +69,7 @@ class Remote:
             messages = self._ask(lambda: f"get {name} {done}")
             while done < size:
                 piece = next(messages)
-                if not isinstance(piece, Piece) or piece.name != name:
+                if not isinstance(piece, FilePart) or piece.name != name:
                     continue
                 if piece.size < size:
                     raise AmbeatError(f"{name}: changed on the device; run the command again")
@@ -102,7 +102,7 @@ class Remote:
                     if not message.ok:
                         raise Refused(f"the device refuses `{command()}`: {message.text}")
                     yield message
-                elif isinstance(message, Piece) and not message.strip:
+                elif isinstance(message, FilePart) and not message.strip:
                     yield message
         raise AmbeatError(
             f"no answer from {self._connection.name}; check the cable and --port, "

@@ -10,7 +10,7 @@ from ambeat_core.link import frames
 from ambeat_core.packing import unpack_fields
 
 from ..common.errors import AmbeatError
-from ..formats.fields import checked_event, require
+from ..formats.amb.fields import checked_event, require
 from ..formats.recording import MAX_FS_HZ
 
 _MOST_EVENT_BYTES = 240  # so that it fits a note of a file, whatever its time becomes there
@@ -51,7 +51,7 @@ class Reply(NamedTuple):
     text: str
 
 
-class Piece(NamedTuple):
+class FilePart(NamedTuple):
     """Part of a file of `size` bytes: one that was asked for, or a `strip` that the wearer sent."""
 
     name: str
@@ -65,7 +65,7 @@ class Restart(NamedTuple):
     """The device began a new run: what follows counts its samples from 0 again."""
 
 
-Message = Samples | Status | Reply | Piece | Restart | Beat | Episode | Alarm
+Message = Samples | Status | Reply | FilePart | Restart | Beat | Episode | Alarm
 
 
 class Reader:
@@ -185,7 +185,7 @@ def _decode(kind: int, payload: bytes) -> Message | _ReplyPiece | None:
     if kind in (frames.PIECE, frames.STRIP):
         size, offset, length = struct.unpack_from(frames.PIECE_HEADER, payload)
         rest = payload[struct.calcsize(frames.PIECE_HEADER) :]
-        return Piece(rest[:length].decode(), size, offset, rest[length:], kind == frames.STRIP)
+        return FilePart(rest[:length].decode(), size, offset, rest[length:], kind == frames.STRIP)
     if kind == frames.REPLY:
         texts = unpack_fields(payload, 0, len(payload))[:3]
         require(str, *texts)

@@ -8,13 +8,13 @@ from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
-from ambeat_core.record.shelf import EVENTS, INTERNAL, is_recording
+from ambeat_core.record.folder import EVENTS, INTERNAL, is_recording
 
 from ..common.errors import AmbeatError
 from ..common.files import numbered_names, staged
-from ..formats.amb import AmbFile
-from ..formats.amb_writer import Writer
-from .reader import Piece
+from ..formats.amb.reader import AmbFile
+from ..formats.amb.writer import Writer
+from .reader import FilePart
 
 
 class Strips:
@@ -26,7 +26,7 @@ class Strips:
         self._name: str | None = None
         self._data = bytearray()
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: FilePart) -> None:
         """Take the next piece."""
         if not piece.strip or not is_recording(piece.name):
             return

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..formats.recording import Samples
-from ..lab.au import Fit
-from ..lab.shorten.durations import SHORTEN, Curve, duration_s
+from ..lab.model_fit import Fit
+from ..lab.time_warping.durations import SHORTEN, Curve, duration_s
 
 _MEASURED, _FITTED = "#8a8a8a", "#0369a1"
 _SHOWN_S = 6

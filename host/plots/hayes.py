@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..formats import Recording
-from ..lab.hayes.bands import RATE_HZ, bands, first_lead, morphological
-from ..lab.hayes.detect import ENERGIES
-from ..lab.hayes.trained import Call
+from ..lab.af_svm.bands import RATE_HZ, bands, first_lead, morphological
+from ..lab.af_svm.detect import ENERGIES
+from ..lab.af_svm.trained import Call
 
 _SHOWN_S = 8
 _COLOURS = {"nsr": "#0369a1", "af": "#c1121f", "other": "#999999", "conflict": "#e0a100"}

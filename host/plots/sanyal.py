@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..formats.recording import Samples
-from ..lab.sanyal.pca import QrsStatistics
-from ..lab.sanyal.selection import Separation
+from ..lab.wavelets.pca import QrsStatistics
+from ..lab.wavelets.selection import Separation
 
 _MOST_TRACES = 200
 

@@ -19,7 +19,7 @@ _SPAN_COLOURS = {"lethal": "#c1121f", "major": "#b45309", "minor": "#7a6a00"}
 _OTHER_SPAN_COLOUR = "#0369a1"
 
 
-class Mark(NamedTuple):
+class Label(NamedTuple):
     """A short label above one instant, such as a beat's class."""
 
     time_s: float
@@ -27,7 +27,7 @@ class Mark(NamedTuple):
     notable: bool = False
 
 
-class Span(NamedTuple):
+class Band(NamedTuple):
     """A labelled stretch, coloured by alarm priority."""
 
     start_s: float
@@ -39,11 +39,11 @@ class Span(NamedTuple):
 def strip(
     signal_mv: NDArray[np.floating],
     rate_hz: float,
-    marks: Sequence[Mark] = (),
-    spans: Sequence[Span] = (),
+    marks: Sequence[Label] = (),
+    spans: Sequence[Band] = (),
     title: str = "",
     row_s: int = 10,
-    rhythms: Sequence[Span] = (),
+    rhythms: Sequence[Band] = (),
 ) -> Figure:
     """Draw one lead in rows of `row_s` seconds. NaN leaves a gap; beyond ±5 mV is cut off.
 
@@ -95,7 +95,7 @@ def paper(axes: Axes) -> None:
         axes.hlines(up, start_s, end_s, colour, linewidth=0.5, zorder=0, clip_on=False)
 
 
-def _within(spans: Sequence[Span], start_s: float, end_s: float) -> list[Span]:
+def _within(spans: Sequence[Band], start_s: float, end_s: float) -> list[Band]:
     return [
         span._replace(start_s=max(span.start_s, start_s), end_s=min(span.end_s, end_s))
         for span in spans
@@ -103,13 +103,13 @@ def _within(spans: Sequence[Span], start_s: float, end_s: float) -> list[Span]:
     ]
 
 
-def _mark(axes: Axes, mark: Mark, low_mv: float) -> None:
+def _mark(axes: Axes, mark: Label, low_mv: float) -> None:
     colour, weight = (_SPAN_COLOURS["lethal"], "bold") if mark.notable else ("black", "normal")
     axes.plot(mark.time_s, low_mv + 0.05, "v", color="#1d4ed8", markersize=3)
     axes.text(mark.time_s, low_mv + 0.17, mark.text, ha="center", size=8, c=colour, weight=weight)
 
 
-def _shade(axes: Axes, spans: Sequence[Span], low_mv: float) -> None:
+def _shade(axes: Axes, spans: Sequence[Band], low_mv: float) -> None:
     taken_until_s: dict[int, float] = {}  # for each line of labels
     for span in sorted(spans):
         colour = _SPAN_COLOURS.get(span.priority, _OTHER_SPAN_COLOUR)
@@ -121,7 +121,7 @@ def _shade(axes: Axes, spans: Sequence[Span], low_mv: float) -> None:
         axes.text(at_s, low_mv + 0.12 + 0.35 * line, span.text, color=colour, size=9, weight="bold")
 
 
-def _name_rhythm(axes: Axes, rhythm: Span) -> None:
+def _name_rhythm(axes: Axes, rhythm: Band) -> None:
     low_mv, length_s = axes.get_ylim()[0], rhythm.end_s - rhythm.start_s
     band = [(rhythm.start_s, length_s)]
     axes.broken_barh(band, (low_mv, _LABEL_MV), facecolor="#e5e7eb", edgecolor="#6b7280", lw=0.5)

@@ -6,26 +6,33 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from ..common.errors import AmbeatError, complain
 
-# Each verb is a module of this package with `add_arguments(parser)` and `run(args) -> int`.
+
+class Verb(NamedTuple):
+    """A command. Its module has `add_arguments(parser)` and `run(args) -> int`."""
+
+    module: str
+    purpose: str
+
+
 VERBS = {
-    "demo": "run the monitor on a built-in scenario",
-    "analyze": "run the device's analysis on recordings",
-    "report": "write a Holter report as one HTML file",
-    "evaluate": "score the monitor against reference annotations",
-    "generate": "write a test signal and its true annotations",
-    "compress": "store a recording as .amb, with any codec",
-    "emulate": "run the whole firmware on an emulated Pico",
-    "flash": "install the firmware on a board",
-    "record": "save a board's stream to a file",
-    "download": "list and fetch a board's recordings",
-    "view": "watch a board live, or review a recording, in the browser",
-    "delineate": "find the limits of P, QRS and T waves",
-    "lab": "run the offline studies on recordings",
-    "convert": "write a recording as WFDB, EDF+ or CSV",
+    "demo": Verb("analysis.demo", "run the monitor on a built-in scenario"),
+    "analyze": Verb("analysis.analyze", "run the device's analysis on recordings"),
+    "report": Verb("analysis.report", "write a Holter report as one HTML file"),
+    "evaluate": Verb("analysis.evaluate", "score the monitor against reference annotations"),
+    "generate": Verb("files.generate", "write a test signal and its true annotations"),
+    "compress": Verb("files.compress", "store a recording as .amb, with any codec"),
+    "emulate": Verb("device.emulate", "run the whole firmware on an emulated Pico"),
+    "flash": Verb("device.flash", "install the firmware on a board"),
+    "record": Verb("device.record", "save a board's stream to a file"),
+    "download": Verb("device.download", "list and fetch a board's recordings"),
+    "view": Verb("device.view", "watch a board live, or review a recording, in the browser"),
+    "delineate": Verb("analysis.delineate", "find the limits of P, QRS and T waves"),
+    "lab": Verb("lab", "run the offline studies on recordings"),
+    "convert": Verb("files.convert", "write a recording as WFDB, EDF+ or CSV"),
 }
 
 
@@ -42,8 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         overview.parse_args(words)
         overview.print_help()
         return 0
-    verb = import_module(f".{words[0]}", __package__)
-    parser = _Parser(prog=f"ambeat {words[0]}", description=VERBS[words[0]])
+    verb = import_module(f".{VERBS[words[0]].module}", __package__)
+    parser = _Parser(prog=f"ambeat {words[0]}", description=VERBS[words[0]].purpose)
     verb.add_arguments(parser)
     # A topic of lab parses its own words, which intermixed parsing cannot pass on.
     parse = parser.parse_args if words[0] == "lab" else parser.parse_intermixed_args
@@ -74,6 +81,6 @@ def _overview() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"ambeat {version('ambeat')}")
     verbs = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name, purpose in VERBS.items():
-        verbs.add_parser(name, help=purpose)
+    for name, verb in VERBS.items():
+        verbs.add_parser(name, help=verb.purpose)
     return parser

@@ -9,8 +9,8 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from ambeat_core.app.annunciator import TURN_MS, Annunciator
 from ambeat_core.app.store import DeviceSettings
+from ambeat_core.app.ui.annunciator import TURN_MS, Annunciator
 from ambeat_core.settings import Settings
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.signal import Signal

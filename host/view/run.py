@@ -3,7 +3,7 @@
 import re
 from array import array
 
-from ambeat_core.app.titles import RHYTHMS
+from ambeat_core.app.ui.titles import RHYTHMS
 from ambeat_core.dsp.condition import MOST_FRAMES, Conditioner
 from ambeat_core.dsp.trace import Trace
 from ambeat_core.events import Alarm, Beat, Episode

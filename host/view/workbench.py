@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from ..common.errors import AmbeatError
 from ..formats.recording import Recording, Samples
-from ..lab.sanyal.condition import Filters, baseline_level, condition
-from ..lab.sanyal.fusion import WAVES, Points, find_points
-from ..lab.sanyal.haar import REFRACTORY_S
-from ..lab.sanyal.selection import WAVELETS
+from ..lab.wavelets.condition import Filters, baseline_level, condition
+from ..lab.wavelets.fusion import WAVES, Points, find_points
+from ..lab.wavelets.haar import REFRACTORY_S
+from ..lab.wavelets.selection import WAVELETS
 from .review import extremes, microvolts
 
 # The page and the export work on the same blocks, so what is seen is what is saved.

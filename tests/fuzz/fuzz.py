@@ -22,20 +22,20 @@ os.environ["AMBEAT_KERNELS"] = "python"  # compiled kernels do not check their i
 with atheris.instrument_imports(include=["ambeat", "ambeat_core"]):
     import ambeat.codecs.pla
     import ambeat.codecs.walsh
-    import ambeat.formats.edf
-    import ambeat.formats.text  # noqa: F401
+    import ambeat.formats.edf.reader
+    import ambeat.formats.text.reader  # noqa: F401
     from ambeat.common.errors import AmbeatError
-    from ambeat.formats import amb, conversion, read
-    from ambeat.formats.amb_codecs import BY_NUMBER, CODECS
+    from ambeat.formats import conversion, read
+    from ambeat.formats.amb import reader as amb
+    from ambeat.formats.amb.codecs import BY_NUMBER, CODECS
     from ambeat.link.capture import Capture
     from ambeat.link.reader import Reader
     from ambeat.sim.device import Device
-    from ambeat_core.app.generator_replay import Replay
+    from ambeat_core.app.generator.replay import Replay
     from ambeat_core.app.store import EventLog, SettingsStore
     from ambeat_core.crc import seal
     from ambeat_core.events import Alarm, Beat, Episode
     from ambeat_core.packing import pack_event, pack_fields
-    from ambeat_core.record import aztec, expand, fft, sapa, turning  # noqa: F401
     from ambeat_core.record.codecs import make_codec
     from ambeat_core.samples import words
     from ambeat_core.synth.engine import Generator
@@ -62,7 +62,7 @@ def sealed(data, folder):
 def amb_seeds():
     for codec in CODECS:
         file = io.BytesIO()
-        writer = amb.Writer(file, 250, [amb.Signal("I"), amb.Signal("II")], codec=codec)
+        writer = amb.Writer(file, 250, [amb.SignalHeader("I"), amb.SignalHeader("II")], codec=codec)
         writer.samples([value**2 % 300 for value in RAMP])
         for event in EVENTS:
             writer.event(event)

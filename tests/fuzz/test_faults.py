@@ -7,10 +7,10 @@ import zlib
 import pytest
 from ambeat.common.errors import AmbeatError
 from ambeat.formats import read
-from ambeat.formats.amb import AmbFile
+from ambeat.formats.amb.reader import AmbFile
 from ambeat.link.capture import Capture
 from ambeat.link.reader import Reader, Samples, Status
-from ambeat_core.app.generator_replay import Replay
+from ambeat_core.app.generator.replay import Replay
 from ambeat_core.app.store import EventLog, SettingsStore
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.link import frames

@@ -29,7 +29,7 @@ def test_every_public_name_exists_and_is_documented():
 
 def test_the_command_line_starts_without_heavy_imports():
     script = (
-        "import sys, ambeat.tools.main, ambeat.tools.analyze, ambeat.tools.report;"
+        "import sys, ambeat.tools.main, ambeat.tools.analysis.analyze, ambeat.tools.analysis.report;"
         "assert not {'numpy', 'joblib', 'jinja2', 'rich'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

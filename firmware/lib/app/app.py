@@ -6,10 +6,10 @@ from micropython import const
 
 from ..events import LETHAL, TECHNICAL
 from ..heap import plug_holes
-from .annunciator import NOTICE, TICKS_MASK, TURN_MS, Annunciator
 from .board import Board
-from .panel import Panel
 from .store import EventLog, SettingsStore, days_in
+from .ui.annunciator import NOTICE, TICKS_MASK, TURN_MS, Annunciator
+from .ui.panel import Panel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -248,7 +248,7 @@ class App:
         threshold: Any = getattr(gc, "threshold", lambda *_: 0)
         usual = threshold()
         threshold(_LOADING_BYTES)
-        module = __import__("ambeat_core.app." + self.settings.mode, None, None, ["Mode"])
+        module = __import__(f"ambeat_core.app.{self.settings.mode}.mode", None, None, ["Mode"])
         self.mode = module.Mode(self, handover)
         threshold(usual)
         self.panel.reopen()

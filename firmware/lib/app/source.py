@@ -5,7 +5,7 @@ from array import array
 from micropython import const
 
 from ..samples import MISSING
-from .annunciator import TICKS_MASK
+from .ui.annunciator import TICKS_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

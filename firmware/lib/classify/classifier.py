@@ -17,7 +17,7 @@ _VENTRICULAR = const(144)  # points
 _UNREADABLE_DOUBT = const(35)
 
 
-class Classifier:
+class BeatClassifier:
     """Labels beats N, S, V, F or Q. `normal` holds the latest beat's comparison."""
 
     def __init__(self, conditioner: Conditioner, weights: memoryview) -> None:

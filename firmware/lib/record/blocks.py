@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable, Sequence
 
-    from .lossless import Lossless
+    from .codecs.lossless import Lossless
 
 MAGIC = b"AMB"
 VERSION = const(1)

@@ -5,9 +5,9 @@ import os
 from micropython import const
 
 from .blocks import BLOCK_BYTES, span
+from .folder import CYCLIC, free_bytes, joined, recordings
 from .recorder import ENOSPC
 from .series import CHECK_BLOCKS, Series
-from .shelf import CYCLIC, free_bytes, joined, recordings
 
 _FILE_MOST_S = const(3600)
 _FEWEST_FILES = const(8)  # so that dropping one costs little of a small card

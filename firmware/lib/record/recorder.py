@@ -7,7 +7,7 @@ from micropython import const
 from ..packing import pack_event, pack_fields
 from .blocks import BUTTON, END, EVENT, LOST, Packer, describe, identify, note, span, stamp
 from .codecs import CODECS, make_codec
-from .shelf import CONTINUOUS, joined, recordings
+from .folder import CONTINUOUS, joined, recordings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from micropython import const
 
 from ..events import Alarm
 from .blocks import BLOCK_BYTES, span
+from .folder import EVENTS, free_bytes, joined, recordings
 from .recorder import ENOSPC
 from .series import CHECK_BLOCKS, MOST_MARKS, Series
-from .shelf import EVENTS, free_bytes, joined, recordings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...common.errors import AmbeatError
 from ...formats import read
-from ...formats.amb import Writer
-from ...formats.amb_codecs import CODECS
+from ...formats.amb.codecs import CODECS
+from ...formats.amb.reader import Writer
 from ...formats.digital import digitize
 from .. import kulkarni
 from ..distortion import LIMITS, Strip, Trip

@@ -23,7 +23,7 @@ from ..tables import Score, score_of
 _shared: ContextVar[dict[tuple[Path, str], bytes]] = ContextVar("analyses")
 
 
-class Source(NamedTuple):
+class Database(NamedTuple):
     """A database's folder, and the lead and marks that are used."""
 
     folder: str
@@ -31,8 +31,8 @@ class Source(NamedTuple):
     annotator: str
 
 
-QTDB = Source("qtdb", 0, "q1c")
-LUDB = Source("ludb", 1, "ii")
+QTDB = Database("qtdb", 0, "q1c")
+LUDB = Database("ludb", 1, "ii")
 
 
 def database(data: Path, name: str) -> list[Path]:
@@ -42,7 +42,7 @@ def database(data: Path, name: str) -> list[Path]:
     return find_records(data / name)
 
 
-def marked_records(data: Path, source: Source) -> list[Path]:
+def marked_records(data: Path, source: Database) -> list[Path]:
     """Return the records of one database in which wave limits are marked."""
     if not (data / source.folder).is_dir():
         raise AmbeatError(f"{data}: no folder {source.folder}; fetch it from PhysioNet")

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean
 
 import numpy as np
-from ambeat_core.app.annunciator import TURN_MS
+from ambeat_core.app.ui.annunciator import TURN_MS
 
 from ...analysis import core_blocks
 from ...api import generate
@@ -26,7 +26,7 @@ _STAGES = {
     "Filters": "Conditioner.run",
     "Slope scan": "SlopeScanner.run",
     "Beat decisions": "Detector.step",
-    "Beat classes": "Classifier.classify",
+    "Beat classes": "BeatClassifier.classify",
     "Wave limits": "Delineator.measure",
     "P waves and AF": "Atria.add AtrialFibrillation.add",
     "VF and noise": "Waveform.tick Waveform.add",
@@ -37,13 +37,13 @@ _STOPWATCH = """
 import gc
 from time import ticks_diff, ticks_us
 from ambeat_core.heap import plug_holes
-from ambeat_core.monitor import Atria, AtrialFibrillation, Classifier, Conditioner, Delineator
+from ambeat_core.monitor import Atria, AtrialFibrillation, BeatClassifier, Conditioner, Delineator
 from ambeat_core.monitor import Detector, Facts, Judge, Monitor, Settings, Waveform
 from ambeat_core.samples import words
 from ambeat_core.qrs.slope import SlopeScanner
 
 OWNERS = (
-    Atria, AtrialFibrillation, Classifier, Conditioner, Delineator, Detector, Facts, Judge,
+    Atria, AtrialFibrillation, BeatClassifier, Conditioner, Delineator, Detector, Facts, Judge,
     SlopeScanner, Waveform,
 )
 

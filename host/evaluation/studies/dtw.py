@@ -6,9 +6,9 @@ import numpy as np
 
 from ...common.errors import AmbeatError
 from ...lab.limits import Limits
-from ...lab.shorten.beats import RATE_HZ
-from ...lab.shorten.matching import Library
-from ...lab.shorten.references import from_record, generated
+from ...lab.time_warping.beats import RATE_HZ
+from ...lab.time_warping.matching import Library
+from ...lab.time_warping.references import from_record, generated
 from ..tables import markdown
 
 RECORDS = (103, 114, 116, 117, 123, 213, 223, 230, 231, 233)

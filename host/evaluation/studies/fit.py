@@ -11,8 +11,8 @@ from scipy.signal import lfilter
 
 from ...formats import read
 from ...formats.recording import Samples
-from ...lab.au import Fit, fit
-from ...lab.au.playback import patient_lines
+from ...lab.model_fit import Fit, fit
+from ...lab.model_fit.playback import patient_lines
 from ..tables import markdown
 
 # θ, a and b of P, Q, R, S and T.

@@ -8,15 +8,15 @@ from ambeat_core.optional import hayes as device
 from ambeat_core.settings import Settings
 from numpy.typing import NDArray
 
-from ...databases.reference import Mark, read_reference
+from ...databases.reference import BeatMark, read_reference
 from ...formats import read
 from ...formats.recording import Samples
-from ...lab.hayes import svm
-from ...lab.hayes.bands import RATE_HZ, first_lead, morphological
-from ...lab.hayes.detect import detect
-from ...lab.hayes.examples import Examples, annotated, joined, patient_of, rhythms_at
-from ...lab.hayes.features import describe
-from ...lab.hayes.reduced import device_scores, pico_module, reduce
+from ...lab.af_svm import svm
+from ...lab.af_svm.bands import RATE_HZ, first_lead, morphological
+from ...lab.af_svm.detect import detect
+from ...lab.af_svm.examples import Examples, annotated, joined, patient_of, rhythms_at
+from ...lab.af_svm.features import describe
+from ...lab.af_svm.reduced import device_scores, pico_module, reduce
 from ...sim.emulator.bench import Bench
 from ...sim.emulator.flash import flash_image
 from ...sim.emulator.pico import Pico
@@ -85,7 +85,7 @@ def _detected(record: Path, signal_mv: Samples, ratio: float) -> tuple[_Tested, 
     beats = describe(signal_mv)
     reference = read_reference(record, RATE_HZ)
     counts = [
-        pair_beats(reference, [Mark(peak, "N") for peak in peaks.tolist()], RATE_HZ).counts()
+        pair_beats(reference, [BeatMark(peak, "N") for peak in peaks.tolist()], RATE_HZ).counts()
         for peaks in (beats.peaks, detect(signal_mv, "teager"), detect(morphological(signal_mv)))
     ]
     peaks, features = beats

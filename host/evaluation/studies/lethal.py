@@ -23,7 +23,7 @@ _STEP_S = 0.1
 _RHYTHMS = {"(VF": "vf", "(VFIB": "vf", "(VFL": "vf", "(VT": "vt", "(ASYS": "asystole"}
 
 
-class Span(NamedTuple):
+class LethalRhythm(NamedTuple):
     """A labelled stretch of one lethal rhythm."""
 
     kind: str
@@ -31,18 +31,18 @@ class Span(NamedTuple):
     end_s: float
 
 
-class Outcome(NamedTuple):
+class LethalOutcome(NamedTuple):
     """A record's lethal rhythms and lethal alarms."""
 
     duration_s: float
-    spans: list[Span]
+    spans: list[LethalRhythm]
     alarms: list[Alarm]
 
-    def episodes(self, kind: str) -> list[Span]:
+    def episodes(self, kind: str) -> list[LethalRhythm]:
         """Return the stretches of a rhythm that last long enough to be scored."""
         return [s for s in self.spans if s.kind == kind and s.end_s - s.start_s >= LIMIT_S]
 
-    def during(self, span: Span) -> list[Alarm]:
+    def during(self, span: LethalRhythm) -> list[Alarm]:
         """Return the alarms that are active at some time in a stretch."""
         return [a for a in self.alarms if a.start_s < span.end_s and a.end_s > span.start_s]
 
@@ -63,11 +63,13 @@ class Outcome(NamedTuple):
         return [alarm for alarm in self.alarms if alarm.kind == kind and alarm not in explained]
 
 
-def judge_record(record: Path, channel: Channel = 0) -> Outcome:
+def judge_record(record: Path, channel: Channel = 0) -> LethalOutcome:
     """Run the monitor over an annotated record."""
     analysis = analyze(read(record, channel))
     alarms = [alarm for alarm in analysis.alarms if alarm.kind in KINDS]
-    return Outcome(analysis.duration_s, _spans(record, analysis.fs, analysis.duration_s), alarms)
+    return LethalOutcome(
+        analysis.duration_s, _spans(record, analysis.fs, analysis.duration_s), alarms
+    )
 
 
 def run(data: Path, jobs: int) -> str:
@@ -107,10 +109,10 @@ def run(data: Path, jobs: int) -> str:
     )
 
 
-def _spans(record: Path, fs: float, duration_s: float) -> list[Span]:
+def _spans(record: Path, fs: float, duration_s: float) -> list[LethalRhythm]:
     """Read the rhythm labels. Between `[` and `]` is VF, and a note of noise changes nothing."""
     notes = read_annotations(record)
-    spans: list[Span] = []
+    spans: list[LethalRhythm] = []
     labelled, bracketed, kind = None, False, None
     for sample, symbol, note in zip(notes.sample, notes.symbol, notes.aux_note, strict=True):
         label, time_s = note.rstrip("\0"), float(sample / fs)
@@ -123,15 +125,15 @@ def _spans(record: Path, fs: float, duration_s: float) -> list[Span]:
             if before:
                 spans[-1] = spans[-1]._replace(end_s=time_s)
             if kind:
-                spans.append(Span(kind, time_s, duration_s))
+                spans.append(LethalRhythm(kind, time_s, duration_s))
     return spans
 
 
-def _judge_all(records: Sequence[Path], channel: Channel, jobs: int) -> list[Outcome]:
+def _judge_all(records: Sequence[Path], channel: Channel, jobs: int) -> list[LethalOutcome]:
     return list(on_all(partial(judge_record, channel=channel), records, jobs))
 
 
-def _episode_row(outcomes: list[Outcome], kind: str) -> list[object]:
+def _episode_row(outcomes: list[LethalOutcome], kind: str) -> list[object]:
     delays_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s(kind)]
     named_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s(kind, (kind,))]
     counts = [
@@ -144,21 +146,21 @@ def _episode_row(outcomes: list[Outcome], kind: str) -> list[object]:
     return [len(delays_s), *counts, len(delays_s) - len(fresh_s), typical]
 
 
-def _duration_row(outcomes: list[Outcome]) -> list[str]:
+def _duration_row(outcomes: list[LethalOutcome]) -> list[str]:
     true = np.concatenate([_covered(o.spans, o.duration_s) for o in outcomes])
     alarmed = np.concatenate([_covered(o.alarms, o.duration_s) for o in outcomes])
     both = int(np.sum(true & alarmed))
     return [percent(share(both, int(all_.sum()))) for all_ in (true, alarmed)]
 
 
-def _covered(stretches: Sequence[Span | Alarm], duration_s: float) -> np.ndarray:
+def _covered(stretches: Sequence[LethalRhythm | Alarm], duration_s: float) -> np.ndarray:
     covered = np.zeros(round(duration_s / _STEP_S), bool)
     for stretch in stretches:
         covered[round(stretch.start_s / _STEP_S) : round(stretch.end_s / _STEP_S)] = True
     return covered
 
 
-def _false_row(outcomes: list[Outcome]) -> list[object]:
+def _false_row(outcomes: list[LethalOutcome]) -> list[object]:
     hours = sum(outcome.duration_s for outcome in outcomes) / 3600
     counts = [sum(len(outcome.false_alarms(kind)) for outcome in outcomes) for kind in KINDS]
     return [len(outcomes), f"{hours:.1f}", *(f"{count} ({count / hours:.2f})" for count in counts)]

@@ -18,7 +18,7 @@ from ...formats.recording import Samples
 from ...lab.limits import Limits, delineator
 from ..limits import COLUMNS, TOLERANCES_MS, Errors, cells, errors_ms, scores
 from ..tables import markdown
-from .corpus import LUDB, QTDB, Source, marked_records, on_all
+from .corpus import LUDB, QTDB, Database, marked_records, on_all
 
 _PEER = "NeuroKit2"
 _PEER_KEYS = (
@@ -78,7 +78,7 @@ def ludb_halves(data: Path) -> tuple[list[Path], list[Path]]:
 
 
 def outcomes(
-    records: Sequence[Path], source: Source, methods: Sequence[Method], jobs: int = 1
+    records: Sequence[Path], source: Database, methods: Sequence[Method], jobs: int = 1
 ) -> dict[Method, list[Outcome]]:
     """Run each method on each record."""
     found: dict[Method, list[Outcome]] = {method: [] for method in methods}
@@ -97,7 +97,7 @@ def _row(method: Method, records: Sequence[Outcome]) -> list[str]:
     ]
 
 
-def _try(record: Path, source: Source, methods: Sequence[Method]) -> list[Outcome]:
+def _try(record: Path, source: Database, methods: Sequence[Method]) -> list[Outcome]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         recording = read(record, AnyNumber())

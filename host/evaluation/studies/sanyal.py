@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from ...databases.records import SUBSETS
-from ...databases.reference import Mark, read_reference
+from ...databases.reference import BeatMark, read_reference
 from ...formats import read
-from ...lab.sanyal.condition import condition
-from ...lab.sanyal.haar import detect_r
-from ...lab.sanyal.selection import rank_wavelets
+from ...lab.wavelets.condition import condition
+from ...lab.wavelets.haar import detect_r
+from ...lab.wavelets.selection import rank_wavelets
 from ..scoring import Counts, gross, pair_beats
 from ..tables import markdown, percent
 from .corpus import mitdb
@@ -40,7 +40,9 @@ def count_beats(record: Path, lead: int = 0, stop: int | None = None) -> list[Co
     reference = read_reference(record, fs)
     reference = reference._replace(beats=[b for b in reference.beats if b.sample < len(signal)])
     found = (detect_r(signal, fs, asymmetry=asymmetry).tolist() for asymmetry in (False, True))
-    return [pair_beats(reference, [Mark(at, "Q") for at in row], fs, 0).counts() for row in found]
+    return [
+        pair_beats(reference, [BeatMark(at, "Q") for at in row], fs, 0).counts() for row in found
+    ]
 
 
 def _wavelet_table() -> str:

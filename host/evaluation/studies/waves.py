@@ -16,7 +16,7 @@ from ...analysis import LIMITS, core_blocks
 from ...databases.marks import read_waves
 from ...formats import read
 from ..tables import markdown
-from .corpus import LUDB, QTDB, Source, marked_records, on_all
+from .corpus import LUDB, QTDB, Database, marked_records, on_all
 
 _SAME_BEAT_MS = 150
 _LONGEST_PR_MS = 500  # a marked P wave further from the next QRS was not conducted
@@ -57,7 +57,7 @@ def run(data: Path, jobs: int) -> str:
     )
 
 
-def pair_all(data: Path, source: Source, jobs: int = 1, every: int = 1) -> dict[Path, list[Pair]]:
+def pair_all(data: Path, source: Database, jobs: int = 1, every: int = 1) -> dict[Path, list[Pair]]:
     """Pair the marked beats of each `every`-th record with those that the monitor finds."""
     records = marked_records(data, source)[::every]
     paired = on_all(partial(_pair_record, source=source), records, jobs)
@@ -96,7 +96,7 @@ def _t_end(marked: Limits) -> float:
     return marked.get("t_end", marked["t_peak"])
 
 
-def _pair_record(record: Path, source: Source) -> list[Pair]:
+def _pair_record(record: Path, source: Database) -> list[Pair]:
     recording = read(record, source.channel)
     settings = Settings(leads=1)
     reported: list[object] = []

@@ -13,7 +13,7 @@ from ambeat_core.settings import Settings
 
 from ...common.errors import AmbeatError
 from ...image import build_image
-from ...link.reader import Piece, Reader, Restart, Samples, Status
+from ...link.reader import FilePart, Reader, Restart, Samples, Status
 from .flash import flash_image
 from .pico import CLOCK_HZ, Pico
 from .wiring import Frames, Wiring
@@ -55,7 +55,7 @@ class Bench:
         self.streamed = np.full_like(frames, MISSING)  # the samples that reached the PC
         self.status: Status | None = None
         self.reader = Reader()
-        self.pieces: list[Piece] = []  # of files
+        self.pieces: list[FilePart] = []  # of files
         self._events: dict[object, Beat | Episode | Alarm] = {}
         self._latest = b""
         self._start_cycles = 0
@@ -148,7 +148,7 @@ class Bench:
                 self._events[message.sample] = message
             elif isinstance(message, Episode | Alarm):
                 self._events[type(message), message.kind, message.start] = message
-            elif isinstance(message, Piece):
+            elif isinstance(message, FilePart):
                 self.pieces.append(message)
             elif isinstance(message, Restart):
                 raise AmbeatError("the firmware restarted; please report this")

@@ -11,7 +11,7 @@ from ambeat_core.synth.scenario import Player, parse
 from ambeat_core.synth.signal import Signal
 
 from ...common.errors import AmbeatError
-from ...formats.amb import AmbFile
+from ...formats.amb.reader import AmbFile
 from ..emulator.wiring import Frames
 
 RATE_HZ = 250

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ambeat_core.app.generator_output import Output
+from ambeat_core.app.generator.output import Output
 from ambeat_core.samples import words
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.signal import Signal

@@ -9,9 +9,9 @@ import pytest
 from ambeat.codecs.pla import Pla
 from ambeat.codecs.walsh import Walsh, walsh_functions
 from ambeat.common.errors import AmbeatError
-from ambeat.formats.amb import AmbFile, Signal, Writer
+from ambeat.formats.amb.reader import AmbFile, SignalHeader, Writer
 from ambeat.sim import debian
-from ambeat_core.record.fft import Fft
+from ambeat_core.record.codecs.fft import Fft
 from ambeat_core.samples import LEAD_OFF, MISSING, words
 
 from tests.support import ROOT
@@ -31,7 +31,7 @@ def generated():
 
 def store(path, values, codec, **options):
     with path.open("wb") as file:
-        signals = [Signal(f"V{lead}") for lead in range(values.shape[1])]
+        signals = [SignalHeader(f"V{lead}") for lead in range(values.shape[1])]
         writer = Writer(file, 360, signals, codec=codec, **options)
         writer.samples(values)
         writer.close()

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from ambeat.evaluation.distortion import Strip, Trip
-from ambeat.formats.amb import Signal
+from ambeat.formats.amb.reader import SignalHeader
 from wfdb import rdrecord
 
 from tests.support.records import pulses
 
-SIGNAL = Signal("II", "mV", 200, 1024, 11)
+SIGNAL = SignalHeader("II", "mV", 200, 1024, 11)
 
 
 def test_prd_with_and_without_the_offset():

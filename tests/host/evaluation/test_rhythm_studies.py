@@ -5,7 +5,7 @@ import pytest
 import wfdb
 from ambeat.analysis import Alarm, Analysis, Episode
 from ambeat.common.errors import AmbeatError
-from ambeat.databases.reference import Mark, Reference, Rhythm, read_reference
+from ambeat.databases.reference import BeatMark, Reference, Rhythm, read_reference
 from ambeat.evaluation.contradiction import contradicted
 from ambeat.evaluation.runs import run_outcomes
 from ambeat.evaluation.scoring import pair_beats
@@ -18,7 +18,7 @@ from tests.support.tables import rows
 
 def marks(labels):
     """One beat a second at 100 Hz; a space is no beat."""
-    return [Mark(100 * at, label) for at, label in enumerate(labels) if label != " "]
+    return [BeatMark(100 * at, label) for at, label in enumerate(labels) if label != " "]
 
 
 def paired(true, called):
@@ -97,7 +97,7 @@ def test_a_bedside_alarm_counts_only_near_its_time(tmp_path):
 
 
 def test_lethal_rhythms_that_all_go_unheard_score_nothing_rather_than_a_dash(tmp_path, monkeypatch):
-    unheard = lethal.Outcome(60, [lethal.Span("vf", 10, 30)], [])
+    unheard = lethal.LethalOutcome(60, [lethal.LethalRhythm("vf", 10, 30)], [])
     monkeypatch.setattr(lethal, "judge_record", lambda *_, **__: unheard)
     for name in ("database", "mitdb", "nstdb", "qtdb_other_patients"):
         monkeypatch.setattr(lethal, name, lambda *_: [tmp_path])

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import wfdb
 from ambeat.databases.records import find_records
-from ambeat.databases.reference import Mark, Reference, read_reference
+from ambeat.databases.reference import BeatMark, Reference, read_reference
 from ambeat.evaluation.scoring import Counts, average, gross, pair_beats
 from wfdb.processing import compare_annotations
 
 
 def normal(samples):
-    return [Mark(int(sample), "N") for sample in samples]
+    return [BeatMark(int(sample), "N") for sample in samples]
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_learning_period_and_vf_do_not_count():
 def test_class_statistics():
     outcomes = ["VV", "VV", "VN", "V-", "NV", "SV", "-V", "FV", "QV", "SS", "FS", "QS"]
     true, detected = (
-        [Mark(1000 * i, pair[side]) for i, pair in enumerate(outcomes) if pair[side] != "-"]
+        [BeatMark(1000 * i, pair[side]) for i, pair in enumerate(outcomes) if pair[side] != "-"]
         for side in (0, 1)
     )
     pairing = pair_beats(Reference(true, []), detected, 1000, skip_s=0)
@@ -70,7 +70,7 @@ def test_only_beat_labels_are_beats(tmp_path):
     samples = np.array([10, 20, 30, 40, 50, 60, 70, 80, 2**31 + 90])
     wfdb.wrann("r", "atr", samples, symbol=list("+L~j[!]E["), fs=100, write_dir=str(tmp_path))
     reference = read_reference(tmp_path / "r", 200)
-    assert reference.beats == [Mark(40, "N"), Mark(80, "S"), Mark(160, "V")]
+    assert reference.beats == [BeatMark(40, "N"), BeatMark(80, "S"), BeatMark(160, "V")]
     assert reference.vf_spans == [(100, 140), (2**32 + 180, math.inf)]
 
 

@@ -10,7 +10,7 @@ import soundfile
 import wfdb
 from ambeat import formats
 from ambeat.common.errors import AmbeatError
-from ambeat.formats.amb import AmbFile, Signal, Writer
+from ambeat.formats.amb.reader import AmbFile, SignalHeader, Writer
 from ambeat_core.crc import seal
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import LEAD_OFF, MISSING
@@ -20,7 +20,7 @@ KEPT = Path(__file__).with_name("lossless-v1.amb")  # never remake it: it stands
 
 def pack(values, fs=250, signals=None, events=(), **options):
     stream = io.BytesIO()
-    signals = signals or [Signal(f"ECG{index}") for index in range(values.shape[1])]
+    signals = signals or [SignalHeader(f"ECG{index}") for index in range(values.shape[1])]
     writer = Writer(stream, fs, signals, **options)
     writer.samples(values)
     for event in events:
@@ -57,7 +57,7 @@ def test_a_file_of_version_1_still_reads():
 
 
 def test_many_signals_keep_their_rate_gain_and_baseline(opened):
-    signals = [Signal(f"V{index}", "µV", 0.1 + index, -index, 16) for index in range(7)]
+    signals = [SignalHeader(f"V{index}", "µV", 0.1 + index, -index, 16) for index in range(7)]
     values = noise(900, 7)
     values[5, 4], values[6, 4] = MISSING, LEAD_OFF
     file = opened(pack(values, 1000 / 3, signals))
@@ -144,7 +144,7 @@ def test_first_leads_are_smaller_than_flac(ecg_dir, database, most_bits):
     size = flac_size = count = 0
     for header in sorted((ecg_dir / database).glob("*.hea")):
         record = wfdb.rdrecord(str(header.with_suffix("")), channels=[0], physical=False)
-        signal = Signal(record.sig_name[0], "mV", record.adc_gain[0], record.baseline[0], 11)
+        signal = SignalHeader(record.sig_name[0], "mV", record.adc_gain[0], record.baseline[0], 11)
         size += len(pack(record.d_signal, record.fs, [signal]))
         flac = io.BytesIO()
         samples = record.d_signal.astype(np.int16)

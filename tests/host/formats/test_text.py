@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 from ambeat.common.errors import AmbeatError
-from ambeat.formats import read, text_lines
+from ambeat.formats import read
+from ambeat.formats.text import lines as text_lines
 
 from tests.support.records import pulses
 

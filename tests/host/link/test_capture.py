@@ -1,7 +1,7 @@
 from array import array
 
 import pytest
-from ambeat.formats.amb import AmbFile
+from ambeat.formats.amb.reader import AmbFile
 from ambeat.link.capture import Capture
 from ambeat.link.reader import Restart, Samples, Status
 from ambeat_core.events import Alarm, Beat, Episode

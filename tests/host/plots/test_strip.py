@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from ambeat.plots.strip import Mark, Span, strip
+from ambeat.plots.strip import Band, Label, strip
 
 
 def test_the_paper_is_to_scale():
@@ -10,7 +10,7 @@ def test_the_paper_is_to_scale():
 
 
 def test_labels_land_on_their_rows():
-    figure = strip(np.zeros(2500), 100, [Mark(12, "V")], [Span(15, 22, "tachy")])
+    figure = strip(np.zeros(2500), 100, [Label(12, "V")], [Band(15, 22, "tachy")])
     labels = [[text.get_text() for text in axes.texts] for axes in figure.axes]
     assert labels == [["0 s"], ["10 s", "V", "tachy"], ["20 s", "tachy"]]
 
@@ -23,6 +23,6 @@ def test_empty_or_huge_signals_give_one_row_of_sane_height(signal_mv):
 
 
 def test_labels_of_overlapping_spans_and_of_the_rhythm_stay_apart():
-    spans = [Span(1, 5, "tachy alarm"), Span(1.1, 5, "svt alarm")]
-    figure = strip(np.zeros(1000), 100, spans=spans, rhythms=[Span(1, 5, "flutter")])
+    spans = [Band(1, 5, "tachy alarm"), Band(1.1, 5, "svt alarm")]
+    figure = strip(np.zeros(1000), 100, spans=spans, rhythms=[Band(1, 5, "flutter")])
     assert len({text.get_position()[1] for text in figure.axes[0].texts[1:]}) == 3

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import wfdb
 from ambeat.formats import read
-from ambeat.formats.amb import AmbFile, Signal, Writer
-from ambeat.formats.amb_codecs import CODECS
+from ambeat.formats.amb.codecs import CODECS
+from ambeat.formats.amb.reader import AmbFile, SignalHeader, Writer
 from ambeat.tools.main import main
 from ambeat_core.events import Beat
 from ambeat_core.record import codecs
@@ -32,7 +32,11 @@ def record(tmp_path):
 @pytest.mark.parametrize("codec", codecs.CODECS)
 def test_a_file_of_the_first_release_still_decodes_alike(codec):
     file = AmbFile(ROOT / "tests" / "data" / f"{codec}.amb")
-    assert (file.fs, file.warnings, file.signals[1]) == (250, [], Signal("II", "uV", 1, -3, 16))
+    assert (file.fs, file.warnings, file.signals[1]) == (
+        250,
+        [],
+        SignalHeader("II", "uV", 1, -3, 16),
+    )
     with np.load(ROOT / "tests" / "data" / "device_decoded.npz") as expected:
         assert np.array_equal(file.digital(), expected[codec])
 
@@ -80,7 +84,7 @@ def test_text_is_exact(tmp_path):
 def test_an_amb_keeps_its_events_and_kinds_of_gap(tmp_path):
     values = [5, 6, LEAD_OFF, MISSING, 7, 8]
     with (tmp_path / "in.amb").open("wb") as stream:
-        writer = Writer(stream, 250, [Signal("II")], origin=100)
+        writer = Writer(stream, 250, [SignalHeader("II")], origin=100)
         writer.samples(values)
         writer.event(Beat(104, 800))
         writer.button(3)

@@ -10,7 +10,7 @@ import pyedflib
 import pytest
 import wfdb
 from ambeat.formats import Recording, conversion, read
-from ambeat.formats.amb import Signal, Writer
+from ambeat.formats.amb.reader import SignalHeader, Writer
 from ambeat.tools.main import main
 from ambeat_core.events import Alarm, Beat
 from ambeat_core.samples import LEAD_OFF, MISSING
@@ -43,7 +43,7 @@ def values():
 
 @pytest.fixture
 def source(tmp_path, values):
-    signals = [Signal(name, "mV", 200, 1024, 11) for name in NAMES]
+    signals = [SignalHeader(name, "mV", 200, 1024, 11) for name in NAMES]
     events = [Beat(90, None), Alarm("vt", "lethal", 360, 720)]
     return store(tmp_path / "in.amb", values, signals, events=events)
 
@@ -81,7 +81,7 @@ def test_a_long_edf_takes_little_memory_and_reads_back(tmp_path):
         return np.where(frames % 1_000_003 < 500, np.nan, (frames + [0, 1, 2]) % 997 / 1000)
 
     length, started = 6_000_001, STARTED.replace(microsecond=250_000)
-    signals = tuple(map(Signal, NAMES[:3]))
+    signals = tuple(map(SignalHeader, NAMES[:3]))
     (tmp_path / "x").touch()
     long = Recording("x", 360, length, NAMES[:3], load, (tmp_path / "x",), signals, started=started)
     tracemalloc.start()
@@ -112,7 +112,7 @@ def test_csv_keeps_levels_and_reads_back(source, values, tmp_path):
 )  # fmt: skip
 def test_wide_values_are_exact_or_warned_of(tmp_path, capsys, low, high, gain, exact):
     values = np.linspace(low, high, 257).astype(int)
-    source = store(tmp_path / "in.amb", values, [Signal("II", "µV", gain)], fs=128.5)
+    source = store(tmp_path / "in.amb", values, [SignalHeader("II", "µV", gain)], fs=128.5)
     convert(source, tmp_path / "out.hea")
     record = wfdb.rdrecord(str(tmp_path / "out"))
     assert (record.units, record.fs) == (["uV"], 128.5)
@@ -125,7 +125,7 @@ def test_wide_values_are_exact_or_warned_of(tmp_path, capsys, low, high, gain, e
 
 
 def test_a_name_is_no_formula(tmp_path):
-    source = store(tmp_path / "in.amb", [1, 2], [Signal('=A1,"x"')])
+    source = store(tmp_path / "in.amb", [1, 2], [SignalHeader('=A1,"x"')])
     with convert(source, tmp_path / "out.csv").open() as file:
         assert next(csv.reader(file)) == ["time_s", '\'=A1,"x" (mV)']
 

@@ -4,14 +4,14 @@ import random
 
 import numpy as np
 import pytest
-from ambeat.formats.amb import AmbFile
+from ambeat.formats.amb.reader import AmbFile
 from ambeat.link import download, ports
 from ambeat.link.capture import Capture
-from ambeat.link.reader import Piece, Reader, Reply
+from ambeat.link.reader import FilePart, Reader, Reply
 from ambeat.link.strips import Strips
 from ambeat.sim.device import Device, playing
 from ambeat.tools.main import main
-from ambeat_core.app import transfer
+from ambeat_core.app.monitor import transfer
 from ambeat_core.record.codecs import CODECS
 
 NAME = "ecg00001.amb"
@@ -134,7 +134,7 @@ def test_no_name_from_either_side_leaves_its_folder(cable, tmp_path, monkeypatch
     pages = iter([f"../{NAME}=5 {NAME}={len(CONTENT)}"])
     monkeypatch.setattr(transfer.Transfer, "_page", lambda *_: next(pages, ""))
     assert main(["download"]) == 0
-    Strips(tmp_path / "pc" / "a.amb", print).add(Piece("/../../" + NAME, 1, 0, b"x", True))
+    Strips(tmp_path / "pc" / "a.amb", print).add(FilePart("/../../" + NAME, 1, 0, b"x", True))
     assert list(saved(tmp_path)) == [NAME]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["board", "pc"]
 

@@ -4,7 +4,7 @@ import pytest
 import wfdb
 from ambeat.analysis import Analysis, Beat
 from ambeat.databases.records import SUBSETS
-from ambeat.databases.reference import Mark, Reference
+from ambeat.databases.reference import BeatMark, Reference
 from ambeat.evaluation import runner
 from ambeat.evaluation.runner import Trial, pair_record
 from ambeat.evaluation.scoring import Pairing
@@ -120,7 +120,7 @@ def test_studies_rewrite_only_their_own_part_of_a_page(tmp_path, monkeypatch, ca
         beats = [] if trial.settings.get("rate_hz") == 200 else [Beat(144_000, "N", None, None)]
         return Analysis(str(record), 360, 1800, ("II",), beats, [], [])
 
-    beat = Mark(144_000, "N")
+    beat = BeatMark(144_000, "N")
     monkeypatch.setattr(corpus, "analyze_record", one_beat_but_not_at_200_hz)
     monkeypatch.setattr(corpus, "pair_record", lambda *_, trial: Pairing([(beat, beat)], [], []))
     monkeypatch.setattr(runner, "read_reference", lambda *_: Reference([beat], []))

@@ -5,7 +5,7 @@ import threading
 from contextlib import contextmanager, suppress
 
 import pytest
-from ambeat.formats.amb import AmbFile
+from ambeat.formats.amb.reader import AmbFile
 from ambeat.link import capture, session
 from ambeat.tools.main import main
 from ambeat_core.events import Alarm

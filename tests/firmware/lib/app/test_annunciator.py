@@ -4,7 +4,7 @@ from itertools import groupby
 
 import pytest
 from ambeat.sim.parts import Buzzer, Lights
-from ambeat_core.app.annunciator import NOTICE, TURN_MS, Annunciator
+from ambeat_core.app.ui.annunciator import NOTICE, TURN_MS, Annunciator
 from ambeat_core.events import LETHAL, MAJOR, MINOR, TECHNICAL
 
 

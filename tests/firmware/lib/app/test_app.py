@@ -7,9 +7,9 @@ import pytest
 from ambeat.link.reader import Reader
 from ambeat.sim.device import Device, playing
 from ambeat.sim.parts import Display
-from ambeat_core.app.canvas import Canvas
 from ambeat_core.app.store import EventLog
-from ambeat_core.app.titles import RHYTHMS, TITLES
+from ambeat_core.app.ui.canvas import Canvas
+from ambeat_core.app.ui.titles import RHYTHMS, TITLES
 from ambeat_core.events import LETHAL, MINOR, Alarm, Episode
 from ambeat_core.rhythm.rules import all_rules
 from matplotlib.image import imread

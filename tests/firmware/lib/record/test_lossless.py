@@ -7,7 +7,7 @@ ROUND_TRIP = """
 from array import array
 from binascii import crc32
 from ambeat_core.record.blocks import CRC_AT, HEADER_BYTES, Packer
-from ambeat_core.record.lossless import Lossless
+from ambeat_core.record.codecs.lossless import Lossless
 from ambeat_core.samples import LEAD_OFF, MISSING, words
 
 seed = 1

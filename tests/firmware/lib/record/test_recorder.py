@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ambeat.formats.amb import AmbFile
+from ambeat.formats.amb.reader import AmbFile
 from ambeat_core.record.recorder import Recorder
 from ambeat_core.samples import MISSING, words
 

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from ambeat.formats.amb import AmbFile
+from ambeat.formats.amb.reader import AmbFile
 from ambeat_core.record.series import later
 from ambeat_core.samples import MISSING
 

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from ambeat.formats.amb import AmbFile
+from ambeat.formats.amb.reader import AmbFile
 from ambeat.sim.emulator.flash import flash_image
 from ambeat.sim.emulator.pico import Pico
 from ambeat.sim.emulator.port import served

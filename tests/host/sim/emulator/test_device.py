@@ -7,7 +7,7 @@ import pytest
 from ambeat.evaluation.studies import cycles
 from ambeat.evaluation.studies.budgets import signal, slowest_key_ms
 from ambeat.evaluation.studies.recording import costs
-from ambeat.formats.amb import AmbFile
+from ambeat.formats.amb.reader import AmbFile
 from ambeat.link.reader import Samples
 from ambeat.sim.emulator.bench import Bench
 from ambeat_core.events import Alarm

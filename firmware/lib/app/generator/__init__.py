@@ -1,0 +1,1 @@
+"""The generator mode: test signals on the DAC, replay and the self-test."""

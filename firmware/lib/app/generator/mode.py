@@ -1,0 +1,100 @@
+"""The generator mode: test signals go to the DAC. Nobody is monitored meanwhile."""
+
+import sys
+
+from ...link.link import Link
+from ..commands import commands
+from ..ui.menu import Menu
+from ..ui.sweep import Sweep
+from .control import Control
+from .output import Output
+from .screens import ActionMenu, Durations, SignalMenu
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..app import App
+
+_OWN_MODULES = (
+    "ambeat_core.app.generator.mode",
+    "ambeat_core.synth",
+    "ambeat_drivers.mcp4922",
+    "ambeat_drivers.dac",
+)
+
+
+class Mode:
+    """Keeps the output fed and the link served. `control` decides what plays."""
+
+    screens = (Sweep, Durations, SignalMenu, ActionMenu, Menu)
+    beats = ()  # the trace has no marks, since nothing is detected
+
+    def __init__(self, app: "App", handover: "Any") -> None:
+        self.app = app
+        board: Any = app.board
+        self.output = output = Output(board.output(), board.system.root)
+        self.link = None
+        self._lost = 0
+        app.chore = self.control = control = Control(app, output)
+        if board.serial:
+            self.link = control.link = link = Link(board.serial, app.settings.rate_hz, ("Gen",))
+            link.commands.update(commands(app))
+            for name in ("signal", "play", "calibrate", "selftest"):
+                link.commands[name] = lambda words, name=name: control.ask(name, words, True)
+            link.text = bool(handover)
+        app.log.add("Not monitoring")
+        self.each_second(False)
+
+    def step(self, now_ms: int) -> None:
+        """Do what cannot wait, even for the card."""
+        self.control.top_up()
+        if self.link:
+            self.link.poll(now_ms)
+
+    def each_second(self, retry: bool) -> None:
+        """Report the output's health. A gap stays on the screen until the next `retry`."""
+        app, output = self.app, self.output
+        if retry or output.lost > self._lost:
+            app.fault("output_gap", output.lost > self._lost)
+            self._lost = output.lost
+        app.fault("calibration_lost", output.calibration_lost)
+        if self.link:
+            self.link.status(app.battery_mv, output.lost)
+
+    def settings_changed(self) -> None:
+        """None of the monitor's settings bears on the signal."""
+
+    def stop(self) -> bool:
+        """Shut the output down, and return whether the link was in text mode."""
+        self.output.dac.stop()
+        self.app.fault("output_gap", False)
+        self.app.fault("calibration_lost", False)
+        if self.link:
+            self.link.flush()
+        if sys.implementation.name == "micropython":  # which keeps code in the heap
+            for name in sorted(sys.modules, reverse=True):
+                if any(name.startswith(own) for own in _OWN_MODULES):
+                    package, leaf = name.rsplit(".", 1)
+                    del sys.modules[name]
+                    if hasattr(sys.modules[package], leaf):
+                        delattr(sys.modules[package], leaf)
+        return bool(self.link and self.link.text)
+
+    def press(self, key: str) -> None:
+        """Act on a key that no screen took: Start goes back to the chosen signal."""
+        if key == "start" and self.control.doing != "signal":
+            self.control.ask("play", ["signal"])
+
+    def header(self) -> tuple[str, str, str]:
+        """Return the large figure, its unit and a status. No number could pass for a pulse."""
+        doing = self.control.doing
+        return "GEN", "", self.control.signal.rhythm[:8] if doing == "signal" else doing[:8]
+
+    def trace(self) -> tuple[Output, int, int, int]:
+        """Return what `Sweep` draws, its rate, the present sample and the window's height in mV."""
+        return self.output, self.output.dac.rate_hz, 0, self.control.height_mv
+
+    def lead_present(self) -> bool:
+        """Say that there is always an output to draw."""
+        return True

@@ -1,0 +1,111 @@
+"""The generator's screens: the durations, and the menus of the signal and of what else it does."""
+
+from ...synth.signal import Signal
+from ..ui.canvas import Screen, spread
+from ..ui.menu import Menu
+from .output import CALIBRATION
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The settings that lead the menu, and the step of each kind of number.
+_FIRST = ("rhythm", "bpm", "qrs_uv", "p_uv", "t_uv", "st_uv")
+_STEPS = {"qrs_uv": 100, "offset_uv": 1, "tone_millihz": 500}
+_SHORT = {
+    "breaths_per_minute": "Breaths/min",
+    "breathing_percent": "Breathing %",
+    "pvc_per_minute": "PVCs/min",
+    "rhythm": "Wave",
+    "selftest": "Self-test",
+    "tone_millihz": "Tone mHz",
+}
+_FIXED_RATE = ("vf", "asystole", "sine", "square", "triangle")
+
+
+class Durations(Screen):
+    """What plays, and the durations of the latest beat as it was drawn."""
+
+    def refresh(self) -> str:
+        control = self._mode.control
+        signal, beat, rate_hz = control.signal, control.beat, self._mode.output.dac.rate_hz
+
+        def field(title: str, first: int, last: int) -> str:
+            known = beat and beat.limits[first] is not None and beat.limits[last] is not None
+            ms = (beat.limits[last] - beat.limits[first]) * 1000 // rate_hz if known else "--"
+            return f"{title:<4}{ms:>5}"
+
+        if control.doing == "signal":
+            rate = "" if signal.rhythm in _FIXED_RATE else f"{signal.bpm} bpm"
+            lines = [signal.rhythm, spread(rate, f"{signal.qrs_uv} uV")]
+        else:
+            lines = [control.doing, control.detail]
+        if control.doing not in ("signal", "scenario"):
+            self._canvas.lines(lines)
+            return "Start:back to signal"
+        lines.append(spread(field("P", 0, 2), field("PQ", 0, 3)))
+        lines.append(spread(field("QRS", 3, 5), field("ST", 5, 6)))
+        lines.append(spread(field("T", 6, 8), field("QT", 3, 8)))
+        self._canvas.lines(lines)
+        return "Durations in ms"
+
+
+def _items(names: tuple[str, ...]) -> tuple:
+    return tuple(
+        (_SHORT.get(name, name), name, _STEPS.get(name, 10 if name.endswith("_uv") else 1))
+        for name in names
+    )
+
+
+class _Form(Menu):
+    """A menu in which C moves up and D changes a sign. A confirmed value becomes a request."""
+
+    def press(self, key: str) -> bool:
+        if self.at >= 0 and key == "C" and self.draft is None:
+            self.at = (self.at - 1) % len(self.items)
+        elif self.at >= 0 and key == "D":
+            value = self.entry(self.items[self.at][1])[0]
+            if isinstance(value, int):
+                self.draft = -(value if self.draft is None else self.draft)
+        return Menu.press(self, key)
+
+
+class SignalMenu(_Form):
+    """Every setting of the signal."""
+
+    title = "Signal"
+    items = _items(_FIRST + tuple(name for name in sorted(Signal.allowed) if name not in _FIRST))
+
+    def entry(self, name: str) -> "tuple[Any, Any]":
+        return getattr(self._mode.control.signal, name), Signal.allowed[name]
+
+    def confirm(self, name: str, value: "Any") -> None:
+        self._mode.control.ask("signal", [f"{name}={value}"])
+
+
+class ActionMenu(_Form):
+    """Files of the card, the self-test and the calibration."""
+
+    title = "Tools"
+    items = _items(("play", "selftest", "gain_permille", "offset_uv"))
+
+    def entry(self, name: str) -> "tuple[Any, Any]":
+        control = self._mode.control
+        if name == "play":
+            playing = control.doing in ("scenario", "replay")
+            return control.detail if playing else "signal", ("signal",) + control.files
+        if name == "selftest":
+            tested = control.doing in ("testing", "pass", "fail")
+            return control.doing if tested else "run", ("run",)
+        return self._mode.output.calibration[name], CALIBRATION[name]
+
+    def press(self, key: str) -> bool:
+        if key == "start" and self.at == 0 and self.draft is None:
+            self._mode.control.ask("files", [])
+        return _Form.press(self, key)
+
+    def confirm(self, name: str, value: "Any") -> None:
+        if name in CALIBRATION:
+            self._mode.control.ask("calibrate", [f"{name}={value}"])
+        else:
+            self._mode.control.ask(name, [value] if name == "play" else [])

@@ -1,0 +1,1 @@
+"""The monitor mode: analysis, screens, recording and the transfer of recordings."""

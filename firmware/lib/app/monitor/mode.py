@@ -1,0 +1,243 @@
+"""The monitor mode: samples go from the front end to the analysis, the link and the recorder."""
+
+import gc
+
+from micropython import const
+
+from ...dsp.condition import RAW_LEAD_OFF, RAW_SIZE
+from ...dsp.trace import Trace
+from ...events import Alarm, Beat, Episode
+from ...link.link import Link
+from ...monitor import Monitor
+from ...samples import words
+from ..commands import commands
+from ..source import Source
+from ..ui.annunciator import NOTICE
+from ..ui.font import DOT
+from ..ui.menu import Menu
+from ..ui.sweep import Sweep
+from .recording import RecordingTask
+from .screens import TREND_POINTS, TREND_STEP_S, Intervals, Log, Trend
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..app import App
+
+_BLOCK_FRAMES = const(64)
+_FAREWELL_TRIES = const(10)
+_KEPT_BEATS = const(4)
+_STALE_BEAT_S = const(6)  # a slow beat, reported late, is younger than this
+_ASK_TO_STOP = "Start again to stop"
+
+
+class Mode:
+    """One run at a fixed rate and number of leads. `handover` is what the last `stop` returned."""
+
+    screens = (Sweep, Intervals, Trend, Log, Menu)
+
+    def __init__(self, app: "App", handover: "Any") -> None:
+        self.app = app
+        self.settings = settings = app.settings
+        self.beats: list[Beat] = []
+        # The lowest and the highest rate of each step, halved to fit a byte; 0 for none.
+        self.trend = bytearray(2 * TREND_POINTS)
+        self.rhythms: list[str] = []  # the kinds of the open episodes, oldest first
+        self._found: list[tuple[Any, int | None]] = []
+        self.monitor = Monitor(settings, self._keep)
+        self._block = words(_BLOCK_FRAMES * settings.leads)
+        self.source = source = Source(app)
+        self.recording = RecordingTask(app, self.monitor, source.lead_names)
+        self.link = None
+        self._faults: dict[str, Episode | Alarm] = {}
+        self._asked: tuple[str, list[str]] | None = None
+        self._resting = False
+        self._dropped = 0
+        if app.board.serial:
+            self.link = Link(app.board.serial, settings.rate_hz, source.lead_names, source.step_nv)
+            self.link.commands.update(commands(app))
+            for name in ("files", "get", "sum", "erase"):
+                self.link.commands[name] = lambda words, name=name: self._ask(name, words)
+            self.link.text = bool(handover)
+        self.recording.begin()
+        app.collect()
+        self._send_status()
+        source.start()
+
+    def step(self, now_ms: int) -> None:
+        """Pass on the samples at every other turn: a call costs more than its samples."""
+        block, link, recording = self._block, self.link, self.recording
+        frames = 0 if self._resting else _BLOCK_FRAMES
+        self._resting = not self._resting
+        while frames == _BLOCK_FRAMES:
+            frames = self.source.read(block, now_ms)
+            if frames:
+                if link:
+                    link.samples(block, frames)
+                if recording.recorder:
+                    recording.recorder.samples(block, frames)
+                self.monitor.feed(block, frames)
+                if self._found:
+                    self._pass_on()
+        if link:
+            link.poll(now_ms)
+
+    def each_second(self, retry: bool) -> None:
+        """Do the slow work, which alone may touch the card, and if `retry`, look for failed parts."""
+        if retry:
+            self.source.retry()
+            if self.link:
+                self.app.fault("no_pc", self.link.dropped() > self._dropped)
+                self._dropped = self.link.dropped()
+        self.recording.tend(retry)
+        self._start_transfers()
+        self._report_faults(self.app.faults)
+        self._send_status()
+        self._add_to_trend()
+
+    def settings_changed(self) -> None:
+        """Follow the settings that need no new run."""
+        self.monitor.conditioner.set_mains(self.settings.mains_hz)
+
+    def stop(self) -> bool:
+        """End the run, and return whether the link was in text mode."""
+        try:
+            self.source.stop()
+            self.monitor.finish()
+            self._pass_on()
+            self._report_faults({})
+        finally:  # Ctrl-C may have caught the analysis half way through a step
+            self.recording.close()
+        if self.link:
+            for _ in range(_FAREWELL_TRIES):  # the port takes only so much at a time
+                self.link.flush()
+                self.app.board.system.sleep_ms(5)
+        return bool(self.link and self.link.text)
+
+    def press(self, key: str) -> None:
+        """Act on a key that no screen took."""
+        app = self.app
+        if key == "send":
+            if self.link:
+                self.link.event(Episode("button", self.monitor.now, self.monitor.now))
+            self.recording.mark()
+            app.log.add("Marked")
+            app.panel.say("Moment marked")
+        elif key != "start":
+            return
+        elif not self.settings.recording:
+            app.change({"recording": 1})
+            app.panel.say("Starting to record")
+        elif app.panel.message == _ASK_TO_STOP:
+            app.change({"recording": 0})
+            app.panel.say("Stopping")
+        else:
+            app.panel.say(_ASK_TO_STOP)
+
+    def header(self) -> tuple[str, str, str]:
+        """Return the large figure, its unit and a status of up to nine letters."""
+        name = self.source.lead_names[self.shown_lead()][:4]
+        recording = DOT + "REC" if self.recording.writing() else ""
+        return "{:>3}".format(self.monitor.mean_bpm() or "---"), "bpm", f"{name:<4}{recording}"
+
+    def trace(self) -> tuple[Trace, int, int, int]:
+        """Return what `Sweep` draws, its rate, the present sample and the window's height in mV."""
+        settings, conditioner = self.settings, self.monitor.conditioner
+        trace = Trace(conditioner, self.shown_lead(), settings.trace_filter, settings.mains_hz)
+        return trace, conditioner.rate_hz, self.monitor.now, settings.screen_mv
+
+    def shown_lead(self) -> int:
+        """Return the index of the lead on the screen."""
+        return min(self.settings.shown_lead, self.monitor.conditioner.leads) - 1
+
+    def lead_present(self) -> bool:
+        """Say whether the shown lead's latest sample is a real one."""
+        conditioner = self.monitor.conditioner
+        at = self.shown_lead() * RAW_SIZE + (conditioner.count - 1) % RAW_SIZE
+        return conditioner.raw[at] > RAW_LEAD_OFF
+
+    def recent_beat(self) -> Beat | None:
+        """Return the latest beat, unless it is too old to describe the present."""
+        oldest = self.monitor.now - _STALE_BEAT_S * self.monitor.conditioner.rate_hz
+        return self.beats[-1] if self.beats and self.beats[-1].sample > oldest else None
+
+    def _ask(self, command: str, words: list[str]) -> bool:
+        if self.app.chore:
+            self.app.chore.ask(command, words)
+        else:
+            self._asked = command, words  # inside a wait for the card, nothing can be loaded
+        return False
+
+    def _start_transfers(self) -> None:
+        app, strips = self.app, self.recording.outgoing
+        if self.link and (strips or self._asked) and not app.chore:
+            gc.collect()
+            from .transfer import Transfer
+
+            app.chore = Transfer(app, self.recording, self.link)
+        if self._asked:
+            app.chore.ask(*self._asked)
+            self._asked = None
+        while strips:
+            path = strips.pop(0)
+            if path and app.chore and app.chore.add_strip(path):
+                app.panel.say("Sending strip")
+
+    def _keep(self, event: Beat | Episode | Alarm) -> None:
+        """Put off an event until the analysis has returned: the stack cannot hold both."""
+        self._found.append((event, getattr(event, "end", None)))
+
+    def _pass_on(self) -> None:
+        while self._found:
+            event, end = self._found.pop(0)
+            if not isinstance(event, Beat):
+                event.end = end  # as reported, for it may have ended since
+            self._event(event)
+
+    def _event(self, event: Beat | Episode | Alarm) -> None:
+        if isinstance(event, Beat):
+            self.beats.append(event)
+            del self.beats[:-_KEPT_BEATS]
+            self.app.panel.beat()
+        elif isinstance(event, Episode):
+            if event.end is None:
+                self.rhythms.append(event.kind)
+            elif event.kind in self.rhythms:
+                self.rhythms.remove(event.kind)
+        else:
+            self.app.alarm(event.kind, event.priority, event.end is None)
+        self._publish(event)
+
+    def _report_faults(self, faults: dict[str, str]) -> None:
+        """Publish what has changed: a notice as an episode, and any other fault as an alarm."""
+        known, now = self._faults, self.monitor.now
+        for kind in sorted(known):
+            if kind not in faults:
+                known[kind].end = now
+                self._publish(known.pop(kind))
+        for kind in sorted(faults):
+            if kind not in known:
+                notice = faults[kind] == NOTICE
+                known[kind] = Episode(kind, now) if notice else Alarm(kind, faults[kind], now)
+                self._publish(known[kind])
+
+    def _publish(self, event: Beat | Episode | Alarm) -> None:
+        if self.link:
+            self.link.event(event)
+        if self.recording.recorder:
+            self.recording.recorder.event(event)
+
+    def _add_to_trend(self) -> None:
+        trend = self.trend
+        if self.app.uptime_s % TREND_STEP_S == 0:
+            trend[:] = trend[2:] + bytes(2)
+        half = min((self.monitor.mean_bpm() or 0) // 2, 255)
+        if half:
+            trend[-2] = min(trend[-2] or half, half)
+            trend[-1] = max(trend[-1], half)
+
+    def _send_status(self) -> None:
+        if self.link:
+            app = self.app
+            self.link.status(app.battery_mv, self.source.lost(), app.heap_free, app.heap_free_min)

@@ -1,0 +1,96 @@
+"""The screens for intervals, trend and event log."""
+
+import micropython
+from micropython import const
+
+from ..ui.canvas import BODY_PAGE, BODY_PAGES, WIDTH, Screen, spread
+from ..ui.titles import RHYTHMS, TITLES
+
+TREND_POINTS = const(100)
+TREND_STEP_S = const(36)  # an hour in all
+
+_WIDTH = const(128)
+_AXIS = const(2 * 128 + 26)  # where the trend's axis starts in the buffer
+_BOTTOM_ROW = const(39)
+
+
+@micropython.viper
+def _plot(buffer: ptr8, points: ptr8, top: int):
+    for row in range(_BOTTOM_ROW + 1):
+        buffer[_AXIS + (row >> 3) * _WIDTH] = 255
+    for x in range(TREND_POINTS):
+        at = _AXIS + 2 + x
+        for page in range(5):
+            buffer[at + page * _WIDTH] = 0
+        if x & 3 == 0:
+            buffer[at] = 1
+            buffer[at + 2 * _WIDTH] = 16
+            buffer[at + 4 * _WIDTH] = 128
+        if points[2 * x] != 0:
+            row = _BOTTOM_ROW - points[2 * x + 1] * _BOTTOM_ROW // top
+            while row <= _BOTTOM_ROW - points[2 * x] * _BOTTOM_ROW // top:
+                cell = at + (row >> 3) * _WIDTH
+                buffer[cell] = buffer[cell] | 1 << (row & 7)
+                row += 1
+
+
+class Intervals(Screen):
+    """The latest beat's measurements, and the rhythm. What is absent or stale shows as dashes."""
+
+    def refresh(self) -> str:
+        mode = self._mode
+        beat = mode.recent_beat()
+        rhythm = ([kind for kind in RHYTHMS if kind in mode.rhythms] or ["Rhythm --"])[0]
+        quality = mode.monitor.facts.waveform.quality[mode.shown_lead()]
+
+        def field(title: str, name: str) -> str:
+            value = getattr(beat, name) if beat else None
+            return "{:<4}{:>5}".format(title, "--" if value is None else value)
+
+        self._canvas.lines(
+            [
+                spread(field("RR", "rr_ms"), field("QT", "qt_ms")),
+                spread(field("PR", "pr_ms"), field("QTc", "qtc_ms")),
+                spread(field("QRS", "qrs_ms"), field("Beat", "label")),
+                spread(field("ST", "st_uv") + "uV", f"Qual{quality:>5}"),
+                TITLES.get(rhythm, rhythm),
+            ]
+        )
+        return "Intervals in ms"
+
+
+class Trend(Screen):
+    """The range of the heart rate in each step of the last hour, the newest at the right."""
+
+    _plotted = b""
+
+    def refresh(self) -> str:
+        canvas, points = self._canvas, self._mode.trend
+        if points != self._plotted:
+            self._plotted = bytes(points)
+            top = max(120, (max(points) + 29) // 30 * 60)
+            for row, label in ((0, top), (2, top // 2), (4, 0)):
+                canvas.text(BODY_PAGE + row, f"{label:4}", width=25)
+            _plot(canvas.buffer, points, top // 2)
+            canvas.show(0, WIDTH - 1, BODY_PAGE, BODY_PAGE + BODY_PAGES - 1)
+        return "Rate, last hour"
+
+
+class Log(Screen):
+    """The event log, newest first. The send button turns to older pages."""
+
+    _skipped = 0
+
+    def refresh(self) -> str:
+        lines = self._mode.app.log.lines
+        end = len(lines) - self._skipped
+        page = lines[max(0, end - BODY_PAGES) : end]
+        self._canvas.lines([line[11:16] + line[19:] for line in reversed(page)])
+        return spread("Log " + page[-1][5:10], "Send:older")
+
+    def press(self, key: str) -> bool:
+        if key == "send":
+            self._skipped += BODY_PAGES
+            if self._skipped >= len(self._mode.app.log.lines):
+                self._skipped = 0
+        return key == "send"

@@ -1,0 +1,1 @@
+"""What the wearer sees, hears and presses, in every mode."""

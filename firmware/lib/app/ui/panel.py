@@ -1,0 +1,153 @@
+"""The keys and the display: a header and a banner on every screen, and the screens between."""
+
+from micropython import const
+
+from .canvas import INVERSE, LARGE, LINE_LENGTH, LOWERED, PLAIN, Canvas, spread
+from .font import HEART
+from .titles import TITLES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..app import App
+
+_MENU_IDLE_S = const(30)
+_MESSAGE_S = const(3)
+_HEART_TURNS = const(4)
+_BUTTON_OF = {"#": "start", "A": "next", "B": "send"}
+
+
+class Panel:
+    """Shows the mode's screens. Without a display the keys still silence, record and mark."""
+
+    def __init__(self, app: "App") -> None:
+        self._app = app
+        self._canvas: Canvas | None = None
+        self.screen: Any = None
+        self.number = 0  # of the screen, among the mode's
+        self.stale = True
+        self._splashed = False
+        self.message = ""
+        self._message_s = self._idle_s = self._turn = self._heart_turns = 0
+
+    def connect(self) -> None:
+        """Look for the display, unless it is working."""
+        factory = self._app.board.display
+        if factory and not self._canvas:
+            try:
+                self._canvas = Canvas(factory())
+            except OSError:
+                pass  # reported below
+            self._app.fault("no_display", not self._canvas)
+
+    def splash(self, lines: list[str]) -> None:
+        """Fill the display with a message, while no mode runs."""
+        canvas = self._canvas
+        if canvas:
+            try:
+                canvas.blank()
+                canvas.text(0, "ambeat", LARGE)
+                canvas.lines([""] + lines)
+                canvas.text(7, self._app.board.name)
+            except OSError:
+                self._lose_display()
+            self._splashed = True
+
+    def say(self, message: str) -> None:
+        """Show a few words in the footer for a moment."""
+        self.message, self._message_s, self.stale = message, _MESSAGE_S, True
+
+    def beat(self) -> None:
+        """Blink the heart."""
+        self._heart_turns = _HEART_TURNS
+
+    def reopen(self) -> None:
+        """Build the screen anew, unless it is a menu, which keeps its place."""
+        if not (self.screen and self.screen.is_menu):
+            self.screen = None
+        self.stale = True
+
+    def each_second(self) -> None:
+        """Age the message, and leave a forgotten menu."""
+        self.stale = True
+        self._idle_s += 1
+        self._message_s -= 1
+        if not self._message_s:
+            self.message = ""
+        if self._idle_s >= _MENU_IDLE_S and self.screen and self.screen.is_menu:
+            self.number, self.screen = 0, None
+
+    def answer(self, now_ms: int) -> None:
+        """Act on a key, if one has gone down, and show the result at once."""
+        keys = self._app.board.keys
+        key = keys.poll(now_ms) if keys else None
+        if key:
+            self._press(key)
+            self.step(False)
+
+    def step(self, moving: bool = True) -> None:
+        """Draw what has changed, and what is `moving`."""
+        canvas = self._canvas
+        try:
+            if canvas and (self.stale or not self.screen):
+                self._draw(canvas)
+            # Every other turn, since a transfer to the display costs more than the columns in it.
+            self._turn ^= moving
+            if canvas and moving and self._turn:
+                if self._heart_turns:
+                    self._heart_turns -= 2
+                    canvas.text(0, HEART if self._heart_turns else "", PLAIN, 38, 7)
+                self.screen.animate()
+        except OSError:
+            self._lose_display()
+
+    def _press(self, key: str) -> None:
+        app = self._app
+        self._idle_s = 0
+        key = _BUTTON_OF.get(key, key)
+        # Nobody should have to find the right key while an alarm sounds.
+        if not app.silence() and not (self.screen and self.screen.press(key)):
+            if key == "next":
+                self.number, self.screen, self.message = self.number + 1, None, ""
+            else:
+                app.mode.press(key)
+
+    def _draw(self, canvas: Canvas) -> None:
+        if not self.screen:
+            if self._splashed:
+                self._splashed = False
+                canvas.blank()
+            mode = self._app.mode
+            self.number %= len(mode.screens)
+            canvas.clear()
+            self.screen = mode.screens[self.number](mode, canvas)
+        self.stale = False
+        self._frame(canvas, self.screen.refresh())
+
+    def _frame(self, canvas: Canvas, footer: str) -> None:
+        app = self._app
+        annunciator = app.annunciator
+        figure, unit, status = app.mode.header()
+        canvas.text(0, figure, LARGE, 0, 36)
+        canvas.text(1, unit, PLAIN, 38, 24)
+        millivolts = app.battery_mv
+        volts = "" if millivolts is None else f"{millivolts // 1000}.{millivolts // 100 % 10}V"
+        canvas.text(0, f"{status:<9}{volts:>4}", PLAIN, 50, 78)
+        _, _, _, hour, minute, _ = app.board.system.clock()
+        mute = "Mute" if annunciator.silenced else ""
+        canvas.text(1, f"{mute:<5}{hour:02}:{minute:02}", PLAIN, 68, 60)
+        if self.message and not annunciator.sounding():
+            canvas.text(7, self.message, LOWERED)
+        elif annunciator.top:
+            stars, kind = annunciator.banner(app.uptime_s // 2)
+            text = stars + " " + TITLES.get(kind, kind) if stars else kind
+            others = len(annunciator.standing) - 1
+            note = "ended" if kind in annunciator.ended else f"+{others}" if others else ""
+            canvas.text(7, spread(text[: LINE_LENGTH - len(note)], note), INVERSE)
+        else:
+            canvas.text(7, footer, LOWERED)
+
+    def _lose_display(self) -> None:
+        self._canvas = self.screen = None
+        self._app.fault("no_display", True)

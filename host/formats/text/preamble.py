@@ -1,0 +1,89 @@
+"""What the lines above the numbers state: key-value pairs, and OpenSignals' JSON."""
+
+import json
+import re
+from dataclasses import dataclass, field
+
+from ...common.errors import AmbeatError
+from ..channels import mv_per_unit
+
+_PAIR = re.compile(r"[#%\s\"]*([^,;:=\t\"]+)\"?\s*(?::=|[,;:=\t])(.*)")
+_RATE_KEY = re.compile(
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs|\bsrate|^\W*rate|abtast\w+|messrate|[eé]chantillonnage)"
+    r"(?:[ _(\[]*(k?hz)[)\]]?)?[\s\"':=,;]+(\d+(?:[.,]\d+)?)\s*(k?hz|hertz|sps|samples|[\"',;]|$)",
+    re.IGNORECASE,
+)
+_HERTZ = re.compile(
+    r"(\d+(?:[.,]\d+)?)\s*(hertz\w*|her[ct]\w*|hz|герц\w*|гц|赫兹?|赫茲|ヘルツ|헤르츠)"
+)
+_FILTER = re.compile(r"filt|pass|notch|mains|line|band|cut", re.IGNORECASE)
+# The ECG sensors' supply in mV and their amplification, from PLUX's data sheets.
+_PLUX_SENSORS = {"bitalino": (3300, 1100), "biosignalsplux": (3000, 1019)}
+
+
+@dataclass
+class Preamble:
+    """Empty where the file says nothing."""
+
+    fs: float | None = None
+    unit: str = ""
+    lead: str = ""
+    is_watch: bool = False  # an Apple Watch export: one column, whatever commas it holds
+    used: set[str] = field(default_factory=set)  # lines that are therefore no headings
+    columns: list[str] = field(default_factory=list)
+    sensors: dict[str, str] = field(default_factory=dict)  # by column
+    counts: dict[str, tuple[float, int]] = field(default_factory=dict)  # per mV, and at 0 mV
+
+
+def read_preamble(source: str, lines: list[str]) -> Preamble:
+    """Gather what `lines` state. Keys differ by language, so the values are what is matched."""
+    found = Preamble()
+    rates, spelled, previous = set(), set(), ""
+    for line in lines:
+        if re.match(r"#\s*\{.*\"column\"", line):
+            return _open_signals(source, line)
+        if keyed := _RATE_KEY.search(line.strip()):
+            kilo = "khz" in f"{keyed[1]}{keyed[3]}".lower()
+            rates.add(float(keyed[2].replace(",", ".")) * (1000 if kilo else 1))
+            found.used.add(line)
+        if not (pair := _PAIR.fullmatch(line)):
+            continue
+        key, value = pair[1].strip(), pair[2].strip(" \t\"',;")
+        if (hertz := _HERTZ.fullmatch(value.lower())) and not _FILTER.search(key):
+            spelled.add(float(hertz[1].replace(",", ".")))
+            found.used.add(line)
+        elif mv_per_unit(value) and (key.lower().startswith("unit") or (spelled and value != "V")):
+            found.unit = value
+            found.is_watch = bool(spelled and previous) and line[0] not in "#%"
+            found.lead = previous
+            found.used.add(line)
+        previous = "" if line in found.used else value
+    found.is_watch = found.is_watch and lines[-1] in found.used
+    if not rates and found.is_watch:
+        rates = spelled
+    found.fs = rates.pop() if len(rates) == 1 else None
+    return found
+
+
+def _open_signals(source: str, line: str) -> Preamble:
+    found = Preamble()
+    try:
+        devices = list(json.loads(line.lstrip("# ")).values())
+        for device in sorted(devices, key=lambda device: device.get("position", 0)):
+            found.fs = float(device["sampling rate"])
+            suffix = f" {device.get('position', 0)}" if found.columns else ""
+            found.columns += [f"{name}{suffix}" for name in device["column"]]
+            labels, bits = device["label"], device.get("resolution", [])
+            bits = [bits] * len(labels) if isinstance(bits, int) else bits[-len(labels) :]
+            model = _PLUX_SENSORS.get(str(device.get("device")).partition("_")[0])
+            for index, (label, sensor) in enumerate(zip(labels, device["sensor"], strict=True)):
+                found.sensors[label + suffix] = sensor.upper()
+                raw = not device.get("convertedValues")
+                if model and raw and sensor.upper().startswith("ECG") and 0 < bits[index] <= 32:
+                    levels = 1 << bits[index]
+                    found.counts[label + suffix] = levels * model[1] / model[0], levels // 2
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
+        raise AmbeatError(
+            f"{source}: its OpenSignals header is damaged; delete that line, and give --fs"
+        ) from error
+    return found

@@ -1,0 +1,90 @@
+"""``ambeat analyze``: the device's analysis on recordings."""
+
+import argparse
+import json
+import os
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ambeat_core.settings import Settings
+
+from ...common.errors import AmbeatError, complain
+from ...common.progress import progress_bar
+from ..flags import add_input_flags, add_settings_flag, settings_from
+
+if TYPE_CHECKING:
+    from ...analysis import Analysis
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the verb's arguments."""
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="WFDB, EDF, CSV, text or .amb")
+    parser.add_argument("--json", action="store_true", help="print one JSON object per input")
+    parser.add_argument(
+        "--explain", action="store_true", help="give every finding with its measurements"
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="write WFDB annotations and CSV into this folder"
+    )
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes (default: 1)")
+    parser.add_argument(
+        "--dask", metavar="ADDRESS", help="use the workers of this Dask scheduler instead"
+    )
+    add_settings_flag(parser)
+    add_input_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Analyse each input. A bad one is named, and does not stop the others."""
+    from ...analysis.export import ResultFolder
+    from ...common.bulk import each
+
+    settings = settings_from(args)
+    if args.jobs < 1:
+        raise AmbeatError(f"--jobs cannot be {args.jobs}; give 1 or more")
+    folder = ResultFolder(args.out, keep=map(Path, args.inputs)) if args.out else None
+    # A cluster's workers were started in some other folder.
+    work = partial(
+        _analysis_of, args=args, settings=settings, base=os.getcwd() if args.dask else ""
+    )
+    status = 0
+    for outcome in each(work, args.inputs, args.jobs, args.dask):
+        try:
+            if isinstance(outcome, AmbeatError):
+                raise outcome
+            analysis, files = outcome
+            print(_text(analysis, args), flush=True)
+            if folder:
+                written = folder.write(analysis, files)
+                if not args.json:
+                    print(f"  {'Written':<12}{', '.join(map(str, written))}")
+        except AmbeatError as error:
+            complain(error)
+            status = 1
+    return status
+
+
+def _analysis_of(
+    source: str, args: argparse.Namespace, settings: Settings, base: str
+) -> "tuple[Analysis, tuple[Path, ...]]":
+    from ...analysis import analyze
+    from ...formats import read
+
+    recording = read(os.path.join(base, source), args.channel, args.fs, args.gain)
+    if len(args.inputs) > 1:  # the bar then counts recordings
+        analysis = analyze(recording, settings)
+    else:
+        with progress_bar("Analysing") as progress:
+            analysis = analyze(recording, settings, progress)
+    return replace(analysis, input=source), recording.files
+
+
+def _text(analysis: "Analysis", args: argparse.Namespace) -> str:
+    from ...analysis.explain import explanation
+    from ...analysis.summary import summary
+
+    if args.json:
+        return json.dumps(analysis.as_json(args.explain))
+    return summary(analysis) + (f"\n{explanation(analysis)}" if args.explain else "")

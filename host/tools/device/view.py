@@ -1,0 +1,91 @@
+"""``ambeat view``: a live monitor and a review of recordings, in the browser."""
+
+import argparse
+import signal
+import tempfile
+import threading
+import webbrowser
+from contextlib import ExitStack, closing, suppress
+from functools import partial
+from pathlib import Path
+
+from ...common.errors import AmbeatError
+from ..flags import add_input_flags, add_settings_flag, settings_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the verb's arguments."""
+    add = parser.add_argument
+    add("input", nargs="?", metavar="INPUT", help="a recording to play and to review")
+    add("--scenario", type=Path, metavar="FILE", help="steps to play (default: the demo's)")
+    add("--port", help="watch the board on this serial port or socket://HOST:PORT")
+    add("--review", action="store_true", help="open at the review of INPUT")
+    add("--out", type=Path, default=Path(), metavar="DIR", help="where Save writes (default: .)")
+    add("--http-port", type=int, default=0, metavar="N", help="(default: any free one)")
+    add("--no-browser", action="store_true", help="only print the address")
+    add_settings_flag(parser)
+    add_input_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Serve until Ctrl-C."""
+    _check(args)
+    settings = settings_from(args)
+
+    from ambeat_core.synth.scenario import parse
+    from ambeat_core.synth.signal import Signal
+
+    from ...formats import read
+    from ...formats.channels import AnyNumber
+    from ...generation import parse_file
+    from ...link.capture import warm_up
+    from ...view import signals
+    from ...view.boards import SimulatedBoard, WiredBoard
+    from ...view.live import Live
+    from ...view.review import shareable
+    from ...view.server import Server
+    from ...view.site import Site
+    from ..analysis.demo import SCENARIO
+
+    given = shareable(read(args.input, args.channel, args.fs, args.gain)) if args.input else None
+    if given:
+        playing = Path(given.source).name, signals.file_source(given), given.leads
+    elif args.scenario:
+        steps = parse_file(args.scenario, lambda lines: parse(lines, Signal()))
+        playing = args.scenario.name, signals.scenario_source(steps), ("II",)
+    else:
+        steps = parse(SCENARIO.splitlines(), Signal())
+        playing = "the demo", signals.scenario_source(steps), ("II",)
+    warm_up()
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        if args.port:
+            board = WiredBoard(args.port)
+        else:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ambeat-")))
+            board = SimulatedBoard(folder, *playing, settings)
+        live = stack.enter_context(closing(Live(board, args.out)))
+        reopen = partial(read, args.input, AnyNumber(args.channel or ()), args.fs, args.gain)
+        server = stack.enter_context(Server(Site(live, settings, given, reopen), args.http_port))
+        if args.port:
+            live.start()  # the simulated board waits for its first viewer
+        before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        stack.callback(signal.signal, signal.SIGTERM, before)
+        url = server.url + ("review" if args.review else "")
+        print(f"Open {url} in a browser. Ctrl-C stops.", flush=True)
+        if not args.no_browser:  # on a thread, since some browsers return only when closed
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        server.serve_forever()
+    return 0
+
+
+def _check(args: argparse.Namespace) -> None:
+    if sum(bool(source) for source in (args.input, args.scenario, args.port)) > 1:
+        raise AmbeatError("there is more than one source; give INPUT, --scenario or --port alone")
+    if args.review and not args.input:
+        raise AmbeatError("--review has nothing to open; give a recording as INPUT")
+    if args.port and args.set:
+        raise AmbeatError("--set does not change a real board; use the board's menu")
+    if not 0 <= args.http_port <= 65535:
+        raise AmbeatError(f"--http-port cannot be {args.http_port}; give 0 to 65535")
+    if not args.out.is_dir():
+        raise AmbeatError(f"{args.out}: there is no such folder; create it first")
