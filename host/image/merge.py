@@ -31,6 +31,8 @@ def merge(trees: Trees) -> Trees:
 
     The roots are `_ROOTS`, and the wiring file if there is just one.
     """
+    packages = [name for name in trees if name.endswith(".__init__")]
+    trees = _with_packages_as_modules(trees)
     boards = [name for name in trees if re.fullmatch(r"ambeat_boards\.[^_]\w*", name)]
     wiring = boards if len(boards) == 1 else []
     order: list[str] = []
@@ -48,6 +50,8 @@ def merge(trees: Trees) -> Trees:
         defined = (node for node in body if not isinstance(node, ast.Import | ast.ImportFrom))
         homes |= {name: part for node in defined for name, _ in _bound(node, module)}
     merged = {name: tree for name, tree in trees.items() if name not in names}
+    for name in packages:  # one whose code has moved stays, empty, for the modules in its folder
+        merged.setdefault(name, merged.pop(name.removesuffix(".__init__"), ast.Module([], [])))
     for part, body in parts.items():
         merged[part] = ast.Module(_imports(part, body, homes) + body, [])
     loads = "".join(f"import {part}\ngc.collect()\n" for part in parts)
@@ -57,6 +61,18 @@ def merge(trees: Trees) -> Trees:
         merged[entry] = ast.parse(f"from {entry} import {', '.join(classes)}")
     merged |= {board: ast.parse(f"from {board} import build") for board in wiring}
     return {name: _Redirected(names, homes).visit(tree) for name, tree in merged.items()}
+
+
+def _with_packages_as_modules(trees: Trees) -> Trees:
+    """Enter each package that defines something under the name by which it is imported."""
+    return {
+        name.removesuffix(".__init__") if _defines_names(tree) else name: tree
+        for name, tree in trees.items()
+    }
+
+
+def _defines_names(tree: ast.Module) -> bool:
+    return any(not isinstance(node, ast.Pass) for node in tree.body)
 
 
 def is_part(module: str) -> bool:

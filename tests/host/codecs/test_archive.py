@@ -107,7 +107,7 @@ def test_fft_on_real_ulab_agrees_with_numpy(tmp_path):
     script = f"""
 import json
 from array import array
-from ambeat_core.record import fft
+from ambeat_core.record.codecs import fft
 codec, block, decoded = fft.Fft(2, 64, [10, 10]), bytearray(2000), array("i", [0] * 3000)
 assert codec.encode(array("i", json.loads("{samples.tolist()}")), 0, 1500, 2000) == 1500
 codec.finish(block, 0)

@@ -15,7 +15,7 @@ SOURCES = {
     "__init__": "",
     "app.__init__": "",
     "app.store": "class Store:\n def __init__(self):\n  self._base = 100",
-    "app.monitor": "class Mode: pass",
+    "app.monitor.mode": "class Mode: pass",
     "record.recorder": "class Recorder: pass",
     "limits": """
 LOW = const(-2)

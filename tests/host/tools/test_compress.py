@@ -126,6 +126,6 @@ def test_only_the_chosen_codec_is_loaded():
 import sys
 from ambeat_core.record.codecs import CODECS, make_codec
 make_codec(CODECS["sapa2"], 1)
-print(*(name.split(".")[2] for name in sys.modules if name.startswith("ambeat_core.record.")))
+print(*(name.split(".")[-1] for name in sys.modules if name.startswith("ambeat_core.record.")))
 """
-    assert set(cpython("python", script).split()) == {"codecs", "pieces", "sapa"}
+    assert set(cpython("python", script).split()) == {"codecs", "segments", "sapa"}

@@ -148,7 +148,7 @@ def test_the_installed_codecs_give_the_same_bytes_on_the_emulated_pico():
         assert pico.execute("import probe", 120).output == cpython("numba", SCRIPT)
 
 
-@pytest.mark.parametrize("module", ["pieces", "expand", "turning", "aztec", "sapa", "adaptive"])
+@pytest.mark.parametrize("module", ["segments", "expand", "turning", "aztec", "sapa", "adaptive"])
 def test_it_compiles_for_the_pico(module, tmp_path):
-    source = package_folder("ambeat_core") / "record" / f"{module}.py"
+    source = package_folder("ambeat_core") / "record" / "codecs" / f"{module}.py"
     assert compile_module(source, module, "armv6m", tmp_path / "out.mpy")
