@@ -1,7 +1,7 @@
 """Each finding with the measurements behind it, in plain words."""
 
-from . import Analysis, Episode
 from .kinds import name_of
+from .results import Analysis, Episode
 from .summary import clock
 
 # Measurement -> (what it is, its unit).

@@ -9,8 +9,8 @@ from pathlib import Path
 from ..common.errors import AmbeatError
 from ..common.files import staged
 from ..formats.wfdb.annotation_writer import AnnotationWriter
-from . import MEASURED, Analysis
 from .kinds import RHYTHM_LABELS, UNNAMED, prevailing
+from .results import MEASURED, Analysis
 
 # An annotator name of our own, as databases use .atr, .qrs and others for their references.
 ANNOTATOR = "ambeat"

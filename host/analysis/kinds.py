@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from operator import itemgetter
 
-from . import Episode
+from .results import Episode
 
 NAMES = {
     "vf": "ventricular fibrillation",

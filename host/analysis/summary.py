@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from ambeat_core.events import LETHAL
 
-from . import Analysis
 from .kinds import name_of, prevailing
+from .results import Analysis
 
 _ALARMS_LISTED = 10
 _RHYTHMS_LISTED = 5

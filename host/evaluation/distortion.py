@@ -21,7 +21,7 @@ from ..analysis import Beat, analyze
 from ..formats import Recording
 from ..formats.amb.codecs import CODECS
 from ..formats.amb.reader import AmbFile, SignalHeader, Writer
-from .kulkarni import HEIGHT_LIMITS, TIME_LIMITS
+from .published_codecs import HEIGHT_LIMITS, TIME_LIMITS
 
 LIMITS = HEIGHT_LIMITS | TIME_LIMITS
 _MONITOR_HZ = 500  # the finest it offers

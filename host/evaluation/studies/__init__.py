@@ -7,6 +7,7 @@ per database, named as on PhysioNet, and the result is Markdown.
 import re
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from ...common.errors import AmbeatError
 from ...common.files import staged
@@ -32,16 +33,18 @@ STUDIES = {
     "recording": "CPU and heap for each recording mode and codec, on the emulated Pico",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }
+# The studies whose module is not named as the command line and the markers name them.
+_MODULES = {"hayes": "af_svm", "sanyal": "wavelets"}
 
 
 def run_study(name: str, data: Path, jobs: int = 1) -> str:
     """Run a study and return its tables."""
-    return import_module(f".{name}", __name__).run(data, jobs)
+    return _module(name).run(data, jobs)
 
 
 def update_picture(page: Path, name: str, data: Path) -> None:
     """If the study has a ``draw(data, picture)``, save that as images/NAME.png beside the page."""
-    if draw := getattr(import_module(f".{name}", __name__), "draw", None):
+    if draw := getattr(_module(name), "draw", None):
         folder = page.parent / "images"
         folder.mkdir(exist_ok=True)
         with staged(folder) as scratch:
@@ -60,6 +63,10 @@ def update_page(page: Path, name: str, tables: str) -> None:
     target = page.resolve()
     with staged(target.parent) as scratch:
         (scratch / target.name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _module(name: str) -> ModuleType:
+    return import_module(f".{_MODULES.get(name, name)}", __name__)
 
 
 def _section(name: str) -> re.Pattern[str]:

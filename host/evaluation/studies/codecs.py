@@ -13,7 +13,7 @@ from ...formats import read
 from ...formats.amb.codecs import CODECS
 from ...formats.amb.reader import Writer
 from ...formats.digital import digitize
-from .. import kulkarni
+from .. import published_codecs
 from ..distortion import LIMITS, Strip, Trip
 from ..tables import markdown
 from .corpus import database
@@ -23,8 +23,8 @@ _SURVEY_S = 120
 _THESIS_RECORD, _THESIS_S = "103", 30
 _LUDB_RECORDS = 3
 _THRESHOLDS_UV = range(5, 1000, 5)
-_HEIGHTS = [f"{name}, %" for name in kulkarni.HEIGHT_LIMITS]
-_TIMES = [f"{name}, ms" for name in kulkarni.TIME_LIMITS]
+_HEIGHTS = [f"{name}, %" for name in published_codecs.HEIGHT_LIMITS]
+_TIMES = [f"{name}, ms" for name in published_codecs.TIME_LIMITS]
 _PRDS = ["PRD, %", "Raw PRD, %", "His PRD, %"]
 _SWEEPS = {"threshold_uv": (10, 20, 35, 60, 100, 200), "coefficients": (256, 192, 128, 96, 64, 48)}
 
@@ -40,8 +40,8 @@ def run(data: Path, jobs: int) -> str:
         "Wave shifts at the defaults": _shifts(trips),
         "Table 6.1: direct codecs on record 103": _direct(thesis),
         "Table 6.2: the effect of the sampling rate": _rates(data),
-        "Table 7.8: FFT on record 103": _transform(thesis, "fft", kulkarni.TABLE_7_8),
-        "Table 7.17: Walsh on record 103": _transform(thesis, "walsh", kulkarni.TABLE_7_17),
+        "Table 7.8: FFT on record 103": _transform(thesis, "fft", published_codecs.TABLE_7_8),
+        "Table 7.17: Walsh on record 103": _transform(thesis, "walsh", published_codecs.TABLE_7_17),
     }
     return "\n\n".join(f"**{title}**\n\n{table}" for title, table in tables.items())
 
@@ -128,7 +128,7 @@ def _beside(trip: Trip, ratio: float, prd: float, shifts: Sequence[float]) -> li
 
 def _direct(strips: Sequence[Strip]) -> str:
     rows = []
-    for codec, ratio, prd, *shifts in kulkarni.TABLE_6_1:
+    for codec, ratio, prd, *shifts in published_codecs.TABLE_6_1:
         options = _reaching(strips, codec, ratio)
         shifts[5:] = [round(1000 * samples / strips[0].fs, 1) for samples in shifts[5:]]
         cells = _beside(Trip(strips, codec, **options), ratio, prd, shifts)
@@ -147,13 +147,13 @@ def _transform(strips: Sequence[Strip], codec: str, table: Sequence[Sequence[Any
 def _rates(data: Path) -> str:
     """Find each threshold at his highest rate, and hold it at the lower ones."""
     originals = [_strip(record, channel=1) for record in _records(data, "ludb")[:_LUDB_RECORDS]]
-    rates_hz = list(kulkarni.TABLE_6_2["sapa"])
+    rates_hz = list(published_codecs.TABLE_6_2["sapa"])
     strips = {
         hz: [Strip(s.values[:: round(s.fs / hz)], hz, s.signal) for s in originals]
         for hz in rates_hz
     }
     rows = []
-    for codec, published in kulkarni.TABLE_6_2.items():
+    for codec, published in published_codecs.TABLE_6_2.items():
         for level, (top_ratio, _) in enumerate(published[rates_hz[0]]):
             options = _reaching(strips[rates_hz[0]], codec, top_ratio)
             rows.append([codec, options["threshold_uv"]])

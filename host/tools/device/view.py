@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
 
     from ...formats import read
     from ...formats.channels import AnyNumber
-    from ...generation import parse_file
+    from ...generation.parsing import parse_file
     from ...link.capture import warm_up
     from ...view import signals
     from ...view.boards import SimulatedBoard, WiredBoard

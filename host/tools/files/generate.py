@@ -57,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
     start = _signal(args)
     if not (100 <= args.fs <= 10_000 and args.fs == int(args.fs)):
         raise AmbeatError(f"--fs cannot be {args.fs:g}; give a whole number from 100 to 10000")
-    from ...generation import generate, parse_file
+    from ...generation.parsing import parse_file
+    from ...generation.writer import generate
 
     steps, person = [], None
     if args.scenario:

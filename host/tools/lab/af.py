@@ -106,7 +106,7 @@ def _classify(args: argparse.Namespace) -> int:
             counts = Counter(call.rhythm or "unclassified" for call in calls).most_common()
             print(f"{source}: {len(calls)} beats; " + ", ".join(f"{n} {r}" for r, n in counts))
         if args.plot:
-            from ...plots.hayes import stages
+            from ...plots.af_svm import stages
 
             save_plot(stages(recording, calls, args.energy, args.morphology), args.plot)
     return status

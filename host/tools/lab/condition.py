@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     from ...formats.channels import AnyNumber
     from ...formats.conversion import convert
     from ...lab.wavelets.condition import Filters, condition
-    from ...plots.sanyal import condition_figure
+    from ...plots.wavelets import condition_figure
 
     recording = read(args.input, AnyNumber(args.channel or ()), args.fs, args.gain)
     if recording.length * len(recording.leads) > _MOST_SAMPLES:

@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from ...formats import read
     from ...formats.channels import AnyNumber
     from ...lab.wavelets.pca import qrs_statistics
-    from ...plots.sanyal import components_figure
+    from ...plots.wavelets import components_figure
 
     recording = read(args.input, AnyNumber(args.channel or ()), args.fs, args.gain)
     fs = recording.fs

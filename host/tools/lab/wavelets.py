@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
 
     from ...evaluation.tables import markdown
     from ...lab.wavelets.selection import WAVELETS, rank_wavelets
-    from ...plots.sanyal import wavelets_figure
+    from ...plots.wavelets import wavelets_figure
 
     ranking = rank_wavelets(args.fs, args.wavelet or WAVELETS)
     rows = [(name, level, f"{ecg:.3f}", f"{wander:.3f}") for name, level, ecg, wander in ranking]

@@ -9,7 +9,7 @@ import pytest
 import wfdb
 from ambeat.databases.reference import BeatMark, read_reference
 from ambeat.evaluation.scoring import pair_beats
-from ambeat.evaluation.studies.hayes import pico_cost
+from ambeat.evaluation.studies.af_svm import pico_cost
 from ambeat.formats import read
 from ambeat.image import build_image
 from ambeat.lab.af_svm import bands, features, svm, trained

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from ambeat.common.errors import AmbeatError
-from ambeat.evaluation.studies.sanyal import count_beats
+from ambeat.evaluation.studies.wavelets import count_beats
 from ambeat.formats import read
 from ambeat.lab.wavelets import delineate
 from ambeat.lab.wavelets.condition import Filters, baseline_level, condition

@@ -99,6 +99,6 @@ def test_a_failure_leaves_the_old_files(monkeypatch, tmp_path):
 
     assert generate("x") == 0
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
-    monkeypatch.setattr("ambeat.generation.convert", fail)
+    monkeypatch.setattr("ambeat.generation.writer.convert", fail)
     assert generate("x --bpm 100") == 1
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before

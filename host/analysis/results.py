@@ -1,0 +1,100 @@
+"""What the monitor found in a recording, on the recording's own clock."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+INTERVALS = ("p_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
+LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "qrs_end", "t_on", "t_peak", "t_end")
+WAVES = (*LIMITS, "p_uv", "r_uv", "t_uv")  # in the order of the core's `Beat.waves`
+MEASURED = INTERVALS + WAVES
+
+
+class Beat(NamedTuple):
+    """A heartbeat. `sample` and the waves' limits and peaks count at the recording's own rate."""
+
+    sample: int
+    label: str  # AAMI class: N, S, V, F or Q
+    rr_ms: int | None  # None for the first beat, and after a gap
+    mean_bpm: int | None  # the averaged rate that the device showed
+    # Each measurement is None where its waves cannot be seen.
+    p_ms: int | None = None
+    pr_ms: int | None = None
+    qrs_ms: int | None = None
+    qt_ms: int | None = None
+    qtc_ms: int | None = None
+    st_uv: int | None = None
+    p_on: int | None = None
+    p_peak: int | None = None
+    p_end: int | None = None
+    qrs_on: int | None = None
+    qrs_end: int | None = None
+    t_on: int | None = None
+    t_peak: int | None = None
+    t_end: int | None = None
+    p_uv: int | None = None
+    r_uv: int | None = None
+    t_uv: int | None = None
+
+    def measurements(self) -> dict[str, int | None]:
+        """Return everything in `MEASURED`, by name."""
+        return {name: getattr(self, name) for name in MEASURED}
+
+
+class Episode(NamedTuple):
+    """A stretch in which a rhythm was present."""
+
+    kind: str
+    start_s: float
+    end_s: float
+    evidence: tuple[tuple[str, int | str], ...] = ()  # measurements when it was recognised
+
+
+class Alarm(NamedTuple):
+    """An alarm, from when it sounded until its cause ended."""
+
+    kind: str
+    priority: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What the monitor found in one recording. Each list is in time order."""
+
+    input: str
+    fs: float
+    duration_s: float
+    leads: tuple[str, ...]
+    beats: list[Beat]
+    episodes: list[Episode]
+    alarms: list[Alarm]
+
+    def mean_bpm(self) -> float | None:
+        """Return the rate over all measured RR intervals, or None if there is none."""
+        intervals_ms = [beat.rr_ms for beat in self.beats if beat.rr_ms]
+        return 60_000 * len(intervals_ms) / sum(intervals_ms) if intervals_ms else None
+
+    def as_json(self, explain: bool = False) -> dict[str, Any]:
+        """Return the object that ``--json`` prints; with `explain`, the measurements too."""
+        beats = [
+            {"sample": beat.sample, "class": beat.label}
+            | ({"rr_ms": beat.rr_ms, **beat.measurements()} if explain else {})
+            for beat in self.beats
+        ]
+        episodes = [
+            {"kind": kind, "start_s": start_s, "end_s": end_s}
+            | ({"evidence": dict(evidence)} if explain else {})
+            for kind, start_s, end_s, evidence in self.episodes
+        ]
+        mean_bpm = self.mean_bpm()
+        return {
+            "input": self.input,
+            "fs": int(self.fs) if self.fs == int(self.fs) else self.fs,
+            "duration_s": self.duration_s,
+            "leads": list(self.leads),
+            "mean_bpm": None if mean_bpm is None else round(mean_bpm, 1),
+            "beats": beats,
+            "episodes": episodes,
+            "alarms": [alarm._asdict() for alarm in self.alarms],
+        }

@@ -1,0 +1,82 @@
+"""Running the firmware's monitor over a recording, and collecting what it reports."""
+
+from collections.abc import Callable, Iterable
+
+from ambeat_core import events
+from ambeat_core.settings import Settings
+
+from ..common.errors import AmbeatError
+from ..formats import Recording
+from .blocks import core_blocks
+from .clock import Event, InputClock
+from .results import Alarm, Analysis, Beat, Episode
+
+
+def analyze(
+    recording: Recording,
+    settings: Settings | None = None,
+    progress: Callable[[float], object] = lambda _: None,
+) -> Analysis:
+    """Run the firmware's monitor over a recording. `settings.leads` follows the recording.
+
+    `progress` gets the share that is done.
+    """
+    from ambeat_core.monitor import Monitor
+
+    leads = len(recording.leads)
+    try:
+        settings = Settings(**{**(settings or Settings()).as_dict(), "leads": leads})
+    except ValueError as error:
+        raise AmbeatError(f"{recording.source}: {error}") from error
+    collector = _Collector(recording, settings.rate_hz)
+    monitor = Monitor(settings, collector.add)
+    for block in core_blocks(recording, settings.rate_hz):
+        monitor.feed(block, len(block) // leads)
+        progress(min(monitor.now / settings.rate_hz / recording.duration_s, 1))
+    monitor.finish()
+    return collector.analysis()
+
+
+def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -> Analysis:
+    """Put events from a core that was fed `core_blocks` onto the recording's own clock.
+
+    An episode or alarm object may come twice. One that is still open closes at the end.
+    """
+    collector = _Collector(recording, rate_hz)
+    for event in reported:
+        collector.add(event)
+    return collector.analysis()
+
+
+class _Collector:
+    """Makes an `Analysis` of a core's events. It keeps no more of the core's objects than it must."""
+
+    def __init__(self, recording: Recording, rate_hz: int) -> None:
+        self._recording = recording
+        self._clock = InputClock(recording.fs, rate_hz, recording.length)
+        self._beats: list[Beat] = []
+        self._latest: events.Beat | None = None  # its T wave is measured at the next beat
+        self._findings: dict[events.Episode | events.Alarm, None] = {}  # each comes twice
+
+    def add(self, event: Event) -> None:
+        """Take in an event, in the order in which the core reports them."""
+        if isinstance(event, events.Beat):
+            if self._latest:
+                self._beats.append(self._clock.beat(self._latest))
+            self._latest = event
+        elif isinstance(event, events.Episode | events.Alarm):
+            self._findings[event] = None
+
+    def analysis(self) -> Analysis:
+        """Return all that was reported. What is still open closes at the end."""
+        recording, clock = self._recording, self._clock
+        beats = self._beats + ([clock.beat(self._latest)] if self._latest else [])
+        found = [clock.convert(event) for event in self._findings]
+        episodes = [event for event in found if isinstance(event, Episode)]
+        alarms = [event for event in found if isinstance(event, Alarm)]
+        episodes.sort(key=lambda episode: episode.start_s)
+        alarms.sort(key=lambda alarm: alarm.start_s)
+        return Analysis(
+            recording.source, recording.fs, recording.duration_s, recording.leads,
+            beats, episodes, alarms,
+        )  # fmt: skip

@@ -1,0 +1,79 @@
+"""Analysing, generating and compressing a whole signal in one call."""
+
+import math
+import os
+
+import numpy as np
+from ambeat_core.samples import MISSING, words
+from ambeat_core.settings import Settings
+from ambeat_core.synth.engine import Generator, Truth
+from ambeat_core.synth.scenario import LONGEST_S
+from ambeat_core.synth.signal import Signal
+from numpy.typing import ArrayLike
+
+from .. import analysis
+from ..analysis import Analysis
+from ..common.errors import AmbeatError
+from ..formats import Recording
+from ..formats.amb import compression
+from ..formats.channels import MAX_LEADS
+from ..formats.recording import Samples
+from .arguments import as_recording, check_millivolts, checked
+
+
+def analyze(
+    signal: Recording | ArrayLike, fs: float | None = None, **settings: int | str
+) -> Analysis:
+    """Run the device's analysis on a recording, or on an array in mV sampled at `fs` Hz.
+
+    An array is one lead, or frames by up to three leads; NaN is a gap. `settings` are the device's.
+    """
+    if "leads" in settings:
+        raise AmbeatError("the number of leads follows the signal; leave out leads")
+    recording = as_recording(signal, fs, MAX_LEADS)
+    if not isinstance(signal, Recording):
+        check_millivolts(recording)
+    return analysis.analyze(recording, checked(Settings, settings))
+
+
+def generate(
+    rhythm: str = "sinus", seconds: float = 10, fs: float = 500, **settings: int | str
+) -> tuple[Samples, list[tuple[int, str]]]:
+    """Return one lead in mV from the device's generator, and each true beat's sample and class.
+
+    `settings` are the generator's, such as `bpm` and `qrs_uv`.
+    """
+    if fs not in range(100, 10_001):
+        raise AmbeatError(f"fs cannot be {fs}; give a whole number from 100 to 10000")
+    if not 0.01 <= seconds <= LONGEST_S:
+        raise AmbeatError(f"seconds cannot be {seconds}; give 0.01 to {LONGEST_S}")
+    length = round(seconds * fs)
+    beats: list[tuple[int, str]] = []
+
+    def note(truth: Truth) -> None:
+        if truth.sample < length:
+            beats.append((truth.sample, truth.label))
+
+    generator = Generator(int(fs), checked(Signal, {**settings, "rhythm": rhythm}), note)
+    signal_mv = np.empty(length)
+    block = words(int(fs))
+    for start in range(0, length, len(block)):
+        frames = min(len(block), length - start)
+        generator.fill(block, frames)
+        signal_uv = np.asarray(block)[:frames]
+        signal_mv[start : start + frames] = np.where(signal_uv > MISSING, signal_uv / 1000, np.nan)
+    return signal_mv, beats
+
+
+def compress(
+    signal: Recording | ArrayLike,
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    *,
+    codec: str = "lossless",
+    **options: float | str,
+) -> None:
+    """Write a recording, or an array in mV sampled at `fs` Hz, as an `.amb` file."""
+    if not os.fspath(path).lower().endswith(".amb"):
+        raise AmbeatError(f"{path}: does not end in .amb; name it so")
+    compression.compress(as_recording(signal, fs, math.inf), path, codec, **options)

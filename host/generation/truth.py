@@ -1,0 +1,37 @@
+"""The generator's true beats, rhythms and wave limits, as WFDB annotations."""
+
+from ambeat_core.synth.engine import Truth
+from ambeat_core.synth.signal import TONES
+
+from ..analysis.kinds import RHYTHM_LABELS
+from ..formats.wfdb.annotation_writer import AnnotationWriter
+
+# Every other rhythm is a sinus rhythm, whatever beats interrupt it.
+_LABELS = {
+    **RHYTHM_LABELS,
+    **dict.fromkeys((*TONES, "pulse", "qrs_test", "tall_t"), "CAL"),
+    "brady": "SBR",
+    "paced": "P",
+    "lead_off": "U",
+    "v_run": "N",
+}
+
+
+class TruthWriter:
+    """Writes rhythms and beats to one annotation file, and wave limits to another."""
+
+    def __init__(self, beats: AnnotationWriter, waves: AnnotationWriter, length: int) -> None:
+        self.writers = self._beats, self._waves = beats, waves
+        self._length = length
+
+    def rhythm(self, sample: int, name: str) -> None:
+        self._beats.add(sample, "+", "(" + _LABELS.get(name, "N"))
+
+    def beat(self, truth: Truth) -> None:
+        self._beats.add(truth.sample, truth.symbol)
+        # As in the QT Database: brackets about each peak, numbered 0 for P, 1 for QRS, 2 for T.
+        for num, peak in enumerate(("p", truth.symbol, "t")):
+            limits = truth.limits[3 * num : 3 * num + 3]
+            if None not in limits and limits[0] >= 0 and limits[2] < self._length:
+                for sample, symbol in zip(limits, ("(", peak, ")"), strict=True):
+                    self._waves.add(sample, symbol, num=num)

@@ -1,0 +1,86 @@
+"""Writing the generator's signal to a file, with its true annotations beside it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from ambeat_core.samples import MISSING, words
+from ambeat_core.synth.engine import Generator
+from ambeat_core.synth.patient import Patient, PatientGenerator
+from ambeat_core.synth.scenario import Player
+from ambeat_core.synth.signal import Signal
+
+from ..common.errors import AmbeatError
+from ..common.files import replacing
+from ..formats import recording
+from ..formats.amb.compression import compress
+from ..formats.conversion import convert
+from ..formats.wfdb.annotation_writer import AnnotationWriter
+from .truth import TruthWriter
+
+_ENDINGS = (".hea", ".csv", ".edf", ".amb")
+_BLOCK_S = 5
+_UNSETTLED_S = 5  # no beat that is yet to be announced has a mark this far back
+
+
+def generate(
+    out: Path, fs: int, length: int, start: Signal, steps: list, patient: Patient | None = None
+) -> list[Path]:
+    """Write `length` samples of the scenario's `steps`, or of `start` if there are none.
+
+    Return the paths of the signal, of its beats and rhythms, and of its wave limits.
+    """
+    targets = _targets(out)
+    with replacing(targets[0]) as signal_file:
+        beats_file, waves_file = (signal_file.with_name(target.name) for target in targets[1:])
+        # The writers pass over the samples more than once, so these wait on disk.
+        spool = signal_file.with_name(".samples")
+        with spool.open("wb") as raw, beats_file.open("wb") as atr, waves_file.open("wb") as wave:
+            marks = TruthWriter(AnnotationWriter(atr, fs), AnnotationWriter(wave, fs), length)
+            if patient:
+                generator = PatientGenerator(patient, fs, start, marks.beat, marks.rhythm)
+            else:
+                generator = Generator(fs, start, marks.beat, marks.rhythm)
+            source = Player(generator, steps, start) if steps else generator
+            block = words(_BLOCK_S * fs)
+            while frames := min(len(block), length - generator.now):
+                source.fill(block, frames)
+                raw.write(memoryview(block)[:frames])
+                for writer in marks.writers:
+                    writer.flush(generator.now - _UNSETTLED_S * fs)
+            for writer in marks.writers:
+                writer.finish(length)
+        write = compress if signal_file.suffix.lower() == ".amb" else convert
+        write(_spooled(spool, str(out), fs, length), signal_file)
+        spool.unlink()
+    return targets
+
+
+def _targets(out: Path) -> list[Path]:
+    if not out.name or not out.parent.is_dir():
+        raise AmbeatError(f"{out}: cannot be written; name a file in a folder that exists")
+    if out.suffix and out.suffix.lower() not in _ENDINGS:
+        raise AmbeatError(f"{out}: cannot write this format; end it in {', '.join(_ENDINGS)}")
+    header = out.with_suffix(".hea")
+    stem = out.stem
+    if out.suffix.lower() in ("", ".hea"):
+        if not re.fullmatch(r"[-\w]+", stem, re.ASCII):
+            raise AmbeatError(f"{out}: is no WFDB name; use letters, digits, - and _")
+        out = header
+    elif header.exists():
+        stem = out.name  # the plain names belong to that record
+    targets = [out, out.with_name(stem + ".atr"), out.with_name(stem + ".wave")]
+    for file in [*targets, out.with_suffix(".dat")] if out == header else targets:
+        if file.is_dir():
+            raise AmbeatError(f"{file}: is a folder; give the output another name")
+    return targets
+
+
+def _spooled(spool: Path, name: str, fs: int, length: int) -> recording.Recording:
+    def load(start: int, stop: int) -> recording.Samples:
+        uv = np.fromfile(spool, np.int32, stop - start, offset=4 * start)
+        return np.where(uv > MISSING, uv / 1000, np.nan)[:, np.newaxis]
+
+    return recording.Recording(
+        name, fs, length, ("II",), load, (spool,), (recording.SignalHeader("II"),)
+    )
