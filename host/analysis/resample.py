@@ -1,4 +1,14 @@
-"""Changing a recording's sampling rate, a chunk at a time, with gaps kept as gaps."""
+"""Changing a recording's sampling rate, a chunk at a time, with gaps kept as gaps.
+
+The method is that of SciPy's `resample_poly`: a polyphase filter with a Kaiser window. Three things
+are added. A long recording is read in chunks, a gap neither spreads nor rings, and every phase of
+the filter has the same gain at DC.
+
+SciPy's `resample_poly` and `firwin` are not called, because they round differently in the last bit
+and that would change results. A file with steps of 2.5 µV, as in CUDB, has half of its samples
+midway between two whole µV, and the last bit decides which of the two the core gets. At 500 Hz
+`resample_poly` moves about 5 % of such a record's samples by 1 µV, and beats and alarms with them.
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -61,7 +71,7 @@ def _low_pass(up: int, down: int) -> Samples:
 
 
 def _polyphase(frames: Samples, up: int, down: int, taps: Samples) -> Samples:
-    """Do as SciPy's `resample_poly` does, whose import costs more than a half-hour's analysis."""
+    """Return what `resample_poly` does with `window=taps, padtype="edge"`, but for rounding."""
     depth = -(-len(taps) // up)
     weights = np.pad(taps * up, (0, depth * up - len(taps))).reshape(depth, up)
     output = np.zeros((frames.shape[1], -(-len(frames) * up // down)))
