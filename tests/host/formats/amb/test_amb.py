@@ -2,7 +2,6 @@
 
 import io
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +14,9 @@ from ambeat_core.crc import seal
 from ambeat_core.events import Alarm, Beat, Episode
 from ambeat_core.samples import LEAD_OFF, MISSING
 
-KEPT = Path(__file__).with_name("lossless-v1.amb")  # never remake it: it stands for users' files
+from tests.support import ROOT
+
+KEPT = ROOT / "tests/data/lossless-v1.amb"  # never remake it: it stands for users' files
 
 
 def pack(values, fs=250, signals=None, events=(), **options):
