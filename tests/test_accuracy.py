@@ -48,6 +48,7 @@ def test_beats_of_other_patients(ecg_dir):
 
 def test_bedside_alarms(ecg_dir):
     total = challenge.run(ecg_dir, 1).splitlines()[-1].split("|")
-    true_sounded, false_sounded = int(total[3]), int(total[6])
-    assert true_sounded >= 67
-    assert false_sounded <= 11
+    true, true_sounded, false, false_sounded = (int(total[column]) for column in (2, 3, 5, 6))
+    assert (true, false) == (148, 228), "the limits were measured on another set of records"
+    assert true_sounded >= 129
+    assert false_sounded <= 23
