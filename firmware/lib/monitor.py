@@ -8,7 +8,7 @@ from .classify.classifier import BeatClassifier
 from .delineate.delineator import Delineator
 from .dsp.condition import DELAY_MS, Conditioner
 from .events import Alarm, Beat, Episode
-from .qrs.candidate import Burst
+from .qrs.candidate import Candidate
 from .qrs.detector import Detector
 from .qrs.slope import FOUND, LEADS_CHANGED, REASON_BITS
 from .rhythm.af import AtrialFibrillation
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _TICK_MS = const(500)
 _RELEARN_MS = const(8000)  # after so long without beats, the normal beat may be another
-_CLEAN_DOUBT = const(25)
+_CLEAN_NOISE_POINTS = const(25)
 
 
 class Monitor:
@@ -47,8 +47,6 @@ class Monitor:
         self._on_event = on_event
         self._detector = Detector(conditioner)
         self._scanner = self._detector.scanner
-        # Bound once, because MicroPython is slow to find a method and these run for every block.
-        self._filter, self._follow_slope = conditioner.run, self._scanner.run
         self._classifier = BeatClassifier(conditioner, self._scanner.weights)
         self._delineator = Delineator(conditioner)
         waveform = Waveform(conditioner, self._detector)
@@ -69,7 +67,7 @@ class Monitor:
             raise ValueError("the block holds fewer frames than that")
         done = 0
         while done < frames:
-            done += self._filter(block, done, frames - done)
+            done += self.conditioner.run(block, done, frames - done)
             self._scan(self.conditioner.count)
 
     def finish(self) -> None:
@@ -99,7 +97,7 @@ class Monitor:
         now = self.now
         while now < end:
             due = self._due
-            stop = self._follow_slope((due if due < end else end) - now)
+            stop = self._scanner.run(min(due, end) - now)
             self.now = now = now + (stop >> REASON_BITS)
             if stop & (FOUND | LEADS_CHANGED) or now >= due:
                 self._decide(stop, now)
@@ -114,7 +112,7 @@ class Monitor:
                 self._detected(detector.beats.pop(0))
         if now >= self._tick_due:
             self._each_tick(now)
-        self._due = detector.wake if detector.wake < self._tick_due else self._tick_due
+        self._due = min(detector.wake, self._tick_due)
 
     def _each_tick(self, now: int) -> None:
         self._tick_due += self._tick
@@ -129,15 +127,15 @@ class Monitor:
                 self._classifier.forget()
             self._unseen = 0
 
-    def _detected(self, burst: Burst) -> None:
+    def _detected(self, candidate: Candidate) -> None:
         facts, lead = self.facts, self._detector.levels.leading
-        beat = self._new_beat(burst.sample - self._delay)
-        beat.label = self._classifier.classify(burst, beat.rr_ms, self.now)
+        beat = self._new_beat(candidate.sample - self._delay)
+        beat.label = self._classifier.classify(candidate, beat.rr_ms, self.now)
         self._delineator.measure(beat, lead, self.now)
-        facts.atria.add(beat, burst, lead, self.now)
-        facts.af.add(beat, burst, self._classifier.normal, facts.atria)
-        facts.waveform.add(beat, burst)
-        facts.add(beat, burst.doubt < _CLEAN_DOUBT or burst.known >= 80)
+        facts.atria.add(beat, candidate, lead, self.now)
+        facts.af.add(beat, candidate, self._classifier.normal, facts.atria)
+        facts.waveform.add(beat, candidate)
+        facts.add(beat, candidate.noise_points < _CLEAN_NOISE_POINTS or candidate.recognised >= 80)
         beat.mean_bpm = facts.rate.bpm
         self._on_event(beat)
         self._judge.beat(beat, self.now)

@@ -2,7 +2,7 @@
 
 from ..dsp.condition import Conditioner
 from ..dsp.templates import TemplateBank
-from ..qrs.candidate import Burst
+from ..qrs.candidate import Candidate
 
 
 class Trait:
@@ -23,14 +23,20 @@ def _learn(traits: tuple[Trait, ...]) -> None:
         trait.usual = trait.sixteenths >> 4
 
 
-class NormalBeat:
+class DominantBeat:
     """Templates of the normal QRS, the whole beat and the P wave."""
 
     def __init__(self, conditioner: Conditioner, weights: memoryview) -> None:
-        self._qrs = TemplateBank(conditioner, weights, 1, 80, 96, 64, 8)
-        self._whole = TemplateBank(conditioner, weights, 1, 96, 256, 8, 32)
+        self._qrs = TemplateBank(
+            conditioner, weights, count=1, before_ms=80, after_ms=96, slack_ms=64, lag_ms=8
+        )
+        self._whole = TemplateBank(
+            conditioner, weights, count=1, before_ms=96, after_ms=256, slack_ms=8, lag_ms=32
+        )
         # The second is the last beat's.
-        self._p_wave = TemplateBank(conditioner, weights, 2, 280, -80, 16, 16)
+        self._p_wave = TemplateBank(
+            conditioner, weights, count=2, before_ms=280, after_ms=-80, slack_ms=16, lag_ms=16
+        )
         self.qrs = Trait()  # squared correlation with each template
         self.whole = Trait()
         self.p_wave = Trait()
@@ -40,7 +46,7 @@ class NormalBeat:
         self.whole_likeness = 0  # as `whole`, but a change of size counts too
         self.at = 0  # the beat's place, lined up with the normal QRS if it resembles that
 
-    def compare(self, beat: Burst, now: int) -> None:
+    def compare(self, beat: Candidate, now: int) -> None:
         """Measure every trait of a beat."""
         qrs, whole, p_wave = self._qrs, self._whole, self._p_wave
         qrs.compare(beat.sample, now)
@@ -50,7 +56,7 @@ class NormalBeat:
         self.qrs.now, self.whole.now = qrs.shape[0], whole.shape[0]
         self.whole_likeness = whole.likeness[0]
         self.p_wave.now, self.p_repeat.now = p_wave.shape
-        self.sharpness.now = beat.jagged
+        self.sharpness.now = beat.bend_ratio
         self.span_uv.now = beat.span_uv
 
     def restart(self, now: int) -> None:

@@ -20,21 +20,26 @@ _NOWHERE = const(9999)
 
 # Slots of the state: the places of the last four likeliest waves, negative if inverted; then
 _PLACES = const(4)
-_LEAD_IN = const(4)  # the latest one's two flanks,
-_LEAD_OUT = const(5)
+_FIRST_FLANK = const(4)  # the latest one's two flanks,
+_LAST_FLANK = const(5)
 _UV = const(6)  # the height of the lesser, negative if inverted,
 _VOTES = const(7)  # how many of the four stood in its place,
 _RIVAL_UV = const(8)  # and the height of the tallest flank outside it.
 _USUAL_UV = const(9)
 _TRUST = const(10)  # beats for which a P wave of that height is believed in any place
-_FOUND = const(11)  # four slots: its onset, peak, end and height
+# The wave that was found.
+_ON = const(11)
+_PEAK = const(12)
+_END = const(13)
+_PEAK_UV = const(14)
+_SLOTS = const(15)
 
 
 @micropython.viper
 def _likeliest(k: ptr32, on: ptr32, end: ptr32, uv: ptr32, count: int, rate_hz: int):
     """Flanks between the two may be a notch. Near the QRS and in the usual place is likelier."""
     best = place = 0
-    k[_LEAD_IN] = k[_LEAD_OUT] = k[_UV] = k[_VOTES] = k[_RIVAL_UV] = 0
+    k[_FIRST_FLANK] = k[_LAST_FLANK] = k[_UV] = k[_VOTES] = k[_RIVAL_UV] = 0
     for i in range(count):
         sign = 1 if uv[i] > 0 else -1
         for j in range(i + 1, count):
@@ -55,8 +60,8 @@ def _likeliest(k: ptr32, on: ptr32, end: ptr32, uv: ptr32, count: int, rate_hz: 
             if score > best:
                 best = score
                 place = sign * away_ms
-                k[_LEAD_IN] = i
-                k[_LEAD_OUT] = j
+                k[_FIRST_FLANK] = i
+                k[_LAST_FLANK] = j
                 k[_UV] = sign * height
                 k[_VOTES] = votes
     for earlier in range(_PLACES - 1):
@@ -66,7 +71,7 @@ def _likeliest(k: ptr32, on: ptr32, end: ptr32, uv: ptr32, count: int, rate_hz: 
         height = int(magnitude(uv[i]))
         if i == 0 or i == count - 1:
             height >>= 1  # it may be the tail of the T wave, or the start of the QRS
-        if (i < k[_LEAD_IN] or i > k[_LEAD_OUT]) and height > k[_RIVAL_UV]:
+        if (i < k[_FIRST_FLANK] or i > k[_LAST_FLANK]) and height > k[_RIVAL_UV]:
             k[_RIVAL_UV] = height
 
 
@@ -102,23 +107,37 @@ def _find_p(
     _likeliest(k, on, end, uv, count, rate_hz)
     if int(_believed(k)) == 0:
         return 0
-    lead_in = k[_LEAD_IN]
-    lead_out = k[_LEAD_OUT]
-    p_on = on[lead_in]
-    p_end = end[lead_out]
+    first_flank = k[_FIRST_FLANK]
+    last_flank = k[_LAST_FLANK]
+    p_on = on[first_flank]
+    p_end = end[last_flank]
     # A biphasic wave has a third flank.
-    taller = lead_in if int(magnitude(uv[lead_in])) > int(magnitude(uv[lead_out])) else lead_out
+    taller = (
+        first_flank
+        if int(magnitude(uv[first_flank])) > int(magnitude(uv[last_flank]))
+        else last_flank
+    )
     least = int(magnitude(uv[taller])) * 3 // 5
     widest = rate_hz // 7
-    if lead_in > 0 and int(magnitude(uv[lead_in - 1])) > least and p_end - on[lead_in - 1] < widest:
-        p_on = on[lead_in - 1]
-    lead_out += 1
-    if lead_out < count and int(magnitude(uv[lead_out])) > least and end[lead_out] - p_on < widest:
-        p_end = end[lead_out]
-    k[_FOUND] = p_on
-    k[_FOUND + 1] = turn[lead_in + 1]
-    k[_FOUND + 2] = p_end - (half >> 2)  # smoothing has spread it
-    k[_FOUND + 3] = int(level_at(state, wave, turn[lead_in + 1])) - int(level_at(state, wave, p_on))
+    if (
+        first_flank > 0
+        and int(magnitude(uv[first_flank - 1])) > least
+        and p_end - on[first_flank - 1] < widest
+    ):
+        p_on = on[first_flank - 1]
+    last_flank += 1
+    if (
+        last_flank < count
+        and int(magnitude(uv[last_flank])) > least
+        and end[last_flank] - p_on < widest
+    ):
+        p_end = end[last_flank]
+    k[_ON] = p_on
+    k[_PEAK] = turn[first_flank + 1]
+    k[_END] = p_end - (half >> 2)  # smoothing has spread it
+    k[_PEAK_UV] = int(level_at(state, wave, turn[first_flank + 1])) - int(
+        level_at(state, wave, p_on)
+    )
     return 1
 
 
@@ -128,8 +147,7 @@ class PWaves:
     def __init__(self, flanks: Flanks, rate_hz: int) -> None:
         self._flanks = flanks
         self._rate_hz = rate_hz
-        self._k = array("i", [_NOWHERE] * _PLACES) + words(_FOUND + 4 - _PLACES)
-        self._found = memoryview(self._k)[_FOUND:]
+        self._k = array("i", [_NOWHERE] * _PLACES) + words(_SLOTS - _PLACES)
 
     def measure(self, beat: Beat, lead: int, free: int, qrs_on: int) -> None:
         """Fill in the beat's P wave and PR interval, if there is one after sample `free`."""
@@ -139,7 +157,7 @@ class PWaves:
             flanks.uv, lead, sample & flanks.mask, max(free - sample, -rate_hz), qrs_on - sample,
             rate_hz,
         ):  # fmt: skip
-            waves = beat.waves
-            on, peak, end, waves[P_UV] = self._found
+            k, waves = self._k, beat.waves
+            on, peak, end, waves[P_UV] = k[_ON], k[_PEAK], k[_END], k[_PEAK_UV]
             waves[P_ON], waves[P_PEAK], waves[P_END] = sample + on, sample + peak, sample + end
             beat.p_ms, beat.pr_ms = to_ms(end - on, rate_hz), to_ms(qrs_on - sample - on, rate_hz)

@@ -25,8 +25,12 @@ _NUDGES = const(6)
 _COUNT = const(7)
 _AGE = const(8)  # of the complex in hand
 _WEIGHT = const(9)  # one slot a lead
-# One slot a template; then as many of likeness, shape and shift; then their leads' energies.
-_USES = const(12)
+# These say where a table begins that has one slot for each template.
+_LIKENESSES = const(12)
+_SHAPES = const(13)
+_SHIFTS = const(14)
+_ENERGIES = const(15)  # one for each lead of each template
+_USES = const(16)  # this table begins here
 _ENERGY = const(300)  # in the scratch, after the longest cut
 
 
@@ -88,14 +92,13 @@ def _compare(at: int, k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights:
                 p += 1
 
     nearest = 0
-    count = k[_COUNT]
-    for index in range(count):
+    for index in range(k[_COUNT]):
         if k[_USES + index] == 0:
-            k[_USES + count + index] = k[_USES + 2 * count + index] = 0
-            k[_USES + 3 * count + index] = 0
+            k[k[_LIKENESSES] + index] = k[k[_SHAPES] + index] = 0
+            k[k[_SHIFTS] + index] = 0
         else:
             _slide(k, cut, shapes, index)
-        if k[_USES + count + index] > k[_USES + count + nearest]:
+        if k[k[_LIKENESSES] + index] > k[k[_LIKENESSES] + nearest]:
             nearest = index
     return nearest
 
@@ -106,10 +109,9 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
     points = k[_POINTS]
     leads = k[_LEADS]
     nudges = k[_NUDGES]
-    count = k[_COUNT]
     other = 0
     for lead in range(leads):
-        other += k[_USES + 4 * count + index * leads + lead] * k[_WEIGHT + lead]
+        other += k[k[_ENERGIES] + index * leads + lead] * k[_WEIGHT + lead]
     # Search every other nudge, then both sides of the best. A template of quite another size
     # cannot match wherever it lies, so it is searched only near the middle.
     reach = nudges & -2
@@ -149,9 +151,9 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
             best_shift = shift
     shape = 256 * best_cross // ((cut[_ENERGY + best] >> best_shift) + 1)
     shape *= 256 * best_cross // ((other >> best_shift) + 1)
-    k[_USES + count + index] = most
-    k[_USES + 2 * count + index] = (100 * shape) >> 16
-    k[_USES + 3 * count + index] = ((best - nudges) * k[_NUDGE] + 128) >> 8
+    k[k[_LIKENESSES] + index] = most
+    k[k[_SHAPES] + index] = (100 * shape) >> 16
+    k[k[_SHIFTS] + index] = ((best - nudges) * k[_NUDGE] + 128) >> 8
 
 
 @micropython.viper
@@ -172,7 +174,7 @@ def _blend(at: int, index: int, k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16
                 new = new // _MEMORY if parts == _MEMORY else new // parts  # a shift is quicker
             shapes[q + i] = new & 0xFFFF
             energy += new * new
-        k[_USES + 4 * k[_COUNT] + row] = energy >> 6
+        k[k[_ENERGIES] + row] = energy >> 6
 
 
 class TemplateBank:
@@ -191,6 +193,7 @@ class TemplateBank:
         self,
         conditioner: Conditioner,
         weights: memoryview,
+        *,
         count: int,
         before_ms: int,
         after_ms: int,
@@ -207,6 +210,8 @@ class TemplateBank:
         if leads * 2 * (points + slack_ms // 4) > _ENERGY:
             raise ValueError("the shape is too long for the scratch")
         self._k = array("i", sizes) + words(_USES - _AGE + (4 + leads) * count)
+        for table, slot in enumerate((_LIKENESSES, _SHAPES, _SHIFTS, _ENERGIES)):
+            self._k[slot] = _USES + (table + 1) * count
         self._shapes = halfwords(count * leads * points)
         # `uses` counts the beats averaged into each template, up to 8; 0 frees it.
         self.uses, self.likeness, self.shape, self.shift = (

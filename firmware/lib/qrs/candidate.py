@@ -1,20 +1,18 @@
-"""Measure a burst of slope that may be a QRS complex."""
+"""Measure a peak of slope that may be a QRS complex."""
 
 from array import array
 
 import micropython
 from micropython import const
 
-from ..dsp.condition import Conditioner
+from ..dsp.condition import RAW_LEAD_OFF, RAW_SIZE, Conditioner
 from ..samples import to_samples, words
-from .slope import SlopeScanner
+from .slope import FULL_WEIGHT, SlopeScanner
 
-_REACH_MS = const(64)  # the main peak is this close to the middle of the burst
+_REACH_MS = const(64)  # the main peak is this close to the middle of the candidate
 _SPIKE_REACH_MS = const(40)
 _SPIKE_MS = const(16)  # a 10 ms pulse, smeared by sampling; no ventricle depolarises so fast
 _LEAST_SPAN_UV = const(175)  # EC13: 0.15 mV must not count, or noise could hide asystole
-_RAW_SIZE = const(512)  # the kernels' copies of constants in condition.py and slope.py
-_FULL_WEIGHT = const(64)
 
 _SIZE = const(0)
 _SMOOTH = const(1)
@@ -32,8 +30,14 @@ _PEAK_OFFSET = const(11)
 _SPAN = const(12)
 _RISE = const(13)
 _FALL = const(14)
-# Of all leads, in the order in which `BurstMeter.measure` unpacks them.
-_MIXED = const(15)
+# Of all leads.
+_MARK_OFFSET = const(15)
+_MIXED_SLOPE = const(16)
+_MIXED_BEND = const(17)
+_BEND_RATIO = const(18)
+_BACKGROUND = const(19)
+_LARGEST_SPAN = const(20)
+_TWO_SIDED = const(21)
 _SLOTS = const(22)
 
 
@@ -109,8 +113,8 @@ def _measure_lead(lead: int, middle: int, k: ptr32, wave: ptr16):
 def _raw_width(lead: int, middle: int, k: ptr32, raw: ptr16) -> int:
     """Before the low-pass a spike is still narrow: count the samples that leave the baseline."""
     peak = middle + k[_PEAK_OFFSET]
-    base = lead * _RAW_SIZE
-    mask = _RAW_SIZE - 1
+    base = lead * int(RAW_SIZE)
+    mask = int(RAW_SIZE) - 1
     reach = k[_SPIKE_REACH]
     level = (raw[base + ((peak - reach) & mask)] + raw[base + ((peak + reach) & mask)]) >> 1
     tallest = 0
@@ -118,7 +122,7 @@ def _raw_width(lead: int, middle: int, k: ptr32, raw: ptr16) -> int:
     for sweep in range(2):
         for t in range(peak - reach, peak + reach + 1):
             value = raw[base + (t & mask)]
-            if value < 2:
+            if value <= int(RAW_LEAD_OFF):
                 width = reach  # part of it is missing, so its width is unknown
                 continue
             value = value - level if value > level else level - value
@@ -152,21 +156,21 @@ def _measure(
         if weight > 0 and k[_SPAN] > span:
             span = k[_SPAN]
         if lead == leading:
-            k[_MIXED] = k[_PEAK_OFFSET]
+            k[_MARK_OFFSET] = k[_PEAK_OFFSET]
             if int(_raw_width(lead, middle, k, raw)) <= k[_WIDEST_SPIKE]:
                 return 0
-    slope //= _FULL_WEIGHT
-    bend //= _FULL_WEIGHT
-    k[_MIXED + 1] = slope
-    k[_MIXED + 2] = bend
-    k[_MIXED + 3] = 100 * bend // (slope + 1)
-    k[_MIXED + 4] = background // _FULL_WEIGHT + 1
-    k[_MIXED + 5] = span
-    k[_MIXED + 6] = 100 * gentler // (steeper + 1)
+    slope //= int(FULL_WEIGHT)
+    bend //= int(FULL_WEIGHT)
+    k[_MIXED_SLOPE] = slope
+    k[_MIXED_BEND] = bend
+    k[_BEND_RATIO] = 100 * bend // (slope + 1)
+    k[_BACKGROUND] = background // int(FULL_WEIGHT) + 1
+    k[_LARGEST_SPAN] = span
+    k[_TWO_SIDED] = 100 * gentler // (steeper + 1)
     return 1 if span >= _LEAST_SPAN_UV else 0
 
 
-class Burst:
+class Candidate:
     """A candidate beat. Slope and bend are weighted over the leads."""
 
     def __init__(self, leads: int) -> None:
@@ -175,27 +179,27 @@ class Burst:
         self.slopes = words(leads)  # mean absolute slope, lead by lead
         self.slope = 0
         self.bend = 0  # large for sharp corners, small for P and T waves and electrode motion
-        self.jagged = 0  # the bend as a percentage of the slope
+        self.bend_ratio = 0  # the bend as a percentage of the slope
         self.background = 0  # the usual slope around it
         self.span_uv = 0  # peak to peak, in the lead where that is largest
         self.two_sided = 0  # the gentler flank as a percentage of the steeper; low for a step
         # Percentages of the usual beat's slope, and of its bend for that slope; see BeatLevels.
         self.size = self.sharpness = 100
-        # Likeness to the nearest template, the nearest trusted one, and the latest strange bursts;
-        # see FamiliarShapes. `shape` is `familiar` whatever the size.
-        self.likeness = self.familiar = self.echo = self.shape = 0
+        # Likeness to the nearest template, the nearest trusted one, and the latest strange candidates;
+        # see TemplateMatcher. `shape` is `template_match` whatever the size.
+        self.likeness = self.template_match = self.repeat_match = self.shape = 0
         self.template = 0
         self.aligned = 0  # `sample`, moved to line up with that template
-        # See Evidence. `unaided` is `points` without the help of templates.
-        self.points = self.unaided = self.doubt = self.known = 0
-        # The best train of beats that ends here: its points, this burst's part, the beat before.
+        # See Evidence. `own_points` is `points` without the help of templates.
+        self.points = self.own_points = self.noise_points = self.recognised = 0
+        # The best train of beats that ends here: its points, this candidate's part, the beat before.
         self.total: int | None = None
         self.gain = 0
-        self.before: Burst | None = None
+        self.before: Candidate | None = None
 
 
-class BurstMeter:
-    """Describes a place in the history as a Burst."""
+class CandidateMeter:
+    """Describes a place in the history as a Candidate."""
 
     def __init__(self, conditioner: Conditioner, scanner: SlopeScanner) -> None:
         rate_hz = conditioner.rate_hz
@@ -205,20 +209,22 @@ class BurstMeter:
         sizes += [to_samples(ms, rate_hz) for ms in (_REACH_MS, _SPIKE_REACH_MS)]
         sizes += [conditioner.leads, scanner.scale, _SPIKE_MS * rate_hz // 1000]
         self._k = array("i", sizes) + words(_SLOTS - _SLOPE_SUM)
-        self._mixed = memoryview(self._k)[_MIXED:]
 
-    def measure(self, burst: Burst, middle: int, leading: int) -> bool:
-        """Fill in `burst`, with its peak in lead `leading`. False for a spike or a ripple."""
+    def measure(self, candidate: Candidate, middle: int, leading: int) -> bool:
+        """Fill in `candidate`, with its peak in lead `leading`. False for a spike or one too small."""
         conditioner, scanner = self._conditioner, self._scanner
         if not _measure(
-            self._k, conditioner.raw, conditioner.wave, scanner.weights, scanner.backgrounds, burst.slopes,
+            self._k, conditioner.raw, conditioner.wave, scanner.weights, scanner.backgrounds, candidate.slopes,
             middle & conditioner.mask, leading,
         ):  # fmt: skip
             return False
-        (
-            offset, burst.slope, burst.bend, burst.jagged, burst.background, burst.span_uv,
-            burst.two_sided,
-        ) = self._mixed  # fmt: skip
-        burst.middle = middle
-        burst.sample = middle + offset
+        k = self._k
+        candidate.middle, candidate.sample = middle, middle + k[_MARK_OFFSET]
+        candidate.slope, candidate.bend, candidate.bend_ratio = (
+            k[_MIXED_SLOPE],
+            k[_MIXED_BEND],
+            k[_BEND_RATIO],
+        )
+        candidate.background, candidate.span_uv = k[_BACKGROUND], k[_LARGEST_SPAN]
+        candidate.two_sided = k[_TWO_SIDED]
         return True

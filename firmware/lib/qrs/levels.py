@@ -3,7 +3,7 @@
 from micropython import const
 
 from ..dsp.recent import COUNT, MEDIAN, least_of_latest, push, recent
-from .candidate import Burst
+from .candidate import Candidate
 from .slope import FULL_WEIGHT, SlopeScanner
 
 TYPE_CHECKING = False
@@ -21,20 +21,20 @@ class BeatLevels:
     def __init__(self, scanner: SlopeScanner, leads: int) -> None:
         self._scanner = scanner
         self._slopes = [recent(_BEATS) for _ in range(leads)]
-        self._jagged = recent(_BEATS)
+        self._bend_ratios = recent(_BEATS)
         self._typical = [0] * leads  # each lead's median slope; all 0 before the first beat
         self._weights = scanner.weights
         self.leading = 0  # the lead in which beats are placed
         self.slope = 0  # `_typical`, weighted
         self.weigh()
 
-    def add(self, beat: Burst) -> None:
+    def add(self, beat: Candidate) -> None:
         """Take in a beat."""
         weights = self._weights
         for lead in range(len(weights)):
             if weights[lead] or self._scanner.connected(lead):
                 self._add_slope(lead, beat.slopes[lead])
-        push(self._jagged, beat.jagged)
+        push(self._bend_ratios, beat.bend_ratio)
         if len(weights) > 1:
             self.weigh()
         else:
@@ -46,19 +46,21 @@ class BeatLevels:
         # A real change of size lasts; a large ectopic beat does not.
         self._typical[lead] = max(slopes[MEDIAN], least_of_latest(slopes, 3))
 
-    def restart(self, example: Burst) -> None:
+    def restart(self, example: Candidate) -> None:
         """Forget the old size and take `example` for typical."""
         for lead, slopes in enumerate(self._slopes):
             slopes[COUNT] = 0
             for _ in range(3):
                 push(slopes, example.slopes[lead])
-        self._jagged[COUNT] = 0
+        self._bend_ratios[COUNT] = 0
         self.add(example)
 
-    def size_up(self, burst: Burst, slope: int) -> None:
-        """Fill in the size and sharpness, against the usual beat, of a burst with that slope."""
-        burst.size = 100 * slope // (self.slope + 1)
-        burst.sharpness = 10_000 * burst.bend // (burst.slope + 1) // (self._jagged[MEDIAN] + 1)
+    def size_up(self, candidate: Candidate, slope: int) -> None:
+        """Fill in the size and sharpness, against the usual beat, of a candidate with that slope."""
+        candidate.size = 100 * slope // (self.slope + 1)
+        candidate.sharpness = (
+            10_000 * candidate.bend // (candidate.slope + 1) // (self._bend_ratios[MEDIAN] + 1)
+        )
 
     def background(self) -> int:
         """Return the weighted slope between complexes, as it is now."""

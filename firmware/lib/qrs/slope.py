@@ -1,21 +1,20 @@
-"""The per-sample half of the QRS detector: follow the slope, and stop at each burst of it."""
+"""The per-sample half of the QRS detector: follow the slope, and stop at each peak of it."""
 
 from array import array
 
 import micropython
 from micropython import const
 
-from ..dsp.condition import Conditioner
+from ..dsp.condition import RAW_LEAD_OFF, RAW_SIZE, Conditioner
 from ..samples import halfwords, to_samples, words
 
 # Averaging over one mains period of each kind cancels both 50 and 60 Hz.
 SMOOTH_MS = const(20)
 LAG_MS = const(16)
 WINDOW_MS = const(80)  # the slope is summed over about one QRS complex
-_HOLD_MS = const(70)  # a burst is over when it has not grown for this long
+_HOLD_MS = const(70)  # a peak is over when it has not grown for this long
 FULL_WEIGHT = const(64)
 
-_RAW_SIZE = const(512)  # the kernel's copy of the constant in condition.py
 _RECENT_SIZE = const(64)
 
 _LEADS = const(0)
@@ -51,6 +50,7 @@ def _scan(s: ptr32, wave: ptr16, raw: ptr16, recent: ptr16, count: int) -> int:
     mask = size - 1
     smooth = s[_SMOOTH]
     lag = s[_LAG]
+    raw_size = int(RAW_SIZE)
     t = s[_AT] - 1
     last = t + count
     reason = 0
@@ -59,12 +59,12 @@ def _scan(s: ptr32, wave: ptr16, raw: ptr16, recent: ptr16, count: int) -> int:
         mixed = 0
         absent = 0
         for lead in range(leads):
-            mark = raw[lead * _RAW_SIZE + (t & (_RAW_SIZE - 1))]
+            mark = raw[lead * raw_size + (t & (raw_size - 1))]
             base = lead * size
             slope = s[_SLOPE + lead] + wave[base + (t & mask)] - wave[base + ((t - lag) & mask)]
             slope += wave[base + ((t - smooth - lag) & mask)] - wave[base + ((t - smooth) & mask)]
             s[_SLOPE + lead] = slope
-            if mark < 2:
+            if mark <= int(RAW_LEAD_OFF):
                 absent |= (1 << (3 * mark)) << lead
                 continue
             if slope < 0:
@@ -120,7 +120,7 @@ class SlopeScanner:
         self.window = to_samples(WINDOW_MS, rate_hz)
         self.scale = 65536 * rate_hz // (1000 * self.smooth * self.lag)
         hold = to_samples(_HOLD_MS, rate_hz)
-        # How far the middle of a burst lies in the past when it is found.
+        # How far the middle of a candidate lies in the past when it is found.
         self.delay = hold + (self.window + self.smooth + self.lag) // 2
         pace = 8192 // rate_hz  # the background follows with a time constant of 0.5 s
         fixed = [conditioner.leads, conditioner.size, self.smooth, self.lag, self.window, hold]
@@ -132,7 +132,7 @@ class SlopeScanner:
         self.backgrounds = memoryview(self._state)[_BACKGROUND : _BACKGROUND + conditioner.leads]
 
     def run(self, count: int) -> int:
-        """Scan up to `count` more samples; fewer at a burst or a change of leads.
+        """Scan up to `count` more samples; fewer at a candidate or a change of leads.
 
         Return how many, shifted by REASON_BITS, plus FOUND and LEADS_CHANGED.
         """
@@ -147,5 +147,5 @@ class SlopeScanner:
         return not self._state[_ABSENT] >> lead & 0b1001
 
     def tune(self, least_slope: int) -> None:
-        """Set the mean slope that makes a burst."""
+        """Set the mean slope that makes a candidate."""
         self._state[_FLOOR] = least_slope * self.window

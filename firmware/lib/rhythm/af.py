@@ -6,11 +6,11 @@ falling below zero; when they reach a limit the verdict changes, as of where the
 
 from micropython import const
 
-from ..classify.dominant import NormalBeat
+from ..classify.dominant import DominantBeat
 from ..dsp.fixed import ramp
 from ..dsp.recent import COUNT, NEWEST, count_between, nearest_gap, nearest_pair_gap, push, recent
 from ..events import Beat
-from ..qrs.candidate import Burst
+from ..qrs.candidate import Candidate
 from .atria import Atria
 
 _KEPT_INTERVALS = const(12)
@@ -33,7 +33,11 @@ class AtrialFibrillation:
         self._points = self._turn = self._sample = 0
 
     def add(
-        self, beat: Beat, burst: Burst | None, normal: NormalBeat | None, atria: Atria | None
+        self,
+        beat: Beat,
+        candidate: Candidate | None,
+        normal: DominantBeat | None,
+        atria: Atria | None,
     ) -> None:
         """Take in a classified, measured beat."""
         if not self._turn and normal is not None:
@@ -57,12 +61,12 @@ class AtrialFibrillation:
                     points += 27 * ramp(self.irregularity, 30, 70)
             push(self._intervals_ms, beat.rr_ms)
         self._conducted = conducted
-        if conducted and normal is not None and burst is not None:
+        if conducted and normal is not None and candidate is not None:
             repeats = 52 * ramp(max(normal.p_wave.now, normal.p_repeat.now), 36, 82)
             repeats += 11 * ramp(normal.p_wave.usual, 40, 80)
             # After a short interval, what repeats before the QRS may be the last T wave.
             points -= repeats * ramp(beat.rr_ms or 0, 200, 1390) // 100
-            points -= 9 * ramp(burst.doubt, 10, 40) + (4000 if beat.pr_ms else 0)
+            points -= 9 * ramp(candidate.noise_points, 10, 40) + (4000 if beat.pr_ms else 0)
         if atria is not None and (atria.flutter_ms or (atria.blocked and not self.present)):
             points = min(points, -2000)
         points = (points + 50) // 100

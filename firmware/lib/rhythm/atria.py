@@ -8,9 +8,9 @@ from micropython import const
 from ..dsp.condition import Conditioner
 from ..dsp.recent import COUNT, count_between, median_of_largest, push, recent, sum_of_latest
 from ..events import Beat
-from ..qrs.candidate import Burst
+from ..qrs.candidate import Candidate
 from ..samples import to_ms
-from .atrial_waves import Ripples
+from .atrial_waves import AtrialWaves
 
 _RECENT = const(8)
 _LONGEST_MS = const(9999)  # of anything measured here
@@ -26,7 +26,7 @@ class Atria:
 
     def __init__(self, conditioner: Conditioner) -> None:
         self._rate_hz = conditioner.rate_hz
-        self._ripples = Ripples(conditioner)
+        self._waves = AtrialWaves(conditioner)
         self._sample = 0
         self._prs_ms, self._drops, self._cycles_ms = (recent(_RECENT) for _ in range(3))
         self._forget()
@@ -46,10 +46,10 @@ class Atria:
         self._cycles_seen = 0
         self._steady = False
 
-    def add(self, beat: Beat, burst: Burst, lead: int, now: int) -> None:
+    def add(self, beat: Beat, candidate: Candidate, lead: int, now: int) -> None:
         """Take in a classified, measured beat."""
-        rr_ms = to_ms(burst.middle - self._sample, self._rate_hz)
-        self._sample = burst.middle
+        rr_ms = to_ms(candidate.middle - self._sample, self._rate_hz)
+        self._sample = candidate.middle
         if not beat.rr_ms:
             self._forget()
         if beat.label == "N":
@@ -59,12 +59,12 @@ class Atria:
             self.pr_ms = median_of_largest(self._prs_ms, seen) if seen > 2 else 0
         conducted = beat.label in "NS" and self._label in "NS"
         drops = cycle_ms = 0
-        kept_ms = 5800 - to_ms(now - burst.middle, self._rate_hz)
+        kept_ms = 5800 - to_ms(now - candidate.middle, self._rate_hz)
         if beat.rr_ms and 0 < rr_ms < kept_ms - _LONGEST_PR_MS:
-            self._ripples.aim(lead, burst.middle)
+            self._waves.aim(lead, candidate.middle)
             edge_ms = max(104, 58 + (beat.qrs_ms or 0) // 2)  # the nearest that a P wave peaks
             if conducted:
-                cycle_ms = self._ripples.flutter_cycle(rr_ms)
+                cycle_ms = self._waves.flutter_cycle(rr_ms)
                 # The pause after a premature beat is no block.
                 room = rr_ms >= 2 * _SHORTEST_PP_MS and self._label == "N"
                 if room and not (cycle_ms or self.flutter_ms or self.dissociated):
@@ -107,11 +107,11 @@ class Atria:
 
     def _count_drops(self, rr_ms: int, edge_ms: int) -> int:
         """Count copies of the conducted P wave that divide the time since the last one evenly."""
-        ripples, pace_ms = self._ripples, self._pace_ms
+        waves, pace_ms = self._waves, self._pace_ms
         from_ms = max(_T_PEAK_OVER_MS - rr_ms, -_LONGEST_PR_MS)
-        if ripples.tallest(from_ms, -edge_ms) < _SMALLEST_P_UV:
+        if waves.tallest(from_ms, -edge_ms) < _SMALLEST_P_UV:
             return 0
-        p_ms = ripples.at_ms
+        p_ms = waves.at_ms
         # A pause vouches for a P wave that the T wave distorts. In a steady rhythm only a close
         # copy tells it from a T or U wave.
         sudden = 0 < 4 * pace_ms < 3 * rr_ms
@@ -122,21 +122,21 @@ class Atria:
             if sudden:
                 low_ms = max(low_ms, pace_ms * 3 // 4)
                 high_ms = min(even_ms + 160, pace_ms * 11 // 10)
-            worst = ripples.unlike(p_ms, p_ms - high_ms, p_ms - low_ms)
-            pp_ms = p_ms - ripples.at_ms
+            worst = waves.unlike(p_ms, p_ms - high_ms, p_ms - low_ms)
+            pp_ms = p_ms - waves.at_ms
             for cycle in range(2, cycles + 1):
                 if worst <= limit:
                     due_ms = p_ms - cycle * pp_ms
                     last_ms = due_ms + pp_ms // 10
                     if cycle == cycles:
                         last_ms = min(last_ms, -rr_ms - 80)
-                    worst = max(worst, ripples.unlike(p_ms, due_ms - pp_ms // 10, last_ms))
-            growth_ms = p_ms - rr_ms - ripples.at_ms
+                    worst = max(worst, waves.unlike(p_ms, due_ms - pp_ms // 10, last_ms))
+            growth_ms = p_ms - rr_ms - waves.at_ms
             if worst > limit or growth_ms < -20 or (growth_ms > 20 and not sudden):
                 continue
             # The quiet before the conducted P wave tells it from noise and fibrillation.
-            unrest = ripples.change(p_ms - 180, p_ms - 84, 24)
-            if 6 * unrest > ripples.change(p_ms - 24, p_ms + 48, 24):
+            unrest = waves.change(p_ms - 180, p_ms - 84, 24)
+            if 6 * unrest > waves.change(p_ms - 24, p_ms + 48, 24):
                 continue
             # One drop is believed only if it is plain and breaks a steady rhythm.
             plain = sudden and self._steady and worst <= 20 and 10 * abs(pp_ms - pace_ms) < pp_ms
@@ -150,15 +150,15 @@ class Atria:
 
     def _follow_p_waves(self, rr_ms: int, edge_ms: int) -> None:
         """Under a slow and even rhythm, see whether the P waves keep a time of their own."""
-        ripples, sightings = self._ripples, self._sightings
+        waves, sightings = self._waves, self._sightings
         from_ms = _T_PEAK_OVER_MS - rr_ms
-        least_uv = max(_SMALLEST_P_UV, ripples.tallest(from_ms, -edge_ms) * 2 // 3)
+        least_uv = max(_SMALLEST_P_UV, waves.tallest(from_ms, -edge_ms) * 2 // 3)
         while from_ms < -edge_ms:
             end_ms = min(from_ms + _SHORTEST_PP_MS, -edge_ms)
-            if ripples.tallest(from_ms, end_ms + 30 * (end_ms < -edge_ms)) >= least_uv:
-                at_ms = ripples.at_ms
-                if ripples.unlike(self._seen_ms, at_ms - 16, at_ms + 16) < 50 and sightings:
-                    at_ms = ripples.at_ms
+            if waves.tallest(from_ms, end_ms + 30 * (end_ms < -edge_ms)) >= least_uv:
+                at_ms = waves.at_ms
+                if waves.unlike(self._seen_ms, at_ms - 16, at_ms + 16) < 50 and sightings:
+                    at_ms = waves.at_ms
                     sightings[:] = sightings[-6:] + [(at_ms - self._seen_ms, -at_ms)]
                     self._seen_ms = at_ms
                 elif len(sightings) < 3:
@@ -168,8 +168,10 @@ class Atria:
             from_ms = end_ms
         self.dissociated = False
         gaps_ms = [gap_ms for gap_ms, _ in sightings if gap_ms > 350]
-        leads_ms = sorted(lead_ms for _, lead_ms in sightings)
-        places = 1 + sum(leads_ms[i] - leads_ms[i - 1] > 40 for i in range(1, len(leads_ms)))
+        distances_ms = sorted(distance_ms for _, distance_ms in sightings)
+        places = 1 + sum(
+            distances_ms[i] - distances_ms[i - 1] > 40 for i in range(1, len(distances_ms))
+        )
         # Conducted or blocked, P waves tied to the QRS stand at one or two distances from it.
         if len(gaps_ms) < 5 or places < 4:
             return

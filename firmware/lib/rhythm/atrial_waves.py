@@ -118,7 +118,7 @@ def _flutter_cycle(wave: ptr16, k: ptr32, rr_ms: int) -> int:
     return 0
 
 
-class Ripples:
+class AtrialWaves:
     """Looks into one lead's history. Places are in ms from the sample given to `aim`."""
 
     def __init__(self, conditioner: Conditioner) -> None:

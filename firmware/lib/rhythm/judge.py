@@ -8,11 +8,7 @@ from ..samples import to_ms
 from ..settings import Settings
 from .alarms import Findings
 from .facts import Facts
-from .rules import BEAT_RULES, SIGNAL_RULES, Rule, unsettled
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .rules import Groups
+from .rules import BEAT_RULES, SIGNAL_RULES, Group, Rule
 
 _NOTICE_MS = const(200)  # for the detector to notice a beat that came just in time
 _OVERLOAD_UV = const(1500)
@@ -46,8 +42,7 @@ class Judge:
         if beat.sample > contact.silent_since:
             contact.silent_since = beat.sample
         facts.silent_ms, facts.overloaded = 0, False
-        if self._live_signal or unsettled(facts):
-            self._apply(SIGNAL_RULES, self._live_signal, beat.sample, now)
+        self._apply(SIGNAL_RULES, self._live_signal, beat.sample, now)
         if not facts.waveform.fibrillation:
             self._apply(
                 () if facts.waveform.noisy else BEAT_RULES, self._live_beat, beat.sample, now
@@ -60,12 +55,11 @@ class Judge:
             contact.tick(now)
         if contact.blind_since is None:
             since = contact.silent_since
-            last = since if since > likely_beat else likely_beat
+            last = max(since, likely_beat)
             facts.silent_ms = silent_ms = to_ms(now - last, self._rate_hz) - _NOTICE_MS
             if 2000 < silent_ms < 4000 and self._leapt(last, now):
                 facts.overloaded = True
-            if self._live_signal or unsettled(facts):
-                self._apply(SIGNAL_RULES, self._live_signal, now, now)
+            self._apply(SIGNAL_RULES, self._live_signal, now, now)
             if silent_ms >= self._settings.asystole_ms or facts.waveform.fibrillation:
                 self._drop(self._live_beat, since, now)
         elif contact.lost(now):
@@ -81,14 +75,14 @@ class Judge:
                 return False
         return True
 
-    def _apply(self, groups: "Groups", live: list[Rule], at: int, now: int) -> None:
+    def _apply(self, groups: tuple[Group, ...], live: list[Rule], at: int, now: int) -> None:
         facts, settings = self._facts, self._settings
         episodes, streaks = self._findings.episodes, self._streaks
         held = []
-        for applies, rules in groups:
-            if applies(facts):
-                for rule in rules:
-                    if rule.test(facts, settings):
+        for group in groups:
+            if group.applies(facts):
+                for rule in group.rules:
+                    if rule.when(facts, settings):
                         held.append(rule.kind)
                         if rule.kind in episodes:
                             streaks[rule.kind] = 0
@@ -100,15 +94,16 @@ class Judge:
                 live.pop(index)
 
     def _pass(self, rule: Rule, live: list[Rule], now: int) -> None:
-        facts, kind, since = self._facts, rule.kind, rule.since
-        if rule.sure == 1 or rule not in live:
+        facts, kind = self._facts, rule.kind
+        if rule.passes == 1 or rule not in live:
             live.append(rule)
             self._streaks[kind] = 0
-        self._streaks[kind] = passes = (self._streaks[kind] + 1) % rule.sure
+        self._streaks[kind] = passes = (self._streaks[kind] + 1) % rule.passes
         if not passes:
-            start = (
-                max(0, facts.back(since) - facts.margin) if isinstance(since, int) else since(facts)
-            )
+            if rule.began:
+                start = rule.began(facts)
+            else:
+                start = max(0, facts.back(rule.beats_back) - facts.margin)
             evidence = tuple(zip(rule.evidence, map(facts.named, rule.evidence)))
             self._findings.begin(kind, rule.priority, start, now, evidence)
 
@@ -118,9 +113,9 @@ class Judge:
         if rule.kind not in self._findings.episodes:
             return False
         self._streaks[rule.kind] = failures = self._streaks[rule.kind] + 1
-        if failures < rule.calm and not facts.waveform.fibrillation:
+        if failures < rule.failures and not facts.waveform.fibrillation:
             return True
-        end = rule.until(facts, at) if rule.until else facts.back(failures) + facts.margin
+        end = rule.ended(facts, at) if rule.ended else facts.back(failures) + facts.margin
         self._findings.end(rule.kind, end, now)
         return False
 

@@ -1,11 +1,6 @@
-"""The table of rhythm rules.
+"""The table of rhythm rules. In each rule `f` is the Facts and `s` the Settings.
 
-In each rule `f` is the Facts and `s` the Settings. A row gives the finding, its alarm priority, the
-test, the measurements to keep as evidence, and where it began: so many beats back, or at a sample
-that a function finds. `calm` is how many times in a row the test must fail to end it, and `sure`
-how many times it must pass to begin it. `until` finds where it ended, if not at its last beat.
-
-Rules stand in groups, each led by a condition that all of its rules share.
+Rules stand in groups, and each group is led by a condition that all of its rules share.
 """
 
 from micropython import const
@@ -19,45 +14,63 @@ if TYPE_CHECKING:
     from ..settings import Settings
     from .facts import Facts
 
-    Groups = tuple[tuple[Callable[[Facts], object], tuple["Rule", ...]], ...]
-
 # An overloaded amplifier passes no beats for some seconds. The alarm still comes within 10 s.
 _OVERLOAD_MS = const(8500)
 _SHORTEST_ASYSTOLE_MS = const(1500)  # below any that the settings allow
 
 
 class Rule:
-    """One row of the table."""
+    """One row of the table: a kind of finding, and the priority of its alarm if it has one.
+
+    when        the test
+    evidence    the measurements to keep with the finding
+    passes      how many times in a row the test must pass to begin the finding
+    failures    how many times in a row it must fail to end it
+    beats_back  how many beats before the latest the finding is taken to have begun
+    began       finds that sample instead, where no count of beats gives it
+    ended       finds the sample at which it ended, if that is not its last beat
+    """
 
     def __init__(
         self,
         kind: str,
         priority: str | None,
-        test: "Callable[[Facts, Settings], object]",
+        *,
+        when: "Callable[[Facts, Settings], object]",
         evidence: tuple[str, ...],
-        since: "int | Callable[[Facts], int]",
-        calm: int = 1,
-        sure: int = 1,
-        until: "Callable[[Facts, int], int] | None" = None,
+        passes: int = 1,
+        failures: int = 1,
+        beats_back: int = 0,
+        began: "Callable[[Facts], int] | None" = None,
+        ended: "Callable[[Facts, int], int] | None" = None,
     ) -> None:
         self.kind = kind
         self.priority = priority
-        self.test = test
+        self.when = when
         self.evidence = evidence
-        self.since = since
-        self.calm = calm
-        self.sure = sure
-        self.until = until
+        self.passes = passes
+        self.failures = failures
+        self.beats_back = beats_back
+        self.began = began
+        self.ended = ended
 
 
-def _always(f: "Facts") -> bool:
-    return True
+class Group:
+    """Rules that are tested only while `applies` holds."""
+
+    def __init__(self, applies: "Callable[[Facts], object]", *rules: Rule) -> None:
+        self.applies = applies
+        self.rules = rules
 
 
-def unsettled(f: "Facts") -> object:
+def _unsettled(f: "Facts") -> object:
     """Anything but a readable signal with recent, normal beats."""
     shown = f.waveform.fibrillation or f.waveform.tachycardia or f.waveform.noisy
     return shown or f.run or f.silent_ms >= _SHORTEST_ASYSTOLE_MS
+
+
+def _any_rhythm(f: "Facts") -> bool:
+    return True
 
 
 def _sinus(f: "Facts") -> bool:
@@ -66,19 +79,54 @@ def _sinus(f: "Facts") -> bool:
     return f.bpm > 0 and f.atria.p_share >= 60 and not other
 
 
-def _flutter(f: "Facts") -> bool:
+def _atria_lead(f: "Facts") -> object:
+    return f.label == "S" or f.bpm >= 170 or f.atria.flutter_ms or f.af.present
+
+
+def _p_waves_unanswered(f: "Facts") -> object:
+    return f.atria.blocked or f.atria.dissociated
+
+
+def _v_beats_lately(f: "Facts") -> object:
+    return f.v_per_minute and f.readable
+
+
+def _v_beat_now(f: "Facts") -> bool:
+    return f.label == "V" and f.readable
+
+
+def _ectopic_beat_among_last_three(f: "Facts") -> bool:
+    return not f.labels.endswith(b"NNN") and f.readable
+
+
+def _vt(f: "Facts", s: "Settings") -> bool:
+    """A fast run of ventricular beats that is still going on, or the waveform of one."""
+    run = _v_beat_now(f) and f.run >= s.vt_beats and f.run_bpm > s.vt_bpm and f.silent_ms < 2000
+    return (run or f.waveform.tachycardia) and not f.waveform.fibrillation
+
+
+def _asystole(f: "Facts", s: "Settings") -> bool:
+    """No beats, and no waves or noise that could hide them."""
+    hidden = f.waveform.fibrillation or f.waveform.tachycardia or f.waveform.noisy
+    return f.silent_ms >= (_OVERLOAD_MS if f.overloaded else s.asystole_ms) and not hidden
+
+
+def _svt(f: "Facts", s: "Settings") -> bool:
+    """A fast run of premature beats; or a regular rhythm without P waves, too fast for sinus."""
+    if f.label == "S":
+        return f.run >= s.svt_beats and f.run_bpm > s.svt_bpm and f.readable
+    fast = f.bpm >= 170 and f.bpm > s.svt_bpm
+    regular = f.spread_ms <= 40 and f.labels.endswith(b"N" * 16)
+    return fast and regular and f.atria.p_share < 40 and not f.waveform.tachycardia
+
+
+def _flutter(f: "Facts", s: "Settings") -> bool:
     """Above 170 bpm, a T wave half way between beats looks the same as 2:1 flutter."""
     return 150 <= f.atria.flutter_ms <= 260 and f.bpm < 170 and not f.waveform.tachycardia
 
 
-def _narrow_and_fast(f: "Facts") -> bool:
-    """Regular, too fast for the sinus node at rest, and without P waves."""
-    regular = f.bpm >= 170 and f.spread_ms <= 40 and f.labels.endswith(b"N" * 16)
-    return regular and f.atria.p_share < 40 and not f.waveform.tachycardia
-
-
 def _repeats(f: "Facts", cycle: bytes) -> bool:
-    """Three cycles of the pattern lead up to the latest beat."""
+    """Three cycles of the pattern lead up to the latest beat. Fusion counts as ventricular."""
     length = 3 * len(cycle)
     tail = f.labels[-length:].replace(b"S", b"N").replace(b"F", b"V")
     return len(tail) == length and tail in cycle * 4
@@ -90,6 +138,10 @@ def _run_began(f: "Facts") -> int:
 
 def _waves_began(f: "Facts") -> int:
     return f.waveform.since
+
+
+def _vt_began(f: "Facts") -> int:
+    return _waves_began(f) if f.run < 3 else _run_began(f)
 
 
 def _at_once(f: "Facts", sample: int) -> int:
@@ -106,102 +158,94 @@ def _vt_ended(f: "Facts", sample: int) -> int:
 
 def all_rules() -> list[Rule]:
     """Return every row of the table."""
-    return [rule for _, rules in SIGNAL_RULES + BEAT_RULES for rule in rules]
+    return [rule for group in SIGNAL_RULES + BEAT_RULES for rule in group.rules]
 
 
 # fmt: off
 # These need no beat, and are checked twice a second.
-SIGNAL_RULES: "Groups" = (
-    (unsettled, (
-        Rule("vf", LETHAL,
-             lambda f, s: f.waveform.fibrillation,
-             ("rate_bpm", "span_uv", "activity"), _waves_began, until=_at_once),
-        Rule("vt", LETHAL,
-             lambda f, s: (f.waveform.tachycardia or (
-                 f.run >= s.vt_beats and f.label == "V" and f.readable and f.run_bpm > s.vt_bpm
-                 and f.silent_ms < 2000)) and not f.waveform.fibrillation,
-             ("run", "run_bpm", "rate_bpm"),
-             lambda f: _waves_began(f) if f.run < 3 else _run_began(f), 8, until=_vt_ended),
-        Rule("asystole", LETHAL,
-             lambda f, s: f.silent_ms >= (_OVERLOAD_MS if f.overloaded else s.asystole_ms)
-                 and not (f.waveform.fibrillation or f.waveform.tachycardia or f.waveform.noisy),
-             ("silent_ms", "span_uv"), lambda f: f.contact.silent_since, until=_at_once),
-        Rule("noise", TECHNICAL,
-             lambda f, s: f.waveform.noisy,
-             ("span_uv", "activity"), _waves_began, until=_at_once),
-    )),
+SIGNAL_RULES = (
+    Group(_unsettled,
+        Rule("vf", LETHAL, when=lambda f, s: f.waveform.fibrillation,
+             evidence=("rate_bpm", "span_uv", "activity"), began=_waves_began, ended=_at_once),
+        Rule("vt", LETHAL, when=_vt,
+             evidence=("run", "run_bpm", "rate_bpm"), failures=8, began=_vt_began, ended=_vt_ended),
+        Rule("asystole", LETHAL, when=_asystole,
+             evidence=("silent_ms", "span_uv"),
+             began=lambda f: f.contact.silent_since, ended=_at_once),
+        Rule("noise", TECHNICAL, when=lambda f, s: f.waveform.noisy,
+             evidence=("span_uv", "activity"), began=_waves_began, ended=_at_once),
+    ),
 )
 
-BEAT_RULES: "Groups" = (
-    # Whatever the rhythm: rate limits, the bundle branches and the ST level.
-    (_always, (
-        Rule("brady", MAJOR, lambda f, s: 0 < f.slow_bpm < s.brady_bpm, ("slow_bpm",), 4, 8),
-        Rule("tachy", MAJOR, lambda f, s: f.bpm > s.tachy_bpm, ("bpm",), 8, 6),
-        Rule("pause", MAJOR, lambda f, s: f.rr_ms >= s.pause_ms, ("rr_ms",), 1, 3),
+# These are checked at each beat.
+BEAT_RULES = (
+    Group(_any_rhythm,
+        Rule("brady", MAJOR, when=lambda f, s: 0 < f.slow_bpm < s.brady_bpm,
+             evidence=("slow_bpm",), failures=8, beats_back=4),
+        Rule("tachy", MAJOR, when=lambda f, s: f.bpm > s.tachy_bpm,
+             evidence=("bpm",), failures=6, beats_back=8),
+        Rule("pause", MAJOR, when=lambda f, s: f.rr_ms >= s.pause_ms,
+             evidence=("rr_ms",), failures=3, beats_back=1),
         Rule("wide_qrs", MINOR,
-             lambda f, s: f.qrs_ms > s.wide_qrs_ms and not f.atria.flutter_ms,
-             ("qrs_ms",), 12, 30, 6),
+             when=lambda f, s: f.qrs_ms > s.wide_qrs_ms and not f.atria.flutter_ms,
+             evidence=("qrs_ms",), passes=6, failures=30, beats_back=12),
         Rule("st_deviation", MINOR,
-             lambda f, s: abs(f.st_uv) > s.st_uv and f.qrs_ms <= s.wide_qrs_ms,
-             ("st_uv",), 16, 30, 8),
-    )),
-
-    # The sinus node leads.
-    (_sinus, (
-        Rule("sinus", None,
-             lambda f, s: 60 <= f.bpm <= 100 and f.spread_ms <= s.irregular_ms,
-             ("bpm", "spread_ms", "p_share", "pr_ms", "qrs_ms"), 4, 4),
-        Rule("sinus_arrhythmia", None,
-             lambda f, s: f.spread_ms > s.irregular_ms, ("bpm", "spread_ms", "p_share"), 4, 4),
-        Rule("sinus_brady", None, lambda f, s: f.bpm < 60, ("bpm", "p_share"), 4, 4),
-        Rule("sinus_tachy", None, lambda f, s: f.bpm > 100, ("bpm", "p_share"), 4, 4),
-        Rule("av_block_1", MINOR,
-             lambda f, s: f.atria.pr_ms > s.long_pr_ms, ("pr_ms",), 16, 30, 12),
-    )),
-
-    # The atria lead.
-    (lambda f: f.label == "S" or f.bpm >= 170 or f.atria.flutter_ms or f.af.present, (
-        Rule("pac", None,
-             lambda f, s: f.label == "S" and f.run == 1 and f.readable, ("rr_ms", "bpm"), 0),
-        Rule("svt", MAJOR,
-             lambda f, s: (_narrow_and_fast(f) and f.bpm > s.svt_bpm) or (
-                 f.label == "S" and f.run >= s.svt_beats and f.run_bpm > s.svt_bpm and f.readable),
-             ("run", "run_bpm", "bpm", "qrs_ms"), _run_began),
-        Rule("flutter", MAJOR, lambda f, s: _flutter(f), ("flutter_ms", "bpm"), 6, 8),
-        Rule("af", MAJOR,
-             lambda f, s: f.af.present, ("irregularity", "p_share", "bpm"), lambda f: f.af.since,
-             until=lambda f, _: f.af.until + f.margin),
-    )),
-
-    # P waves go unanswered.
-    (lambda f: f.atria.blocked or f.atria.dissociated, (
+             when=lambda f, s: abs(f.st_uv) > s.st_uv and f.qrs_ms <= s.wide_qrs_ms,
+             evidence=("st_uv",), passes=8, failures=30, beats_back=16),
+    ),
+    Group(_sinus,
+        Rule("sinus", None, when=lambda f, s: 60 <= f.bpm <= 100 and f.spread_ms <= s.irregular_ms,
+             evidence=("bpm", "spread_ms", "p_share", "pr_ms", "qrs_ms"), failures=4, beats_back=4),
+        Rule("sinus_arrhythmia", None, when=lambda f, s: f.spread_ms > s.irregular_ms,
+             evidence=("bpm", "spread_ms", "p_share"), failures=4, beats_back=4),
+        Rule("sinus_brady", None, when=lambda f, s: f.bpm < 60,
+             evidence=("bpm", "p_share"), failures=4, beats_back=4),
+        Rule("sinus_tachy", None, when=lambda f, s: f.bpm > 100,
+             evidence=("bpm", "p_share"), failures=4, beats_back=4),
+        Rule("av_block_1", MINOR, when=lambda f, s: f.atria.pr_ms > s.long_pr_ms,
+             evidence=("pr_ms",), passes=12, failures=30, beats_back=16),
+    ),
+    Group(_atria_lead,
+        Rule("pac", None, when=lambda f, s: f.label == "S" and f.run == 1 and f.readable,
+             evidence=("rr_ms", "bpm")),
+        Rule("svt", MAJOR, when=_svt,
+             evidence=("run", "run_bpm", "bpm", "qrs_ms"), began=_run_began),
+        Rule("flutter", MAJOR, when=_flutter,
+             evidence=("flutter_ms", "bpm"), failures=8, beats_back=6),
+        Rule("af", MAJOR, when=lambda f, s: f.af.present,
+             evidence=("irregularity", "p_share", "bpm"),
+             began=lambda f: f.af.since, ended=lambda f, _: f.af.until + f.margin),
+    ),
+    Group(_p_waves_unanswered,
         Rule("mobitz_1", MAJOR,
-             lambda f, s: not f.atria.dissociated and f.atria.pr_growth_ms >= 40,
-             ("blocked", "pp_ms", "pr_growth_ms"), 4, 4),
+             when=lambda f, s: not f.atria.dissociated and f.atria.pr_growth_ms >= 40,
+             evidence=("blocked", "pp_ms", "pr_growth_ms"), failures=4, beats_back=4),
         Rule("mobitz_2", MAJOR,
-             lambda f, s: not f.atria.dissociated and f.atria.pr_growth_ms < 40,
-             ("blocked", "pp_ms", "pr_growth_ms"), 4, 4),
-        Rule("av_block_3", MAJOR,
-             lambda f, s: f.atria.dissociated and 0 < f.bpm < 60, ("pp_ms", "rr_ms", "bpm"), 6, 4),
-    )),
-
-    # Ventricular beats, in a readable signal: how many, and the latest.
-    (lambda f: f.v_per_minute and f.readable, (
-        Rule("frequent_pvc", MINOR,
-             lambda f, s: f.v_per_minute > s.pvc_per_minute, ("v_per_minute",), 0, 30),
-        Rule("couplet", MINOR, lambda f, s: f.ended_run == 2, ("labels",), 2, 4),
-    )),
-    (lambda f: f.label == "V" and f.readable, (
-        Rule("pvc", None, lambda f, s: f.run == 1, ("rr_ms", "bpm"), 0),
-        Rule("v_run", MAJOR, lambda f, s: f.run >= 3, ("run", "run_bpm"), _run_began),
+             when=lambda f, s: not f.atria.dissociated and f.atria.pr_growth_ms < 40,
+             evidence=("blocked", "pp_ms", "pr_growth_ms"), failures=4, beats_back=4),
+        Rule("av_block_3", MAJOR, when=lambda f, s: f.atria.dissociated and 0 < f.bpm < 60,
+             evidence=("pp_ms", "rr_ms", "bpm"), failures=4, beats_back=6),
+    ),
+    Group(_v_beats_lately,
+        Rule("frequent_pvc", MINOR, when=lambda f, s: f.v_per_minute > s.pvc_per_minute,
+             evidence=("v_per_minute",), failures=30),
+        Rule("couplet", MINOR, when=lambda f, s: f.ended_run == 2,
+             evidence=("labels",), failures=4, beats_back=2),
+    ),
+    Group(_v_beat_now,
+        Rule("pvc", None, when=lambda f, s: f.run == 1,
+             evidence=("rr_ms", "bpm")),
+        Rule("v_run", MAJOR, when=lambda f, s: f.run >= 3,
+             evidence=("run", "run_bpm"), began=_run_began),
         Rule("r_on_t", MAJOR,
-             lambda f, s: 0 < f.rr_ms < f.qt_ms - 20 and f.labels.endswith(b"NV"),
-             ("rr_ms", "qt_ms"), 1, 4),
-    )),
-    # Their patterns, in which a fusion beat counts as ventricular.
-    (lambda f: not f.labels.endswith(b"NNN") and f.readable, (
-        Rule("bigeminy", MAJOR, lambda f, s: _repeats(f, b"NV"), ("labels",), 5),
-        Rule("trigeminy", MINOR, lambda f, s: _repeats(f, b"NNV"), ("labels",), 8),
-    )),
+             when=lambda f, s: 0 < f.rr_ms < f.qt_ms - 20 and f.labels.endswith(b"NV"),
+             evidence=("rr_ms", "qt_ms"), failures=4, beats_back=1),
+    ),
+    Group(_ectopic_beat_among_last_three,
+        Rule("bigeminy", MAJOR, when=lambda f, s: _repeats(f, b"NV"),
+             evidence=("labels",), beats_back=5),
+        Rule("trigeminy", MINOR, when=lambda f, s: _repeats(f, b"NNV"),
+             evidence=("labels",), beats_back=8),
+    ),
 )
 # fmt: on

@@ -5,9 +5,9 @@ from micropython import const
 from ..dsp.condition import Conditioner
 from ..dsp.fixed import ramp, remember
 from ..events import Beat
-from ..qrs.candidate import Burst
+from ..qrs.candidate import Candidate
 from ..qrs.detector import Detector
-from .window import WINDOW_S, Texture
+from .window import WINDOW_S, Window
 
 _BUSY = const(18)  # activity from which a lead has no flat baseline between beats
 _LEAST_UV = const(80)  # finer fibrillation is treated as asystole
@@ -26,32 +26,34 @@ _NOISE_BEGINS = const(3)
 _RENAME = const(6)
 
 
-def _is_narrow(lead: Texture) -> bool:
+def _is_narrow(window: Window) -> bool:
     """Complexes that repeat, and whose strokes are far briefer than their cycle."""
-    brief = lead.half_wave_ms <= 80 and lead.cycle_ms >= 200
-    return brief and lead.mismatch <= 35 and lead.leak >= 40
+    brief = window.half_wave_ms <= 80 and window.cycle_ms >= 200
+    return brief and window.mismatch <= 35 and window.leak >= 40
 
 
-def _fibrillation_points(lead: Texture) -> int:
+def _fibrillation_points(window: Window) -> int:
     """Return more than 0 for a lead that looks like fibrillation or flutter."""
-    if lead.leak > _DRIFT_LEAK or min(lead.span_uv, lead.latest_uv) < _LEAST_UV:
+    if window.leak > _DRIFT_LEAK or min(window.span_uv, window.latest_uv) < _LEAST_UV:
         return _NOTHING
     points = (
-        58 * ramp(lead.leak, 75, 35)  # like a sine
-        + 17 * ramp(lead.activity, _BUSY, 32)  # never still
-        + 20 * ramp(lead.mismatch, 70, 30)  # each wave like the last
-        + 25 * ramp(lead.roughness, 140, 70)  # smoother than muscle noise
-        - 33 * ramp(lead.half_wave_ms, 160, 220)  # as slow as body movement
-        - 40 * ramp(lead.steepness, 50, 80)  # with narrow complexes in it
-        - 30 * ramp(lead.rest, 36, 50)  # or a baseline between them
-        - 40 * ramp(lead.span_uv, 200, _LEAST_UV)  # the finer, the clearer it has to be
+        58 * ramp(window.leak, 75, 35)  # like a sine
+        + 17 * ramp(window.activity, _BUSY, 32)  # never still
+        + 20 * ramp(window.mismatch, 70, 30)  # each wave like the last
+        + 25 * ramp(window.roughness, 140, 70)  # smoother than muscle noise
+        - 33 * ramp(window.half_wave_ms, 160, 220)  # as slow as body movement
+        - 40 * ramp(window.steepness, 50, 80)  # with narrow complexes in it
+        - 30 * ramp(window.rest, 36, 50)  # or a baseline between them
+        - 40 * ramp(window.span_uv, 200, _LEAST_UV)  # the finer, the clearer it has to be
     )
-    return points // 100 - (95 if _is_narrow(lead) else 55)
+    return points // 100 - (95 if _is_narrow(window) else 55)
 
 
-def _is_broad_and_fast(lead: Texture) -> bool:
-    regular = lead.mismatch <= 40 and 200 <= lead.cycle_ms <= _SLOWEST_MS and not _is_narrow(lead)
-    return regular and lead.steepness <= 62 and lead.rest <= 45 and lead.latest_uv >= 200
+def _is_broad_and_fast(window: Window) -> bool:
+    regular = (
+        window.mismatch <= 40 and 200 <= window.cycle_ms <= _SLOWEST_MS and not _is_narrow(window)
+    )
+    return regular and window.steepness <= 62 and window.rest <= 45 and window.latest_uv >= 200
 
 
 def _fill(store: int, change: int, full: int) -> int:
@@ -64,9 +66,9 @@ class Waveform:
     def __init__(self, conditioner: Conditioner, detector: Detector) -> None:
         self._rate_hz = conditioner.rate_hz
         self._scanner = detector.scanner
-        self._texture = Texture(conditioner)
+        self._window = Window(conditioner)
         self._ordinary: list[int] = []  # samples of the latest beats of the normal shape
-        self._known: list[int] = []  # and of the latest beats of any shape seen before
+        self._recognised: list[int] = []  # and of the latest beats of any shape seen before
         self._wavy = self._broad = self._noise = 0  # the stores
         self._chaos = 0  # above 0 while the waves are too fast or uneven for tachycardia
         self._is_wavy = self._is_broad = self._resting = False
@@ -78,12 +80,12 @@ class Waveform:
         # Of the lead that looks most like fibrillation. The rate is 0 where there are no waves.
         self.rate_bpm = self.span_uv = self.activity = 0
 
-    def add(self, beat: Beat, burst: Burst) -> None:
+    def add(self, beat: Beat, candidate: Candidate) -> None:
         """Take in a classified beat."""
-        if burst.known >= 80:
-            remember(self._known, beat.sample, 2)
+        if candidate.recognised >= 80:
+            remember(self._recognised, beat.sample, 2)
             # Flutter can be learnt as the normal beat, but it is both blunt and fast.
-            sharp = 100 * burst.bend >= 22 * burst.slope
+            sharp = 100 * candidate.bend >= 22 * candidate.slope
             if beat.label in "NS" and (sharp or (beat.rr_ms or 0) > _SLOWEST_MS):
                 remember(self._ordinary, beat.sample, 4)
 
@@ -91,9 +93,9 @@ class Waveform:
         """Measure each lead and update the findings."""
         if now < WINDOW_S * self._rate_hz:
             return
-        ordinary, lead = self._ordinary, self._texture
+        ordinary, window = self._ordinary, self._window
         oldest = now - 4 * self._rate_hz
-        for samples in ordinary, self._known:
+        for samples in ordinary, self._recognised:
             while samples and samples[0] < oldest:
                 samples.pop(0)
         # While ordinary beats keep coming and nothing is suspected, once a second is enough.
@@ -104,32 +106,34 @@ class Waveform:
         best = _NOTHING - 1
         broad = orderly = clean = False
         present = buried = 0
-        for index in range(len(self.quality)):
-            self.quality[index] = 0
-            if not self._scanner.connected(index):
+        for lead in range(len(self.quality)):
+            self.quality[lead] = 0
+            if not self._scanner.connected(lead):
                 continue
             present += 1
-            lead.measure(index, now, _BUSY)
+            window.measure(lead, now, _BUSY)
             points = _NOTHING
-            if lead.activity >= _BUSY:
-                points = _fibrillation_points(lead)
-                broad = broad or _is_broad_and_fast(lead)
-            clean = clean or (lead.activity <= 14 and lead.steepness >= 45 and lead.latest_uv > 200)
+            if window.activity >= _BUSY:
+                points = _fibrillation_points(window)
+                broad = broad or _is_broad_and_fast(window)
+            clean = clean or (
+                window.activity <= 14 and window.steepness >= 45 and window.latest_uv > 200
+            )
             # Beats that stand clear of the baseline, or waves that repeat, make a readable lead.
-            quality = ramp(lead.activity, 24, 12)
-            if lead.leak <= _DRIFT_LEAK:
-                quality = max(quality, ramp(min(lead.mismatch, lead.leak), 55, 25))
-            if lead.saturated or (quality < 70 and lead.steepest_uv >= _BURYING_UV):
+            quality = ramp(window.activity, 24, 12)
+            if window.leak <= _DRIFT_LEAK:
+                quality = max(quality, ramp(min(window.mismatch, window.leak), 55, 25))
+            if window.saturated or (quality < 70 and window.steepest_uv >= _BURYING_UV):
                 buried += 1
-            if not lead.saturated:
-                self.quality[index] = min(quality, ramp(lead.latest_uv + lead.span_uv, 100, 300))
+            if not window.saturated:
+                self.quality[lead] = min(quality, ramp(window.latest_uv + window.span_uv, 100, 300))
             if points > best:
                 best = points
-                orderly = lead.half_wave_ms >= 180 or lead.cycle_ms >= 230 + 3 * lead.mismatch
-                self.span_uv, self.activity = lead.span_uv, lead.activity
-                self.rate_bpm = 60_000 // lead.cycle_ms if lead.cycle_ms else 0
+                orderly = window.half_wave_ms >= 180 or window.cycle_ms >= 230 + 3 * window.mismatch
+                self.span_uv, self.activity = window.span_uv, window.activity
+                self.rate_bpm = 60_000 // window.cycle_ms if window.cycle_ms else 0
         # What comes near to fibrillation is never called noise.
-        noise = 0 < present == buried and best < -20 and len(self._known) < 2
+        noise = 0 < present == buried and best < -20 and len(self._recognised) < 2
         if clean and len(ordinary) >= 2:
             best, broad = _NOTHING, False
             self._wavy >>= 1

@@ -1,4 +1,4 @@
-"""The texture of the last three seconds of a lead, measured without looking for beats."""
+"""Describe the last three seconds of a lead, without looking for beats."""
 
 import micropython
 from micropython import const
@@ -14,6 +14,7 @@ _LONGEST_LAG = const(25)
 _LONGEST_HALF_WAVE = const(11)
 _FLAT_UV = const(60)
 _SATURATED_UV = const(1000)
+_QUARTER_SECOND_DECAY = const(925)  # per mille: exp(-2π × 0.05 Hz × 0.25 s)
 
 # Slots of the kernels' results. Each is a sum over the window.
 _SLOPE = const(0)
@@ -104,7 +105,7 @@ def _count_below(points: ptr32, limit: int) -> int:
     return count
 
 
-class Texture:
+class Window:
     """Measures one lead at a time. What has no unit is a percentage."""
 
     def __init__(self, conditioner: Conditioner) -> None:
@@ -128,14 +129,7 @@ class Texture:
         self.steepness = 100 * steepest // (out[_ALL_SPANS] + 1)
         self.roughness = 10 * out[_BEND] // (slope // 10 + 1)  # grows with frequency
 
-        # An input stuck at its limit leaves nothing but the decay of the 0.05 Hz high-pass.
-        level = conditioner.wave[base + ((now - 1) & mask)] - ZERO
-        self.saturated = abs(level) > _SATURATED_UV
-        for _ in range(3 * self.saturated):
-            if self.saturated:
-                now -= rate_hz // 4
-                later, level = abs(level), abs(conditioner.wave[base + ((now - 1) & mask)] - ZERO)
-                self.saturated = abs(level * 925 // 1000 - later) <= 3 + (later >> 8)
+        self.saturated = self._only_decays(base, now)
 
         self.leak = self.mismatch = self.rest = 100
         self.half_wave_ms = self.cycle_ms = 0
@@ -143,6 +137,20 @@ class Texture:
             # The time spent at less than half the mean slope: the baseline between beats.
             self.rest = 2 * _count_below(self._points, slope // (2 * _POINTS)) // 3
             self._find_cycle()
+
+    def _only_decays(self, base: int, now: int) -> bool:
+        """An input stuck at its limit leaves nothing but the decay of the 0.05 Hz high-pass."""
+        wave, mask = self._conditioner.wave, self._conditioner.mask
+        later = abs(wave[base + ((now - 1) & mask)] - ZERO)
+        if later <= _SATURATED_UV:
+            return False
+        for _ in range(3):
+            now -= self._conditioner.rate_hz // 4
+            level = abs(wave[base + ((now - 1) & mask)] - ZERO)
+            if abs(level * _QUARTER_SECOND_DECAY // 1000 - later) > 3 + (later >> 8):
+                return False
+            later = level
+        return True
 
     def _find_cycle(self) -> None:
         # Half a cycle later a sine cancels itself. Noise and separate beats do not.
