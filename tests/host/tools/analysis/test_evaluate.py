@@ -5,7 +5,7 @@ import wfdb
 from ambeat.analysis import Analysis, Beat
 from ambeat.databases.records import SUBSETS
 from ambeat.databases.reference import BeatMark, Reference
-from ambeat.evaluation import runner
+from ambeat.evaluation import runner, studies
 from ambeat.evaluation.runner import Trial, pair_record
 from ambeat.evaluation.scoring import Pairing
 from ambeat.evaluation.studies import corpus
@@ -146,3 +146,8 @@ def test_studies_rewrite_only_their_own_part_of_a_page(tmp_path, monkeypatch, ca
     assert evaluate(tmp_path, "--update", page) == 1
     assert "lacks record 203" in capsys.readouterr().err
     assert page.read_text() == text
+
+
+@pytest.mark.parametrize("name", studies.STUDIES)
+def test_each_study_name_leads_to_a_module(name):
+    assert callable(studies._module(name).run)
