@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
@@ -17,25 +18,40 @@ ALLOWED = {
 }
 
 
-def imports(node, package):
-    """Yield the full name of each import that runs, in a module of `package`."""
+def imports(node, package, for_types=False):
+    """Yield the full name of each import that runs, or with `for_types` of every import."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         base = package[: max(0, len(package) + 1 - node.level)] if node.level else ()
         for alias in node.names:
             yield ".".join(filter(None, (*base, node.module, alias.name)))
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+    elif for_types or not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
         for child in ast.iter_child_nodes(node):
-            yield from imports(child, package)
+            yield from imports(child, package, for_types)
 
 
-def edges(name):
+def edges(name, for_types=False):
     """Yield (importing module, imported name) for a whole top-level package."""
     for path in PACKAGES[name].rglob("*.py"):
         *package, stem = name, *path.relative_to(PACKAGES[name]).with_suffix("").parts
-        for imported in imports(ast.parse(path.read_text(encoding="utf-8")), package):
+        for imported in imports(ast.parse(path.read_text(encoding="utf-8")), package, for_types):
             yield ".".join((*package, stem)), imported
+
+
+def circle(pairs):
+    """Return modules that import each other in a circle, given `edges`; or else an empty list."""
+    pairs = [(module.removesuffix(".__init__"), imported) for module, imported in pairs]
+    graph = {module: set() for module, _ in pairs}
+    for module, imported in pairs:
+        source = imported if imported in graph else imported.rpartition(".")[0]
+        if source != module:
+            graph[module].add(source)
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return []
 
 
 def documented_order(name):
@@ -69,3 +85,16 @@ def test_each_member_imports_only_those_before_it_in_the_manual(name):
     inner = [(module, new) for module, new in edges(name) if new.startswith(f"{name}.")]
     assert inner
     assert [(module, new) for module, new in inner if rank(new) > rank(module)] == []
+
+
+@pytest.mark.parametrize("name", PACKAGES)
+def test_no_modules_import_each_other_even_for_types_or_inside_a_function(name):
+    assert circle(edges(name, for_types=True)) == []
+
+
+def test_a_circle_through_a_package_and_an_import_for_types_is_found():
+    for_types = ast.parse("if TYPE_CHECKING:\n from . import A")
+    pairs = [("p.__init__", "p.b"), ("p.b", "p.c.C")]
+    assert circle(pairs) == []
+    pairs += [("p.c", imported) for imported in imports(for_types, ["p"], for_types=True)]
+    assert set(circle(pairs)) == {"p", "p.b", "p.c"}

@@ -1,7 +1,8 @@
 """Rhythms of the atria and the AV node."""
 
+from .narrow import narrow
 from .sinus import sinus
-from .strokes import Dice, Stroke, bump, narrow
+from .strokes import Dice, Stroke, bump
 from .timing import durations_us
 
 TYPE_CHECKING = False

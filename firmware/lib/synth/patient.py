@@ -8,8 +8,8 @@ duration qt 0.974 -0.311 -0.225   # A·√RR + B·RR + C, in seconds
 from ..dsp.fixed import square_root
 from .engine import Generator
 from .mcsharry import WAVES, solved
+from .narrow import narrow
 from .scenario import statements
-from .strokes import narrow
 from .timing import durations_us
 
 TYPE_CHECKING = False

@@ -1,7 +1,8 @@
 """Rhythms that the sinus node leads beat for beat, with their variability and breathing."""
 
 from ..dsp.fixed import cosine
-from .strokes import Dice, Stroke, narrow
+from .narrow import narrow
+from .strokes import Dice, Stroke
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

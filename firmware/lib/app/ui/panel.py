@@ -8,9 +8,27 @@ from .titles import TITLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
 
-    from ..app import App
+    from ..board import Board
+    from .annunciator import Annunciator
+
+    class DeviceState(Protocol):
+        """What the panel shows and acts on. The app provides it."""
+
+        board: Board
+        annunciator: Annunciator
+        mode: Any
+        battery_mv: int | None
+        uptime_s: int
+
+        def fault(self, kind: str, present: bool) -> None:
+            """Say whether a part is at fault."""
+
+        def silence(self) -> bool:
+            """Acknowledge the alarms, and return whether one was sounding."""
+            ...
+
 
 _MENU_IDLE_S = const(30)
 _MESSAGE_S = const(3)
@@ -21,8 +39,8 @@ _BUTTON_OF = {"#": "start", "A": "next", "B": "send"}
 class Panel:
     """Shows the mode's screens. Without a display the keys still silence, record and mark."""
 
-    def __init__(self, app: "App") -> None:
-        self._app = app
+    def __init__(self, device: "DeviceState") -> None:
+        self._device = device
         self._canvas: Canvas | None = None
         self.screen: Any = None
         self.number = 0  # of the screen, among the mode's
@@ -33,13 +51,13 @@ class Panel:
 
     def connect(self) -> None:
         """Look for the display, unless it is working."""
-        factory = self._app.board.display
+        factory = self._device.board.display
         if factory and not self._canvas:
             try:
                 self._canvas = Canvas(factory())
             except OSError:
                 pass  # reported below
-            self._app.fault("no_display", not self._canvas)
+            self._device.fault("no_display", not self._canvas)
 
     def splash(self, lines: list[str]) -> None:
         """Fill the display with a message, while no mode runs."""
@@ -49,7 +67,7 @@ class Panel:
                 canvas.blank()
                 canvas.text(0, "ambeat", LARGE)
                 canvas.lines([""] + lines)
-                canvas.text(7, self._app.board.name)
+                canvas.text(7, self._device.board.name)
             except OSError:
                 self._lose_display()
             self._splashed = True
@@ -80,7 +98,7 @@ class Panel:
 
     def answer(self, now_ms: int) -> None:
         """Act on a key, if one has gone down, and show the result at once."""
-        keys = self._app.board.keys
+        keys = self._device.board.keys
         key = keys.poll(now_ms) if keys else None
         if key:
             self._press(key)
@@ -103,22 +121,22 @@ class Panel:
             self._lose_display()
 
     def _press(self, key: str) -> None:
-        app = self._app
+        device = self._device
         self._idle_s = 0
         key = _BUTTON_OF.get(key, key)
         # Nobody should have to find the right key while an alarm sounds.
-        if not app.silence() and not (self.screen and self.screen.press(key)):
+        if not device.silence() and not (self.screen and self.screen.press(key)):
             if key == "next":
                 self.number, self.screen, self.message = self.number + 1, None, ""
             else:
-                app.mode.press(key)
+                device.mode.press(key)
 
     def _draw(self, canvas: Canvas) -> None:
         if not self.screen:
             if self._splashed:
                 self._splashed = False
                 canvas.blank()
-            mode = self._app.mode
+            mode = self._device.mode
             self.number %= len(mode.screens)
             canvas.clear()
             self.screen = mode.screens[self.number](mode, canvas)
@@ -126,21 +144,21 @@ class Panel:
         self._frame(canvas, self.screen.refresh())
 
     def _frame(self, canvas: Canvas, footer: str) -> None:
-        app = self._app
-        annunciator = app.annunciator
-        figure, unit, status = app.mode.header()
+        device = self._device
+        annunciator = device.annunciator
+        figure, unit, status = device.mode.header()
         canvas.text(0, figure, LARGE, 0, 36)
         canvas.text(1, unit, PLAIN, 38, 24)
-        millivolts = app.battery_mv
+        millivolts = device.battery_mv
         volts = "" if millivolts is None else f"{millivolts // 1000}.{millivolts // 100 % 10}V"
         canvas.text(0, f"{status:<9}{volts:>4}", PLAIN, 50, 78)
-        _, _, _, hour, minute, _ = app.board.system.clock()
+        _, _, _, hour, minute, _ = device.board.system.clock()
         mute = "Mute" if annunciator.silenced else ""
         canvas.text(1, f"{mute:<5}{hour:02}:{minute:02}", PLAIN, 68, 60)
         if self.message and not annunciator.sounding():
             canvas.text(7, self.message, LOWERED)
         elif annunciator.top:
-            stars, kind = annunciator.banner(app.uptime_s // 2)
+            stars, kind = annunciator.banner(device.uptime_s // 2)
             text = stars + " " + TITLES.get(kind, kind) if stars else kind
             others = len(annunciator.standing) - 1
             note = "ended" if kind in annunciator.ended else f"+{others}" if others else ""
@@ -150,4 +168,4 @@ class Panel:
 
     def _lose_display(self) -> None:
         self._canvas = self.screen = None
-        self._app.fault("no_display", True)
+        self._device.fault("no_display", True)
