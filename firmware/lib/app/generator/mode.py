@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..app import App
 
 _OWN_MODULES = (
-    "ambeat_core.app.generator.mode",
+    "ambeat_core.app.generator",
     "ambeat_core.synth",
     "ambeat_drivers.mcp4922",
     "ambeat_drivers.dac",
