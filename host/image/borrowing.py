@@ -29,7 +29,7 @@ def copy_kernels(trees: Trees) -> None:
                 name, home = callee.id, homes[origin].get(callee.id, module)
                 if home == module:
                     continue
-                callee.id = f"_{home.rpartition('.')[2]}_{name}"
+                callee.id = f"_{home.partition('.')[2].replace('.', '_')}_{name}"
                 if callee.id not in copied:
                     copied.add(callee.id)
                     twin = copy.deepcopy(written[home][name])

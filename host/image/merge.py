@@ -22,7 +22,7 @@ _BUSY_BUILTINS = (
     "len", "list", "max", "min", "range", "sorted", "str", "sum", "tuple", "zip",
 )  # fmt: skip
 
-Trees = dict[str, ast.Module]  # by dotted name; a package's ends in .__init__
+Trees = dict[str, ast.Module]  # by the name under which each module or package is imported
 Names = dict[str, dict[str, str]]  # by module and name, what the merged module calls it
 
 
@@ -31,8 +31,6 @@ def merge(trees: Trees) -> Trees:
 
     The roots are `_ROOTS`, and the wiring file if there is just one.
     """
-    packages = [name for name in trees if name.endswith(".__init__")]
-    trees = _with_packages_as_modules(trees)
     boards = [name for name in trees if re.fullmatch(r"ambeat_boards\.[^_]\w*", name)]
     wiring = boards if len(boards) == 1 else []
     order: list[str] = []
@@ -50,25 +48,15 @@ def merge(trees: Trees) -> Trees:
         defined = (node for node in body if not isinstance(node, ast.Import | ast.ImportFrom))
         homes |= {name: part for node in defined for name, _ in _bound(node, module)}
     merged = {name: tree for name, tree in trees.items() if name not in names}
-    for name in packages:  # one whose code has moved stays, empty, for the modules in its folder
-        merged.setdefault(name, merged.pop(name.removesuffix(".__init__"), ast.Module([], [])))
     for part, body in parts.items():
         merged[part] = ast.Module(_imports(part, body, homes) + body, [])
     loads = "".join(f"import {part}\ngc.collect()\n" for part in parts)
-    merged[f"{CORE}.__init__"] = ast.parse("import gc\n" + loads)
+    merged[CORE] = ast.parse("import gc\n" + loads)
     for entry in _ENTRIES:
         classes = (node.name for node in trees[entry].body if isinstance(node, ast.ClassDef))
         merged[entry] = ast.parse(f"from {entry} import {', '.join(classes)}")
     merged |= {board: ast.parse(f"from {board} import build") for board in wiring}
     return {name: _Redirected(names, homes).visit(tree) for name, tree in merged.items()}
-
-
-def _with_packages_as_modules(trees: Trees) -> Trees:
-    """Enter each package that defines something under the name by which it is imported."""
-    return {
-        name.removesuffix(".__init__") if _defines_names(tree) else name: tree
-        for name, tree in trees.items()
-    }
 
 
 def _defines_names(tree: ast.Module) -> bool:
@@ -95,12 +83,16 @@ def is_viper(node: ast.AST) -> TypeGuard[ast.FunctionDef]:
     return "micropython.viper" in map(ast.unparse, marks)
 
 
-def _visit(module: str, trees: Trees, order: list[str]) -> None:
-    if module in trees and module not in order:
+def _visit(module: str, trees: Trees, order: list[str], importers: tuple[str, ...] = ()) -> None:
+    """Append to `order` all that a module imports, and then the module."""
+    if module in importers:
+        raise AmbeatError(f"{module} and {importers[-1]} import each other; end the circle")
+    if module in trees and module not in order and _defines_names(trees[module]):
         for node in trees[module].body:
             if isinstance(node, ast.ImportFrom):
                 for source in (node.module, *(f"{node.module}.{a.name}" for a in node.names)):
-                    _visit(source or "", trees, order)
+                    if source != module:  # a package may import its own modules
+                        _visit(source or "", trees, order, (*importers, module))
         order.append(module)
 
 
@@ -112,7 +104,7 @@ def _moved(module: str, tree: ast.Module, names: Names, owners: dict[str, str]) 
     for node in tree.body:
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("ambeat_"):
             for alias in node.names:
-                if inner := names.get(f"{node.module}.{alias.name}"):
+                if (inner := names.get(f"{node.module}.{alias.name}")) is not None:
                     submodules[alias.asname or alias.name] = inner
                 else:
                     own[alias.asname or alias.name] = names[node.module or ""][alias.name]
@@ -186,11 +178,13 @@ class _Redirected(ast.NodeTransformer):
         self._homes = homes
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | list[ast.ImportFrom]:
-        if node.module in self._names:
-            pairs = [(self._names[node.module][a.name], a.asname or a.name) for a in node.names]
-            return [
-                ast.ImportFrom(self._homes[new], [ast.alias(new, old)], 0) for new, old in pairs
-            ]
         if any(f"{node.module}.{alias.name}" in self._names for alias in node.names):
             raise AmbeatError(f"`{ast.unparse(node)}` imports a whole module; import names from it")
-        return node
+        if node.module not in self._names:
+            return node
+        return [self._import(node.module, alias) for alias in node.names]
+
+    def _import(self, module: str, alias: ast.alias) -> ast.ImportFrom:
+        if new := self._names[module].get(alias.name):
+            return ast.ImportFrom(self._homes[new], [ast.alias(new, alias.asname or alias.name)], 0)
+        return ast.ImportFrom(module, [alias], 0)  # a module that stays in its package's folder

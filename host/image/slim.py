@@ -16,12 +16,21 @@ from typing import Any
 from .borrowing import copy_kernels
 from .merge import Trees, is_part, is_viper, merge
 from .ordering import order_names
+from .reflection import refuse_computed_names
 
 
 def slim(sources: dict[str, str], main: str, for_llvm: bool = True) -> dict[str, str]:
-    """Return each module's source, made smaller. `main` is the script that uses them."""
-    trees = {name: _Bare(name).visit(ast.parse(text)) for name, text in sources.items()}
+    """Return each module's source, made smaller. `main` is the script that uses them.
+
+    A package's name ends in ``.__init__``. Raises AmbeatError for code that this could break.
+    """
+    trees = {
+        name.removesuffix(".__init__"): _Bare(name).visit(ast.parse(text))
+        for name, text in sources.items()
+    }
+    packages = [name.removesuffix(".__init__") for name in sources if name.endswith(".__init__")]
     program = [*trees.values(), ast.parse(main)]
+    refuse_computed_names(trees)
     _inline_constants(trees)
     if for_llvm:
         copy_kernels(trees)
@@ -33,6 +42,8 @@ def slim(sources: dict[str, str], main: str, for_llvm: bool = True) -> dict[str,
     _shorten_private_globals(trees)
     for name in filter(is_part, trees):
         order_names(trees[name])
+    for name in packages:  # one whose code has moved stays, empty, for the modules in its folder
+        trees[f"{name}.__init__"] = trees.pop(name, ast.Module([], []))
     return {name: _written(tree) for name, tree in trees.items()}
 
 
@@ -134,7 +145,7 @@ def _drop_unused(trees: Trees, program: list[ast.Module]) -> bool:
         built_in = {node for node in _all(ast.Name, marks) if node.id == "micropython"}
         names = set(_all(ast.Name, [tree])) - built_in
         used = {node.id for node in names if isinstance(node.ctx, ast.Load)}
-        used |= {name for source, name in imported if source == module.removesuffix(".__init__")}
+        used |= {name for source, name in imported if source == module}
         for node in list(tree.body):
             match node:
                 case ast.Import(aliases) | ast.ImportFrom(_, aliases):
@@ -197,11 +208,31 @@ def _shorten_private_globals(trees: Trees) -> None:
             node.id = short.get(node.id, node.id)
 
 
+def _open_to_unpacking(program: list[ast.Module]) -> set[str]:
+    """Name every function that a call with ``**`` could reach, for its keys may be any text.
+
+    These are the constructors, the functions so called by name, and those passed as values.
+    """
+    calls = list(_all(ast.Call, program))
+    plainly_called = {call.func for call in calls if all(word.arg for word in call.keywords)}
+    mentions = _all(ast.Name | ast.Attribute, program)
+    names = {
+        node.id if isinstance(node, ast.Name) else node.attr
+        for node in mentions
+        if node not in plainly_called
+    }
+    names |= {alias.name for alias in _all(ast.alias, program) if alias.asname}
+    return names | _quoted(program) | {"__init__", "__call__"}
+
+
 def _shorten_parameters(trees: Trees, program: list[ast.Module]) -> None:
     """Give one letter to each parameter that no call names."""
     kept = _quoted(program) | {node.arg for node in _all(ast.keyword, program)} | {"self"}
+    unpacked_into = _open_to_unpacking(program)
     for function in _all(ast.FunctionDef, trees.values()):
-        parameters = list(_all(ast.arg, [*function.args.args, *function.body]))
+        if function.name in unpacked_into and not is_viper(function):
+            continue
+        parameters = function.args.args
         names = list(_all(ast.Name, function.body))
         # These statements hold a name as plain text.
         binders = ast.FunctionDef | ast.ClassDef | ast.alias | ast.ExceptHandler
@@ -210,6 +241,7 @@ def _shorten_parameters(trees: Trees, program: list[ast.Module]) -> None:
         }
         for node in _all(ast.Nonlocal | ast.Global, function.body):
             bound.update(node.names)
+        bound.update(inner.arg for inner in _all(ast.arg, function.body))
         taken = bound | {n.id for n in names} | {p.arg for p in _all(ast.arg, [function])}
         letters = itertools.filterfalse(taken.__contains__, string.ascii_lowercase)
         own = [p.arg for p in function.args.args if p.arg not in kept and p.arg not in bound]

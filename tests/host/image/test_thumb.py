@@ -3,7 +3,7 @@
 import ast
 
 import pytest
-from ambeat.image import PACKAGES, compile_module, optimised, package_folder
+from ambeat.image import PACKAGES, build_image, compile_module, optimised, package_folder
 from ambeat.image.merge import is_viper
 from ambeat.image.mpy import MpyFile
 from ambeat.image.slim import slim
@@ -95,6 +95,38 @@ def test_each_construct_wraps_rounds_and_refuses_as_in_viper(tmp_path):
     assert "takes 3 positional arguments" in ours
     left = [name for name, took in taken_by_llvm(KERNELS).items() if not took]
     assert left == ["beyond_llvm"]
+
+
+WEIGHTED = """
+import micropython
+from .weights import TABLE
+
+@micropython.viper
+def _total(narrow: ptr8, wide: ptr16, count: int) -> int:
+    total = 0
+    for i in range(count):
+        total += wide[i] - narrow[i]
+    return total
+
+def score(*, count):
+    return _total(TABLE, TABLE, count)
+"""
+
+
+def test_a_kernel_in_the_image_reads_a_table_of_several_kilobytes_from_another_module():
+    table = bytes(range(256)) * 20
+    extras = {
+        "ambeat_core.fitted.__init__": "",
+        "ambeat_core.fitted.weights": f"TABLE = {table!r}",
+        "ambeat_core.fitted.scores": WEIGHTED,
+        "probe": "from ambeat_core.fitted.scores import score\nprint(score(count=2560))",
+    }
+    assert taken_by_llvm(WEIGHTED) == {"_total": True}
+    files = build_image("pico_bare", extras)
+    del files["main.py"]
+    with Pico(flash_image(files)) as pico:
+        said = pico.execute("import probe").output
+    assert int(said) == sum(memoryview(table).cast("H")) - sum(table[:2560])
 
 
 @pytest.fixture(scope="module")
