@@ -7,9 +7,10 @@
 ``checked``  interpreted, raising wherever a 32-bit chip would wrap or leave a buffer
 
 A kernel annotates each argument as ``int``, ``ptr8`` (bytes or bytearray), ``ptr16``
-(``array("H")``) or ``ptr32`` (``array("i")``). It reads no global but constants, and writes an
-imported one as ``int(NAME)``, since viper sees an object there. It may call other kernels, its own
-module's or imported ones, and takes a result as ``int(other(...))``.
+(``array("H")``, or bytes that hold unsigned little-endian halfwords) or ``ptr32``
+(``array("i")``). A table is passed as an argument. A kernel reads no global but constants, and
+writes an imported one as ``int(NAME)``, since viper sees an object there. It may call other
+kernels, its own module's or imported ones, and takes a result as ``int(other(...))``.
 """
 
 import ast
@@ -57,7 +58,10 @@ def _viper(kernel: Kernel) -> Kernel:
 
     @functools.cache
     def prepared() -> Kernel:
-        ready = {"numba": _entry, "python": _unchanged, "checked": _checked}[backend()](kernel)
+        if backend() == "numba":
+            ready = _entry(kernel)
+        else:
+            ready = _reading_halfwords(_checked(kernel) if backend() == "checked" else kernel)
         # Later calls from the firmware then skip this wrapper.
         modules = [m for name, m in list(sys.modules.items()) if name.startswith("ambeat_")]
         for names in (kernel.__globals__, *map(vars, modules)):
@@ -70,6 +74,23 @@ def _viper(kernel: Kernel) -> Kernel:
         return prepared()(*args)
 
     _KERNELS.append(kernel)
+    return call
+
+
+def _reading_halfwords(kernel: Kernel) -> Kernel:
+    """Make an interpreted kernel index bytes in pairs where it takes a ``ptr16``, as viper does."""
+    kinds = [kind.__name__ for name, kind in kernel.__annotations__.items() if name != "return"]
+    places = [place for place, kind in enumerate(kinds) if kind == "ptr16"]
+    if not places:
+        return kernel
+
+    def call(*args: Any) -> Any:
+        values = list(args)
+        for place in places:
+            if isinstance(values[place], bytes | bytearray):
+                values[place] = memoryview(values[place]).cast("H")
+        return kernel(*values)
+
     return call
 
 

@@ -6,5 +6,5 @@ from array import array
 from typing import Any, TypeAlias
 
 ptr8: TypeAlias = Any  # bytes if only read, a bytearray if written
-ptr16: TypeAlias = array[int]
+ptr16: TypeAlias = Any  # an array("H"), or bytes if only read
 ptr32: TypeAlias = array[int] | memoryview

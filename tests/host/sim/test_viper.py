@@ -46,3 +46,30 @@ def test_a_change_to_an_imported_kernel_is_not_hidden_by_the_cache(tmp_path):
             f"import micropython\n@micropython.viper\ndef gain(x: int) -> int: return x{extra}\n"
         )
         assert cpython("numba", CALL, tmp_path, 0, 1) == said
+
+
+TABLE_KERNELS = """
+import micropython
+
+@micropython.viper
+def _halfword(table: ptr16, index: int) -> int:
+    return table[index]
+
+@micropython.viper
+def read(narrow: ptr8, wide: ptr16, index: int) -> int:
+    return narrow[index] - wide[index] - int(_halfword(wide, index + 1))
+"""
+READ_TABLE = """
+import sys
+sys.path.insert(0, sys.argv[1])
+from kernels import read
+table = bytes(range(256)) * 20
+print(read(table, table, 0), read(table, table, 2558))
+"""
+
+
+@pytest.mark.parametrize("backend", ["numba", "python", "checked"])
+def test_bytes_serve_as_a_table_of_unsigned_bytes_or_halfwords(tmp_path, backend):
+    (tmp_path / "kernels.py").write_text(TABLE_KERNELS)
+    expected = f"{0 - 0x0100 - 0x0302} {0xFE - 0xFDFC - 0xFFFE}\n"
+    assert cpython(backend, READ_TABLE, tmp_path) == expected
