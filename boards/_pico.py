@@ -55,6 +55,7 @@ def parts(spi: SPI, read_supply: "Callable[[], int]") -> "dict[str, Any]":
         "keys": Keys(PINS["rows"], PINS["columns"]),
         "lights": Lights(PINS["red"], PINS["yellow"], PINS["green"]),
         "buzzer": Buzzer(PINS["buzzer"]),
-        "battery": Battery(read_supply, 9900, 65536),  # the Pico divides VSYS by 3
+        # The Pico divides VSYS by 3.
+        "battery": Battery(read_supply, full_scale_mv=9900, full_scale=65536),
         "serial": Uart(0, PINS["uart_tx"], PINS["uart_rx"]) if on_uart else UsbConsole(),
     }

@@ -67,6 +67,7 @@ def build(settings: Settings) -> Board:
         keys=Keys(PINS["rows"], PINS["columns"]),
         lights=Lights(PINS["red"], PINS["yellow"], PINS["green"]),
         buzzer=Buzzer(PINS["buzzer"]),
-        battery=Battery(adc("battery").read_uv, 2, 1000),  # behind a divider by 2
+        # The battery is behind a divider by 2.
+        battery=Battery(adc("battery").read_uv, full_scale_mv=2, full_scale=1000),
         serial=Console(),
     )

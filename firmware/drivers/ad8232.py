@@ -28,9 +28,7 @@ _CHANNELS = const(1)
 _LEADS = const(2)
 _SCANS = const(3)  # to a frame
 _SCALE = const(4)  # µV for each step of a sum, in 16 fractional bits
-_OFF_MARK = const(5)
-_MISSING_MARK = const(6)
-_OFF_FRAMES = const(7)  # for each lead, the frames still to mark as off
+_OFF_FRAMES = const(5)  # for each lead, the frames still to mark as off
 
 
 @micropython.viper
@@ -51,11 +49,11 @@ def _decimate(state: ptr32, ring: ptr16, block: ptr32, frames: int) -> int:
                 total += ring[index] - _MID_CODE
                 index += channels
             if total > NO_CODE // 2:
-                block[out] = state[_MISSING_MARK]
+                block[out] = int(MISSING)
                 missed += 1
             elif state[_OFF_FRAMES + lead] > 0:
                 state[_OFF_FRAMES + lead] -= 1
-                block[out] = state[_OFF_MARK]
+                block[out] = int(LEAD_OFF)
             else:
                 block[out] = (total * state[_SCALE] + 0x8000) >> 16
             lead += 1
@@ -87,8 +85,6 @@ class AD8232:
         state[_LEADS] = self.leads
         state[_SCANS] = SCAN_HZ // rate_hz
         state[_SCALE] = _RANGE_UV * 16 // state[_SCANS]
-        state[_OFF_MARK] = LEAD_OFF
-        state[_MISSING_MARK] = MISSING
 
     def start(self) -> None:
         self._state[_AT] = self._waiting = self._gap = 0

@@ -43,9 +43,7 @@ _LOST = const(5)
 _PERIOD = const(6)  # µs in 4 fractional bits; measured, for the chip's clock may be 1.5 % out
 _LAST_US = const(7)  # of the last interrupt; -1 before the first
 _DUE_US = const(8)
-_OFF_MARK = const(9)
-_MISSING_MARK = const(10)
-_SLOTS = const(11)
+_SLOTS = const(9)
 
 
 @micropython.viper
@@ -83,7 +81,7 @@ def _store(state: ptr32, ring: ptr32, frame: ptr8):
         state[_GAP] += 1
         return
     if state[_GAP] > 0:
-        ring[head] = state[_MISSING_MARK]
+        ring[head] = int(MISSING)
         ring[head + 1] = state[_GAP]
         state[_GAP] = 0
         head = (head + 2) % state[_SIZE]
@@ -94,7 +92,7 @@ def _store(state: ptr32, ring: ptr32, frame: ptr8):
         code = ((frame[at] ^ 0x80) - 0x80) << 16 | frame[at + 1] << 8 | frame[at + 2]
         # A channel at its rail is flat, and must not pass for asystole.
         if off & (12 >> 2 * lead) != 0 or code >= _RAIL or code + _RAIL <= 0:
-            ring[head + lead] = state[_OFF_MARK]
+            ring[head + lead] = int(LEAD_OFF)
         else:
             ring[head + lead] = ((code >> 8) * _SCALE + ((code & 255) * _SCALE >> 8) + 128) >> 8
         lead += 1
@@ -112,7 +110,7 @@ def _drain(state: ptr32, ring: ptr32, block: ptr32, most: int) -> int:
     while frames < most and tail != state[_HEAD]:
         first = ring[tail]
         second = ring[tail + 1]
-        if first == state[_MISSING_MARK]:
+        if first == int(MISSING):
             state[_LOST] += 1
             ring[tail + 1] = second - 1
             if second == 1:
@@ -173,8 +171,6 @@ class ADS1292R:
         state[_LEADS] = self.leads
         state[_PERIOD] = 16_000_000 // self.rate_hz
         state[_LAST_US] = -1
-        state[_OFF_MARK] = LEAD_OFF
-        state[_MISSING_MARK] = MISSING
         self._send(_START)
         self._send(_RDATAC)
         self._spi.init(baudrate=_STREAM_HZ, polarity=0, phase=1)

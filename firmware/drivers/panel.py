@@ -37,7 +37,7 @@ class Buzzer:
 class Battery:
     """`read` gives the voltage behind a divider, and returns `full_scale` at `full_scale_mv`."""
 
-    def __init__(self, read: "Callable[[], int]", full_scale_mv: int, full_scale: int) -> None:
+    def __init__(self, read: "Callable[[], int]", *, full_scale_mv: int, full_scale: int) -> None:
         self._read = read
         self._full_scale_mv = full_scale_mv
         self._full_scale = full_scale

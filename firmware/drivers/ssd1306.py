@@ -17,22 +17,28 @@ _SET_UP = (
     b"\xa4\xa6\x8d\x14"  # show the memory, not inverted; charge pump on
 )
 _PANEL_ON = b"\x00\xaf"
-_PIECE = const(32)
+_CHUNK = const(32)  # bytes in one transfer
+
+# Slots of the command that sets the window.
+_FIRST_COLUMN = const(2)
+_LAST_COLUMN = const(3)
+_FIRST_PAGE = const(5)
+_LAST_PAGE = const(6)
 
 
 @micropython.viper
-def _gather(window: ptr8, buffer: ptr8, piece: ptr8, at: int) -> int:
-    """Copy the window's next bytes from `at` into `piece`, and return where to go on."""
+def _gather(window: ptr8, buffer: ptr8, chunk: ptr8, at: int) -> int:
+    """Copy the window's next bytes from `at` into `chunk`, and return where to go on."""
     out = 1
-    while out <= _PIECE:
-        piece[out] = buffer[at]
+    while out <= _CHUNK:
+        chunk[out] = buffer[at]
         out += 1
-        if at & (_WIDTH - 1) != window[3]:
+        if at & (_WIDTH - 1) != window[_LAST_COLUMN]:
             at += 1
-        elif at >> 7 != window[6]:
-            at += _WIDTH + window[2] - window[3]
+        elif at >> 7 != window[_LAST_PAGE]:
+            at += _WIDTH + window[_FIRST_COLUMN] - window[_LAST_COLUMN]
         else:
-            at = window[5] * _WIDTH + window[2]
+            at = window[_FIRST_PAGE] * _WIDTH + window[_FIRST_COLUMN]
     return at
 
 
@@ -44,9 +50,9 @@ class SSD1306:
         self._send(_SET_UP)
         self.buffer = bytearray(_WIDTH * 8)
         self._window = bytearray(b"\x00\x21\x00\x00\x22\x00\x00")
-        self._piece = bytearray(b"\x40" * (_PIECE + 1))
-        # Slicing allocates, so the last piece of a window is the next of these lengths.
-        self._views = [memoryview(self._piece)[: 1 + size] for size in range(8, _PIECE + 1, 8)]
+        self._chunk = bytearray(b"\x40" * (_CHUNK + 1))
+        # Slicing allocates, so the last chunk of a window is the next of these lengths.
+        self._views = [memoryview(self._chunk)[: 1 + size] for size in range(8, _CHUNK + 1, 8)]
         self.show(0, _WIDTH - 1, 0, 7)
         self._send(_PANEL_ON)
 
@@ -55,15 +61,15 @@ class SSD1306:
         if not (0 <= first_column <= last_column < _WIDTH and 0 <= first_page <= last_page < 8):
             raise ValueError("the window is not on the screen")
         window = self._window
-        window[2], window[3] = first_column, last_column
-        window[5], window[6] = first_page, last_page
+        window[_FIRST_COLUMN], window[_LAST_COLUMN] = first_column, last_column
+        window[_FIRST_PAGE], window[_LAST_PAGE] = first_page, last_page
         self._send(window)
         left = (last_column - first_column + 1) * (last_page - first_page + 1)
         at = first_page * _WIDTH + first_column
         while left > 0:
-            at = _gather(window, self.buffer, self._piece, at)
-            self._send(self._views[(min(left, _PIECE) - 1) >> 3])
-            left -= _PIECE
+            at = _gather(window, self.buffer, self._chunk, at)
+            self._send(self._views[(min(left, _CHUNK) - 1) >> 3])
+            left -= _CHUNK
 
     def _send(self, data: bytes | bytearray | memoryview) -> None:
         if self._i2c.writeto(_ADDRESS, data) != len(data):

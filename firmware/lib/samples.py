@@ -1,7 +1,8 @@
 """What a sample is, and buffers to hold samples.
 
 A *frame* is one sample of each lead. A block is an ``array("i")`` of interleaved frames, in µV.
-Two values below any real one say why a lead has no sample, so that time never closes up.
+Two values below any real one say why a lead has no sample, so that time never closes up. MISSING
+is the higher, so ``value <= MISSING`` tests for either. A kernel writes ``int(MISSING)``.
 """
 
 from array import array
@@ -11,7 +12,7 @@ from micropython import const
 FULL_SCALE_UV = const(500_000)  # larger input is clipped; electrode offsets reach 300 mV
 MISSING = const(-0x2000_0000)  # never delivered: an overrun, or a gap in a file
 LEAD_OFF = const(-0x2000_0001)  # the front end says that an electrode is off
-_PIECE = const(256)
+_CHUNK = const(256)
 
 
 def words(count: int) -> "array[int]":
@@ -25,12 +26,12 @@ def halfwords(count: int) -> "array[int]":
 
 
 def _zeros(code: str, size: int, count: int) -> "array[int]":
-    # Grown piece by piece, because a copy of as many zero bytes would need the room twice.
-    zeros = array(code, bytes(size * (count % _PIECE)))
-    if count >= _PIECE:
-        piece = array(code, bytes(size * _PIECE))
-        for _ in range(count // _PIECE):
-            zeros.extend(piece)
+    # Grown in chunks, because a copy of as many zero bytes would need the room twice.
+    zeros = array(code, bytes(size * (count % _CHUNK)))
+    if count >= _CHUNK:
+        chunk = array(code, bytes(size * _CHUNK))
+        for _ in range(count // _CHUNK):
+            zeros.extend(chunk)
     return zeros
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from ambeat_core.record.codecs import make_codec
-from ambeat_core.record.codecs.segments import Pieces
+from ambeat_core.record.codecs.segments import SegmentCodec
 from ambeat_core.record.codecs.turning import TurningPoint
 from ambeat_core.record.codecs.windows import WindowCodec
 from ambeat_core.samples import words
@@ -130,14 +130,14 @@ class Trip:
 def _stored_values(file: AmbFile, codec: str) -> int:
     """Count as the thesis does: a piece is a length and a height, a turning point one value."""
     decoder, count = make_codec(CODECS[codec], 1), 0
-    if not isinstance(decoder, Pieces | WindowCodec):
+    if not isinstance(decoder, SegmentCodec | WindowCodec):
         return file.length
     for frames, payload in file.payloads():
         decoder.decode(payload, frames, words(frames))
         if isinstance(decoder, WindowCodec):
             count += decoder.values
         else:
-            count += decoder.pieces * (1 if isinstance(decoder, TurningPoint) else 2)
+            count += decoder.segments * (1 if isinstance(decoder, TurningPoint) else 2)
     return count
 
 

@@ -182,9 +182,9 @@ def _decode(kind: int, payload: bytes) -> Message | _ReplyPiece | None:
         if not 0 < rate_hz <= MAX_FS_HZ or leads != len(status.lead_names):
             raise ValueError("impossible status")
         return status
-    if kind in (frames.PIECE, frames.STRIP):
-        size, offset, length = struct.unpack_from(frames.PIECE_HEADER, payload)
-        rest = payload[struct.calcsize(frames.PIECE_HEADER) :]
+    if kind in (frames.FILE_PART, frames.STRIP):
+        size, offset, length = struct.unpack_from(frames.FILE_PART_HEADER, payload)
+        rest = payload[struct.calcsize(frames.FILE_PART_HEADER) :]
         return FilePart(rest[:length].decode(), size, offset, rest[length:], kind == frames.STRIP)
     if kind == frames.REPLY:
         texts = unpack_fields(payload, 0, len(payload))[:3]

@@ -39,7 +39,8 @@ class App:
         self.annunciator = Annunciator(board.lights, board.buzzer)
         self.panel = Panel(self)
         self.mode: Any = None
-        self.chore: Any = None  # its `work` is called each turn, and may touch the card
+        # Its `work` is called each turn, and may touch the card.
+        self.background_task: Any = None
         self.faults: dict[str, str] = {}  # priority by kind
         self.battery_mv: int | None = None
         self.uptime_s = 0
@@ -98,8 +99,8 @@ class App:
             self._enter_mode()
         now_ms = system.ticks_ms()
         self._serve(False)
-        if self.chore:
-            self.chore.work()
+        if self.background_task:
+            self.background_task.work()
         if (now_ms - self._second_ms) & TICKS_MASK >= 1000:
             self._second_ms = (self._second_ms + 1000) & TICKS_MASK
             self.uptime_s += 1
@@ -255,9 +256,9 @@ class App:
 
     def _leave_mode(self) -> "Any":
         mode, self.mode, self.panel.screen = self.mode, None, None
-        chore, self.chore = self.chore, None
-        if chore:
-            chore.stop()
+        task, self.background_task = self.background_task, None
+        if task:
+            task.stop()
         return mode.stop() if mode else None
 
     def _each_second(self) -> None:

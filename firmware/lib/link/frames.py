@@ -13,14 +13,16 @@ SAMPLES = const(1)
 EVENT = const(2)
 STATUS = const(3)
 REPLY = const(4)
-PIECE = const(5)  # of a file that the PC asked for
+FILE_PART = const(5)  # of a file that the PC asked for
 STRIP = const(6)  # the same, of a strip that the wearer sent
 
-PIECE_HEADER = "<IIB"  # bytes in the file, offset, length of the name
+FILE_PART_HEADER = "<IIB"  # bytes in the file, offset, length of the name
 
 SAMPLES_HEADER = "<QB"  # index of the first sample, leads
 SAMPLES_HEADER_BYTES = const(9)
 MOST_SAMPLES = const(32)  # of each lead; three leads at five bytes a sample still fit
+
+_LEADS = const(0)  # the slot before the leads' last values
 
 
 @micropython.viper
@@ -43,6 +45,6 @@ def encode_samples(block: ptr32, start: int, end: int, last: ptr32, out: ptr8, a
         at += 1
         start += 1
         lead += 1
-        if lead > last[0]:
+        if lead > last[_LEADS]:
             lead = 1
     return at

@@ -23,7 +23,7 @@ _SAMPLES_SPARE = const(768)
 _EVENT_SPARE = const(512)
 _ALARM_BYTES = const(96)
 _LONGEST_COMMAND = const(120)
-_REPLY_PIECE = const(120)  # characters, so that any UTF-8 fits a frame
+_REPLY_PART = const(120)  # characters, so that any UTF-8 fits a frame
 
 
 class Link:
@@ -167,9 +167,9 @@ class Link:
         if self.text:
             self.outbox.line(f"# {verdict} {reply}")
             return
-        while len(reply) > _REPLY_PIECE:
-            self.outbox.frame(layout.REPLY, pack_fields((name, "more", reply[:_REPLY_PIECE])))
-            reply = reply[_REPLY_PIECE:]
+        while len(reply) > _REPLY_PART:
+            self.outbox.frame(layout.REPLY, pack_fields((name, "more", reply[:_REPLY_PART])))
+            reply = reply[_REPLY_PART:]
         self.outbox.frame(layout.REPLY, pack_fields((name, verdict, reply)))
 
     def _choose_stream(self, arguments: list[str]) -> None:

@@ -30,6 +30,14 @@ _BIAS = const(4)
 _MEANS = const(5)
 _FAR = const(16 << 16)  # the squared distance at which the kernel reaches zero
 
+# Slots of the features.
+_RR = const(0)
+_MEAN_RR = const(1)
+_RR_CHANGE = const(2)
+_ENVELOPES = const(3)  # the closing and the opening of the changes, at each of two widths
+_REPEATS = const(7)
+_REPEATED_PAIRS = const(8)
+
 # A Gaussian about MIDDLE with an SD of 4 beats. It sums to 256.
 _BELL = b"\x04\x06\x09\x0c\x10\x14\x18\x1a\x1a\x1a\x18\x14\x10\x0c\x09\x06"
 
@@ -39,12 +47,12 @@ def _describe(rr_ms: ptr32, bell: ptr8, features: ptr32):
     total = 0
     for i in range(WINDOW):
         total += rr_ms[i] * bell[i]
-    features[0] = rr_ms[MIDDLE]
-    features[1] = total >> 8
-    features[2] = rr_ms[MIDDLE] - rr_ms[MIDDLE - 1]
+    features[_RR] = rr_ms[MIDDLE]
+    features[_MEAN_RR] = total >> 8
+    features[_RR_CHANGE] = rr_ms[MIDDLE] - rr_ms[MIDDLE - 1]
     # Closing is the least maximum of the runs that hold MIDDLE; opening the greatest minimum.
-    for size in range(1, 3):
-        width = 3 * size
+    for size in range(2):
+        width = 3 * (size + 1)
         upper = LONGEST_RR_MS
         lower = 0 - LONGEST_RR_MS
         for back in range(width):
@@ -61,14 +69,14 @@ def _describe(rr_ms: ptr32, bell: ptr8, features: ptr32):
                 upper = most
             if least > lower:
                 lower = least
-        features[2 * size + 1] = upper
-        features[2 * size + 2] = lower
+        features[_ENVELOPES + 2 * size] = upper
+        features[_ENVELOPES + 2 * size + 1] = lower
 
 
 @micropython.viper
 def _count_repeats(rr_ms: ptr32, features: ptr32):
     # Ectopic rhythms repeat their intervals, and pairs of them in the same order. AF does not.
-    near_ms = features[1] >> 4
+    near_ms = features[_MEAN_RR] >> 4
     singles = 0
     doubles = 0
     for lag in range(1, WINDOW):
@@ -81,8 +89,8 @@ def _count_repeats(rr_ms: ptr32, features: ptr32):
             singles += alike
             doubles += alike & previous
             previous = alike
-    features[7] = singles
-    features[8] = doubles
+    features[_REPEATS] = singles
+    features[_REPEATED_PAIRS] = doubles
     # Square roots, in eighths, spread out the low counts, where AF lies.
     for k in range(FEATURES_V1, FEATURES):
         root = 0

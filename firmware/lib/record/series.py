@@ -23,8 +23,8 @@ _DESCRIBED_EVERY = const(64)
 class Series(Recorder):
     """A subclass's `_store` hands blocks to `_put`, and ends each file with `_finish`."""
 
-    def __init__(self, folder: str, rate_hz: int, *others: "Any") -> None:
-        super().__init__(folder, rate_hz, *others)
+    def __init__(self, folder: str, rate_hz: int, *others: "Any", **named: "Any") -> None:
+        super().__init__(folder, rate_hz, *others, **named)
         self._rate_hz = rate_hz
         self._buttons: list[int] = []
         self._base = self._end = 0  # the stream's frames that the open file spans

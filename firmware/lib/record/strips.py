@@ -35,9 +35,9 @@ class StripRecorder(Series):
     serve: "Callable[[], object]" = int
 
     def __init__(
-        self, folder: str, rate_hz: int, lead_names: tuple[str, ...], *others: "Any"
+        self, folder: str, rate_hz: int, lead_names: tuple[str, ...], *others: "Any", **named: "Any"
     ) -> None:
-        super().__init__(folder, rate_hz, lead_names, *others)
+        super().__init__(folder, rate_hz, lead_names, *others, **named)
         self.outgoing: list[str] = []
         self._home = folder
         self._window = _WINDOW_S * rate_hz

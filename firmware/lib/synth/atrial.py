@@ -72,7 +72,7 @@ def _without_p(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
     beat = narrow(signal, rr_us, 0, {"svt": "A", "av_block_3": "j"}.get(rhythm, "N"))
     if rhythm == "flutter":
         _add_sawtooth(beat, signal)
-    dice = Dice(signal.seed, 1)
+    dice = Dice(signal.seed, stream=1)
     # The AV node passes nothing while it is refractory; after that the wait is skewed.
     spread_us = min(rr_us * 2 // 5, rr_us - 260_000)
     while True:

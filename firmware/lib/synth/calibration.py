@@ -31,6 +31,8 @@ def pulses(signal: "Signal") -> "Iterator[Stroke]":
             fall = [(2 * t_wave[1] - us, uv) for us, uv in reversed(rise)]
             rise.append((t_wave[1], signal.t_uv))
             curves.append(rise + fall)
-        stroke = Stroke(rr_us, curves, "N", NO_WAVE + (-half_us, 0, half_us) + t_wave, True)
+        stroke = Stroke(
+            rr_us, curves, "N", NO_WAVE + (-half_us, 0, half_us) + t_wave, straight=True
+        )
     while True:
         yield stroke

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def ventricular_fibrillation(signal: "Signal") -> "Iterator[Stroke]":
     """Coarse VF is about 5.5 Hz and up to R's height; fine VF is faster and a fifth of that."""
-    dice = Dice(signal.seed, 2)
+    dice = Dice(signal.seed, stream=2)
     if signal.fibrillation == "coarse":
         return _swings(dice, 45, 135, signal.qrs_uv)
     return _swings(dice, 45, 105, signal.qrs_uv // 5)
@@ -19,7 +19,7 @@ def ventricular_fibrillation(signal: "Signal") -> "Iterator[Stroke]":
 
 def atrial_fibrillation(signal: "Signal") -> "Iterator[Stroke]":
     """Return f waves at 350 to 600 a minute, in proportion to the P wave that they replace."""
-    dice = Dice(signal.seed, 3)
+    dice = Dice(signal.seed, stream=3)
     if signal.fibrillation == "coarse":
         return _swings(dice, 50, 105, abs(signal.p_uv) * 2 // 3)
     return _swings(dice, 35, 85, abs(signal.p_uv) // 5)
@@ -27,7 +27,7 @@ def atrial_fibrillation(signal: "Signal") -> "Iterator[Stroke]":
 
 def motion(seed: int, peak_uv: int) -> "Iterator[Stroke]":
     """Return swings of about 1 to 8 Hz."""
-    return _swings(Dice(seed, 4), 60, 600, peak_uv)
+    return _swings(Dice(seed, stream=4), 60, 600, peak_uv)
 
 
 def _swings(dice: Dice, shortest_ms: int, longest_ms: int, peak_uv: int) -> "Iterator[Stroke]":

@@ -21,7 +21,7 @@ def sinus(signal: "Signal") -> "Iterator[Stroke]":
     if signal.rhythm == "sinus_arrhythmia" and not hrv_ms:
         breath_us = rr_us // 6
     breath = 0  # phases, in millionths of a turn
-    pressure = Dice(signal.seed, 0).between(0, 999_999)
+    pressure = Dice(signal.seed, stream=0).between(0, 999_999)
     while True:
         beat = Stroke(rr_us, list(model.curves), model.symbol, model.limits, model.straight)
         if breath_us or signal.breathing_percent:

@@ -75,8 +75,8 @@ def measure(stages, block_frames, learn_frames, timed_frames):
     spent = [0] * (2 + len(stages))
     for stage, paths in enumerate(stages):
         for path in paths.split():
-            (owner,) = [owner for owner in OWNERS if path.startswith(owner.__name__ + ".")]
-            name = path.split(".")[1]
+            owner_name, name = path.split(".")
+            (owner,) = [owner for owner in OWNERS if owner.__name__ == owner_name]
             setattr(owner, name, timed(getattr(owner, name), spent, 2 + stage))
     feed, block = Monitor(Settings(), id).feed, words(block_frames)
     with open("input.bin", "rb") as file:

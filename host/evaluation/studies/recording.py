@@ -38,6 +38,6 @@ def costs(mode: str, codec: str, card: bool) -> tuple[float, int, int]:
         bench.play()
         cpu_percent = bench.cpu_percent()
         bench.stop()
-    if not bench.pieces:
+    if not bench.file_parts:
         raise RuntimeError(f"nothing was recorded in {mode} mode with {codec}")
     return cpu_percent, bench.pico.heap_free_min or 0, bench.lost()

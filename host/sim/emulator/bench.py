@@ -55,7 +55,7 @@ class Bench:
         self.streamed = np.full_like(frames, MISSING)  # the samples that reached the PC
         self.status: Status | None = None
         self.reader = Reader()
-        self.pieces: list[FilePart] = []  # of files
+        self.file_parts: list[FilePart] = []
         self._events: dict[object, Beat | Episode | Alarm] = {}
         self._latest = b""
         self._start_cycles = 0
@@ -149,7 +149,7 @@ class Bench:
             elif isinstance(message, Episode | Alarm):
                 self._events[type(message), message.kind, message.start] = message
             elif isinstance(message, FilePart):
-                self.pieces.append(message)
+                self.file_parts.append(message)
             elif isinstance(message, Restart):
                 raise AmbeatError("the firmware restarted; please report this")
 

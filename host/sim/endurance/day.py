@@ -14,7 +14,7 @@ HEAP_KB = 240  # what MicroPython has on a Pico
 # Ticks wrap here, and a sample count outgrows MicroPython's small integers.
 WRAP = 1 << 30
 _TICKS_WRAP_S = 17  # both within the first asystole, before its alarm is due
-_SAMPLES_TO_WRAP = 4096  # whole turns of the history's rings
+_SAMPLES_TO_WRAP = 4096  # whole turns of the conditioner's rings
 _FLAT_BYTES = 1024  # two of the recorder's blocks
 
 

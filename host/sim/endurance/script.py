@@ -37,7 +37,7 @@ LOOP_S = sum(step[0] for step in _STEPS)
 _LEAD_GAINS = (1.0, 0.6, -0.8)
 _NOISE_UV = 10
 _LIMIT_UV = 1400  # within the AD8232's range
-_PIECE_FRAMES = 1 << 20
+_CHUNK_FRAMES = 1 << 20
 
 
 def loop() -> Frames:
@@ -79,8 +79,8 @@ def missed_alarms(
 def wrong_frames(file: AmbFile, looped: Frames, count: int, first: int = 0) -> int:
     """Return how many of `count` frames from `first` on are absent or differ from the input."""
     wrong = count
-    for start in range(0, count, _PIECE_FRAMES):
-        stored = file.digital(first + start, first + min(count, start + _PIECE_FRAMES))
+    for start in range(0, count, _CHUNK_FRAMES):
+        stored = file.digital(first + start, first + min(count, start + _CHUNK_FRAMES))
         played = looped[(start + np.arange(len(stored))) % len(looped)]
         wrong -= int((stored == played).all(axis=1).sum())
     return wrong

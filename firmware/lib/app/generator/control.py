@@ -31,7 +31,7 @@ def _listed(values: "dict[str, Any]", names: "Any") -> str:
 
 
 class Control:
-    """The app's chore, so requests run where they may load code and touch the card.
+    """The app's background task, so requests run where they may load code and touch the card.
 
     `doing` is signal, scenario, replay or testing, or else why the output is at zero: ended,
     stopped, pass or fail. `detail` names the file or the cause.

@@ -36,7 +36,7 @@ class Mode:
         self.output = output = Output(board.output(), board.system.root)
         self.link = None
         self._lost = 0
-        app.chore = self.control = control = Control(app, output)
+        app.background_task = self.control = control = Control(app, output)
         if board.serial:
             self.link = control.link = link = Link(board.serial, app.settings.rate_hz, ("Gen",))
             link.commands.update(commands(app))

@@ -32,7 +32,6 @@ _AHEAD_S = const(2)
 _LONGEST_GAP = const(1 << 29)  # frames, over 12 days; the kernel counts in 32 bits
 _BLOCKS_A_TURN = const(8)
 _OFFSET_UV = const(5000)  # a first sample this far from zero is the electrodes' offset
-_MISSING = const(-0x2000_0000)  # the kernel's copy
 _WHOLE = const(1_000_000)  # phase from one stored sample to the next
 
 # Slots of the state.
@@ -63,7 +62,7 @@ def _resample(state: ptr32, stored: ptr32, block: ptr32, at: int, frames: int) -
         else:
             value = stored[state[_INDEX]]
             state[_BEFORE_UV] = state[_AFTER_UV]
-            if value > _MISSING:  # a gap holds the last level
+            if value > int(MISSING):  # a gap holds the last level
                 value -= state[_BASELINE]
                 if value > state[_BOUND]:
                     value = state[_BOUND]
@@ -103,7 +102,7 @@ class Replay:
         """Decode ahead, calling `serve` between blocks. Return whether there is enough to play."""
         state = self._state
         for _ in range(_BLOCKS_A_TURN):
-            queued = state[_LEFT] + sum(piece[2] for piece in self._queue)
+            queued = state[_LEFT] + sum(frames for _, _, frames in self._queue)
             if self._read_all or queued > _AHEAD_S * state[_STEP] // (_WHOLE // self._rate_hz):
                 return True
             serve()

@@ -163,25 +163,25 @@ class Mode:
         return self.beats[-1] if self.beats and self.beats[-1].sample > oldest else None
 
     def _ask(self, command: str, words: list[str]) -> bool:
-        if self.app.chore:
-            self.app.chore.ask(command, words)
+        if self.app.background_task:
+            self.app.background_task.ask(command, words)
         else:
             self._asked = command, words  # inside a wait for the card, nothing can be loaded
         return False
 
     def _start_transfers(self) -> None:
         app, strips = self.app, self.recording.outgoing
-        if self.link and (strips or self._asked) and not app.chore:
+        if self.link and (strips or self._asked) and not app.background_task:
             gc.collect()
             from .transfer import Transfer
 
-            app.chore = Transfer(app, self.recording, self.link)
+            app.background_task = Transfer(app, self.recording, self.link)
         if self._asked:
-            app.chore.ask(*self._asked)
+            app.background_task.ask(*self._asked)
             self._asked = None
         while strips:
             path = strips.pop(0)
-            if path and app.chore and app.chore.add_strip(path):
+            if path and app.background_task and app.background_task.add_strip(path):
                 app.panel.say("Sending strip")
 
     def _keep(self, event: Beat | Episode | Alarm) -> None:
@@ -211,16 +211,16 @@ class Mode:
 
     def _report_faults(self, faults: dict[str, str]) -> None:
         """Publish what has changed: a notice as an episode, and any other fault as an alarm."""
-        known, now = self._faults, self.monitor.now
-        for kind in sorted(known):
+        published, now = self._faults, self.monitor.now
+        for kind in sorted(published):
             if kind not in faults:
-                known[kind].end = now
-                self._publish(known.pop(kind))
+                published[kind].end = now
+                self._publish(published.pop(kind))
         for kind in sorted(faults):
-            if kind not in known:
+            if kind not in published:
                 notice = faults[kind] == NOTICE
-                known[kind] = Episode(kind, now) if notice else Alarm(kind, faults[kind], now)
-                self._publish(known[kind])
+                published[kind] = Episode(kind, now) if notice else Alarm(kind, faults[kind], now)
+                self._publish(published[kind])
 
     def _publish(self, event: Beat | Episode | Alarm) -> None:
         if self.link:

@@ -105,7 +105,13 @@ class RecordingTask:
             names, rate_hz = self._lead_names, self._monitor.conditioner.rate_hz
             coder = make_codec(CODECS[codec], len(names))
             recorder: Any = Kind(
-                folder, rate_hz, names, system.clock(), self._monitor.now, system.ticks_ms, coder
+                folder,
+                rate_hz,
+                names,
+                started=system.clock(),
+                origin=self._monitor.now,
+                ticks_ms=system.ticks_ms,
+                codec=coder,
             )
             if self._internal:
                 recorder.prefix = "int"

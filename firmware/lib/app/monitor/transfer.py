@@ -6,7 +6,7 @@ from struct import pack
 
 from micropython import const
 
-from ...link.frames import PIECE, PIECE_HEADER, STRIP
+from ...link.frames import FILE_PART, FILE_PART_HEADER, STRIP
 from ...record.blocks import BLOCK_BYTES, HEADER_BYTES, span
 from ...record.folder import EVENTS, INTERNAL, KINDS, is_recording, joined, recordings
 from ..ui.annunciator import TICKS_MASK
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
     Job = Generator[None, None, None]
 
-_PIECE_BYTES = const(256)
-_IDLE_ROOM = const(1700)  # a piece waits for a nearly empty queue, so as to displace no sample
+_PART_BYTES = const(256)
+_IDLE_ROOM = const(1700)  # a part waits for a nearly empty queue, so as to displace no sample
 _TURN_MS = const(15)
 _TURN_STEPS = const(32)
 _PAGE = const(12)
@@ -123,7 +123,7 @@ class Transfer:
             if self._link.text:
                 raise ValueError("send stream binary first")
             reply(command, "ok", "")
-            yield from self._send(PIECE, path, int(words[1]))
+            yield from self._send(FILE_PART, path, int(words[1]))
         elif command == "sum":
             with open(path, "rb") as file:
                 done = check = 0
@@ -175,9 +175,9 @@ class Transfer:
             while not self._link.text:
                 if offset == BLOCK_BYTES:
                     file.seek(offset + skipped)
-                data = file.read(min(_PIECE_BYTES, size - offset))
+                data = file.read(min(_PART_BYTES, size - offset))
                 self._link.outbox.frame(
-                    kind, pack(PIECE_HEADER, size, offset, len(name)) + name + data
+                    kind, pack(FILE_PART_HEADER, size, offset, len(name)) + name + data
                 )
                 offset += len(data)
                 if offset == size or not data:

@@ -21,16 +21,16 @@ def _turning_point(leads: int, number: int) -> "Any":
     return TurningPoint(leads, number)
 
 
-def _aztec(leads: int, number: int, **options: "Any") -> "Any":
+def _aztec(leads: int, number: int, threshold: list[int]) -> "Any":
     from .aztec import Aztec
 
-    return Aztec(leads, number, options["threshold"])  # the image renames parameters
+    return Aztec(leads, number, threshold)
 
 
-def _sapa(leads: int, number: int, **options: "Any") -> "Any":
+def _sapa(leads: int, number: int, threshold: list[int], adapt: str) -> "Any":
     from .sapa import Sapa
 
-    return Sapa(leads, number, options["threshold"], options["adapt"])
+    return Sapa(leads, number, threshold, adapt)
 
 
 # By name: the number in the file, a factory of (leads, number, **options), and the options'

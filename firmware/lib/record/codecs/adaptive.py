@@ -12,7 +12,7 @@ from ...samples import words
 
 _STEP_MOST = const(1 << 22)
 
-# Slots of the state; `pieces.py` gives the first three.
+# Slots of the state; `segments.py` gives the first three.
 _FROM = const(1)
 _DEVIATION = const(3)  # from the mean, in 64ths of the threshold
 _SECOND = const(4)  # 16 times the moments, in quarters of the threshold

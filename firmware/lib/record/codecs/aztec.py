@@ -8,7 +8,7 @@ import micropython
 from micropython import const
 
 from ...samples import words
-from .segments import MOST_THRESHOLD, Pieces
+from .segments import MOST_THRESHOLD, SegmentCodec
 
 _CORTES = const(5)  # the codecs' numbers
 _MODIFIED = const(6)
@@ -16,7 +16,7 @@ _LINE_MOST = const(50)
 _AZTEC_LINE_LEAST = const(3)
 _CORTES_LINE_LEAST = const(5)
 
-# Slots of a state; `pieces.py` gives the first three.
+# Slots of a state; `segments.py` gives the first three.
 _HELD = const(0)
 _FROM = const(1)
 _CLOSING = const(2)
@@ -31,7 +31,7 @@ _SAMPLES = const(8)  # the first few
 
 @micropython.viper
 def _lines(state: ptr32, source: ptr32, count: int, sink: ptr32) -> int:
-    """Cut samples into level pieces. For CORTES, a short line stays as its samples."""
+    """Cut samples into level segments. For CORTES, a short line stays as its samples."""
     length = state[_LENGTH]
     written = 0
     at = 0
@@ -131,11 +131,11 @@ def _chain(number: int) -> list:
     return [(_lines, state), (_slopes, words(_SIGN + 1))]
 
 
-class Aztec(Pieces):
+class Aztec(SegmentCodec):
     """Codecs 4, 5 and 6: AZTEC, CORTES and modified AZTEC. `threshold` is in each lead's units."""
 
     def __init__(self, leads: int, number: int, threshold: "list[int]") -> None:
         # Smoothing may move a sample by half the threshold, so it cannot shave an R wave.
         reaches = [min(threshold[lead], MOST_THRESHOLD) >> 1 for lead in range(leads)]
         header = b"".join(reach.to_bytes(3, "little") for reach in reaches)
-        super().__init__(number, threshold, lambda: _chain(number), True, 0, header)
+        super().__init__(number, threshold, lambda: _chain(number), levels=True, header=header)

@@ -1,16 +1,14 @@
-"""Turns the bits that `pieces.py` wrote back into samples. A recording device never loads this."""
+"""Turns the bits that `segments.py` wrote back into samples. A recording device never loads this."""
 
 import micropython
 from micropython import const
 
-from ...samples import words
+from ...samples import LEAD_OFF, MISSING, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-_LOWEST = const(-0x2000_0001)
-_MISSING = const(-0x2000_0000)
 _LARGEST = const(1 << 28)
 _ESCAPE = const(10)
 
@@ -20,16 +18,22 @@ _END = const(1)
 _GROUP_BITS = const(2)
 _SHAPE_SHIFT = const(3)
 _USUAL = const(4)  # two
+# Slots of the job that places one lead.
+_FRAMES = const(0)
+_LEAD = const(1)
+_LEADS = const(2)
+_REACH = const(3)
+_JOB_SLOTS = const(4)
 
 
 @micropython.viper
-def _read(state: ptr32, data: ptr8, frames: int, pieces: ptr32) -> int:
-    """Read one lead's pieces. Return their count of words, or -1 if they are not valid."""
+def _read(state: ptr32, data: ptr8, frames: int, segments: ptr32) -> int:
+    """Read one lead's segments. Return their count of words, or -1 if they are not valid."""
     at = state[_AT]
     group = 1 << state[_GROUP_BITS]
     state[_USUAL] = 0
     state[_USUAL + 1] = 0
-    last = _MISSING
+    last = int(MISSING)
     value = 0
     phase = 0
     literal = 0
@@ -67,10 +71,10 @@ def _read(state: ptr32, data: ptr8, frames: int, pieces: ptr32) -> int:
                 state[_USUAL + field] += code
         if field == 0:
             literal = 1 - golomb
-            value = code + _LOWEST
+            value = code + int(LEAD_OFF)
             if golomb != 0:
                 value = last + ((code >> 1) ^ (0 - (code & 1)))
-            if value > _LARGEST or value < _LOWEST:
+            if value > _LARGEST or value < int(LEAD_OFF):
                 return -1
         else:
             shape = code << state[_SHAPE_SHIFT]
@@ -79,12 +83,12 @@ def _read(state: ptr32, data: ptr8, frames: int, pieces: ptr32) -> int:
             if shape > 511:
                 return -1
             phase = (phase + (shape >> 1) + 1) & (group - 1)
-            if last <= _MISSING:
+            if last <= int(MISSING):
                 phase = group - 1
-            if last <= _MISSING or value <= _MISSING:
+            if last <= int(MISSING) or value <= int(MISSING):
                 shape |= 1
-            pieces[word - 1] = shape
-            pieces[word] = value
+            segments[word - 1] = shape
+            segments[word] = value
             last = value
             frames -= (shape >> 1) + 1
         word += 1
@@ -95,13 +99,13 @@ def _read(state: ptr32, data: ptr8, frames: int, pieces: ptr32) -> int:
 
 
 @micropython.viper
-def _draw(pieces: ptr32, count: int, values: ptr32):
+def _draw(segments: ptr32, count: int, values: ptr32):
     at = 0
     last = 0
-    for piece in range(count >> 1):
-        span = (pieces[2 * piece] >> 1) + 1
-        value = pieces[2 * piece + 1]
-        if pieces[2 * piece] & 1 != 0:
+    for segment in range(count >> 1):
+        span = (segments[2 * segment] >> 1) + 1
+        value = segments[2 * segment + 1]
+        if segments[2 * segment] & 1 != 0:
             last = value
         whole = (value - last) // span  # in two parts, so that no product overflows
         part = value - last - whole * span
@@ -116,17 +120,17 @@ def _draw(pieces: ptr32, count: int, values: ptr32):
 @micropython.viper
 def _place(values: ptr32, job: ptr32, samples: ptr32):
     """Interleave one lead, smoothed by a 7-point parabola that moves no sample beyond `reach`."""
-    frames = job[0]
-    index = job[1]
-    reach = job[3]
+    frames = job[_FRAMES]
+    index = job[_LEAD]
+    reach = job[_REACH]
     for frame in range(frames):
         value = values[frame]
-        if reach > 0 and frame >= 3 and frame < frames - 3 and value > _MISSING:
+        if reach > 0 and frame >= 3 and frame < frames - 3 and value > int(MISSING):
             total = 0
             offset = -3
             while offset <= 3:
                 rise = values[frame + offset] - value
-                if values[frame + offset] <= _MISSING or rise > 1 << 24 or rise < -(1 << 24):
+                if values[frame + offset] <= int(MISSING) or rise > 1 << 24 or rise < -(1 << 24):
                     total = 0
                     break
                 total += (7 - offset * offset) * rise
@@ -139,25 +143,26 @@ def _place(values: ptr32, job: ptr32, samples: ptr32):
             if value + move <= _LARGEST and value + move >= 0 - _LARGEST:
                 value += move
         samples[index] = value
-        index += job[2]
+        index += job[_LEADS]
 
 
 def expand(
     payload: bytes, frames: int, samples: "array[int]", leads: int, group_bits: int, shift: int
 ) -> int:
-    """Fill `samples`, and return the number of pieces. Raises ValueError on a bad payload."""
-    state, job, pieces, values = words(_USUAL + 2), words(4), words(2 * frames), words(frames)
+    """Fill `samples`, and return the number of segments. Raises ValueError on a bad payload."""
+    state, job = words(_USUAL + 2), words(_JOB_SLOTS)
+    segments, values = words(2 * frames), words(frames)
     state[_END], state[_GROUP_BITS], state[_SHAPE_SHIFT] = 8 * len(payload), group_bits, shift
-    smoothed = shift == 0  # only level pieces leave steps
+    smoothed = shift == 0  # only level segments leave steps
     state[_AT] = 24 * leads if smoothed else 0
     total = 0
     for lead in range(leads):
-        count = _read(state, payload, frames, pieces)
+        count = _read(state, payload, frames, segments)
         if count < 0:
             raise ValueError("block is not valid")
-        _draw(pieces, count, values)
-        job[0], job[1], job[2] = frames, lead, leads
-        job[3] = int.from_bytes(payload[3 * lead : 3 * lead + 3], "little") if smoothed else 0
+        _draw(segments, count, values)
+        job[_FRAMES], job[_LEAD], job[_LEADS] = frames, lead, leads
+        job[_REACH] = int.from_bytes(payload[3 * lead : 3 * lead + 3], "little") if smoothed else 0
         _place(values, job, samples)
         total += count >> 1
     return total

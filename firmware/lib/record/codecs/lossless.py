@@ -7,14 +7,12 @@ the file format: any change to it needs a new codec number.
 import micropython
 from micropython import const
 
-from ...samples import halfwords, words
+from ...samples import LEAD_OFF, MISSING, halfwords, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-_LOWEST = const(-0x2000_0001)  # LEAD_OFF; MISSING is next, and both lie below any sample
-_MISSING = const(-0x2000_0000)
 _TAPS = const(6)
 _WEIGHTS = const(8)  # six for the baseline, then two for steep waves; 4096 is 1
 _SEED_BYTES = const(9)  # what each lead carries into a block: its weights and its usual error
@@ -72,7 +70,7 @@ def _model(state: ptr32, samples: ptr32, count: int, learning: int):
         guess = 2048
         energy = 0
         scale = 2  # in sixteenths
-        if last > _MISSING:
+        if last > int(MISSING):
             tap = _TAPS
             slope = 0
             while tap > 0:
@@ -99,7 +97,7 @@ def _model(state: ptr32, samples: ptr32, count: int, learning: int):
         state[lead + _LAST] = value
 
         # Learn: normalised sign-error LMS. The limits keep every sum within 31 bits.
-        if last > _MISSING and value > _MISSING:
+        if last > int(MISSING) and value > int(MISSING):
             error = value - expected
             step = 24576 // (energy + _TAPS)
             if step == 0:
@@ -163,7 +161,7 @@ def _symbols(state: ptr32, count: int):
             if symbol < -64 or symbol > 63:
                 below = _ESCAPE
                 above = 32768
-                origin = _LOWEST
+                origin = int(LEAD_OFF)
                 raw_bits = 30
                 symbol = 0
                 break
@@ -373,6 +371,6 @@ class Lossless:
                 state[slot + tap] = (seed[at + tap] - 128) << 7
             for tap in range(_TAPS):
                 state[slot + _SLOPES + tap] = 0
-            state[slot + _LAST] = _MISSING
+            state[slot + _LAST] = MISSING
             state[slot + _FAST] = seed[at + _WEIGHTS] << 4
             state[slot + _SLOW] = seed[at + _WEIGHTS] << 8

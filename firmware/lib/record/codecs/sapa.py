@@ -8,7 +8,7 @@ import micropython
 from micropython import const
 
 from ...samples import words
-from .segments import Pieces
+from .segments import SegmentCodec
 
 ADAPTATIONS = ("off", "vth", "mod")
 
@@ -16,7 +16,7 @@ _SAPA_2 = const(8)  # the codec's number
 _SPAN_MOST = const(256)
 _RISE_MOST = const(1 << 21)  # keeps the products within 31 bits
 
-# Slots of the state; `pieces.py` gives the first three.
+# Slots of the state; `segments.py` gives the first three.
 _HELD = const(0)
 _FROM = const(1)
 _CLOSING = const(2)
@@ -90,7 +90,7 @@ def _chain(number: int, adapt: str) -> list:
     return [adaptive_stage(adapt == "mod"), (_scan, state)]
 
 
-class Sapa(Pieces):
+class Sapa(SegmentCodec):
     """Codecs 7 and 8: SAPA and SAPA-2. `threshold` is in each lead's units."""
 
     def __init__(self, leads: int, number: int, threshold: "list[int]", adapt: str) -> None:

@@ -1,6 +1,6 @@
-"""What the device's lossy codecs share: each lead becomes a run of pieces, packed into bits.
+"""What the device's lossy codecs share: each lead becomes a run of segments, packed into bits.
 
-A *piece* is two words: its shape, which is twice (its samples - 1), plus 1 if it is level rather
+A *segment* is two words: its shape, which is twice (its samples - 1), plus 1 if it is level rather
 than a ramp; and the value that it ends at. A codec is a chain of *stages*. A stage is a kernel of
 (state, source, count, sink) that reads `count` words and returns how many it wrote. The first
 stage reads (threshold, sample) pairs. Every stage's state starts with the same three slots.
@@ -9,7 +9,7 @@ stage reads (threshold, sample) pairs. Every stage's state starts with the same 
 import micropython
 from micropython import const
 
-from ...samples import words
+from ...samples import LEAD_OFF, MISSING, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,17 +18,15 @@ if TYPE_CHECKING:
 
 MOST_THRESHOLD = const(1 << 20)  # keeps the stages' products within 31 bits
 
-_LOWEST = const(-0x2000_0001)  # LEAD_OFF; MISSING is next, and both lie below any sample
-_MISSING = const(-0x2000_0000)
 _BATCH = const(16)
-_HELD_MOST = const(6)  # pieces that a chain may hold back
-_PIECE_MOST_BYTES = const(8)
+_HELD_MOST = const(6)  # segments that a chain may hold back
+_SEGMENT_MOST_BYTES = const(8)
 _PAYLOAD_BYTES = const(488)
 _ESCAPE = const(10)  # this many zeros announce a 30-bit literal
 
 # Slots of every stage.
-_HELD = const(0)  # the most pieces that closing it would write
-_FROM = const(1)  # where its last piece ended
+_HELD = const(0)  # the most segments that closing it would write
+_FROM = const(1)  # where its last segment ended
 _CLOSING = const(2)
 # Slots of a lead.
 _BITS = const(0)
@@ -52,7 +50,7 @@ def _gather(lead: ptr32, samples: ptr32, most: int, sink: ptr32) -> int:
     count = 0
     while count < most:
         value = samples[index]
-        if value != first and (value <= _MISSING or first <= _MISSING):
+        if value != first and (value <= int(MISSING) or first <= int(MISSING)):
             break
         sink[2 * count] = lead[_THRESHOLD]
         sink[2 * count + 1] = value
@@ -63,20 +61,20 @@ def _gather(lead: ptr32, samples: ptr32, most: int, sink: ptr32) -> int:
 
 
 @micropython.viper
-def _write(lead: ptr32, pieces: ptr32, count: int, data: ptr8):
-    """Append each piece's value, then its shape, as adaptive exponential-Golomb codes."""
+def _write(lead: ptr32, segments: ptr32, count: int, data: ptr8):
+    """Append each segment's value, then its shape, as adaptive exponential-Golomb codes."""
     at = lead[_BITS]
     group = 1 << lead[_GROUP_BITS]
     literal = 0
     for word in range(count):
         field = word & 1
-        value = pieces[word | 1]
-        shape = pieces[word - field]
+        value = segments[word | 1]
+        shape = segments[word - field]
         place = lead[_PHASE] + (shape >> 1) + 1 - group
         code = shape >> lead[_SHAPE_SHIFT]
         if field == 0:
             literal = 0
-            if value <= _MISSING or lead[_LAST] <= _MISSING:
+            if value <= int(MISSING) or lead[_LAST] <= int(MISSING):
                 literal = 1
             if group > 1 and (place < 0 or place >= group):
                 literal = 1
@@ -95,7 +93,7 @@ def _write(lead: ptr32, pieces: ptr32, count: int, data: ptr8):
             width += 2
         if field == 0 and (literal != 0 or width > order + 2 * _ESCAPE):
             literal = 1
-            number = value - _LOWEST
+            number = value - int(LEAD_OFF)
             width = _ESCAPE + 30
         elif field == 1 and literal == 0 and group > 1:
             number = place
@@ -105,7 +103,7 @@ def _write(lead: ptr32, pieces: ptr32, count: int, data: ptr8):
                 code = 65535
             lead[_USUAL + field] += code - (lead[_USUAL + field] >> 2)
         if field == 1:
-            if lead[_LAST] <= _MISSING:
+            if lead[_LAST] <= int(MISSING):
                 place = -1
             lead[_PHASE] = place & (group - 1)
             lead[_LAST] = value
@@ -119,10 +117,10 @@ def _write(lead: ptr32, pieces: ptr32, count: int, data: ptr8):
     lead[_BITS] = at
 
 
-class Pieces:
+class SegmentCodec:
     """A codec made of the stages that `chain()` lists for a lead, as (kernel, state).
 
-    `levels` says whether any piece is level. With `group_bits`, one piece ends in each group of
+    `levels` says whether any segment is level. With `group_bits`, one segment ends in each group of
     2**group_bits samples. `header` starts each payload.
     """
 
@@ -131,6 +129,7 @@ class Pieces:
         number: int,
         thresholds: "Sequence[int]",
         chain: "Callable[[], list]",
+        *,
         levels: bool = False,
         group_bits: int = 0,
         header: bytes = b"",
@@ -152,14 +151,16 @@ class Pieces:
         """Start a block."""
         for lead, _, _ in self._leads:
             lead[_BITS] = lead[_USUAL] = lead[_USUAL + 1] = 0
-            lead[_LAST] = _MISSING
+            lead[_LAST] = MISSING
 
     def encode(self, samples: "array[int]", first: int, stop: int, room: int) -> int:
         """Take frames from `first` while `room` bytes are sure to hold them."""
         leads = len(self._leads)
         while first < stop:
-            # A sample adds one piece at most, so batching never shows in the output.
-            frames = min(stop - first, _BATCH, (room - self.size()) // (leads * _PIECE_MOST_BYTES))
+            # A sample adds one segment at most, so batching never shows in the output.
+            frames = min(
+                stop - first, _BATCH, (room - self.size()) // (leads * _SEGMENT_MOST_BYTES)
+            )
             if frames < 1:
                 break
             for index in range(leads):
@@ -171,9 +172,9 @@ class Pieces:
         """Return the most bytes that `finish` would write now."""
         size = len(self._header)
         for lead, stages, _ in self._leads:
-            size += (lead[_BITS] + 7 >> 3) + min(1, lead[_GAP_FRAMES]) * _PIECE_MOST_BYTES
+            size += (lead[_BITS] + 7 >> 3) + min(1, lead[_GAP_FRAMES]) * _SEGMENT_MOST_BYTES
             for _, state in stages:
-                size += state[_HELD] * _PIECE_MOST_BYTES
+                size += state[_HELD] * _SEGMENT_MOST_BYTES
         return size
 
     def finish(self, block: bytearray, start: int) -> None:
@@ -186,10 +187,10 @@ class Pieces:
             block[start:end] = memoryview(track[2])[: end - start]
 
     def decode(self, payload: bytes, frames: int, samples: "array[int]") -> None:
-        """Fill `samples` from one block's payload, and count its pieces in `pieces`."""
+        """Fill `samples` from one block's payload, and count its segments in `segments`."""
         from .expand import expand
 
-        self.pieces = expand(payload, frames, samples, len(self._leads), *self._layout)
+        self.segments = expand(payload, frames, samples, len(self._leads), *self._layout)
 
     def _take(self, track: tuple, samples: "array[int]", index: int, frames: int) -> None:
         lead, stages, data = track
@@ -198,13 +199,13 @@ class Pieces:
         while frames:
             value = samples[lead[_INDEX]]
             most = frames
-            if value <= _MISSING:
+            if value <= MISSING:
                 if value != lead[_GAP] or not 0 < lead[_GAP_FRAMES] < 256:
                     self._close(track)
                 most = _gather(lead, samples, min(frames, 256 - lead[_GAP_FRAMES]), source)
                 lead[_GAP] = value
                 lead[_GAP_FRAMES] += most
-            elif lead[_GAP_FRAMES] or lead[_LAST] <= _MISSING:
+            elif lead[_GAP_FRAMES] or lead[_LAST] <= MISSING:
                 self._close(track)
                 most = _gather(lead, samples, 1, source)
                 source[0] = 0

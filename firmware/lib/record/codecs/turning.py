@@ -7,11 +7,11 @@ import micropython
 from micropython import const
 
 from ...samples import words
-from .segments import Pieces
+from .segments import SegmentCodec
 
 _TWICE = const(3)  # the codec's number
 
-# Slots of the state; `pieces.py` gives the first three.
+# Slots of the state; `segments.py` gives the first three.
 _HELD = const(0)
 _FROM = const(1)
 _CLOSING = const(2)
@@ -22,7 +22,7 @@ _PAIRING = const(5)
 
 @micropython.viper
 def _turn(state: ptr32, source: ptr32, count: int, sink: ptr32) -> int:
-    """Halve the number of ramps. Level pieces pass through."""
+    """Halve the number of ramps. Level segments pass through."""
     behind = state[_BEHIND]
     newest = state[_NEWEST]
     written = 0
@@ -75,11 +75,11 @@ def turning_stage() -> tuple:
     return _turn, words(_PAIRING + 1)
 
 
-class TurningPoint(Pieces):
+class TurningPoint(SegmentCodec):
     """Codecs 2 and 3: one pass, and two."""
 
     def __init__(self, leads: int, number: int) -> None:
         passes = 2 if number == _TWICE else 1
         super().__init__(
-            number, [0] * leads, lambda: [turning_stage() for _ in range(passes)], False, passes
+            number, [0] * leads, lambda: [turning_stage() for _ in range(passes)], group_bits=passes
         )
