@@ -59,5 +59,7 @@ def test_the_pwm_board_generates_and_goes_back_to_monitoring():
         assert pico.run(5, lambda: bench.wiring.started_ns)
         bench.stop()
         writes, highest = map(int, pico.execute("print(*seen)").output.split())
+        loaded = pico.execute("import sys; print(*sys.modules)").output
+    assert "generator" not in loaded and "synth" not in loaded
     assert 0.9 < writes / elapsed_ms < 1.1
     assert abs((highest - 2048) / 4096 * 3.3e6 / 331 - 2000) < 2.5
