@@ -5,7 +5,6 @@ import gc
 from micropython import const
 
 from ..events import LETHAL, TECHNICAL
-from ..heap import plug_holes
 from .board import Board
 from .store import EventLog, SettingsStore, days_in
 from .ui.annunciator import NOTICE, TICKS_MASK, TURN_MS, Annunciator
@@ -200,10 +199,6 @@ class App:
             self._read_keys()
             self.heap_free = free = gc.mem_free()
             self.heap_free_min = min(free, self.heap_free_min or free)
-            try:
-                plug_holes()
-            except MemoryError:
-                pass  # the monitor is slower without, but goes on
 
     def restart_mode(self) -> None:
         """Have the mode built anew at the next turn."""

@@ -70,8 +70,7 @@ class Source:
                 frames = self._front_end.read(block)
                 if frames:
                     self._heard_ms = now_ms
-                    if self._app.faults:
-                        self._app.fault("no_front_end", False)
+                    self._app.fault("no_front_end", False)
                 if frames or quiet_ms < _DEAD_MS:
                     return frames
             except OSError:

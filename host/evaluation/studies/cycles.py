@@ -32,11 +32,10 @@ _STAGES = {
     "VF and noise": "Waveform.tick Waveform.add",
     "Rules and alarms": "Facts.add Judge.beat Judge.tick",
 }
-# `measure` prints the µs in `feed` and `plug_holes`, in collections, and in each stage.
+# `measure` prints the µs in `feed`, in collections, and in each stage.
 _STOPWATCH = """
 import gc
 from time import ticks_diff, ticks_us
-from ambeat_core.heap import plug_holes
 from ambeat_core.monitor import Atria, AtrialFibrillation, BeatClassifier, Conditioner, Delineator
 from ambeat_core.monitor import Detector, Facts, Judge, Monitor, Settings, Waveform
 from ambeat_core.samples import words
@@ -62,9 +61,6 @@ def play(feed, file, block, frames, spent):
             began = now()
             gc.collect()
             spent[1] += ticks_diff(now(), began)
-            began = now()
-            plug_holes()
-            spent[0] += ticks_diff(now(), began)
         file.readinto(block)
         began = now()
         feed(block, size)

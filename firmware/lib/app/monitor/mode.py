@@ -78,8 +78,7 @@ class Mode:
                 if recording.recorder:
                     recording.recorder.samples(block, frames)
                 self.monitor.feed(block, frames)
-                if self._found:
-                    self._pass_on()
+                self._pass_on()
         if link:
             link.poll(now_ms)
 

@@ -357,15 +357,3 @@ def test_a_heap_too_broken_up_to_save_the_log_stops_nothing(device, monkeypatch)
     device.app.uptime_s = 599
     device.run(2)
     assert any("Kept" in line for line in EventLog(device.system).lines)
-
-
-def test_a_heap_with_no_roomy_hole_stops_nothing(device, monkeypatch):
-    def no_room():
-        raise MemoryError
-
-    monkeypatch.setattr("gc.mem_free", lambda: 9_000, raising=False)
-    monkeypatch.setattr("gc.collect", lambda: None)
-    monkeypatch.setattr("ambeat_core.app.app.plug_holes", no_room)
-    device.run(12)
-    assert device.app.heap_free_min == 9_000
-    assert abs(device.app.mode.monitor.mean_bpm() - 72) <= 2

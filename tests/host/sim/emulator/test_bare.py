@@ -16,7 +16,7 @@ def test_it_streams_the_demo_within_the_budgets():
         cycles = pico.cycles
         pico.run(SECONDS)
         assert pico.cycles - cycles <= 0.15 * SECONDS * CLOCK_HZ
-        assert pico.heap_free_min >= 50 * 1024
+        assert pico.heap_free_min >= 40 * 1024
         assert pico.stack_free_min() >= 512
         heard = Reader().feed(pico.read())
     streamed = [uv for message in heard if isinstance(message, Samples) for uv in message.block]

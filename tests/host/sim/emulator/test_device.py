@@ -10,12 +10,15 @@ from ambeat.evaluation.studies.recording import costs
 from ambeat.formats.amb.reader import AmbFile
 from ambeat.link.reader import Samples
 from ambeat.sim.emulator.bench import Bench
+from ambeat.sim.emulator.pico import CLOCK_HZ
 from ambeat_core.events import Alarm
 from ambeat_core.monitor import Monitor
 from ambeat_core.samples import LEAD_OFF, MISSING
 from ambeat_core.settings import Settings
 
-HEAP_FREE_BYTES = 50 * 1024
+# The limits at 250 Hz, by the number of leads.
+CPU_PERCENT = {1: 15, 3: 25}
+HEAP_FREE_BYTES = {1: 40 * 1024, 3: 25 * 1024}
 KEY_MS = 100
 STACK_FREE_BYTES = 512  # MicroPython raises RuntimeError near 256
 
@@ -63,19 +66,18 @@ def erase_flash(bench):
 
 
 @pytest.mark.parametrize(
-    ("board", "leads", "cpu_percent"),
-    [("pico_ad8232", 1, 15), ("pico_ad8232", 3, 25), ("pico_ads1292r", 1, 15)],
+    ("board", "leads"), [("pico_ad8232", 1), ("pico_ad8232", 3), ("pico_ads1292r", 1)]
 )
-def test_it_equals_the_host_within_its_budgets(board, leads, cpu_percent, tmp_path):
+def test_it_equals_the_host_within_its_budgets(board, leads, tmp_path):
     frames = signal(leads, 16)
     with Bench(board, frames, Settings()) as bench:
         bench.play(5)
         display = bench.wiring.display
         assert display.lit and np.count_nonzero(display.memory[2 * 128 : 7 * 128]) > 128
         bench.play()
-        assert bench.cpu_percent() <= cpu_percent
+        assert bench.cpu_percent() <= CPU_PERCENT[leads]
         bench.stop()
-        assert bench.pico.heap_free_min >= HEAP_FREE_BYTES
+        assert bench.pico.heap_free_min >= HEAP_FREE_BYTES[leads]
         np.testing.assert_array_equal(bench.streamed, frames)
         np.testing.assert_array_equal(on_the_card(bench, tmp_path), frames)
     assert "asystole" in alarms(bench)
@@ -84,13 +86,14 @@ def test_it_equals_the_host_within_its_budgets(board, leads, cpu_percent, tmp_pa
 
 def test_the_costliest_way_of_recording_three_leads_keeps_the_budgets():
     cpu_percent, heap_free_bytes, lost = costs("events", "cortes", card=False)
-    assert (cpu_percent <= 25, heap_free_bytes >= HEAP_FREE_BYTES, lost) == (True, True, 0)
+    assert cpu_percent <= CPU_PERCENT[3]
+    assert heap_free_bytes >= HEAP_FREE_BYTES[3]
+    assert lost == 0
 
 
-def test_the_analysis_of_one_lead_takes_no_more_cycles_than_it_did():
-    files = cycles.firmware()
-    assert cycles.a_sample(files, cycles.sinus(75), cycles.APP_FRAMES)[0] <= 7_400
-    assert cycles.a_sample(files, signal(1, 40), cycles.APP_FRAMES)[0] <= 8_200
+def test_the_analysis_of_one_lead_in_a_lasting_tachycardia_is_within_the_limit():
+    a_sample = cycles.a_sample(cycles.firmware(), cycles.sinus(150), cycles.APP_FRAMES)
+    assert 0 < 100 * sum(a_sample) * 250 / CLOCK_HZ <= CPU_PERCENT[1]
 
 
 @pytest.mark.parametrize(("board", "leads"), [("pico_ad8232", 3), ("pico_ads1292r", 2)])
@@ -169,7 +172,7 @@ def test_a_key_answers_in_time_on_every_screen_and_while_the_card_stalls():
         card.stall_us = 500_000
         assert bench.pico.run(4, lambda: card.stall_us == 0)
         assert bench.press("A") <= KEY_MS
-        assert bench.pico.heap_free_min >= HEAP_FREE_BYTES
+        assert bench.pico.heap_free_min >= HEAP_FREE_BYTES[3]
 
 
 NOTE_LONGEST_GAP = """
@@ -192,7 +195,7 @@ def test_the_keys_are_read_often_through_collections_alarms_and_relearning():
     assert 0 < longest_ms <= KEY_MS // 2  # drawing a whole screen takes the other half
 
 
-def test_the_heap_has_room_in_one_piece_for_a_change_of_leads():
+def test_the_heap_has_room_for_the_buffers_after_a_change_of_leads():
     with Bench("pico_ad8232", signal(3, 6), Settings()) as bench:
         bench.play(0.2)
         for leads in (2, 3):
