@@ -115,7 +115,8 @@ codec.decode(block, 1500, decoded)
 import ulab
 print(json.dumps([fft.np is ulab.numpy, list(block), list(decoded)]))
 """
-    modules = ["__init__", "samples", "record/__init__", "record/windows", "record/fft"]
+    modules = ["__init__", "samples", "record/__init__"]
+    modules += [f"record/codecs/{name}" for name in ("__init__", "windows", "fft")]
     try:
         printed = on_ulab(script, [f"{name}.py" for name in modules], tmp_path)
     except debian.Unavailable as error:
