@@ -23,6 +23,8 @@ T_UV = const(10)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     Evidence = tuple[tuple[str, int | str], ...]  # measurements, by name
 
 
@@ -37,6 +39,8 @@ class Beat:
         self.sample = sample
         self.rr_ms = rr_ms  # None for the first beat, and after a gap
         self.label = "Q"  # AAMI class; Q is unclassified
+        self.paced = False  # whether a pacemaker drove the ventricles; the class is then Q
+        self.features: array[int] | None = None  # behind the class; these are not stored or sent
         self.mean_bpm: int | None = None  # the averaged rate, this beat included
         # Each measurement is None where its waves cannot be seen.
         self.waves: list[int | None] = [None] * (T_UV + 1)

@@ -5,10 +5,10 @@ from array import array
 from micropython import const
 
 from .classify.classifier import BeatClassifier
+from .classify.description import Description
 from .delineate.delineator import Delineator
-from .dsp.condition import DELAY_MS, Conditioner
+from .dsp.condition import Conditioner
 from .events import Alarm, Beat, Episode
-from .qrs.candidate import Candidate
 from .qrs.detector import Detector
 from .qrs.slope import FOUND, LEADS_CHANGED, REASON_BITS
 from .rhythm.af import AtrialFibrillation
@@ -20,6 +20,7 @@ from .rhythm.judge import Judge
 from .rhythm.waveform import Waveform
 from .samples import MISSING, to_ms, to_samples
 from .settings import Settings
+from .weights import Weights
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,16 +39,19 @@ class Monitor:
     """
 
     def __init__(
-        self, settings: Settings, on_event: "Callable[[Beat | Episode | Alarm], None]"
+        self,
+        settings: Settings,
+        on_event: "Callable[[Beat | Episode | Alarm], None]",
+        tables: Weights | None = None,
     ) -> None:
-        rate_hz = settings.rate_hz
+        rate_hz, tables = settings.rate_hz, tables or Weights()
         self.settings = settings
         self.now = 0  # frames analysed
         self.conditioner = conditioner = Conditioner(rate_hz, settings.leads, settings.mains_hz)
         self._on_event = on_event
-        self._detector = Detector(conditioner)
+        self._detector = Detector(conditioner, tables.FIRST_LOOK, tables.SECOND_LOOK)
         self._scanner = self._detector.scanner
-        self._classifier = BeatClassifier(conditioner, self._scanner.weights)
+        self._classifier = BeatClassifier(conditioner, self._scanner.weights, settings, tables)
         self._delineator = Delineator(conditioner)
         waveform = Waveform(conditioner, self._detector)
         self._findings = Findings(on_event)
@@ -57,8 +61,6 @@ class Monitor:
         self._judge = Judge(settings, self.facts, self._findings, conditioner)
         self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
         self._due = self._detector.wake  # the sooner of that and the tick
-        self._delay = to_samples(DELAY_MS, rate_hz)
-        self._last_sample: int | None = None
         self._unseen = 0  # samples of unbroken fibrillation or lost signal
 
     def feed(self, block: "array[int]", frames: int) -> None:
@@ -84,8 +86,9 @@ class Monitor:
                 detector.step(FOUND, at)
             if at == conditioner.count:
                 detector.finish(at)
-            while detector.beats:
-                self._detected(detector.beats.pop(0))
+            self._classify()
+        self._classifier.flush()
+        self._classify()
         self._delineator.finish(self.now)
         self._findings.end_all(self.now)
 
@@ -108,44 +111,53 @@ class Monitor:
             self._contact.change(self._scanner.absent(), now - 1)
         if stop & FOUND or now >= detector.wake:
             detector.step(stop & FOUND, now)
-            while detector.beats:
-                self._detected(detector.beats.pop(0))
+            self._classify()
         if now >= self._tick_due:
             self._each_tick(now)
         self._due = min(detector.wake, self._tick_due)
 
     def _each_tick(self, now: int) -> None:
         self._tick_due += self._tick
+        if self._contact.blind_since is None:
+            self._classifier.tick(now)
+        else:
+            self._classifier.flush()
+        self._classify()
         waveform = self.facts.waveform
         waveform.tick(now)
-        self._detector.in_noise = waveform.noisy
         self._judge.tick(now, self._detector.latest)
         if waveform.fibrillation or (self._contact.absent and self._contact.lost(now)):
             self._unseen += self._tick
         elif self._unseen:
             if to_ms(self._unseen, self.conditioner.rate_hz) >= _RELEARN_MS:
-                self._classifier.forget()
+                self._classifier.describer.forget()
             self._unseen = 0
 
-    def _detected(self, candidate: Candidate) -> None:
-        facts, lead = self.facts, self._detector.levels.leading
-        beat = self._new_beat(candidate.sample - self._delay)
-        beat.label = self._classifier.classify(candidate, beat.rr_ms, self.now)
+    def _classify(self) -> None:
+        """Hand the detector's beats to the classifier, and report those that have their class."""
+        detected, classifier, gap_end = (
+            self._detector.beats,
+            self._classifier,
+            self._contact.gap_end,
+        )
+        while detected:
+            candidate = detected.pop(0)
+            # No interval spans an asystole or a gap.
+            longest = to_samples(self.settings.asystole_ms + 1000, self.conditioner.rate_hz)
+            since = max(candidate.sample - longest, gap_end if gap_end <= candidate.sample else 0)
+            classifier.add(candidate, since, self.now)
+        while classifier.beats:
+            self._report(classifier.beats.pop(0))
+
+    def _report(self, seen: Description) -> None:
+        facts, lead, candidate = self.facts, self._detector.levels.leading, seen.candidate
+        beat = Beat(seen.sample, seen.rr_ms)
+        beat.label, beat.paced, beat.features = seen.label, seen.paced, seen.features
         self._delineator.measure(beat, lead, self.now)
         facts.atria.add(beat, candidate, lead, self.now)
-        facts.af.add(beat, candidate, self._classifier.normal, facts.atria)
+        facts.af.add(beat, seen, facts.atria)
         facts.waveform.add(beat, candidate)
-        facts.add(beat, candidate.noise_points < _CLEAN_NOISE_POINTS or candidate.recognised >= 80)
+        facts.add(beat, candidate.noise_points() < _CLEAN_NOISE_POINTS or candidate.recognised())
         beat.mean_bpm = facts.rate.bpm
         self._on_event(beat)
         self._judge.beat(beat, self.now)
-
-    def _new_beat(self, sample: int) -> Beat:
-        """Give it the time since the last beat, unless a gap or an asystole lies between."""
-        if not 0 <= sample < self.now:
-            sample = max(0, min(sample, self.now - 1))
-        last, self._last_sample = self._last_sample, sample
-        if last is None or last < self._contact.gap_end <= sample:
-            return Beat(sample, None)
-        rr_ms = to_ms(sample - last, self.conditioner.rate_hz)
-        return Beat(sample, rr_ms if 0 < rr_ms < self.settings.asystole_ms + 1000 else None)

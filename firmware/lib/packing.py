@@ -10,7 +10,7 @@ from .events import Alarm, Beat, Episode
 # By type: the class, how many of the fields its constructor takes, and the fields in order.
 _LAYOUTS = (
     (Beat, 2, ("sample", "rr_ms", "label", "mean_bpm",
-               "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv", "p_ms")),
+               "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv", "p_ms", "paced")),
     (Episode, 3, ("kind", "start", "end")),
     (Alarm, 4, ("kind", "priority", "start", "end")),
 )  # fmt: skip
@@ -62,7 +62,7 @@ def pack_event(event: Beat | Episode | Alarm) -> bytearray:
                 values.append(len(event.evidence))
                 for pair in event.evidence:
                     values += pair
-            while values[-1] is None:
+            while values[-1] is None or values[-1] is False:
                 values.pop()
             body = pack_fields(values)
             return pack_fields((len(body),)) + body

@@ -5,6 +5,7 @@ ALLOWED: dict[str, range | tuple[int | str, ...]] = {
     "leads": range(1, 4),
     "mains_hz": (0, 50, 60),  # 0 turns the notch off
     "trace_filter": ("highpass", "subtraction", "diagnostic"),
+    "paced": ("auto", "yes", "no"),  # whether the wearer has a pacemaker
     "brady_bpm": range(20, 121),
     "tachy_bpm": range(60, 301),
     "asystole_ms": range(2500, 8001),
@@ -30,6 +31,7 @@ class Settings:
     leads = 1
     mains_hz = 50
     trace_filter = "highpass"
+    paced = "auto"
     brady_bpm = 50
     tachy_bpm = 120
     asystole_ms = 4000

@@ -10,10 +10,21 @@ from ..formats import Recording
 from ..formats.recording import Samples
 from .resample import resampled
 
+_LARGEST_OFFSET_MV = 400  # leaves the core 100 mV for the signal and its wander
+_THINNING = 64
+
 
 def core_blocks(recording: Recording, rate_hz: int) -> Iterator["array[int]"]:
     """Yield the recording as the core takes it, at `rate_hz`."""
-    return map(core_block, resampled(recording, rate_hz))
+    offsets_mv = np.zeros(len(recording.leads))
+    for frames_mv in resampled(recording, rate_hz):
+        # The core drops an electrode's offset, but a file's may be any size: counts, or half a supply.
+        for lead, lead_mv in enumerate(frames_mv.T):
+            present_mv = lead_mv[np.isfinite(lead_mv)]
+            level_mv = np.median(present_mv[::_THINNING]) if present_mv.size else offsets_mv[lead]
+            if abs(level_mv - offsets_mv[lead]) > _LARGEST_OFFSET_MV:
+                offsets_mv[lead] = round(level_mv)
+        yield core_block(frames_mv - offsets_mv)
 
 
 def core_block(frames_mv: Samples) -> "array[int]":

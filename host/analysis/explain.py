@@ -22,6 +22,7 @@ MEASUREMENTS = {
     "qt_ms": ("QT interval", "ms"),
     "st_uv": ("ST level", "µV"),
     "labels": ("last beats", ""),
+    "paced_beats": ("paced beats among the last eight:", ""),
     "run": ("run of", "beats"),
     "run_bpm": ("rate of the run", "bpm"),
     "v_per_minute": ("ventricular beats in the last minute:", ""),
@@ -34,7 +35,10 @@ _MAY_BE_ZERO = ("p_share", "pr_growth_ms", "spread_ms", "span_uv", "activity")
 
 
 def explanation(analysis: Analysis) -> str:
-    """Return a line for each finding, with what was measured when it was recognised."""
+    """Return a line for each finding, with what was measured when it was recognised.
+
+    A line for each ectopic or paced beat follows, if the analysis has their reasons.
+    """
     priorities = {alarm.kind: alarm.priority for alarm in analysis.alarms}
     lines = ["  Findings" if analysis.episodes else "  Findings    none"]
     for episode in analysis.episodes:
@@ -43,6 +47,13 @@ def explanation(analysis: Analysis) -> str:
         reasons = reasons_for(episode)
         line = f"    {clock(start_s)} to {clock(end_s)}  {name_of(kind)}{alarm}"
         lines.append(f"{line}: {', '.join(reasons)}" if reasons else line)
+    if analysis.reasons:
+        lines.append("  Beats (each feature against that of the last normal beat)")
+    for index, found in analysis.reasons.items():
+        beat = analysis.beats[index]
+        phrases = (f"{r.feature.replace('_', ' ')} {r.value} against {r.normal}" for r in found)
+        label = "paced" if beat.paced else beat.label
+        lines.append(f"    {clock(beat.sample / analysis.fs)}  {label}: {', '.join(phrases)}")
     return "\n".join(lines)
 
 

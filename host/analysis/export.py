@@ -79,16 +79,16 @@ def _write_annotations(analysis: Analysis, file: Path) -> None:
         for mark in _rhythm_marks(analysis):
             writer.add(*mark)
         for beat in analysis.beats:
-            writer.add(beat.sample, beat.label)
+            writer.add(beat.sample, "/" if beat.paced else beat.label)
         writer.finish()
 
 
 def _beat_rows(analysis: Analysis) -> Iterable[Sequence[object]]:
-    yield "sample", "time_s", "class", "rr_ms", "rate_bpm", "mean_rate_bpm", *MEASURED
+    yield "sample", "time_s", "class", "rr_ms", "rate_bpm", "mean_rate_bpm", *MEASURED, "paced"
     for beat in analysis.beats:
         time_s = f"{beat.sample / analysis.fs:.3f}"
         rate_bpm = f"{60_000 / beat.rr_ms:.1f}" if beat.rr_ms else None
-        measured = beat.measurements().values()
+        measured = *beat.measurements().values(), int(beat.paced)
         yield beat.sample, time_s, beat.label, beat.rr_ms, rate_bpm, beat.mean_bpm, *measured
 
 

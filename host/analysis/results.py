@@ -1,6 +1,6 @@
 """What the monitor found in a recording, on the recording's own clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 INTERVALS = ("p_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
@@ -34,10 +34,20 @@ class Beat(NamedTuple):
     p_uv: int | None = None
     r_uv: int | None = None
     t_uv: int | None = None
+    paced: bool = False  # the class is then Q
 
     def measurements(self) -> dict[str, int | None]:
         """Return everything in `MEASURED`, by name."""
         return {name: getattr(self, name) for name in MEASURED}
+
+
+class Reason(NamedTuple):
+    """A feature of a beat, the same of a normal beat, and the points that the difference made."""
+
+    feature: str
+    value: int
+    normal: int
+    points: int
 
 
 class Episode(NamedTuple):
@@ -69,6 +79,8 @@ class Analysis:
     beats: list[Beat]
     episodes: list[Episode]
     alarms: list[Alarm]
+    # Why ectopic and paced beats got their class, by place in `beats`; only if that was asked for.
+    reasons: dict[int, tuple[Reason, ...]] = field(default_factory=dict, compare=False)
 
     def mean_bpm(self) -> float | None:
         """Return the rate over all measured RR intervals, or None if there is none."""
@@ -79,9 +91,12 @@ class Analysis:
         """Return the object that ``--json`` prints; with `explain`, the measurements too."""
         beats = [
             {"sample": beat.sample, "class": beat.label}
+            | ({"paced": True} if beat.paced else {})
             | ({"rr_ms": beat.rr_ms, **beat.measurements()} if explain else {})
             for beat in self.beats
         ]
+        for index, reasons in self.reasons.items() if explain else ():
+            beats[index]["reasons"] = [reason._asdict() for reason in reasons]
         episodes = [
             {"kind": kind, "start_s": start_s, "end_s": end_s}
             | ({"evidence": dict(evidence)} if explain else {})

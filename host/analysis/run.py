@@ -1,6 +1,7 @@
 """Running the firmware's monitor over a recording, and collecting what it reports."""
 
 from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
 from ambeat_core import events
 from ambeat_core.settings import Settings
@@ -9,27 +10,38 @@ from ..common.errors import AmbeatError
 from ..formats import Recording
 from .blocks import core_blocks
 from .clock import Event, InputClock
-from .results import Alarm, Analysis, Beat, Episode
+from .results import Alarm, Analysis, Beat, Episode, Reason
+
+if TYPE_CHECKING:
+    from .reasons import Explainer
 
 
 def analyze(
     recording: Recording,
     settings: Settings | None = None,
     progress: Callable[[float], object] = lambda _: None,
+    *,
+    explain: bool = False,
+    tables: Any = None,
 ) -> Analysis:
     """Run the firmware's monitor over a recording. `settings.leads` follows the recording.
 
-    `progress` gets the share that is done.
+    `progress` gets the share that is done. `explain` asks for the reasons for each beat's class, and
+    `tables` replaces the firmware's weights.
     """
     from ambeat_core.monitor import Monitor
+    from ambeat_core.weights import Weights
+
+    from .reasons import Explainer
 
     leads = len(recording.leads)
     try:
         settings = Settings(**{**(settings or Settings()).as_dict(), "leads": leads})
     except ValueError as error:
         raise AmbeatError(f"{recording.source}: {error}") from error
-    collector = _Collector(recording, settings.rate_hz)
-    monitor = Monitor(settings, collector.add)
+    tables = tables or Weights()
+    collector = _Collector(recording, settings.rate_hz, Explainer(tables) if explain else None)
+    monitor = Monitor(settings, collector.add, tables)
     for block in core_blocks(recording, settings.rate_hz):
         monitor.feed(block, len(block) // leads)
         progress(min(monitor.now / settings.rate_hz / recording.duration_s, 1))
@@ -51,7 +63,11 @@ def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -
 class _Collector:
     """Makes an `Analysis` of a core's events. It keeps no more of the core's objects than it must."""
 
-    def __init__(self, recording: Recording, rate_hz: int) -> None:
+    def __init__(
+        self, recording: Recording, rate_hz: int, explainer: "Explainer | None" = None
+    ) -> None:
+        self._explainer = explainer
+        self._reasons: dict[int, tuple[Reason, ...]] = {}
         self._recording = recording
         self._clock = InputClock(recording.fs, rate_hz, recording.length)
         self._beats: list[Beat] = []
@@ -64,6 +80,8 @@ class _Collector:
             if self._latest:
                 self._beats.append(self._clock.beat(self._latest))
             self._latest = event
+            if self._explainer and (reasons := self._explainer.reasons(event)):
+                self._reasons[len(self._beats)] = reasons
         elif isinstance(event, events.Episode | events.Alarm):
             self._findings[event] = None
 
@@ -78,5 +96,5 @@ class _Collector:
         alarms.sort(key=lambda alarm: alarm.start_s)
         return Analysis(
             recording.source, recording.fs, recording.duration_s, recording.leads,
-            beats, episodes, alarms,
+            beats, episodes, alarms, self._reasons,
         )  # fmt: skip

@@ -17,6 +17,7 @@ class BeatMark(NamedTuple):
 
     sample: int
     label: str
+    paced: bool = False
 
 
 class Rhythm(NamedTuple):
@@ -46,7 +47,7 @@ def read_reference(record: Path, fs: float | None = None, annotator: str = "atr"
     for time, symbol, note in zip(*columns, strict=True):
         sample = round(time * scale)
         if symbol in _CLASS_OF:
-            reference.beats.append(BeatMark(sample, _CLASS_OF[symbol]))
+            reference.beats.append(BeatMark(sample, _CLASS_OF[symbol], symbol == "/"))
         elif symbol == "+" and note.startswith("("):
             if rhythms:
                 rhythms[-1] = rhythms[-1]._replace(end=sample)

@@ -8,6 +8,7 @@ from ambeat_core.settings import Settings
 
 from ..analysis import Analysis, analyze
 from ..common.errors import AmbeatError
+from ..databases.folds import held_out_tables
 from ..databases.reference import BeatMark, read_reference
 from ..formats import read
 from ..formats.channels import Channel
@@ -28,11 +29,14 @@ class Trial:
     gain: float | None = None
     annotator: str = "atr"
     skip_s: float = LEARNING_S
+    held_out: bool = True  # whether to use weights that were fitted without the record's patient
 
 
 def analyze_record(record: Path | str, trial: Trial) -> Analysis:
     """Run the monitor on a WFDB record."""
-    return analyze(read(record, trial.channel, trial.fs, trial.gain), Settings(**trial.settings))
+    recording = read(record, trial.channel, trial.fs, trial.gain)
+    tables = held_out_tables(record) if trial.held_out else None
+    return analyze(recording, Settings(**trial.settings), tables=tables)
 
 
 def pair_record(record: Path | str, trial: Trial | None = None) -> Pairing:
@@ -47,7 +51,7 @@ def pair_record(record: Path | str, trial: Trial | None = None) -> Pairing:
 
 def pair_analysis(record: Path | str, analysis: Analysis, trial: Trial) -> Pairing:
     """Pair the beats that the monitor found in a record with its reference."""
-    detected = [BeatMark(beat.sample, beat.label) for beat in analysis.beats]
+    detected = [BeatMark(beat.sample, beat.label, beat.paced) for beat in analysis.beats]
     return _pair(record, detected, analysis.fs, analysis.duration_s, trial)
 
 

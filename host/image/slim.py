@@ -113,6 +113,11 @@ class _Inlined(ast.NodeTransformer):
             return ast.parse(str(self._values[node.id]), mode="eval").body
         return node
 
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        if (value := self._values.get(ast.unparse(node))) is not None:
+            return ast.parse(str(value), mode="eval").body
+        return self.generic_visit(node)
+
 
 def _inline_constants(trees: Trees) -> None:
     """Put the value of each integer `const` in place of its name, in other modules too."""
@@ -131,6 +136,9 @@ def _inline_constants(trees: Trees) -> None:
         for node in _all(ast.ImportFrom, [tree]):
             offered = defined.get(node.module, {})
             values |= {a.asname or a.name: offered[a.name] for a in node.names if a.name in offered}
+            for alias in node.names:  # a whole module, whose constants are taken as attributes
+                whole = defined.get(f"{node.module}.{alias.name}", {})
+                values |= {f"{alias.asname or alias.name}.{key}": v for key, v in whole.items()}
         _Inlined(values).visit(tree)
 
 

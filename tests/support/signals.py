@@ -22,6 +22,11 @@ def humps(t, peaks_s, height_uv, width_ms):
     return _waves(t, peaks_s, width_ms, lambda x: height_uv * np.cos(x * np.pi / 2))
 
 
+def bells(t, peaks_s, height_uv, width_ms):
+    """Raised cosines, which have no corners."""
+    return _waves(t, peaks_s, width_ms, lambda x: height_uv * np.cos(x * np.pi / 2) ** 2)
+
+
 def pulses(t, peaks_s, height_uv, width_ms):
     return _waves(t, peaks_s, width_ms, lambda x: height_uv)
 
@@ -39,6 +44,12 @@ def ecg(t, peaks_s):
     scale = min(1, np.sqrt(np.diff(peaks_s).min(initial=1)))
     t_waves = humps(t, np.asarray(peaks_s) + 0.25 * scale, 250, 160 * scale)
     return triangles(t, peaks_s) + t_waves + noise(t, 5)
+
+
+def sinus_beats(t, peaks_s):
+    """P, Q, R, S and T waves of a healthy adult's sizes, and 5 µV of noise."""
+    waves = (-160, 120, 100), (-28, -100, 30), (0, 1000, 56), (32, -250, 36), (260, 280, 220)
+    return sum(bells(t, np.add(peaks_s, at / 1000), uv, ms) for at, uv, ms in waves) + noise(t, 5)
 
 
 def _waves(t, peaks_s, width_ms, shape):

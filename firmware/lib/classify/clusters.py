@@ -1,58 +1,95 @@
-"""Sorts beats into clusters by shape, and decides which cluster is the wearer's normal beat."""
+"""Sorts beats into clusters by shape, and decides which cluster is the dominant one."""
 
+from array import array
+
+import micropython
 from micropython import const
 
 from ..dsp.condition import Conditioner
 from ..dsp.fixed import ramp
 from ..dsp.templates import TemplateBank
-from ..samples import to_samples
+from ..samples import to_samples, words
+from .features import (
+    BEND_RATIO,
+    CHANGE,
+    CLUSTER,
+    CLUSTER_JITTER,
+    CLUSTER_LIKENESS,
+    CLUSTER_PAUSE,
+    CLUSTER_SPIKE_RATIO,
+    DOMINANT_BEATS,
+    DOMINANT_SHARE,
+    KNOWN_BEATS,
+    LAST_IN_CLUSTER,
+    MEMBERS,
+    PREMATURITY,
+    RR_MS,
+    SHARE,
+    SPIKE_RATIO,
+    TRAITS,
+)
 
 _CLUSTERS = const(10)
 _SAME = const(88)  # the likeness at which a beat joins a cluster
-_MEMORY = const(8)  # beats, for a cluster's averages
-_KEEP_MS = const(10_000)  # each member protects an unused cluster this much longer
+_MEMORY = const(12)  # beats, for a cluster's means
+_MOST_MEMBERS = const(60)
+_MOST_BEATS = const(250)  # that are counted
+_KEEP_MS = const(5000)  # each member protects an unused cluster this much longer
 _WHOLE = const(1 << 14)  # the share of a cluster that has every beat
 _SHARE_BEATS = const(48)
-LONG_DOMINANT = const(200)  # a cluster that was normal for this many beats is never ventricular
+_TAKEOVER = const(15)  # the merit by which a cluster must lead the dominant one to replace it
+_PACING_SIGNS = const(5)
+
+
+@micropython.viper
+def _average(
+    means: ptr32, features: ptr32, first: int, own: int, mean: int, count: int, beats: int
+):
+    """Move `count` means, kept times 16, towards the features at `own`; copy them to `mean`."""
+    for i in range(count):
+        means[first + i] += (16 * features[own + i] - means[first + i]) // beats
+        features[mean + i] = means[first + i] >> 4
 
 
 class Cluster:
-    """Running averages over the beats of one shape. All are percentages times 16."""
+    """Running means over the beats of one shape."""
 
     def __init__(self) -> None:
-        self.members = 0
-        self.expiry = 0
-        self.dominant_beats = 0  # beats as the normal cluster, up to LONG_DOMINANT
-
+        self.members = self.expiry = self.dominant_beats = 0
         self.share = 0  # of the recent beats, out of _WHOLE
-        self.sharpness = 0  # bend over slope
-        self.timing = 0  # the interval before, against the sinus interval
-        self.prematurity = 0  # the same against the mean of all intervals, which needs no labels
-        self.pause = 1760  # the interval after, against the sinus interval
-        self.p_wave = 0  # how well what precedes them matches the normal P wave
+        self._means = words(TRAITS + _PACING_SIGNS)
+        # These are kept times 16.
+        self.bend_ratio = self._prematurity = self._jitter = 0
+        self._pause = 1600
+        self._rr_ms = 0
 
-    def add_member(self, timing: int, prematurity: int, p_wave: int, sharpness: int) -> None:
-        """Move each average towards the percentage of a new member."""
-        beats = min(self.members, _MEMORY)
-        self.timing += (16 * (timing if timing < 130 else 130) - self.timing) // beats
-        self.prematurity += (
-            16 * (prematurity if prematurity < 130 else 130) - self.prematurity
-        ) // beats
-        self.p_wave += (16 * p_wave - self.p_wave) // beats
-        self.sharpness += (16 * sharpness - self.sharpness) // beats
+    def add(self, features: "array[int]") -> None:
+        """Take in a new member, and fill in what its cluster says of it."""
+        self.members = min(self.members + 1, _MOST_MEMBERS)
+        beats, rr_ms = min(self.members, _MEMORY), features[RR_MS]
+        _average(self._means, features, 0, CHANGE, CLUSTER, TRAITS, beats)
+        _average(
+            self._means, features, TRAITS, SPIKE_RATIO, CLUSTER_SPIKE_RATIO, _PACING_SIGNS, beats
+        )
+        self.bend_ratio += (16 * features[BEND_RATIO] - self.bend_ratio) // beats
+        self._prematurity += (16 * min(features[PREMATURITY], 130) - self._prematurity) // beats
+        jitter = min(1000 * abs(rr_ms - self._rr_ms) // (rr_ms + 1), 60)
+        self._jitter += (16 * jitter - self._jitter) // max(1, beats - 1)
+        self._rr_ms = rr_ms
+        features[MEMBERS], features[DOMINANT_BEATS] = self.members, self.dominant_beats
+        features[CLUSTER_PAUSE], features[CLUSTER_JITTER] = self._pause >> 4, self._jitter >> 4
+        features[SHARE] = 100 * self.share // _WHOLE
 
-    def add_pause(self, timing: int) -> None:
+    def add_pause(self, percent: int) -> None:
         """Take in the interval that followed a member."""
-        self.pause += (16 * min(timing, 150) - self.pause) // min(self.members, _MEMORY)
+        self._pause += (16 * min(percent, 170) - self._pause) // min(self.members, _MEMORY)
 
     def merit(self) -> int:
-        """Return points for being the normal beat: common, sharp and not early."""
-        common = ramp(self.share, 0, _WHOLE * 6 // 10)
-        return (
-            common
-            + ramp(self.sharpness, 200, 560) // 2
-            - 3 * ramp(self.prematurity, 1520, 1120) // 4
-        )
+        """Return its claim to be dominant, by OSEA's three signs: common, sharp and not early."""
+        common = ramp(100 * self.share // _WHOLE, 0, 60)
+        sharp = ramp(self.bend_ratio >> 4, 12, 35)
+        early = ramp(self._prematurity >> 4, 95, 70)
+        return common + sharp // 2 - 3 * early // 4
 
 
 class Clusters:
@@ -73,26 +110,31 @@ class Clusters:
 
     def forget(self) -> None:
         """Start again with no clusters."""
-        self._clusters = [Cluster()]  # in the order of the templates
+        self._clusters: list[Cluster] = []  # in the order of the templates
         for index in range(_CLUSTERS):
             self._bank.uses[index] = 0
         self._counted = 0
-        self.dominant = self._clusters[0]
+        self._last: Cluster | None = None
+        self.dominant: Cluster | None = None
 
-    def sort(self, at: int, now: int) -> Cluster:
+    def sort(self, features: "array[int]", at: int, now: int) -> Cluster:
         """Add the beat at sample `at` to the cluster that it resembles, or to a new one."""
-        bank, clusters = self._bank, self._clusters
+        bank = self._bank
         index = bank.compare(at, now)
+        features[CLUSTER_LIKENESS] = bank.likeness[index]
         if bank.likeness[index] >= _SAME:
             bank.learn(index, at + bank.shift[index], now)
         else:
-            if self._counted:
-                index = self._make_room(now)
+            index = self._make_room(now)
             bank.start(index, at, now)
-        cluster = clusters[index]
-        if cluster.members < 30:
-            cluster.members += 1
-        cluster.expiry = now + (cluster.members + cluster.dominant_beats // 2) * self._keep
+        cluster = self._clusters[index]
+        if self._last:
+            self._last.add_pause(features[PREMATURITY])
+        cluster.add(features)
+        cluster.expiry = now + (cluster.members + cluster.dominant_beats) * self._keep
+        features[LAST_IN_CLUSTER], self._last = cluster is self._last, cluster
+        features[KNOWN_BEATS] = self._counted
+        features[DOMINANT_SHARE] = 100 * self.dominant.share // _WHOLE if self.dominant else 0
         return cluster
 
     def _make_room(self, now: int) -> int:
@@ -101,26 +143,27 @@ class Clusters:
         if len(clusters) < _CLUSTERS:
             clusters.append(Cluster())
             return len(clusters) - 1
-        expiries = [now + (1 << 24) if f is self.dominant else f.expiry for f in clusters]
+        expiries = [now + (1 << 24) if c is self.dominant else c.expiry for c in clusters]
         index = expiries.index(min(expiries))
         clusters[index] = Cluster()
         return index
 
     def count(self, cluster: Cluster, slowness: int) -> bool:
-        """Give `cluster` one more beat's share, and say whether that made it the normal one.
+        """Give `cluster` one more beat's share, and say whether that made it the dominant one.
 
-        `slowness` divides the share, so that a run of tachycardia does not soon become normal.
+        `slowness` divides the share, so that a run of tachycardia does not soon become dominant.
         """
-        if self._counted < _SHARE_BEATS:
-            self._counted += 1
+        self._counted = min(self._counted + 1, _SHARE_BEATS)
         beats = self._counted * slowness
         for other in self._clusters:
             other.share -= other.share // beats
         cluster.share += _WHOLE // beats
-        if cluster is self.dominant:
-            if cluster.dominant_beats < LONG_DOMINANT:
-                cluster.dominant_beats += 1
-        elif cluster.members >= 2 and cluster.merit() > self.dominant.merit() + 15:
+        dominant = self.dominant
+        if cluster is dominant:
+            cluster.dominant_beats = min(cluster.dominant_beats + 1, _MOST_BEATS)
+        elif not dominant or (
+            cluster.members > 1 and cluster.merit() > dominant.merit() + _TAKEOVER
+        ):
             self.dominant = cluster
             return True
         return False

@@ -11,6 +11,8 @@ from micropython import const
 from ..samples import halfwords, to_samples, words
 from .condition import Conditioner
 
+FINE_BITS = const(8)  # places between samples are in 256ths
+
 _SIGN = const(0x8000)  # viper loads halfwords unsigned; (x ^ _SIGN) - _SIGN is signed again
 _STEEPEST = const(2047)  # in 2 µV steps; keeps the sums of squares within 30 bits
 _MEMORY = const(8)  # beats
@@ -44,14 +46,20 @@ def _cut(k: ptr32, wave: ptr16, cut: ptr32, first: int, stop: int, lead: int, at
     mask = k[_SIZE] - 1
     step = k[_STEP]
     stride = 2 * k[_NUDGE]
-    last = at + k[_AGE] - step
-    place = ((at - k[_BEFORE]) << 8) + 128 + nudges * k[_NUDGE]
+    last = at + k[_AGE] - step - 1
+    place = ((at - k[_BEFORE]) << 8) + nudges * k[_NUDGE]
     for i in range(first, stop):
         t = place >> 8
+        part = place & 255
         place += stride
         slope = 0
         if t < last:
-            slope = (wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]) >> 1
+            slope = wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]
+            if part != 0:  # between two samples
+                t += 1
+                later = wave[base + ((t + step) & mask)] - wave[base + ((t - step) & mask)]
+                slope += (later - slope) * part >> 8
+            slope >>= 1
         if slope > _STEEPEST:
             slope = _STEEPEST
         elif slope < -_STEEPEST:
@@ -104,9 +112,40 @@ def _compare(at: int, k: ptr32, wave: ptr16, cut: ptr32, shapes: ptr16, weights:
 
 
 @micropython.viper
+def _cross(k: ptr32, cut: ptr32, shapes: ptr16, index: int, nudge: int) -> int:
+    """Return the sum of products of one template and the cut at one nudge."""
+    points = k[_POINTS]
+    cross = 0
+    for lead in range(k[_LEADS]):
+        p = (2 * lead + (nudge & 1)) * (points + k[_NUDGES]) + (nudge >> 1)
+        q = (index * k[_LEADS] + lead) * points
+        total = 0
+        for i in range(points):
+            total += cut[p + i] * ((shapes[q + i] ^ _SIGN) - _SIGN)
+        cross += (total >> 6) * k[_WEIGHT + lead]
+    return cross
+
+
+@micropython.viper
+def _fine_shift(k: ptr32, cut: ptr32, shapes: ptr16, index: int) -> int:
+    """Fit a parabola to the agreement at the best nudge and its neighbours, and return its top."""
+    best = (2 * (k[k[_SHIFTS] + index] << 8) + k[_NUDGE]) // (2 * k[_NUDGE])
+    nudge = best + k[_NUDGES]
+    if nudge < 1 or nudge >= 2 * k[_NUDGES]:
+        return best * k[_NUDGE]
+    here = int(_cross(k, cut, shapes, index, nudge)) - (cut[_ENERGY + nudge] >> 1)
+    before = here - int(_cross(k, cut, shapes, index, nudge - 1)) + (cut[_ENERGY + nudge - 1] >> 1)
+    after = here - int(_cross(k, cut, shapes, index, nudge + 1)) + (cut[_ENERGY + nudge + 1] >> 1)
+    if before + after <= 0:
+        return best * k[_NUDGE]
+    part = (before - after) // (((before + after) >> 7) + 1)
+    part = 256 if part > 256 else -256 if part < -256 else part
+    return ((best << 8) + part) * k[_NUDGE] >> 8
+
+
+@micropython.viper
 def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
     """Find the nudge at which the cut is most like one template."""
-    points = k[_POINTS]
     leads = k[_LEADS]
     nudges = k[_NUDGES]
     other = 0
@@ -128,14 +167,7 @@ def _slide(k: ptr32, cut: ptr32, shapes: ptr16, index: int):
             nudge = middle + 2 * (turn - reach) - 3
             if nudge < 0 or nudge > 2 * nudges:
                 continue
-        cross = 0
-        for lead in range(leads):
-            p = (2 * lead + (nudge & 1)) * (points + nudges) + (nudge >> 1)
-            q = (index * leads + lead) * points
-            total = 0
-            for i in range(points):
-                total += cut[p + i] * ((shapes[q + i] ^ _SIGN) - _SIGN)
-            cross += (total >> 6) * k[_WEIGHT + lead]
+        cross = int(_cross(k, cut, shapes, index, nudge))
         if cross <= 0:
             continue
         energy = cut[_ENERGY + nudge]
@@ -218,11 +250,17 @@ class TemplateBank:
             memoryview(self._k)[at : at + count] for at in range(_USES, _USES + 4 * count, count)
         )
 
-    def compare(self, sample: int, now: int) -> int:
-        """Return the template most like the complex at `sample`."""
+    def compare(self, sample: int, now: int, weights: "array[int] | None" = None) -> int:
+        """Return the template most like the complex at `sample`; with `weights`, by those."""
         k = self._k
         k[_AGE] = now - sample
-        return _compare(sample & self._mask, k, self._wave, self._cut, self._shapes, self._weights)
+        return _compare(
+            sample & self._mask, k, self._wave, self._cut, self._shapes, weights or self._weights
+        )
+
+    def fine_shift(self, index: int) -> int:
+        """Return a template's shift in 256ths of a sample. Call it straight after `compare`."""
+        return _fine_shift(self._k, self._cut, self._shapes, index)
 
     def learn(self, index: int, sample: int, now: int) -> None:
         """Average the complex at `sample` into a template."""

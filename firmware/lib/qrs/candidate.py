@@ -6,13 +6,32 @@ import micropython
 from micropython import const
 
 from ..dsp.condition import RAW_LEAD_OFF, RAW_SIZE, Conditioner
+from ..dsp.fixed import magnitude, ramp
 from ..samples import to_samples, words
+from .features import (
+    BEND_RATIO,
+    CLUTTER,
+    CONTRAST,
+    NOISE,
+    REPEAT,
+    SECOND_LOOK,
+    SLOPE,
+    SLOPE_AFTER,
+    SLOPE_BEFORE,
+    SPAN_UV,
+    SPIKE_MS,
+    STEEPNESS,
+    STEP,
+    TRUSTED_LIKENESS,
+    TWO_SIDED,
+)
 from .slope import FULL_WEIGHT, SlopeScanner
+from .spike import find_corners
 
 _REACH_MS = const(64)  # the main peak is this close to the middle of the candidate
 _SPIKE_REACH_MS = const(40)
-_SPIKE_MS = const(16)  # a 10 ms pulse, smeared by sampling; no ventricle depolarises so fast
-_LEAST_SPAN_UV = const(175)  # EC13: 0.15 mV must not count, or noise could hide asystole
+_WIDEST_SPIKE_MS = const(15)  # a 10 ms pulse, smeared by sampling; no ventricle is so quick
+_LEAST_SPAN_UV = const(80)  # about four times the noise that EC13 allows an amplifier
 
 _SIZE = const(0)
 _SMOOTH = const(1)
@@ -22,23 +41,35 @@ _REACH = const(4)
 _SPIKE_REACH = const(5)
 _LEADS = const(6)
 _SCALE = const(7)
-_WIDEST_SPIKE = const(8)
+_RATE_HZ = const(8)
+_NEWEST = const(9)  # how far the history reaches beyond the middle
 # Of one lead.
-_SLOPE_SUM = const(9)
-_BEND_SUM = const(10)
-_PEAK_OFFSET = const(11)
-_SPAN = const(12)
-_RISE = const(13)
-_FALL = const(14)
+_SLOPE_SUM = const(10)
+_BEND_SUM = const(11)
+_PEAK_OFFSET = const(12)
+_SPAN = const(13)
+_RISE = const(14)
+_FALL = const(15)
+_STEP = const(16)
+_BEFORE = const(17)
+_AFTER = const(18)
+_WITHIN = const(19)
 # Of all leads.
-_MARK_OFFSET = const(15)
-_MIXED_SLOPE = const(16)
-_MIXED_BEND = const(17)
-_BEND_RATIO = const(18)
-_BACKGROUND = const(19)
-_LARGEST_SPAN = const(20)
-_TWO_SIDED = const(21)
-_SLOTS = const(22)
+_MARK_OFFSET = const(20)
+_CENTRE_OFFSET = const(21)
+_BEND = const(22)
+_BACKGROUND = const(23)
+_SLOTS = const(24)
+
+
+@micropython.viper
+def _mean_step(k: ptr32, wave: ptr16, base: int, first: int, stop: int) -> int:
+    """Return the mean change within one lag, from sample `first` to `stop`."""
+    mask = k[_SIZE] - 1
+    total = 0
+    for t in range(first, stop):
+        total += int(magnitude(wave[base + (t & mask)] - wave[base + ((t - k[_LAG]) & mask)]))
+    return total // (stop - first)
 
 
 @micropython.viper
@@ -108,6 +139,13 @@ def _measure_lead(lead: int, middle: int, k: ptr32, wave: ptr16):
     k[_RISE] = rise
     k[_FALL] = fall
 
+    before = middle - reach - lag
+    after = middle + reach + lag
+    k[_STEP] = int(magnitude(wave[base + (after & mask)] - wave[base + (before & mask)]))
+    k[_BEFORE] = int(_mean_step(k, wave, base, before - 2 * reach, before))
+    k[_AFTER] = int(_mean_step(k, wave, base, after, middle + k[_NEWEST]))
+    k[_WITHIN] = int(_mean_step(k, wave, base, middle - (k[_WINDOW] >> 1), middle + reach))
+
 
 @micropython.viper
 def _raw_width(lead: int, middle: int, k: ptr32, raw: ptr16) -> int:
@@ -128,21 +166,45 @@ def _raw_width(lead: int, middle: int, k: ptr32, raw: ptr16) -> int:
             value = value - level if value > level else level - value
             if value > tallest:
                 tallest = value
-            if sweep == 1 and 6 * value > tallest:
+            if sweep == 1 and 8 * value > tallest:
                 width += 1
     # A pacemaker's spike that captures is followed by a broad complex, and so marks a beat.
-    value = raw[base + ((middle + k[_REACH] + 2 * k[_LAG]) & mask)] - level
-    if 4 * value > tallest or -4 * value > tallest:
-        width = reach
+    level = raw[base + ((peak - reach) & mask)]
+    for t in range(peak + (reach >> 1), middle + k[_NEWEST]):
+        if 4 * int(magnitude(raw[base + (t & mask)] - level)) > tallest and width < reach:
+            width = reach
     return width
+
+
+@micropython.viper
+def _centre(k: ptr32, wave: ptr16, weights: ptr32, middle: int, span: int) -> int:
+    """Return where the squared slope has its centre of mass, which no choice of peak can move."""
+    mask = k[_SIZE] - 1
+    mass = 1
+    moment = 0
+    for offset in range(0 - k[_REACH], k[_REACH] + 1):
+        t = middle + offset + (k[_LAG] >> 1)
+        slope = 0
+        for lead in range(k[_LEADS]):
+            base = lead * k[_SIZE]
+            step = wave[base + (t & mask)] - wave[base + ((t - k[_LAG]) & mask)]
+            slope += weights[lead] * int(magnitude(step))
+        slope //= span
+        if slope > 255:
+            slope = 255
+        mass += slope * slope
+        moment += slope * slope * offset
+    return (2 * moment + mass) // (2 * mass)
 
 
 @micropython.viper
 def _measure(
     k: ptr32, raw: ptr16, wave: ptr16, weights: ptr32, backgrounds: ptr32, slopes: ptr32,
-    middle: int, leading: int,
+    features: ptr32, middle: int, leading: int,
 ) -> int:  # fmt: skip
-    slope = bend = background = gentler = steeper = span = 0
+    slope = bend = background = gentler = steeper = span = largest = 0
+    step = before = after = within = 0
+    best_claim = -1
     for lead in range(k[_LEADS]):
         _measure_lead(lead, middle, k, wave)
         slopes[lead] = k[_SLOPE_SUM] // k[_WINDOW] * k[_SCALE] >> 10
@@ -153,49 +215,65 @@ def _measure(
         steepest = k[_RISE] if k[_RISE] > k[_FALL] else k[_FALL]
         steeper += weight * steepest
         gentler += weight * (k[_RISE] + k[_FALL] - steepest)
-        if weight > 0 and k[_SPAN] > span:
-            span = k[_SPAN]
-        if lead == leading:
+        span += weight * k[_SPAN]
+        step += weight * k[_STEP]
+        before += weight * k[_BEFORE]
+        after += weight * k[_AFTER]
+        within += weight * k[_WITHIN]
+        if weight > 0 and k[_SPAN] > largest:
+            largest = k[_SPAN]
+        # The mark is in the leading lead, unless that has gone flat.
+        claim = 4 * k[_SPAN] if lead == leading else k[_SPAN] if weight > 0 else -1
+        if claim > best_claim:
+            best_claim = claim
             k[_MARK_OFFSET] = k[_PEAK_OFFSET]
-            if int(_raw_width(lead, middle, k, raw)) <= k[_WIDEST_SPIKE]:
-                return 0
-    slope //= int(FULL_WEIGHT)
-    bend //= int(FULL_WEIGHT)
-    k[_MIXED_SLOPE] = slope
-    k[_MIXED_BEND] = bend
-    k[_BEND_RATIO] = 100 * bend // (slope + 1)
+            features[int(SPIKE_MS)] = 1000 * int(_raw_width(lead, middle, k, raw)) // k[_RATE_HZ]
+    if largest < _LEAST_SPAN_UV or features[int(SPIKE_MS)] <= _WIDEST_SPIKE_MS:
+        return 0
+    slope = slope // int(FULL_WEIGHT) + 1
+    k[_BEND] = bend // int(FULL_WEIGHT) + 1
     k[_BACKGROUND] = background // int(FULL_WEIGHT) + 1
-    k[_LARGEST_SPAN] = span
-    k[_TWO_SIDED] = 100 * gentler // (steeper + 1)
-    return 1 if span >= _LEAST_SPAN_UV else 0
+    k[_CENTRE_OFFSET] = int(_centre(k, wave, weights, middle, span // int(FULL_WEIGHT) + 1))
+    centre = middle + k[_CENTRE_OFFSET]
+    find_corners(
+        raw, weights, features, k[_LEADS], k[_RATE_HZ], centre, middle + k[_NEWEST], steeper
+    )
+    features[int(SLOPE)] = slope
+    features[int(SPAN_UV)] = largest
+    features[int(BEND_RATIO)] = 100 * k[_BEND] // slope
+    features[int(STEEPNESS)] = 100 * steeper // (span + 1)
+    features[int(TWO_SIDED)] = 100 * gentler // (steeper + 1)
+    features[int(STEP)] = 100 * step // (span + 1)
+    features[int(CONTRAST)] = 100 * k[_BACKGROUND] // slope
+    features[int(SLOPE_BEFORE)] = 100 * before // (within + 1)
+    features[int(SLOPE_AFTER)] = 100 * after // (within + 1)
+    return 1
 
 
 class Candidate:
-    """A candidate beat. Slope and bend are weighted over the leads."""
+    """A peak of slope that may be a beat. Slope and bend are weighted over the leads."""
 
     def __init__(self, leads: int) -> None:
-        self.middle = 0
+        self.centre = 0  # the sample in the middle of its slopes
         self.sample = 0  # of the main peak in the leading lead
         self.slopes = words(leads)  # mean absolute slope, lead by lead
-        self.slope = 0
-        self.bend = 0  # large for sharp corners, small for P and T waves and electrode motion
-        self.bend_ratio = 0  # the bend as a percentage of the slope
+        self.slope = self.bend = 0
         self.background = 0  # the usual slope around it
-        self.span_uv = 0  # peak to peak, in the lead where that is largest
-        self.two_sided = 0  # the gentler flank as a percentage of the steeper; low for a step
-        # Percentages of the usual beat's slope, and of its bend for that slope; see BeatLevels.
-        self.size = self.sharpness = 100
-        # Likeness to the nearest template, the nearest trusted one, and the latest strange candidates;
-        # see TemplateMatcher. `shape` is `template_match` whatever the size.
-        self.likeness = self.template_match = self.repeat_match = self.shape = 0
-        self.template = 0
-        self.aligned = 0  # `sample`, moved to line up with that template
-        # See Evidence. `own_points` is `points` without the help of templates.
-        self.points = self.own_points = self.noise_points = self.recognised = 0
-        # The best train of beats that ends here: its points, this candidate's part, the beat before.
-        self.total: int | None = None
-        self.gain = 0
-        self.before: Candidate | None = None
+        self.features = words(SECOND_LOOK)
+        self.template = 0  # the nearest
+        self.aligned = 0  # `centre`, moved to line up with that template
+        self.points = 0  # for being a beat, at the first look
+        self.certainty = 0  # and at the second
+
+    def recognised(self) -> bool:
+        """Say whether its shape has been seen before, which that of noise has not."""
+        return self.features[TRUSTED_LIKENESS] >= 92 or self.features[REPEAT] >= 97
+
+    def noise_points(self) -> int:
+        """Return 0 in a clean signal, and up to 47 amid noise."""
+        return (
+            12 * ramp(self.features[NOISE], 15, 35) + 35 * ramp(self.features[CLUTTER], 0, 100)
+        ) // 100
 
 
 class CandidateMeter:
@@ -207,24 +285,18 @@ class CandidateMeter:
         self._scanner = scanner
         sizes = [conditioner.size, scanner.smooth, scanner.lag, scanner.window]
         sizes += [to_samples(ms, rate_hz) for ms in (_REACH_MS, _SPIKE_REACH_MS)]
-        sizes += [conditioner.leads, scanner.scale, _SPIKE_MS * rate_hz // 1000]
+        sizes += [conditioner.leads, scanner.scale, rate_hz, scanner.delay]
         self._k = array("i", sizes) + words(_SLOTS - _SLOPE_SUM)
 
     def measure(self, candidate: Candidate, middle: int, leading: int) -> bool:
-        """Fill in `candidate`, with its peak in lead `leading`. False for a spike or one too small."""
-        conditioner, scanner = self._conditioner, self._scanner
+        """Fill in `candidate`, marked in lead `leading`. False for a spike or a mere ripple."""
+        conditioner, scanner, k = self._conditioner, self._scanner, self._k
         if not _measure(
-            self._k, conditioner.raw, conditioner.wave, scanner.weights, scanner.backgrounds, candidate.slopes,
-            middle & conditioner.mask, leading,
+            k, conditioner.raw, conditioner.wave, scanner.weights, scanner.backgrounds,
+            candidate.slopes, candidate.features, middle & conditioner.mask, leading,
         ):  # fmt: skip
             return False
-        k = self._k
-        candidate.middle, candidate.sample = middle, middle + k[_MARK_OFFSET]
-        candidate.slope, candidate.bend, candidate.bend_ratio = (
-            k[_MIXED_SLOPE],
-            k[_MIXED_BEND],
-            k[_BEND_RATIO],
-        )
-        candidate.background, candidate.span_uv = k[_BACKGROUND], k[_LARGEST_SPAN]
-        candidate.two_sided = k[_TWO_SIDED]
+        candidate.centre, candidate.sample = middle + k[_CENTRE_OFFSET], middle + k[_MARK_OFFSET]
+        candidate.slope, candidate.bend = candidate.features[SLOPE], k[_BEND]
+        candidate.background = k[_BACKGROUND]
         return True

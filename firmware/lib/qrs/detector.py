@@ -1,260 +1,204 @@
-"""The QRS detector: picks, among the candidates, the most believable train of beats.
+"""The QRS detector: looks twice at each peak of slope, and reports those that are beats.
 
-Each undecided candidate remembers the best train that ends on it. A candidate with strong evidence is
-reported after 380 ms, along with the fainter ones that lead up to it. A faint one waits up to
-1.8 s for what follows. The rules themselves are in evidence.py.
+The first look comes at once, and scores a candidate by its shape and size and by what came before.
+Most P and T waves end there. The second look comes after a wait, and adds the candidate's place in
+the rhythm and the first looks at what followed. A candidate that looks sure waits 380 ms; any other
+waits for the next sure one, or 1.8 s.
 """
 
 from micropython import const
 
 from ..dsp.condition import Conditioner
+from ..dsp.trees import POINTS_PER_NAT, score
 from ..samples import to_ms, to_samples
 from .candidate import Candidate, CandidateMeter
-from .evidence import HOPELESS, REFRACTORY_MS, SURE, Evidence
+from .features import (
+    CLUTTER,
+    NEXT_POINTS,
+    P_LIKENESS,
+    REPEAT,
+    SILENT_MS,
+    SLOPE_TO_RECENT,
+    SPAN_UV,
+    STEEPNESS,
+    TRUSTED_LIKENESS,
+    TRUSTED_SHAPE,
+)
 from .levels import BeatLevels
-from .matching import TemplateMatcher
+from .matching import CLEAN, TemplateMatcher
+from .neighbours import Neighbours
 from .slope import SlopeScanner
+from .timing import Timing
 
-_LEAST_SLOPE = const(90)  # µV per 64 ms
+SURE = 4 * POINTS_PER_NAT  # odds of 55 to 1
+_LIKELY = 2 * POINTS_PER_NAT  # 7 to 1, which is sure enough where there is no noise
+_TO_START = POINTS_PER_NAT  # a false beat in a silence would hold off the asystole alarm
+HOPELESS = -6 * POINTS_PER_NAT  # 1 to 400
+
+# The slope threshold is a twelfth of the usual beat's, within limits that no artifact can move.
+_LEAST_SLOPE = const(60)  # µV per 64 ms
+_MOST_SLOPE = const(150)
+_SMALL_UV = const(175)  # EC13: 0.15 mV must not count, or noise could hide asystole
+_CLEAR_REPEAT = const(85)  # the likeness at which a smaller one may count: among other beats,
+_STEEP = const(58)  # or if it is steeper than any P wave, or than EC13's small triangle (46)
+_TALLEST_P_UV = const(350)
+
+_SAME_SHAPE = const(95)
+_LIKE_P = const(70)
+_AS_STEEP = const(80)  # percent of the steepest candidate lately
+
+_REFRACTORY_MS = const(184)  # under 200, so that 300 bpm is not halved
 _SURE_WAIT_MS = const(380)  # long enough to see a rival within the refractory time
 _LONGEST_WAIT_MS = const(1800)
-_PAUSE_MS = const(900)
 _IDLE_MS = const(400)
-_LEARN_MS = const(2200)  # holds a beat even at 30 bpm
-_RELEARN_MS = const(3000)
-_KEEP_MS = const(3200)
-_MOST_OPEN = const(24)  # bounds the work for each candidate
-_MOST_SPARE = const(4)
+_RELEARN_MS = const(2500)  # after so long without a beat, the usual size may be wrong
+_MOST_OPEN = const(12)  # bounds the heap, and the work for each candidate
+_MOST_SPARE = const(3)
+
+
+def _has_shrunk(candidate: Candidate) -> bool:
+    """Say whether it is the wearer's own beat, fallen to the size of a P wave, as after a slip."""
+    features = candidate.features
+    largest = (
+        _SMALL_UV <= features[SPAN_UV] <= _TALLEST_P_UV and features[SLOPE_TO_RECENT] >= _AS_STEEP
+    )
+    same = features[TRUSTED_SHAPE] >= _SAME_SHAPE
+    return largest and same and features[P_LIKENESS] < _LIKE_P
 
 
 class Detector:
     """Puts the candidate of each beat into `beats`, in order.
 
-    The owner runs `scanner`, and calls `step` when that finds a candidate or the time reaches `wake`.
-    It must empty `beats` before the next step, which may fill those candidates anew.
+    The owner runs `scanner`, and calls `step` when that finds a peak or the time reaches `wake`.
+    `first_table` and `second_table` are the weights of the two looks.
     """
 
-    def __init__(self, conditioner: Conditioner) -> None:
-        self._rate_hz = conditioner.rate_hz
+    def __init__(self, conditioner: Conditioner, first_table: bytes, second_table: bytes) -> None:
+        self._rate_hz = rate_hz = conditioner.rate_hz
         self._leads = conditioner.leads
+        self._first_table, self._second_table = first_table, second_table
         self.beats: list[Candidate] = []
         self.scanner = SlopeScanner(conditioner)
         self.levels = BeatLevels(self.scanner, conditioner.leads)
+        self.timing = Timing(rate_hz)
         self._meter = CandidateMeter(conditioner, self.scanner)
         self._matcher = TemplateMatcher(conditioner, self.scanner.weights)
-        self._evidence = Evidence(conditioner.rate_hz)
-        self._last: Candidate | None = None  # the latest beat reported
-        self._open: list[Candidate] = []  # the undecided candidates since then
+        self._neighbours = Neighbours(rate_hz)
+        self.waiting: list[Candidate] = []  # for their second look
         self._spare: list[Candidate] = []  # to fill again; a new one costs more than its measuring
-        self._patience = _LEARN_MS * self._rate_hz // 1000  # without a beat, before relearning
-        self._waits = [to_samples(ms, self._rate_hz) for ms in (_LONGEST_WAIT_MS, _SURE_WAIT_MS)]
-        self._judged_at = 0
-        self._usual = 0  # samples between beats
-        self.in_noise = False  # set by the owner; a candidate must then stand out further to teach
+        self._sure_wait = to_samples(_SURE_WAIT_MS, rate_hz)
+        self._longest_wait = to_samples(_LONGEST_WAIT_MS, rate_hz)
+        self._misled = False  # whether a likely candidate since the last beat proved to be none
         self.latest = 0  # the sample of the latest likely beat, reported or not
-        self._idle = self.wake = to_samples(_IDLE_MS, self._rate_hz)
+        self._idle = self.wake = to_samples(_IDLE_MS, rate_hz)
         self.scanner.tune(_LEAST_SLOPE)
 
     def step(self, found: int, now: int) -> None:
-        """Consider a candidate if one was `found`, and report the beats that have become certain."""
-        if not (found and self._measure(now)) and now < self.wake:
-            return
-        levels = self.levels
-        slope = levels.slope
+        """Consider a candidate if one was `found`, and judge those that have waited enough."""
+        if found:
+            self._meet(now)
         self.wake = now + self._idle
-        if self._open:
-            self._settle(now, False)
-            if now - self.latest > self._patience and self._relearn(now):
-                self._settle(now, False)
+        while self.waiting:
+            due = self._due()
+            if due > now and len(self.waiting) < _MOST_OPEN:
+                self.wake = min(self.wake, due)
+                break
+            self._judge(self.waiting.pop(0), now)
         if self._leads > 1:
-            levels.weigh()
-        if levels.slope != slope:
-            self.scanner.tune(max(_LEAST_SLOPE, levels.slope // 12))
+            self.levels.weigh()
 
     def finish(self, now: int) -> None:
-        """Decide on everything still open."""
-        if self._last is None:
-            self._relearn(now)
-        self._settle(now, True)
+        """Judge every candidate that still waits."""
+        while self.waiting:
+            self._judge(self.waiting.pop(0), now)
 
-    def _measure(self, now: int) -> bool:
-        """Return whether the candidate that the scanner has found could be a beat."""
-        levels, spare = self.levels, self._spare
-        sized = levels.slope
-        # Until a beat's size is known, candidates are not judged, so none may bear an old verdict.
-        if not (spare and sized):
-            spare[:] = [Candidate(self._leads)]
-        candidate = spare[-1]
-        if not self._meter.measure(candidate, now - 1 - self.scanner.delay, levels.leading):
-            return False
-        if sized:
-            levels.size_up(candidate, candidate.slope)
-            if self._evidence.is_t_wave(candidate):
-                return False
-        spare.pop()
-        self._matcher.meet(candidate, now)
-        self._consider(candidate)
-        return True
+    def first_look(self, candidate: Candidate) -> int:
+        """Return a candidate's points from what is known at once."""
+        points = score(self._first_table, candidate.features)
+        return max(points, SURE) if _has_shrunk(candidate) else points
 
-    def _consider(self, candidate: Candidate) -> None:
-        evidence, usual_slope = self._evidence, self.levels.slope
-        if usual_slope:
-            if evidence.clutter:
-                evidence.fade(to_ms(candidate.middle - self._judged_at, self._rate_hz))
-            self._judged_at = candidate.middle
-            evidence.judge(candidate, 100 * candidate.background // usual_slope)
-            self._link(candidate)
-            evidence.add_clutter(candidate)
-        self._open.append(candidate)
-        if len(self._open) > _MOST_OPEN:
-            self._open.pop(0)
+    def second_look(self, candidate: Candidate) -> int:
+        """Return its points from everything."""
+        points = score(self._second_table, candidate.features)
+        if self._after_silence(candidate) and candidate.features[NEXT_POINTS] > 0:
+            points += _TO_START  # it does not stand alone
+        return max(points, SURE) if _has_shrunk(candidate) else points
 
-    def _link(self, candidate: Candidate) -> None:
-        """Find the best train that ends on `candidate`."""
-        candidate.before, candidate.total = self._last, None
-        if candidate.points <= HOPELESS:
-            return
-        if self._last is None:
-            candidate.total = candidate.gain = candidate.points
-        else:
-            self._try_after(self._last, candidate)
-        for earlier in self._open:
-            if earlier.total is not None:
-                self._try_after(earlier, candidate)
+    def _meet(self, now: int) -> None:
+        candidate = self._spare.pop() if self._spare else Candidate(self._leads)
+        if self._meter.measure(candidate, now - 1 - self.scanner.delay, self.levels.leading):
+            self._compare(candidate, now)
+            self._neighbours.add(candidate)
+            candidate.features[SILENT_MS] = self._since_ms(self.latest, candidate)
+            candidate.points = self.first_look(candidate)
+            self._matcher.note_p_wave(candidate, candidate.points >= SURE, now)
+            if candidate.points > HOPELESS:
+                self._matcher.keep_if_unmatched(candidate, now)
+                if self._large_enough(candidate):
+                    self.waiting.append(candidate)
+                    if candidate.points > 0 and not self._misled:
+                        self.latest = candidate.centre
+                    return
+        self._spare.append(candidate)
 
-    def _try_after(self, earlier: Candidate, candidate: Candidate) -> None:
-        total = (earlier.total or 0) + candidate.points
-        if candidate.total is not None and total <= candidate.total:
-            return  # no timing could make this train the better one
-        interval_ms = to_ms(candidate.sample - earlier.sample, self._rate_hz)
-        if interval_ms >= REFRACTORY_MS:
-            total -= self._evidence.succession(earlier, candidate, interval_ms)
-            if candidate.total is None or total > candidate.total:
-                candidate.before, candidate.total = earlier, total
-                candidate.gain = total - (earlier.total or 0)
+    def _compare(self, candidate: Candidate, now: int) -> None:
+        # After a silence, whatever is too tall for a P wave is judged as at a cold start. So no
+        # artifact that was taken for a beat can make the real ones look small for long.
+        afresh = self._after_silence(candidate) and candidate.features[SPAN_UV] > _TALLEST_P_UV
+        self.levels.size_up(candidate, not afresh)
+        self._matcher.compare(candidate, self.levels.clearest, now)
 
-    def _best_end(self, now: int) -> Candidate | None:
-        """Return the last candidate of the train that best explains the time up to now."""
-        end, most = None, 0
-        heard = now - self.scanner.delay
-        for candidate in self._open:
-            total = candidate.total
-            if total is not None:  # most are P and T waves, and hopeless
-                if heard - candidate.sample > self._usual:
-                    total -= self._lateness(heard - candidate.sample)
-                if end is None or total > most:
-                    end, most = candidate, total
-        # A train that is in debt must still do better than no beat at all.
-        if most <= 0 and end is not None:
-            silence = self._lateness(heard - self._last.sample) if self._last else 0
-            return end if most > -silence else None
-        return end
+    def _large_enough(self, candidate: Candidate) -> bool:
+        features = candidate.features
+        if features[SPAN_UV] >= _SMALL_UV:
+            return True
+        repeats = max(features[TRUSTED_LIKENESS], features[REPEAT]) >= _CLEAR_REPEAT
+        steep = features[STEEPNESS] >= _STEEP
+        return repeats and (steep or not self._after_silence(candidate))
 
-    def _lateness(self, silent: int) -> int:
-        if silent <= self._usual:
-            return 0
-        return self._evidence.lateness(to_ms(silent, self._rate_hz), self._open[-1].noise_points)
+    def _after_silence(self, candidate: Candidate) -> bool:
+        last = self.timing.last
+        return last is None or self._since_ms(last.centre, candidate) >= _RELEARN_MS
 
-    def _settle(self, now: int, final: bool) -> None:
-        """Report the best train as far as its latest candidate that has waited long enough."""
-        end, last = self._best_end(now), self._last
-        if end is not None and end.points > 0:
-            self.latest = end.sample
-        elif last is not None:
-            self.latest = last.sample
-        while end is not None and end is not last:
-            # A clean beat that ends a pause has paid for being late, but is no less sure.
-            clear = end.gain >= SURE or (end.noise_points < 5 and self._ends_pause(end))
-            due = end.sample + self._waits[clear]
-            if final or due <= now:
-                self._report(end, now)
-                break
-            if due < self.wake:
-                self.wake = due
-            end = end.before
+    def _since_ms(self, sample: int, candidate: Candidate) -> int:
+        return min(to_ms(candidate.centre - sample, self._rate_hz), _RELEARN_MS)
 
-    def _report(self, last: Candidate, now: int) -> None:
-        train, before = [last], last.before
-        while before is not self._last and before is not None:
-            train.insert(0, before)
-            before = before.before
-        rest, self._open = self._open, []
-        if self._last is not None:
-            rest.append(self._last)
-        for beat in train:
-            self._accept(beat, now)
-        for candidate in rest:
-            if candidate.sample > last.sample:
-                self._link(candidate)
-                self._open.append(candidate)
-            elif candidate is not last and len(self._spare) < _MOST_SPARE:
-                candidate.before = None
-                self._spare.append(candidate)
+    def _due(self) -> int:
+        """Return when the oldest candidate is judged: with the first sure one, at the latest."""
+        due = self.waiting[0].sample + self._longest_wait
+        if self.timing.last:
+            for candidate in self.waiting:
+                if candidate.points >= (SURE if candidate.features[CLUTTER] > CLEAN else _LIKELY):
+                    return min(due, candidate.sample + self._sure_wait)
+        return due
 
-    def _ends_pause(self, candidate: Candidate) -> bool:
-        before = candidate.before
-        if before is None or candidate.points < SURE:
-            return False
-        return to_ms(candidate.sample - before.sample, self._rate_hz) > _PAUSE_MS
+    def _judge(self, candidate: Candidate, now: int) -> None:
+        last = self.timing.last
+        if not last or self._since_ms(last.centre, candidate) >= _REFRACTORY_MS:
+            self.timing.place(candidate, self.waiting)
+            candidate.certainty = self.second_look(candidate)
+            if candidate.certainty > (_TO_START if self._after_silence(candidate) else 0):
+                self._accept(candidate, now)
+                return
+            if candidate.points > 0:
+                # Waves that keep passing the first look alone must not hold off an asystole alarm.
+                self._misled, self.latest = True, last.centre if last else 0
+        if len(self._spare) < _MOST_SPARE:
+            self._spare.append(candidate)
 
     def _accept(self, beat: Candidate, now: int) -> None:
-        if self._last is not None:
-            interval_ms = to_ms(beat.sample - self._last.sample, self._rate_hz)
-            self._usual = self._evidence.add_interval(interval_ms) * self._rate_hz // 1000
-        else:
-            self._patience = _RELEARN_MS * self._rate_hz // 1000
-        beat.before = beat.total = None  # the trains start afresh, and earlier beats are collected
-        self._last = beat
-        if beat.sample > self.latest:
-            self.latest = beat.sample
+        afresh = self._after_silence(beat)
+        if afresh:
+            self.levels.forget()
         self.levels.add(beat)
-        self._matcher.learn(beat, now)
+        self.scanner.tune(max(_LEAST_SLOPE, min(self.levels.slope // 12, _MOST_SLOPE)))
+        self.timing.add(beat, beat.certainty >= SURE)
+        self._matcher.learn(beat, beat.certainty >= SURE, now)
+        self._misled, self.latest = False, beat.centre
+        for candidate in self.waiting:
+            if afresh:  # the size of a beat is known now
+                self._compare(candidate, now)
+                candidate.points = self.first_look(candidate)
+            if candidate.points > 0:
+                self.latest = candidate.centre
         self.beats.append(beat)
-
-    def _relearn(self, now: int) -> bool:
-        """Take a new size from the recent candidates and judge them again, if they look like beats."""
-        oldest = now - to_samples(_KEEP_MS, self._rate_hz)
-        recent = [candidate for candidate in self._open if candidate.sample > oldest]
-        # Beats stand out from the background or, when too fast for that, repeat. Not noise.
-        least = 3 * self.levels.background()
-        if len(recent) >= 7:  # the background is slow to rise to loud noise; its candidates show it
-            least = max(
-                least, 2 * sorted([candidate.slope for candidate in recent])[len(recent) // 4]
-            )
-        if self.in_noise:
-            least *= 3
-        fit = [
-            candidate
-            for candidate in recent
-            if candidate.repeat_match >= 95 or _stands_out(candidate, least)
-        ]
-        if self._last:
-            # P waves go on when the ventricles stop: a small candidate must have a beat's shape.
-            fit = [
-                candidate for candidate in fit if candidate.shape > 85 or candidate.span_uv > 350
-            ]
-        self._open = []
-        if len(fit) < (2 if self._last else 1):
-            for candidate in recent:
-                if self.levels.slope:
-                    self._link(candidate)
-                self._open.append(candidate)
-            return False
-        fit.sort(key=lambda candidate: (candidate.bend, candidate.middle))
-        # The sharpest may be an artifact, so take the runner-up if it is in the same league.
-        self.levels.restart(
-            fit[-2] if len(fit) > 1 and 2 * fit[-2].bend > fit[-1].bend else fit[-1]
-        )
-        self._evidence.clutter = 0
-        for candidate in recent:
-            if self.levels.slope:
-                self.levels.size_up(candidate, self.levels.mix(candidate.slopes))
-            self._matcher.compare(candidate, now)
-            self._consider(candidate)
-        return True
-
-
-def _stands_out(candidate: Candidate, least_slope: int) -> bool:
-    """A candidate as jagged as muscle noise must stand out further."""
-    bend_ratio = candidate.bend_ratio
-    return bend_ratio < 80 and 2 * candidate.slope > (2 if bend_ratio < 45 else 3) * least_slope

@@ -2,8 +2,17 @@
 
 from micropython import const
 
-from ..dsp.recent import COUNT, MEDIAN, least_of_latest, push, recent
+from ..dsp.recent import COUNT, MEDIAN, NEWEST, least_of_latest, push, recent
 from .candidate import Candidate
+from .features import (
+    BEND_RATIO,
+    BEND_SIZE,
+    LARGEST_LEAD_SIZE,
+    NOISE,
+    SHARPNESS,
+    SIZE,
+    SMALLEST_LEAD_SIZE,
+)
 from .slope import FULL_WEIGHT, SlopeScanner
 
 TYPE_CHECKING = False
@@ -25,6 +34,7 @@ class BeatLevels:
         self._typical = [0] * leads  # each lead's median slope; all 0 before the first beat
         self._weights = scanner.weights
         self.leading = 0  # the lead in which beats are placed
+        self.clearest = 0  # the lead in which the candidate last sized up is largest
         self.slope = 0  # `_typical`, weighted
         self.weigh()
 
@@ -34,7 +44,7 @@ class BeatLevels:
         for lead in range(len(weights)):
             if weights[lead] or self._scanner.connected(lead):
                 self._add_slope(lead, beat.slopes[lead])
-        push(self._bend_ratios, beat.bend_ratio)
+        push(self._bend_ratios, beat.features[BEND_RATIO])
         if len(weights) > 1:
             self.weigh()
         else:
@@ -44,27 +54,32 @@ class BeatLevels:
         slopes = self._slopes[lead]
         push(slopes, slope)
         # A real change of size lasts; a large ectopic beat does not.
-        self._typical[lead] = max(slopes[MEDIAN], least_of_latest(slopes, 3))
+        self._typical[lead] = max(slopes[MEDIAN], least_of_latest(slopes, min(3, slopes[COUNT])))
 
-    def restart(self, example: Candidate) -> None:
-        """Forget the old size and take `example` for typical."""
-        for lead, slopes in enumerate(self._slopes):
-            slopes[COUNT] = 0
-            for _ in range(3):
-                push(slopes, example.slopes[lead])
-        self._bend_ratios[COUNT] = 0
-        self.add(example)
+    def forget(self) -> None:
+        """Let the next beat set the size anew."""
+        for values in self._slopes + [self._bend_ratios]:
+            values[COUNT] = 0
 
-    def size_up(self, candidate: Candidate, slope: int) -> None:
-        """Fill in the size and sharpness, against the usual beat, of a candidate with that slope."""
-        candidate.size = 100 * slope // (self.slope + 1)
-        candidate.sharpness = (
-            10_000 * candidate.bend // (candidate.slope + 1) // (self._bend_ratios[MEDIAN] + 1)
-        )
-
-    def background(self) -> int:
-        """Return the weighted slope between complexes, as it is now."""
-        return self.mix([background >> 8 for background in self._scanner.backgrounds])
+    def size_up(self, candidate: Candidate, known: bool) -> None:
+        """Fill in how a candidate compares with the usual beat, if that is `known`."""
+        features, usual = candidate.features, self.slope
+        if not (known and usual):
+            for slot in range(SIZE, SMALLEST_LEAD_SIZE + 1):
+                features[slot] = 0
+            return
+        features[SIZE] = size = 100 * self.mix(candidate.slopes) // usual
+        features[SHARPNESS] = 100 * features[BEND_RATIO] // (self._bend_ratios[MEDIAN] + 1)
+        features[BEND_SIZE] = size * features[SHARPNESS] // 100
+        features[NOISE] = 100 * candidate.background // usual
+        largest = smallest = size
+        for lead in range(len(self._typical)):
+            if self._weights[lead]:
+                size = 100 * candidate.slopes[lead] // (self._typical[lead] + 1)
+                if size > largest:
+                    largest, self.clearest = size, lead
+                smallest = min(smallest, size)
+        features[LARGEST_LEAD_SIZE], features[SMALLEST_LEAD_SIZE] = largest, smallest
 
     def mix(self, slopes: "Sequence[int]") -> int:
         """Return the weighted mean of one slope for each lead."""
@@ -78,8 +93,10 @@ class BeatLevels:
         scanner, weights = self._scanner, self._weights
         merits, contrasts = [], []
         for lead in range(len(weights)):
-            signal = self._typical[lead] + _QUIET_SLOPE
-            noise = (scanner.backgrounds[lead] >> 8) + signal // _BEST_CONTRAST + _QUIET_SLOPE
+            typical, slopes = self._typical[lead], self._slopes[lead]
+            noise = (scanner.backgrounds[lead] >> 8) + typical // _BEST_CONTRAST + _QUIET_SLOPE
+            # A lead that has shown little of the last two beats has dropped out.
+            signal = min(typical, slopes[NEWEST] + slopes[NEWEST + 1]) + _QUIET_SLOPE
             contrast = 64 * signal // noise + 1 if scanner.connected(lead) else 0
             contrasts.append(contrast)
             merit = (contrast * 4096 + noise - 1) // noise

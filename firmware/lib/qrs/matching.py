@@ -1,4 +1,4 @@
-"""Match each candidate with templates of earlier beats, and with the latest unmatched candidates."""
+"""Match each candidate with templates of earlier beats, and with the latest unmatched ones."""
 
 import micropython
 from micropython import const
@@ -7,40 +7,43 @@ from ..dsp.condition import Conditioner
 from ..dsp.templates import TemplateBank
 from ..samples import to_samples, words
 from .candidate import Candidate
+from .features import (
+    CLUTTER,
+    CREDIT,
+    LARGEST_LEAD_SIZE,
+    LIKENESS,
+    LONE_LEAD_LIKENESS,
+    MAIN_LIKENESS,
+    P_LIKENESS,
+    REPEAT,
+    SMALLEST_LEAD_SIZE,
+    TRUSTED_LIKENESS,
+    TRUSTED_SHAPE,
+    USUAL_LIKENESS,
+)
+from .slope import FULL_WEIGHT
 
 _TEMPLATES = const(8)
-_UNMATCHED = const(3)  # the latest strange candidates, beats or not
-_APART_MS = const(150)
+_UNMATCHED = const(3)  # the latest candidates that matched no template, beats or not
+_P_WAVE = const(_TEMPLATES + _UNMATCHED)  # the last template
+_LONGEST_PR_MS = const(360)
+_APART_MS = const(150)  # both flanks of one broad wave are candidates, and are no repeat
 _SAME = const(85)  # the likeness at which a beat joins a template
-_FAINT = const(50)  # only for candidates under this size does shape matter apart from size
 _TRUSTED = const(3)  # the credit from which a template vouches for a candidate
-_MOST_CREDIT = const(30)
-_KEEP_MS = const(10_000)  # each credit protects an unused template this much longer
-_LEAST_REPEAT = const(90)  # no rule heeds a fainter one
+_MOST_CREDIT = const(100)
+CLEAN = const(30)  # about the clutter that one strange beat leaves
+_KEEP_MS = const(5000)  # each credit protects an unused template this much longer
+_LONE_RATIO = const(4)  # a candidate that is so many times larger in one lead shows in it alone
+_LONE_SIZE = const(40)  # P and T waves are mostly smaller
 
 
 @micropython.viper
-def _survey(out: ptr32, likeness: ptr32, shape: ptr32, credit: ptr32, size: int) -> int:
-    """Leave a candidate's `likeness`, `template_match` and `shape`, and its best repeat_match, in `out`.
-
-    Return the nearest template.
-    """
-    nearest = template_match = best_shape = repeat_match = 0
+def _nearest(values: ptr32, credit: ptr32, least_credit: int) -> int:
+    """Return the template with the highest value among those with that credit, or -1."""
+    nearest = -1
     for index in range(_TEMPLATES):
-        if likeness[index] > likeness[nearest]:
+        if credit[index] >= least_credit and (nearest < 0 or values[index] > values[nearest]):
             nearest = index
-        if credit[index] >= _TRUSTED and likeness[index] > 0:
-            if likeness[index] > template_match:
-                template_match = likeness[index]
-            if size < _FAINT and shape[index] > best_shape:
-                best_shape = shape[index]
-    for index in range(_TEMPLATES, _TEMPLATES + _UNMATCHED):
-        if likeness[index] > repeat_match:
-            repeat_match = likeness[index]
-    out[0] = likeness[nearest]
-    out[1] = template_match
-    out[2] = best_shape
-    out[3] = repeat_match
     return nearest
 
 
@@ -49,65 +52,83 @@ class TemplateMatcher:
 
     def __init__(self, conditioner: Conditioner, weights: memoryview) -> None:
         self._bank = TemplateBank(
-            conditioner,
-            weights,
-            count=_TEMPLATES + _UNMATCHED,
-            before_ms=72,
-            after_ms=80,
-            slack_ms=24,
-            lag_ms=8,
-        )
+            conditioner, weights, count=_P_WAVE + 1,
+            before_ms=72, after_ms=72, slack_ms=16, lag_ms=8,
+        )  # fmt: skip
+        self._leads = conditioner.leads
         self._credit = words(_TEMPLATES)
         self._expiry: list[int] = []  # templates are taken in order
-        self._found = words(4)
         self._keep = to_samples(_KEEP_MS, conditioner.rate_hz)
-        self._next_unmatched = 0
-        self._unmatched_samples = [0] * _UNMATCHED
         self._apart = to_samples(_APART_MS, conditioner.rate_hz)
+        self._unmatched = [0] * _UNMATCHED  # their samples
+        self._usual_likeness = 0
+        self._longest_pr = to_samples(_LONGEST_PR_MS, conditioner.rate_hz)
+        self._previous_centre = self._previous_slope = 0
+        self._main = 0  # the template with most credit
 
-    def compare(self, candidate: Candidate, now: int) -> int:
-        """Fill in how the candidate compares with earlier beats. Return its best repeat_match."""
-        bank = self._bank
-        bank.compare(candidate.sample, now)
-        candidate.template = _survey(
-            self._found, bank.likeness, bank.shape, self._credit, candidate.size
-        )
-        candidate.likeness, candidate.template_match, candidate.shape, repeat_match = self._found
-        candidate.aligned = candidate.sample + bank.shift[candidate.template]
-        return repeat_match
-
-    def meet(self, candidate: Candidate, now: int) -> None:
-        """Compare a new candidate. Note if it repeats a strange one, and keep it if strange too."""
-        candidate.repeat_match = 0
-        if self.compare(candidate, now) >= _LEAST_REPEAT:
-            self._match_repeat(candidate)
-        if candidate.template_match < 90 and candidate.size > 20:
-            self._next_unmatched = (self._next_unmatched + 1) % _UNMATCHED
-            self._unmatched_samples[self._next_unmatched] = candidate.sample
-            self._bank.start(_TEMPLATES + self._next_unmatched, candidate.sample, now)
-
-    def _match_repeat(self, candidate: Candidate) -> None:
-        # Both flanks of one broad wave are candidates, and must not vouch for each other.
-        latest = candidate.sample - self._apart
+    def compare(self, candidate: Candidate, clearest_lead: int, now: int) -> None:
+        """Fill in how a candidate, already sized up, compares with the templates."""
+        bank, features, centre = self._bank, candidate.features, candidate.centre
+        features[LONE_LEAD_LIKENESS] = 0
+        if features[LARGEST_LEAD_SIZE] > max(
+            _LONE_SIZE, _LONE_RATIO * features[SMALLEST_LEAD_SIZE]
+        ):
+            alone = words(self._leads)
+            alone[clearest_lead] = FULL_WEIGHT
+            bank.compare(centre, now, alone)
+            features[LONE_LEAD_LIKENESS] = self._trusted(bank.likeness)
+        bank.compare(centre, now)
+        candidate.template = nearest = _nearest(bank.likeness, self._credit, 0)
+        candidate.aligned = centre + bank.shift[nearest]
+        features[LIKENESS], features[CREDIT] = bank.likeness[nearest], self._credit[nearest]
+        features[TRUSTED_LIKENESS] = self._trusted(bank.likeness)
+        features[TRUSTED_SHAPE] = self._trusted(bank.shape)
+        features[MAIN_LIKENESS] = bank.likeness[self._main]
+        features[P_LIKENESS] = bank.likeness[_P_WAVE]
+        features[USUAL_LIKENESS] = self._usual_likeness
+        repeat = 0
         for index in range(_UNMATCHED):
-            likeness = self._bank.likeness[_TEMPLATES + index]
-            if likeness > candidate.repeat_match and self._unmatched_samples[index] < latest:
-                candidate.repeat_match = likeness
+            if abs(centre - self._unmatched[index]) > self._apart:
+                repeat = max(repeat, bank.likeness[_TEMPLATES + index])
+        features[REPEAT] = repeat
 
-    def learn(self, beat: Candidate, now: int) -> None:
-        """Take in an accepted beat."""
-        index = beat.template
-        if beat.likeness >= _SAME:
-            self._bank.learn(index, beat.aligned, now)
+    def _trusted(self, values: memoryview) -> int:
+        nearest = _nearest(values, self._credit, _TRUSTED)
+        return values[nearest] if nearest >= 0 else 0
+
+    def note_p_wave(self, candidate: Candidate, sure: bool, now: int) -> None:
+        """Learn the candidate before a `sure` one, if it is small and near enough for a P wave.
+
+        P waves go on when the ventricles stop, and are then known by this template.
+        """
+        near = candidate.centre - self._previous_centre < self._longest_pr
+        if sure and near and 0 < 2 * self._previous_slope < candidate.slope:
+            self._bank.learn(_P_WAVE, self._previous_centre, now)
+        self._previous_centre, self._previous_slope = candidate.centre, candidate.slope
+
+    def keep_if_unmatched(self, candidate: Candidate, now: int) -> None:
+        """Keep a new shape, so that it is known if it comes again before it has been judged."""
+        if candidate.features[TRUSTED_LIKENESS] < _SAME:
+            oldest = self._unmatched.index(min(self._unmatched))
+            self._unmatched[oldest] = candidate.centre
+            self._bank.start(_TEMPLATES + oldest, candidate.centre, now)
+
+    def learn(self, beat: Candidate, sure: bool, now: int) -> None:
+        """Take in an accepted beat. Only a `sure` one in a clean signal earns credit."""
+        index, likeness = beat.template, beat.features[LIKENESS]
+        self._usual_likeness += (likeness - self._usual_likeness + 2) >> 2
+        if likeness >= _SAME:
+            if sure:
+                self._bank.learn(index, beat.aligned, now)
         else:
             if len(self._expiry) < _TEMPLATES:
                 self._expiry.append(0)
             index = self._expiry.index(min(self._expiry))
-            self._bank.start(index, beat.sample, now)
+            self._bank.start(index, beat.centre, now)
             self._credit[index] = 0
-        # Credit must not rest on familiarity alone, or one accepted T wave would admit them all.
-        timing_cost = beat.points - beat.gain
-        twin = beat.likeness >= 96 and beat.size > 50 and timing_cost < 15
-        if (twin or beat.own_points - timing_cost >= 10) and self._credit[index] < _MOST_CREDIT:
-            self._credit[index] += 1
+        if sure and beat.features[CLUTTER] < CLEAN:
+            if self._credit[index] < _MOST_CREDIT:
+                self._credit[index] += 1
+            if self._credit[index] >= self._credit[self._main]:
+                self._main = index
         self._expiry[index] = now + self._credit[index] * self._keep

@@ -6,11 +6,11 @@ falling below zero; when they reach a limit the verdict changes, as of where the
 
 from micropython import const
 
-from ..classify.dominant import DominantBeat
+from ..classify.description import Description
+from ..classify.features import P_REPEAT, P_SHAPE, USUAL_P_SHAPE
 from ..dsp.fixed import ramp
 from ..dsp.recent import COUNT, NEWEST, count_between, nearest_gap, nearest_pair_gap, push, recent
 from ..events import Beat
-from ..qrs.candidate import Candidate
 from .atria import Atria
 
 _KEPT_INTERVALS = const(12)
@@ -35,12 +35,11 @@ class AtrialFibrillation:
     def add(
         self,
         beat: Beat,
-        candidate: Candidate | None,
-        normal: DominantBeat | None,
-        atria: Atria | None,
+        seen: Description | None = None,
+        atria: Atria | None = None,
     ) -> None:
         """Take in a classified, measured beat."""
-        if not self._turn and normal is not None:
+        if not self._turn and seen is not None:
             self._points = _HEAD_START  # a P wave will soon use it up; beat times alone cannot
         if beat.sample - self._sample > self._longest_gap:
             # Nothing is known of the time between, so no episode may be dated back into it.
@@ -56,17 +55,18 @@ class AtrialFibrillation:
         if beat.rr_ms and conducted and self._conducted:
             if self._intervals_ms[COUNT] >= 3:
                 points = self._disorder(beat.rr_ms)
-                if normal is not None:
+                if seen is not None:
                     # A missing P wave counts only in an irregular rhythm: not in a junctional one.
                     points += 27 * ramp(self.irregularity, 30, 70)
             push(self._intervals_ms, beat.rr_ms)
         self._conducted = conducted
-        if conducted and normal is not None and candidate is not None:
-            repeats = 52 * ramp(max(normal.p_wave.now, normal.p_repeat.now), 36, 82)
-            repeats += 11 * ramp(normal.p_wave.usual, 40, 80)
+        if conducted and seen is not None:
+            features = seen.features
+            repeats = 52 * ramp(max(features[P_SHAPE], features[P_REPEAT]), 36, 82)
+            repeats += 11 * ramp(features[USUAL_P_SHAPE], 40, 80)
             # After a short interval, what repeats before the QRS may be the last T wave.
             points -= repeats * ramp(beat.rr_ms or 0, 200, 1390) // 100
-            points -= 9 * ramp(candidate.noise_points, 10, 40) + (4000 if beat.pr_ms else 0)
+            points -= 9 * ramp(seen.candidate.noise_points(), 10, 40) + (4000 if beat.pr_ms else 0)
         if atria is not None and (atria.flutter_ms or (atria.blocked and not self.present)):
             points = min(points, -2000)
         points = (points + 50) // 100

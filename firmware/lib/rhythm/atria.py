@@ -48,8 +48,8 @@ class Atria:
 
     def add(self, beat: Beat, candidate: Candidate, lead: int, now: int) -> None:
         """Take in a classified, measured beat."""
-        rr_ms = to_ms(candidate.middle - self._sample, self._rate_hz)
-        self._sample = candidate.middle
+        rr_ms = to_ms(candidate.centre - self._sample, self._rate_hz)
+        self._sample = candidate.centre
         if not beat.rr_ms:
             self._forget()
         if beat.label == "N":
@@ -59,9 +59,9 @@ class Atria:
             self.pr_ms = median_of_largest(self._prs_ms, seen) if seen > 2 else 0
         conducted = beat.label in "NS" and self._label in "NS"
         drops = cycle_ms = 0
-        kept_ms = 5800 - to_ms(now - candidate.middle, self._rate_hz)
+        kept_ms = 5800 - to_ms(now - candidate.centre, self._rate_hz)
         if beat.rr_ms and 0 < rr_ms < kept_ms - _LONGEST_PR_MS:
-            self._waves.aim(lead, candidate.middle)
+            self._waves.aim(lead, candidate.centre)
             edge_ms = max(104, 58 + (beat.qrs_ms or 0) // 2)  # the nearest that a P wave peaks
             if conducted:
                 cycle_ms = self._waves.flutter_cycle(rr_ms)

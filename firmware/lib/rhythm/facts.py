@@ -36,7 +36,7 @@ class Facts:
         self.waveform = waveform
         self.rate = HeartRate()
         self._ventricular: list[int] = []  # the last minute's V beats
-        self._sinus_ms, self._clean = recent(_RECENT), recent(_RECENT)
+        self._sinus_ms, self._clean, self._paced = (recent(_RECENT) for _ in range(3))
         self._widths_ms, self._levels_uv = recent(2 * _RECENT), recent(2 * _RECENT)
         self.margin = to_samples(_MARGIN_MS, rate_hz)
         self.silent_ms = 0  # since the last beat, less any time without signal
@@ -47,7 +47,7 @@ class Facts:
         """Drop the rhythm, because the beats or the signal have stopped."""
         self.rate.forget()
         self.samples: list[int] = []  # of the latest beats
-        for values in self._sinus_ms, self._clean, self._widths_ms, self._levels_uv:
+        for values in self._sinus_ms, self._clean, self._paced, self._widths_ms, self._levels_uv:
             values[COUNT] = 0
         # Step 1: the interval, and the rate over the last 12 and the last 4 intervals.
         self.rr_ms = self.bpm = self.slow_bpm = 0
@@ -61,18 +61,20 @@ class Facts:
         self.run = self.run_bpm = 0  # beats in a row of the latest class, if S or V
         self.ended_run = 0  # the length of the V run that the latest beat ended
         self.v_per_minute = 0
+        self.paced_beats = 0  # of the last eight
         self.qt_ms = 0  # of the last normal beat whose T wave was seen
         self.readable = True  # whether the latest beats stood clear of noise
 
     def add(self, beat: Beat, clean: bool) -> None:
         """Take in a classified beat. It is `clean` if it could hardly be an artifact."""
         label, before = beat.label, self.label
-        if before == "V" and self.run > 1 and label in "FQ":
+        if before == "V" and self.run > 1 and label in "FQ" and not beat.paced:
             label = "V"  # one fused or blurred beat does not end a run
         remember(self.samples, beat.sample, _KEPT_BEATS)
         self.label, self.labels = label, self.labels[1 - _KEPT_BEATS :] + label.encode()
         beats = push(self._clean, clean)
         self.readable = 2 * sum_of_latest(self._clean, beats) > beats
+        self.paced_beats = sum_of_latest(self._paced, push(self._paced, beat.paced))
         self.rr_ms = rr_ms = beat.rr_ms or 0
         rate = self.rate
         if rr_ms:

@@ -76,7 +76,7 @@ def _any_rhythm(f: "Facts") -> bool:
 def _sinus(f: "Facts") -> bool:
     """Normal beats, each led by its own P wave."""
     other = f.af.present or f.atria.blocked or f.atria.flutter_ms or f.atria.dissociated
-    return f.bpm > 0 and f.atria.p_share >= 60 and not other
+    return f.bpm > 0 and f.atria.p_share >= 60 and f.paced_beats < 4 and not other
 
 
 def _atria_lead(f: "Facts") -> object:
@@ -186,6 +186,8 @@ BEAT_RULES = (
              evidence=("bpm",), failures=6, beats_back=8),
         Rule("pause", MAJOR, when=lambda f, s: f.rr_ms >= s.pause_ms,
              evidence=("rr_ms",), failures=3, beats_back=1),
+        Rule("paced", None, when=lambda f, s: f.paced_beats >= 4,
+             evidence=("paced_beats", "bpm"), beats_back=3),
         Rule("wide_qrs", MINOR,
              when=lambda f, s: f.qrs_ms > s.wide_qrs_ms and not f.atria.flutter_ms,
              evidence=("qrs_ms",), passes=6, failures=30, beats_back=12),

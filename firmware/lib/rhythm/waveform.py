@@ -82,11 +82,11 @@ class Waveform:
 
     def add(self, beat: Beat, candidate: Candidate) -> None:
         """Take in a classified beat."""
-        if candidate.recognised >= 80:
+        if candidate.recognised():
             remember(self._recognised, beat.sample, 2)
             # Flutter can be learnt as the normal beat, but it is both blunt and fast.
             sharp = 100 * candidate.bend >= 22 * candidate.slope
-            if beat.label in "NS" and (sharp or (beat.rr_ms or 0) > _SLOWEST_MS):
+            if (beat.label in "NS" or beat.paced) and (sharp or (beat.rr_ms or 0) > _SLOWEST_MS):
                 remember(self._ordinary, beat.sample, 4)
 
     def tick(self, now: int) -> None:

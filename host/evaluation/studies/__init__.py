@@ -13,8 +13,8 @@ from ...common.errors import AmbeatError
 from ...common.files import staged
 
 STUDIES = {
-    "qrs": "beat detection on MIT-BIH, NSTDB and QTDB",
-    "classes": "beat classes, couplets and runs on MIT-BIH and NSTDB",
+    "qrs": "beat detection on MIT-BIH, SVDB, NSTDB and QTDB",
+    "classes": "beat classes, pacing, couplets and runs on MIT-BIH, SVDB and NSTDB",
     "rhythms": "rhythms and alarms on MIT-BIH",
     "challenge": "true and false bedside alarms of the Challenge 2015",
     "af": "atrial fibrillation on MIT-BIH, AFDB, NSRDB and CinC 2017",

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...analysis import analyze
 from ...common.errors import AmbeatError
+from ...databases.folds import held_out_tables
 from ...databases.records import SUBSETS, read_annotations
 from ...databases.reference import read_reference
 from ...formats import read
@@ -58,7 +59,7 @@ def figures(records: Sequence[Seconds]) -> tuple[float | None, float | None, flo
 
 def from_signal(record: Path) -> Seconds:
     """Score the whole monitor on a record's first lead."""
-    analysis = analyze(read(record, 0))
+    analysis = analyze(read(record, 0), tables=held_out_tables(record))
     spans_s = [(e.start_s, e.end_s) for e in analysis.episodes if e.kind == "af"]
     return _score(record, spans_s, analysis.duration_s)
 
@@ -72,7 +73,7 @@ def from_beat_times(record: Path) -> Seconds:
         rr_ms = time_ms - before_ms
         beat = Beat(time_ms, rr_ms if rr_ms < _LONGEST_RR_MS else None)
         beat.label = "N"
-        af.add(beat, None, None, None)
+        af.add(beat)
         if af.since:
             spans_ms[af.since] = time_ms if af.present else af.until
     spans_s = [(start / 1000, end / 1000) for start, end in spans_ms.items()]

@@ -4,34 +4,81 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ...databases.records import SUBSETS
 from ..runner import Trial
 from ..runs import RUN_LENGTHS, run_outcomes
-from ..scoring import Pairing
-from ..tables import markdown, percent, pooled, score_of, score_table, share
-from .corpus import analyze_all, mitdb, nstdb, pair_all, score_all
+from ..scoring import Pairing, average, gross
+from ..tables import Score, markdown, percent, score_table, share
+from .corpus import analyze_all, database, mitdb, nstdb, pair_all, score_all
 
 _CLASSES = "NSVFQ"
 _LEADS = {"first lead": Trial(), "both leads": Trial(channel=(0, 1))}
 
 
 def run(data: Path, jobs: int) -> str:
-    """Return the gross figures, then the first lead's confusion matrix and runs on MIT-BIH."""
-    unpaced, noisy = mitdb(data, "unpaced"), nstdb(data)
-    pairings = {leads: pair_all(unpaced, trial, jobs) for leads, trial in _LEADS.items()}
-    gross = {}
-    for leads, by_record in pairings.items():
-        for subset in ("unpaced", "DS1", "DS2"):
-            scores = (score_of(by_record[name]) for name in SUBSETS[subset])
-            gross[f"MIT-BIH, {subset}, {leads}"] = pooled(scores)
-    in_noise = {leads: score_all(noisy, trial, jobs) for leads, trial in _LEADS.items()}
-    for record in noisy:
-        for leads, by_name in in_noise.items():
-            gross[f"NSTDB {record.name}, {leads}"] = by_name[record.name]
+    """Return gross and average figures, pacing, and then MIT-BIH's confusion matrix and runs."""
+    unpaced, svdb = mitdb(data, "unpaced"), database(data, "svdb")
+    scores = {}
+    for leads, trial in _LEADS.items():
+        scores[f"MIT-BIH, {leads}"] = score_all(unpaced, trial, jobs)
+        scores[f"SVDB, {leads}"] = of_svdb = score_all(svdb, trial, jobs)
+        # Most of that record is one atrial tachycardia, which holds a quarter of all S beats.
+        scores[f"SVDB without 865, {leads}"] = {n: s for n, s in of_svdb.items() if n != "865"}
+    for leads, trial in _LEADS.items():
+        scores[f"NSTDB, {leads}"] = score_all(nstdb(data), trial, jobs)
     rates = {name: found.fs for name, found in analyze_all(unpaced, Trial(), jobs).items()}
-    first = pairings["first lead"]
-    tables = score_table("Records", gross), confusion_table(first.values()), run_table(first, rates)
+    first = pair_all(unpaced, Trial(), jobs)
+    pacing = {
+        "MIT-BIH, paced": pair_all(mitdb(data, "paced"), Trial(), jobs),
+        "MIT-BIH, unpaced": first,
+        "SVDB": pair_all(svdb, Trial(), jobs),
+    }
+    tables = (
+        class_table(scores),
+        pacing_table(pacing),
+        confusion_table(first.values()),
+        run_table(first, rates),
+        score_table("SVDB record", scores["SVDB, first lead"], totals=True),
+    )
     return "\n\n".join(tables)
+
+
+def class_table(scores: Mapping[str, Mapping[str, Score]]) -> str:
+    """Return Se / +P for each set of records: gross, and averaged by record."""
+    rows = []
+    for title, by_record in scores.items():
+        row = [title]
+        for label in "VS":
+            counts = [score[label] for score in by_record.values()]
+            for group in [gross(counts)], counts:
+                sensitivity = average(each.sensitivity for each in group)
+                predictivity = average(each.predictivity for each in group)
+                row.append(f"{percent(sensitivity)} / {percent(predictivity)}")
+        rows.append(row)
+    return markdown(["Se / +P", "V, gross", "V, average", "S, gross", "S, average"], rows)
+
+
+def pacing_counts(pairings: Iterable[Pairing]) -> Counter[str]:
+    """Count the paced beats, those marked and those called V; and the others, and those marked."""
+    counts: Counter[str] = Counter()
+    for pairing in pairings:
+        counts["paced"] += sum(true.paced for true in pairing.missed)
+        for true, found in pairing.pairs:
+            if true.paced:
+                counts.update(paced=1, marked=found.paced, ventricular=found.label == "V")
+            elif true.label != "Q":  # which leaves out fusions of paced and normal beats
+                counts.update(others=1, others_marked=found.paced)
+    return counts
+
+
+def pacing_table(pairings: Mapping[str, Mapping[str, Pairing]]) -> str:
+    """Return how well paced beats are told from others."""
+    rows = []
+    for title, by_record in pairings.items():
+        n = pacing_counts(by_record.values())
+        shares = (percent(share(n[name], n["paced"])) for name in ("marked", "ventricular"))
+        wrong = percent(share(n["others_marked"], n["others"]))
+        rows.append([title, n["paced"], *shares, n["others"], wrong])
+    return markdown(["Records", "Paced", "Marked %", "Called V %", "Others", "Marked %"], rows)
 
 
 def confusion_table(pairings: Iterable[Pairing]) -> str:

@@ -26,7 +26,7 @@ _STAGES = {
     "Filters": "Conditioner.run",
     "Slope scan": "SlopeScanner.run",
     "Beat decisions": "Detector.step",
-    "Beat classes": "BeatClassifier.classify",
+    "Beat classes": "BeatClassifier.add",
     "Wave limits": "Delineator.measure",
     "P waves and AF": "Atria.add AtrialFibrillation.add",
     "VF and noise": "Waveform.tick Waveform.add",

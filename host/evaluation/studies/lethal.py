@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis import Alarm, analyze
+from ...databases.folds import held_out_tables
 from ...databases.records import read_annotations
 from ...formats import read
 from ...formats.channels import Channel
@@ -65,7 +66,7 @@ class LethalOutcome(NamedTuple):
 
 def judge_record(record: Path, channel: Channel = 0) -> LethalOutcome:
     """Run the monitor over an annotated record."""
-    analysis = analyze(read(record, channel))
+    analysis = analyze(read(record, channel), tables=held_out_tables(record))
     alarms = [alarm for alarm in analysis.alarms if alarm.kind in KINDS]
     return LethalOutcome(
         analysis.duration_s, _spans(record, analysis.fs, analysis.duration_s), alarms

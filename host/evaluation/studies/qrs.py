@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from ...databases.records import SUBSETS
 from ..runner import Trial
 from ..tables import pooled, score_table
-from .corpus import mitdb, nstdb, qtdb_other_patients, score_all
+from .corpus import database, mitdb, nstdb, qtdb_other_patients, score_all
 
 _VARIANTS = {
     "core at 200 Hz": Trial(settings={"rate_hz": 200}),
@@ -22,11 +21,12 @@ def run(data: Path, jobs: int) -> str:
     by_record = score_all(unpaced, Trial(), jobs)
     paced_by_record = score_all(paced, Trial(), jobs)
     gross = {f"MIT-BIH, {len(unpaced)} unpaced": pooled(by_record.values())}
-    for half in ("DS1", "DS2"):
-        gross[f"MIT-BIH, {half}"] = pooled(by_record[name] for name in SUBSETS[half])
     gross[f"MIT-BIH, {len(paced)} paced"] = pooled(paced_by_record.values())
     for name, trial in _VARIANTS.items():
         gross[f"MIT-BIH, unpaced, {name}"] = pooled(score_all(unpaced, trial, jobs).values())
+    svdb = database(data, "svdb")
+    gross[f"SVDB, {len(svdb)} records"] = pooled(score_all(svdb, Trial(), jobs).values())
+    gross["SVDB, both leads"] = pooled(score_all(svdb, _VARIANTS["both leads"], jobs).values())
     gross[f"QTDB, {len(others)} not from MIT-BIH Arrhythmia"] = pooled(
         score_all(others, Trial(), jobs).values()
     )

@@ -22,7 +22,7 @@ def checked_event(data: bytes) -> Beat | Episode | Alarm | None:
         require(int, event.sample)
         require(str, event.label)
         intervals = event.rr_ms, event.p_ms, event.pr_ms, event.qrs_ms, event.qt_ms, event.qtc_ms
-        require(int, event.mean_bpm, event.st_uv, *intervals, optional=True)
+        require(int, event.mean_bpm, event.st_uv, event.paced, *intervals, optional=True)
     elif event:
         require(str, event.kind)
         require(int, event.start)

@@ -1,4 +1,4 @@
-"""Beats made ready for warping: filtered, windowed, classed and cut into normalised pieces."""
+"""Beats made ready for warping: filtered, windowed, classed and cut into normalised segments."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -72,7 +72,7 @@ def slopes(window: Window) -> tuple[Segment | None, Segment | None]:
     before = window.mv[APEX - _UPSLOPE : APEX + 1]
     after = window.mv[APEX : APEX + _DOWNSLOPE + 1]
     before, after = before - np.median(before[:18]), after - np.median(after[-14:])
-    return _piece(APEX - _UPSLOPE, before, before[-1]), _piece(APEX, after, after[0])
+    return _segment(APEX - _UPSLOPE, before, before[-1]), _segment(APEX, after, after[0])
 
 
 def qrs_class(upslope: Segment | None, downslope: Segment | None) -> int:
@@ -82,14 +82,14 @@ def qrs_class(upslope: Segment | None, downslope: Segment | None) -> int:
     return QR * has_q + RS * has_s
 
 
-def p_piece(window: Window, qrs_on: float) -> Segment | None:
+def p_segment(window: Window, qrs_on: float) -> Segment | None:
     """Return the stretch before the QRS in which a conducted P wave lies."""
     reach = min(0.3 * RATE_HZ, max(0.33 * window.rr_before, 0.18 * RATE_HZ))
-    # A QRS onset found late leaves the start of Q in the piece, and that must not pass for P.
+    # A QRS onset found late leaves the start of Q in the segment, and that must not pass for P.
     return _hump(window, max(round(qrs_on - reach), 0), round(qrs_on) - 2, _PQ_SEGMENT)
 
 
-def t_piece(window: Window, qrs_end: float) -> Segment | None:
+def t_segment(window: Window, qrs_end: float) -> Segment | None:
     """Return the stretch from the ST segment to before the next P wave."""
     rr_s = window.rr_before / RATE_HZ
     reach = min(0.56 * rr_s**0.5 * RATE_HZ, 0.72 * window.rr_after, WIDTH - APEX - 1)
@@ -111,10 +111,10 @@ def _hump(window: Window, start: int, stop: int, tail: int) -> Segment | None:
     if len(mv) < 12:
         return None
     mv = mv - np.linspace(mv[:4].mean(), np.median(mv[-tail:]), len(mv))
-    return _piece(start, mv, mv[np.argmax(np.abs(mv[: -tail // 2]))])
+    return _segment(start, mv, mv[np.argmax(np.abs(mv[: -tail // 2]))])
 
 
-def _piece(start: int, mv: Samples, extremum_mv: float) -> Segment | None:
+def _segment(start: int, mv: Samples, extremum_mv: float) -> Segment | None:
     if not np.isfinite(mv).all() or abs(extremum_mv) < _FLAT_MV:
         return None
     return Segment(start, mv / extremum_mv)

@@ -41,8 +41,8 @@ class _Entry(NamedTuple):
     owner: int
 
 
-class _Shelf:
-    """The references for one piece of the beat."""
+class _SegmentBank:
+    """The references for one segment of the beat."""
 
     def __init__(self, entries: list[_Entry]) -> None:
         self._entries = entries
@@ -52,15 +52,15 @@ class _Shelf:
         self._owners = np.array([entry.owner for entry in entries], int)
 
     def marks(
-        self, piece: Segment | None, bpm: float, usable: np.ndarray, qrs_class: int | None = None
+        self, segment: Segment | None, bpm: float, usable: np.ndarray, qrs_class: int | None = None
     ) -> Samples | float:
         """Return the best references' vote on each mark, as places in the query's window."""
         choice = usable[self._owners]
-        if piece is None or not choice.any():
+        if segment is None or not choice.any():
             return np.nan
         if (choice & (self._classes == qrs_class)).sum() >= _FEWEST_OF_A_CLASS:
             choice &= self._classes == qrs_class
-        query = _features(piece.shape)
+        query = _features(segment.shape)
         unlike = ((self._outlines - _outline(query)) ** 2).sum(axis=1) / len(_OUTLINE)
         unlike += 0.1 * np.log(self._lengths / len(query)) ** 2
         nearest = np.flatnonzero(choice)[np.argsort(unlike[choice])[:_SHORTLIST]]
@@ -72,7 +72,7 @@ class _Shelf:
         faults /= np.maximum(faults.max(axis=0), 1e-9)
         best = np.argsort(faults @ (_RATE_WEIGHT, _PADDING_WEIGHT, _PRD_WEIGHT))[:_VOTERS]
         weights = (faults[best, 2] + 1e-3) ** -_TRUST
-        return piece.start + np.array([vote(each, weights) for each in np.array(marks)[best].T])
+        return segment.start + np.array([vote(each, weights) for each in np.array(marks)[best].T])
 
 
 class Library:
@@ -80,22 +80,27 @@ class Library:
 
     def __init__(self, references: Sequence[MarkedBeat]) -> None:
         self._count = len(references)
-        shelves: list[list[_Entry]] = [[], [], [], []]
+        banks: list[list[_Entry]] = [[], [], [], []]
         for owner, (window, marks, _) in enumerate(references):
             if np.isnan(marks[[3, 5]]).any():
                 continue
             up, down = beats.slopes(window)
-            pieces = beats.p_piece(window, marks[3]), up, down, beats.t_piece(window, marks[5])
+            segments = (
+                beats.p_segment(window, marks[3]),
+                up,
+                down,
+                beats.t_segment(window, marks[5]),
+            )
             own_marks = marks[:3], marks[3:4], marks[5:6], marks[6:]
             kind = beats.qrs_class(up, down)
-            for shelf, piece, own in zip(shelves, pieces, own_marks, strict=True):
-                if piece is None or np.isnan(own[-1]):
+            for bank, segment, own in zip(banks, segments, own_marks, strict=True):
+                if segment is None or np.isnan(own[-1]):
                     continue
-                places = own - piece.start
-                if np.nanmin(places) > -3 and np.nanmax(places) < len(piece.shape) + 2:
-                    places = np.clip(places, 0, len(piece.shape) - 1)
-                    shelf.append(_Entry(_features(piece.shape), places, _bpm(window), kind, owner))
-        self._p, self._up, self._down, self._t = map(_Shelf, shelves)
+                places = own - segment.start
+                if np.nanmin(places) > -3 and np.nanmax(places) < len(segment.shape) + 2:
+                    places = np.clip(places, 0, len(segment.shape) - 1)
+                    bank.append(_Entry(_features(segment.shape), places, _bpm(window), kind, owner))
+        self._p, self._up, self._down, self._t = map(_SegmentBank, banks)
 
     def marks(self, window: Window, usable: np.ndarray | None = None) -> Samples:
         """Return a beat's nine marks as places in its window, with NaN for those not found.
@@ -110,9 +115,9 @@ class Library:
         marks[4] = beats.APEX
         marks[5:6] = self._down.marks(down, bpm, usable, kind)
         if np.isfinite(marks[3]):
-            marks[:3] = self._p.marks(beats.p_piece(window, marks[3]), bpm, usable)
+            marks[:3] = self._p.marks(beats.p_segment(window, marks[3]), bpm, usable)
         if np.isfinite(marks[5]):
-            marks[6:] = self._t.marks(beats.t_piece(window, marks[5]), bpm, usable)
+            marks[6:] = self._t.marks(beats.t_segment(window, marks[5]), bpm, usable)
         # Not every reference has every mark, so their votes can cross.
         return np.where(np.isnan(marks), np.nan, np.fmax.accumulate(marks))
 

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="WFDB, EDF, CSV, text or .amb")
     parser.add_argument("--json", action="store_true", help="print one JSON object per input")
     parser.add_argument(
-        "--explain", action="store_true", help="give every finding with its measurements"
+        "--explain", action="store_true", help="give the measurements behind each finding and class"
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write WFDB annotations and CSV into this folder"
@@ -74,10 +74,10 @@ def _analysis_of(
 
     recording = read(os.path.join(base, source), args.channel, args.fs, args.gain)
     if len(args.inputs) > 1:  # the bar then counts recordings
-        analysis = analyze(recording, settings)
+        analysis = analyze(recording, settings, explain=args.explain)
     else:
         with progress_bar("Analysing") as progress:
-            analysis = analyze(recording, settings, progress)
+            analysis = analyze(recording, settings, progress, explain=args.explain)
     return replace(analysis, input=source), recording.files
 
 

@@ -45,6 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--skip", type=float, metavar="S", help="seconds left unscored at the start (default: 300)"
     )
+    parser.add_argument(
+        "--held-out",
+        action="store_true",
+        help="use weights fitted without each record's patient, as every study does",
+    )
     parser.add_argument("--peers", action="store_true", help="score XQRS, sleepecg, NeuroKit2 too")
     parser.add_argument("--json", action="store_true", help="print one JSON object per PATH")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes (default: 1)")
@@ -113,6 +118,7 @@ def _score_paths(args: argparse.Namespace) -> int:
         settings=settings_from(args).as_dict(),
         fs=args.fs,
         gain=args.gain,
+        held_out=args.held_out,
         **{name: value for name, value in given.items() if value is not None},
     )
     if args.peers:

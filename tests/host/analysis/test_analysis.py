@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from ambeat import generate
 from ambeat.analysis import Alarm, Analysis, analyze, core_blocks, from_events
+from ambeat.analysis.explain import explanation
 from ambeat.analysis.summary import summary
 from ambeat.formats import Recording
 from ambeat_core import events
@@ -56,3 +58,26 @@ def test_a_long_summary_never_hides_a_lethal_alarm():
     assert "major: 30 tachy" in text
     assert len(text.splitlines()) == 8
     assert "Heart rate  unknown" in text
+
+
+@pytest.mark.parametrize("offset_mv", [-501, 1650, 32_768, -2e6])
+def test_an_offset_of_any_size_changes_no_beat(offset_mv):
+    signal_mv, _ = pulses(360)
+    signal_mv[:100] = np.nan
+    plain, shifted = (analyze(Recording.from_array(signal_mv + mv, 360)) for mv in (0, offset_mv))
+    assert len(plain.beats) > 5
+    assert [beat[:3] for beat in shifted.beats] == [beat[:3] for beat in plain.beats]
+
+
+def test_explaining_gives_the_reasons_for_each_ectopic_beat_and_changes_nothing():
+    recording = Recording.from_array(generate("trigeminy", 20, 250)[0], 250)
+    analysis = analyze(recording, explain=True)
+    assert analysis == analyze(recording)
+    beats = analysis.as_json(explain=True)["beats"]
+    assert "V" in {beat["class"] for beat in beats}
+    for beat in beats:
+        points = [reason["points"] for reason in beat.get("reasons", [])]
+        assert bool(points) == (beat["class"] != "N")
+        assert points == sorted(points, reverse=True)
+        assert all(reason["value"] != reason["normal"] for reason in beat.get("reasons", []))
+    assert explanation(analysis).count("  V: ") == len(analysis.reasons)

@@ -38,7 +38,12 @@ def test_the_manual_gives_every_rule_its_priority_and_every_limit_its_default():
     for name, default in Settings().as_dict().items():
         if name not in ("rate_hz", "leads", "mains_hz", "trace_filter"):
             allowed = Settings.allowed[name]
-            assert f"| `{name}` | {default} | {allowed[0]} to {allowed[-1]} |" in page
+            span = (
+                f"{allowed[0]} to {allowed[-1]}"
+                if isinstance(allowed, range)
+                else ", ".join(allowed)
+            )
+            assert f"| `{name}` | {default} | {span} |" in page
 
 
 def test_the_graver_rhythm_prevails_and_the_whole_recording_is_covered():

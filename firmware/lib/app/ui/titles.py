@@ -20,7 +20,7 @@ TITLES = {
 
 # The rhythms that can name the whole ECG. Of those present, the first is shown.
 RHYTHMS = (
-    "vf", "asystole", "vt", "noise", "av_block_3", "svt", "flutter", "af",
+    "vf", "asystole", "vt", "noise", "paced", "av_block_3", "svt", "flutter", "af",
     "mobitz_2", "mobitz_1", "bigeminy", "trigeminy", "sinus_arrhythmia", "sinus_brady",
     "sinus_tachy", "sinus", "brady", "tachy", "lead_off", "no_signal",
 )  # fmt: skip

@@ -16,7 +16,7 @@ def follow(intervals_ms, labels="N"):
         time_ms += rr_ms
         beat = Beat(time_ms, rr_ms if rr_ms < 5000 else None)
         beat.label = labels[index % len(labels)]
-        af.add(beat, None, None, None)
+        af.add(beat)
     return af
 
 

@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import numpy as np
+from ambeat.databases.folds import FOLDS, fold_of, held_out_tables, patient_of
+from ambeat.training import __main__ as command
+from ambeat.training.corpus import Source, examples
+from ambeat.training.tables import firmware_source, read_tables
+from ambeat.training.trees import Design, Rows
+from ambeat.training.workshop import Workshop
+from ambeat_core import weights
+from ambeat_core.classify.features import FEATURES
+from ambeat_core.qrs.features import FIRST_LOOK, SECOND_LOOK
+
+
+def test_all_records_of_one_person_share_a_fold():
+    for same in (
+        ["mitdb/201", "mitdb/202"],
+        ["mitdb/118", "nstdb/118e06", "nstdb/118e_6"],
+        ["mitdb/100", "qtdb/sel100"],
+        ["svdb/811", "qtdb/sel811"],
+        ["svdb/851", "svdb/884"],
+    ):
+        assert len({patient_of(*name.split("/")) for name in same} - {None}) == 1
+    assert held_out_tables("data/cudb/cu01") is None
+
+
+def test_a_patient_has_no_part_in_the_tables_of_their_own_fold():
+    def tables_with(first_patients_truth):
+        rows = []
+        for number in range(20):
+            features = np.random.default_rng(number).integers(0, 100, (200, 3), np.int32)
+            truths = features[:, 0 if number else first_patients_truth] > 50
+            rows.append(
+                (Source(Path(), "mitdb", str(number)), Rows(features, truths, np.ones(200)))
+            )
+        workshop = Workshop([{} for _ in range(FOLDS + 1)], jobs=1)
+        workshop.fit("TABLE", Design(5, 0.5), rows)
+        return workshop.tables
+
+    same = [one == other for one, other in zip(tables_with(0), tables_with(1), strict=True)]
+    assert same == [fold == fold_of("mitdb/0") for fold in range(FOLDS + 1)]
+
+
+def test_the_stored_tables_fit_todays_features_and_are_as_written():
+    *folds, own = read_tables()
+    assert Path(weights.__file__).read_text() == firmware_source(own)
+    widths = {"FIRST_LOOK": FIRST_LOOK, "SECOND_LOOK": SECOND_LOOK}
+    widths |= dict.fromkeys(("VENTRICULAR", "SUPRAVENTRICULAR", "FUSION", "PACED"), FEATURES)
+    for tables in (*folds, own):
+        assert {name: table[0] for name, table in tables.items()} == widths
+
+
+def test_examples_are_the_same_each_time_and_differ_between_draws(ecg_dir):
+    source = Source(ecg_dir, "svdb", "801")
+    first, again, other = (next(examples(source, draw)).frames_mv for draw in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_a_missing_database_is_named(tmp_path, capsys):
+    assert command.main([str(tmp_path)]) == 1
+    assert "--download mitdb" in capsys.readouterr().err
