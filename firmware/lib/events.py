@@ -64,7 +64,7 @@ class Episode:
         self.kind = kind
         self.start = start
         self.end = end
-        self.evidence: Evidence = ()  # as it stood when the rhythm was recognised
+        self.evidence: Evidence = ()  # as when the rhythm was recognised; of a run, at its longest
 
 
 class Alarm:

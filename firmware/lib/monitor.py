@@ -11,9 +11,10 @@ from .dsp.condition import Conditioner
 from .events import Alarm, Beat, Episode
 from .qrs.detector import Detector
 from .qrs.slope import FOUND, LEADS_CHANGED, REASON_BITS
-from .rhythm.af import AtrialFibrillation
+from .rhythm.af import AtrialRhythm
 from .rhythm.alarms import Findings
 from .rhythm.atria import Atria
+from .rhythm.atrial_cycle import AtrialCycle
 from .rhythm.contact import Contact
 from .rhythm.facts import Facts
 from .rhythm.judge import Judge
@@ -53,14 +54,16 @@ class Monitor:
         self._scanner = self._detector.scanner
         self._classifier = BeatClassifier(conditioner, self._scanner.weights, settings, tables)
         self._delineator = Delineator(conditioner)
-        waveform = Waveform(conditioner, self._detector)
+        waveform = Waveform(conditioner, self._scanner, tables)
         self._findings = Findings(on_event)
         self._contact = Contact(rate_hz, settings.leads, self._findings)
-        af = AtrialFibrillation(rate_hz)
-        self.facts = Facts(rate_hz, self._contact, Atria(conditioner), af, waveform)
+        atrial = AtrialRhythm(rate_hz, tables)
+        self._cycle = AtrialCycle(conditioner)
+        self.facts = Facts(rate_hz, self._contact, Atria(conditioner), atrial, waveform)
         self._judge = Judge(settings, self.facts, self._findings, conditioner)
         self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
         self._due = self._detector.wake  # the sooner of that and the tick
+        self._last_sample = 0  # of the latest beat that was detected
         self._unseen = 0  # samples of unbroken fibrillation or lost signal
 
     def feed(self, block: "array[int]", frames: int) -> None:
@@ -90,6 +93,8 @@ class Monitor:
         self._classifier.flush()
         self._classify()
         self._delineator.finish(self.now)
+        self.facts.atrial.finish()
+        self._judge.finish(self.now)
         self._findings.end_all(self.now)
 
     def mean_bpm(self) -> int | None:
@@ -135,28 +140,37 @@ class Monitor:
 
     def _classify(self) -> None:
         """Hand the detector's beats to the classifier, and report those that have their class."""
-        detected, classifier, gap_end = (
-            self._detector.beats,
-            self._classifier,
-            self._contact.gap_end,
-        )
+        detected, classifier = self._detector.beats, self._classifier
         while detected:
             candidate = detected.pop(0)
-            # No interval spans an asystole or a gap.
-            longest = to_samples(self.settings.asystole_ms + 1000, self.conditioner.rate_hz)
-            since = max(candidate.sample - longest, gap_end if gap_end <= candidate.sample else 0)
-            classifier.add(candidate, since, self.now)
+            classifier.add(candidate, self._unbroken_since(candidate.sample), self.now)
+            self._last_sample = candidate.sample
         while classifier.beats:
             self._report(classifier.beats.pop(0))
 
+    def _unbroken_since(self, sample: int) -> int:
+        """No interval spans an asystole, a gap, or a time in which beats could pass unseen."""
+        waveform, rate_hz = self.facts.waveform, self.conditioner.rate_hz
+        waveform.rails.follow(self.now)
+        connected = 0
+        for lead in range(self.conditioner.leads):
+            connected |= self._scanner.connected(lead) << lead
+        if waveform.noisy or waveform.rails.stuck_ms(connected, self._last_sample, sample):
+            return self._last_sample + self._scanner.delay
+        since = max(0, sample - to_samples(self.settings.asystole_ms + 1000, rate_hz))
+        return max(since, self._contact.gap_end) if self._contact.gap_end <= sample else since
+
     def _report(self, seen: Description) -> None:
         facts, lead, candidate = self.facts, self._detector.levels.leading, seen.candidate
+        facts.waveform.beats.add(seen)
+        if facts.waveform.fibrillation:
+            return  # its waves are no beats
         beat = Beat(seen.sample, seen.rr_ms)
         beat.label, beat.paced, beat.features = seen.label, seen.paced, seen.features
         self._delineator.measure(beat, lead, self.now)
         facts.atria.add(beat, candidate, lead, self.now)
-        facts.af.add(beat, seen, facts.atria)
-        facts.waveform.add(beat, candidate)
+        self._cycle.add(candidate.centre, lead, facts.atrial.features)
+        facts.atrial.add(beat, facts.atria.sawtooth)
         facts.add(beat, candidate.noise_points() < _CLEAN_NOISE_POINTS or candidate.recognised())
         beat.mean_bpm = facts.rate.bpm
         self._on_event(beat)

@@ -10,6 +10,10 @@ from types import SimpleNamespace
 
 FOLDS = 5
 FOLDS_FILE = Path(__file__).with_suffix(".json")  # `./dev train` writes it
+_FITTED = (
+    "mitdb", "svdb", "qtdb", "ludb", "cudb", "vfdb", "afdb", "nsrdb", "cinc2017", "challenge2015",
+    "chapman", "ptbxl", "motion",
+)  # fmt: skip
 # 201 and 202 are one person, as the database's notes say. 851 and 884 look like one.
 _SAME_PERSON = {"mitdb/202": "mitdb/201", "svdb/884": "svdb/851"}
 
@@ -20,7 +24,9 @@ def patient_of(database: str, record: str) -> str | None:
         database, record = "mitdb", record[:3]
     elif database == "qtdb" and re.fullmatch(r"sel[128]\d\d", record):
         database, record = "svdb" if record[3] == "8" else "mitdb", record[3:]
-    if database not in ("mitdb", "svdb", "qtdb", "ludb"):
+    elif database == "motion":
+        record = record.partition("_")[0]
+    if database not in _FITTED:
         return None
     return _SAME_PERSON.get(f"{database}/{record}", f"{database}/{record}")
 

@@ -5,13 +5,13 @@ import sys
 from pathlib import Path
 
 from ..common.errors import AmbeatError, complain
-from . import classes, detection
+from . import classes, detection, rhythms
 from .corpus import sources
 from .tables import read_tables, write_tables
 from .workshop import Workshop
 
 # In the order of the data: each stage is fitted to what the ones before it find.
-STAGES = {"detection": detection.train, "classes": classes.train}
+STAGES = {"detection": detection.train, "classes": classes.train, "rhythms": rhythms.train}
 
 
 def main(arguments: list[str] | None = None) -> int:

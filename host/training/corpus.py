@@ -69,7 +69,7 @@ def sources(data: Path) -> list[Source]:
 
 def examples(source: Source, draw: int) -> Iterator[Example]:
     """Yield a source's examples. Each `draw` gives other excerpts and other variations."""
-    random, noises = _random(source, draw), _noises(source.data)
+    random, noises = seeded(source, draw), recorded_noises(source.data)
     if source.made_up:
         yield from (_MADE_UP[source.database][0](noises, random) for _ in range(_BATCH))
     elif source.database == "ludb":
@@ -88,24 +88,28 @@ def examples(source: Source, draw: int) -> Iterator[Example]:
 
 def stressed(source: Source, draw: int) -> Iterator[Example]:
     """Yield a noise stress test of a record: a clean start, and then loud noise."""
-    random, whole = _random(source, -draw), whole_record(source)
+    random, whole = seeded(source, -draw), whole_record(source)
     part = excerpt(whole, random.uniform(0, 600), 200)
     part = with_leads(part, [0] if random.random() < 0.75 else [0, 1])
-    noise_mv = noise_like(part, _noises(source.data), random) * qrs_spans_mv(part)
+    noise_mv = noise_like(part, recorded_noises(source.data), random) * qrs_spans_mv(part)
     noise_mv[: 80 * RATE_HZ] = noise_mv[80 * RATE_HZ]
     yield replace(part, frames_mv=part.frames_mv + noise_mv * random.uniform(0.15, 0.55))
 
 
 def rhythms(source: Source, draw: int, count: int) -> Iterator[Example]:
     """Yield a record's beats in up to `count` other rhythms, half of them varied too."""
-    random, whole = _random(source, 1000 + draw), whole_record(source)
+    random, whole = seeded(source, 1000 + draw), whole_record(source)
     for _ in range(count):
         leads = [[0], [0], [1], [0, 1]][random.integers(4)]
         if example := retimed(with_leads(whole, leads), 100, random):
-            yield varied(example, _noises(source.data), random) if random.integers(2) else example
+            yield (
+                varied(example, recorded_noises(source.data), random)
+                if random.integers(2)
+                else example
+            )
 
 
-def _random(source: Source, draw: int) -> np.random.Generator:
+def seeded(source: Source, draw: int) -> np.random.Generator:
     return np.random.default_rng(zlib.crc32(f"{source.database}/{source.name}/{draw}".encode()))
 
 
@@ -140,7 +144,7 @@ def _strip(source: Source) -> Example:
 
 
 @functools.cache
-def _noises(data: Path) -> list[Floats]:
+def recorded_noises(data: Path) -> list[Floats]:
     """Return the leads of NSTDB's noise records. Electrode motion, the hardest, counts thrice."""
     above_1_hz = signal.butter(1, 1, "highpass", fs=NOISE_HZ, output="sos")
     leads = []

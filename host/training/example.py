@@ -1,7 +1,8 @@
 """A signal with its true beats, and the means to run the firmware's stages over it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.dsp.condition import Conditioner
@@ -15,6 +16,14 @@ from ..analysis import core_block
 Floats = NDArray[np.float64]
 
 
+class Stretch(NamedTuple):
+    """A time for which something is known of the rhythm or the noise; rhythm_corpus.py names them."""
+
+    name: str
+    start_s: float
+    end_s: float
+
+
 @dataclass(frozen=True)
 class Example:
     """A signal at one of the core's rates."""
@@ -24,6 +33,7 @@ class Example:
     beats_s: Floats
     labels: str  # one for each beat: an AAMI class, P if paced, ? if not paced, or - if nothing is known
     unjudged_s: list[tuple[float, float]] = field(default_factory=list)  # where truth is not known
+    stretches: Sequence[Stretch] = ()
 
     @property
     def leads(self) -> int:
@@ -36,6 +46,14 @@ class Example:
         for start_s, end_s in self.unjudged_s:
             known &= (times_s < start_s) | (times_s > end_s)
         return known
+
+    def within(self, name: str, starts_s: Floats, ends_s: Floats) -> NDArray[np.bool_]:
+        """Say of each span of time whether one stretch of that name holds all of it."""
+        held = np.zeros(len(starts_s), bool)
+        for stretch in self.stretches:
+            if stretch.name == name:
+                held |= (starts_s >= stretch.start_s) & (ends_s <= stretch.end_s)
+        return held
 
 
 def detected(

@@ -5,21 +5,23 @@ rhythms are judged. Here every patient gets them, at rates from the whole clinic
 """
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from .example import Example, Floats
+from .example import Example, Floats, Stretch
 from .variations import log_uniform, qrs_spans_mv
 
 _BEFORE_S, _AFTER_S = 0.3, 0.48
 _P_END_S = -0.06
+_SLOWEST_VT_S = 0.5
 _ROOM_S = 0.62  # a beat is cut out only if its neighbours are this far away
 
 
-class _Stroke(NamedTuple):
+class Stroke(NamedTuple):
     """One beat to be played."""
 
     rr_s: float
@@ -48,7 +50,7 @@ def _alike(cuts: Floats, random: Generator) -> Floats:
     return cuts[np.argsort(distances, kind="stable")[: max(1, min(30, len(cuts) // 3))]]
 
 
-def _script(random: Generator, ventricular: bool) -> Iterator[_Stroke]:
+def _script(random: Generator, ventricular: bool) -> Iterator[Stroke]:
     """Yield sinus rhythm that wanders and breathes, broken again and again by one kind of event."""
     pace_s = log_uniform(random, 0.55, 2)
     breathing = random.choice([0.01, 0.03, 0.12]) * random.random()
@@ -60,34 +62,40 @@ def _script(random: Generator, ventricular: bool) -> Iterator[_Stroke]:
     while True:
         for _ in range(round(log_uniform(random, 1, calm)) if phase else 8):
             phase += 1.5 * pace_s
-            yield _Stroke(pace_s * (1 + breathing * np.sin(phase) + random.normal(0, tremor)), "N")
+            yield Stroke(pace_s * (1 + breathing * np.sin(phase) + random.normal(0, tremor)), "N")
         count = round(log_uniform(random, 1, longest))
         jitter = 1 + random.normal(0, random.uniform(0.008, 0.04), count)
         if event == "atrial":
-            yield from (_Stroke(max(0.3, ratio * pace_s) * j, "S", p_gain) for j in jitter)
-            yield _Stroke(pace_s * random.uniform(1, 1.25), "N")
+            yield from (Stroke(max(0.3, ratio * pace_s) * j, "S", p_gain) for j in jitter)
+            yield Stroke(pace_s * random.uniform(1, 1.25), "N")
         elif event == "ventricular":
             rr_s = min(0.9 * pace_s, log_uniform(random, 0.27, 0.8))
-            yield _Stroke(max(0.36, rr_s), "V")
-            yield from (_Stroke(rr_s * j, "V") for j in jitter[1:])
-            yield _Stroke(2 * pace_s - rr_s if count == 1 else pace_s * random.uniform(1, 1.5), "N")
+            yield Stroke(max(0.36, rr_s), "V")
+            yield from (Stroke(rr_s * j, "V") for j in jitter[1:])
+            yield Stroke(2 * pace_s - rr_s if count == 1 else pace_s * random.uniform(1, 1.5), "N")
         elif event == "paced":
             # At a fixed rate the spike may be too small to see. Following the atria, it must show.
             fixed = longest < 8
             rr_s = min(1.2, pace_s * (1.05 if fixed else random.uniform(0.9, 1.05)))
             for error in random.normal(0, 0.002 if fixed else 0.03, 20 + count):
-                yield _Stroke(rr_s + error, "p" if fixed else "P")
+                yield Stroke(rr_s + error, "p" if fixed else "P")
         elif event == "pause":
-            yield _Stroke(pace_s * random.uniform(1.6, 3), "N")
+            yield Stroke(pace_s * random.uniform(1.6, 3), "N")
         elif event == "fibrillation":
             mean_s, spread = min(pace_s, random.uniform(0.4, 0.9)), random.uniform(0.12, 0.3)
             for rr_s in mean_s * random.lognormal(0, spread, 20 + count):
-                yield _Stroke(max(0.3, rr_s), "N", 0)
+                yield Stroke(max(0.3, rr_s), "N", 0)
         else:
             goal_s = log_uniform(random, 0.34, 1.1)
             for _ in range(12):
                 pace_s += (goal_s - pace_s) / 8
-                yield _Stroke(pace_s * random.normal(1, 0.012), "N")
+                yield Stroke(pace_s * random.normal(1, 0.012), "N")
+
+
+def _rhythm_of(stroke: Stroke) -> tuple[str, ...]:
+    if stroke.label == "V":
+        return ("vt",) if stroke.rr_s < _SLOWEST_VT_S else ()
+    return "beating", "organised" if stroke.p_gain else "af"
 
 
 def _spiked(cuts: Floats, rate_hz: int, least: float, random: Generator) -> Floats:
@@ -100,8 +108,10 @@ def _spiked(cuts: Floats, rate_hz: int, least: float, random: Generator) -> Floa
     return cuts + spikes[:, :, None] * heights_mv * random.choice([-1, 1], cuts.shape[2])
 
 
-def retimed(example: Example, length_s: float, random: Generator) -> Example | None:
-    """Return the example's beats in a random rhythm, or None if too few of them stand clear."""
+def retimed(
+    example: Example, length_s: float, random: Generator, script: "Iterator[Stroke] | None" = None
+) -> Example | None:
+    """Return the example's beats in a scripted or random rhythm, or None if too few of them stand clear."""
     rate_hz, normal, broad = example.rate_hz, _cuts(example, "N"), _cuts(example, "V")
     if len(normal) < 30:
         return None
@@ -119,8 +129,8 @@ def retimed(example: Example, length_s: float, random: Generator) -> Example | N
     frames_mv = np.zeros((round(length_s * rate_hz), example.leads))
     places_s = np.arange(normal.shape[1])[:, None] / rate_hz - _BEFORE_S
     p_wave = np.clip((_P_END_S - places_s) / 0.02, 0, 1)
-    time_s, beats_s, labels = 0.0, [], ""
-    for rr_s, label, p_gain in _script(random, len(broad) > 0):
+    time_s, beats_s, labels, rhythms = 0.0, [], "", []
+    for rr_s, label, p_gain in script or _script(random, len(broad) > 0):
         time_s += max(rr_s, 0.25) if beats_s else _BEFORE_S
         if time_s > length_s - 2 * _AFTER_S:
             break
@@ -129,7 +139,16 @@ def retimed(example: Example, length_s: float, random: Generator) -> Example | N
         frames_mv[start : start + len(cut)] += cut
         beats_s.append(time_s)
         labels += label.upper()
+        rhythms.append(_rhythm_of(Stroke(rr_s, label, p_gain)))
     # The cuts bring their own noise, so the time between them gets some too.
     hiss_mv = signal.lfilter([0.5], [1, -0.7], random.normal(0, 1, frames_mv.shape), axis=0)
     frames_mv += hiss_mv * qrs_spans_mv(example) * log_uniform(random, 0.002, 0.015)
-    return Example(frames_mv, rate_hz, np.array(beats_s), labels, [(beats_s[-1] + 0.2, np.inf)])
+    stretches = []
+    for names, beats in groupby(range(len(beats_s)), rhythms.__getitem__):
+        times_s = [beats_s[beat] for beat in beats]
+        stretches += [
+            Stretch(name, times_s[0] - _BEFORE_S, times_s[-1] + _BEFORE_S) for name in names
+        ]
+    return Example(
+        frames_mv, rate_hz, np.array(beats_s), labels, [(beats_s[-1] + 0.2, np.inf)], stretches
+    )

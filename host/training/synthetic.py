@@ -16,10 +16,10 @@ from .variations import log_uniform, noise_like
 _LENGTH_S = 30
 _WITHOUT_NORMAL_BEATS = ("vt", "svt", "av_block_3")  # so their classes cannot be known
 _NO_HEART = ("vf", "noise", "lead_off", "pulse", *TONES)
-_GENERATED = sorted(set(RHYTHMS) - set(_NO_HEART))
+GENERATED = sorted(set(RHYTHMS) - set(_NO_HEART))
 
 
-def _add(
+def add_waves(
     lead_mv: Floats, times_s: Floats, peaks_s: Floats, mv: float, ms: float, kind: str
 ) -> None:
     """Add a wave of that height, and of that width at its base, at each of `peaks_s`."""
@@ -37,12 +37,12 @@ def _add_beats(
     """Add QRS complexes and T waves of one random shape."""
     kind = random.choice(["triangle", "bell", "hump"])
     if random.random() < 0.55:
-        _add(lead_mv, times_s, beats_s, qrs_mv, qrs_ms, kind)
+        add_waves(lead_mv, times_s, beats_s, qrs_mv, qrs_ms, kind)
     else:
-        _add(lead_mv, times_s, beats_s, qrs_mv, max(24, 0.55 * qrs_ms), kind)
+        add_waves(lead_mv, times_s, beats_s, qrs_mv, max(24, 0.55 * qrs_ms), kind)
         for side, deepest in (-1, 0.3), (1, 1):
             wave_mv = -qrs_mv * random.uniform(0.1, deepest)
-            _add(lead_mv, times_s, beats_s + side * qrs_ms / 3200, wave_mv, 0.4 * qrs_ms, kind)
+            add_waves(lead_mv, times_s, beats_s + side * qrs_ms / 3200, wave_mv, 0.4 * qrs_ms, kind)
     if 60 < qrs_ms <= 125 and pace > 0.75 and random.random() < 0.4:  # as in EC13's test
         t_mv, t_ms = qrs_mv * random.uniform(0.6, 1.45), random.uniform(165, 220)
         after_s = random.uniform(0.19, 0.26)
@@ -50,7 +50,7 @@ def _add_beats(
         t_mv, t_ms = qrs_mv * random.uniform(-0.5, 0.5), random.uniform(130, 240) * pace
         after_s = max(random.uniform(0.18, 0.34) * pace, (qrs_ms + t_ms) / 2200)
     if random.random() < 0.9:
-        _add(lead_mv, times_s, beats_s + after_s, t_mv, t_ms, random.choice(["hump", "bell"]))
+        add_waves(lead_mv, times_s, beats_s + after_s, t_mv, t_ms, random.choice(["hump", "bell"]))
 
 
 def _lead(
@@ -70,7 +70,9 @@ def _lead(
     if random.random() < (0.85 if stops else 0.6):
         p_mv = min(random.uniform(0.05, 0.3), 0.5 * abs(qrs_mv)) * random.choice([1, 1, -1])
         p_s = atrial_s - random.uniform(0.08, 0.2) * pace - qrs_ms / 2000
-        _add(lead_mv, times_s, p_s, p_mv, random.uniform(90, 130), random.choice(["hump", "bell"]))
+        add_waves(
+            lead_mv, times_s, p_s, p_mv, random.uniform(90, 130), random.choice(["hump", "bell"])
+        )
     if not stops and random.random() < 0.4:
         # Only a sharp complex may shrink to the size of a P wave.
         least_mv = 0.18 if qrs_ms < 90 else 0.45
@@ -141,13 +143,13 @@ def _spikes(times_s: Floats, peaks_s: Floats, random: Generator) -> Floats:
     """Return pacing spikes that ring, as they do after resampling."""
     fine_s = np.arange(4 * len(times_s)) * times_s[1] / 4
     fine_mv = np.zeros(len(fine_s))
-    _add(fine_mv, fine_s, peaks_s, random.uniform(-4, 4), random.uniform(3, 14), "hump")
+    add_waves(fine_mv, fine_s, peaks_s, random.uniform(-4, 4), random.uniform(3, 14), "hump")
     return signal.resample_poly(fine_mv, 1, 4)
 
 
-def generated(noises: list[Floats], random: Generator) -> Example:
+def generated(noises: list[Floats], random: Generator, rhythm: str = "") -> Example:
     """Return half a minute from the device's own generator, with random settings."""
-    rhythm = str(random.choice([*_GENERATED, "paced"]))
+    rhythm = rhythm or str(random.choice([*GENERATED, "paced"]))
     usual, slowest, fastest = RHYTHMS[rhythm]
     qrs_uv = round(log_uniform(random, 500, 3000))
     bpm = int(np.clip(usual * log_uniform(random, 0.65, 1.5), slowest, fastest))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from .example import Example, Floats
+from .example import Example, Floats, Stretch
 
 NOISE_HZ = 360  # of the noise stress database
 _RATES_HZ = (200, 250, 250, 250, 360, 500)
@@ -33,6 +33,7 @@ def excerpt(example: Example, start_s: float, length_s: float) -> Example:
     return Example(
         frames_mv, example.rate_hz, example.beats_s[low:high] - start_s, example.labels[low:high],
         [*unjudged_s, (0, 0.06)],
+        [Stretch(name, start - start_s, end - start_s) for name, start, end in example.stretches],
     )  # fmt: skip
 
 
@@ -42,7 +43,12 @@ def played(example: Example, rate_hz: int, speed: float = 1) -> Example:
     frames_mv = signal.resample_poly(example.frames_mv, *ratio.as_integer_ratio(), padtype="edge")
     stretch = float(ratio) * example.rate_hz / rate_hz
     unjudged_s = [(start * stretch, end * stretch) for start, end in example.unjudged_s]
-    return Example(frames_mv, rate_hz, example.beats_s * stretch, example.labels, unjudged_s)
+    stretches = [
+        Stretch(name, start * stretch, end * stretch) for name, start, end in example.stretches
+    ]
+    return Example(
+        frames_mv, rate_hz, example.beats_s * stretch, example.labels, unjudged_s, stretches
+    )
 
 
 def through_ad8232(frames_mv: Floats, rate_hz: int) -> Floats:

@@ -1,95 +1,173 @@
-"""Atrial fibrillation, from irregular intervals and the want of a P wave.
+"""Atrial fibrillation and flutter, from the intervals and from what lies between the complexes.
 
-Every beat earns points for or against. Points that contradict the present verdict add up, never
+Every beat gets a fitted score for each. Scores that contradict the present verdict add up, never
 falling below zero; when they reach a limit the verdict changes, as of where the sum left zero.
 """
 
+from array import array
+
+import micropython
 from micropython import const
 
-from ..classify.description import Description
-from ..classify.features import P_REPEAT, P_SHAPE, USUAL_P_SHAPE
-from ..dsp.fixed import ramp
-from ..dsp.recent import COUNT, NEWEST, count_between, nearest_gap, nearest_pair_gap, push, recent
+from ..classify import features as measured
+from ..dsp import recent as latest
+from ..dsp.trees import POINTS_PER_NAT, score
 from ..events import Beat
-from .atria import Atria
+from ..samples import words
+from ..weights import Weights
+from . import atrial_features as slot
+from .atrial_features import LONG
 
 _KEPT_INTERVALS = const(12)
-_TO_BEGIN = const(590)  # points
-_TO_END = const(520)
-_HEAD_START = const(545)  # at first there is no sinus rhythm to overturn
+_SHORT_BEATS = const(4)  # beats
+_LONG_BEATS = const(16)
 _LONGEST_GAP_S = const(30)
+_TINY_STEP = const(20)  # thousandths
+_LARGEST_STEP = const(300)
+_LARGEST_PR_STEP_MS = const(40)
+_STEP = 3 * POINTS_PER_NAT  # the most that one beat counts
+_LIMIT = 20 * POINTS_PER_NAT
+_SHORT_RECORDING = const(40)  # beats
 
 
-class AtrialFibrillation:
-    """Call `add` with every beat. It also works from beat times alone."""
+@micropython.viper
+def _average(means: ptr32, signs: ptr32, features: ptr32, first: int, stop: int, count: int):
+    """Move the short and the long mean of some signs, kept times 16, and copy them out."""
+    for sign in range(first, stop):
+        means[sign] += (16 * signs[sign] - means[sign]) // (
+            count if count < _SHORT_BEATS else _SHORT_BEATS
+        )
+        features[sign] = means[sign] >> 4
+        long = sign + int(LONG)
+        means[long] += (16 * signs[sign] - means[long]) // count
+        features[long] = means[long] >> 4
 
-    def __init__(self, rate_hz: int) -> None:
+
+class Verdict:
+    """Whether one rhythm is present, by a cumulative sum of its scores."""
+
+    def __init__(self) -> None:
         self.present = False
         self.since = self.until = 0  # samples: where the latest episode began, and ended
-        self.irregularity = 0  # percent of recent intervals that are unlike each other
-        self._longest_gap = _LONGEST_GAP_S * rate_hz
-        self._intervals_ms = recent(_KEPT_INTERVALS)  # none touches a ventricular beat
-        self._conducted = False  # the beat before
-        self._points = self._turn = self._sample = 0
+        self.points = 0  # the latest score
+        self._sum = self._turn = 0
 
-    def add(
-        self,
-        beat: Beat,
-        seen: Description | None = None,
-        atria: Atria | None = None,
-    ) -> None:
+    def add(self, points: int, sample: int) -> None:
+        """Take in the score of the interval that began at `sample`."""
+        if not self._sum:
+            self._turn = sample
+        self.points = points
+        step = max(-_STEP, min(points, _STEP))
+        self._sum = max(0, self._sum + (-step if self.present else step))
+        if self._sum >= _LIMIT:
+            self.change(self._turn)
+
+    def change(self, sample: int) -> None:
+        """Give the other verdict, as of `sample`."""
+        self.present, self._sum = not self.present, 0
+        if self.present:
+            self.since = sample
+        else:
+            self.until = sample
+
+    def interrupt(self, sample: int) -> None:
+        """Nothing is known after `sample`, so no episode may be dated back beyond it."""
+        if self.present:
+            self.change(sample)
+        self._sum = 0
+
+
+class AtrialRhythm:
+    """Call `add` with every beat. It also works from beat times alone."""
+
+    def __init__(self, rate_hz: int, tables: Weights) -> None:
+        self.fibrillation, self.flutter = Verdict(), Verdict()
+        self.features = words(slot.FEATURES)
+        self.irregularity = 0  # percent of recent intervals that are unlike each other
+        self._tables = tables
+        self._longest_gap = _LONGEST_GAP_S * rate_hz
+        self._signs, self._means = words(slot.SIGNS), words(2 * slot.SIGNS)
+        self._intervals_ms = latest.recent(_KEPT_INTERVALS)  # none touches a ventricular beat
+        self._steps = latest.recent(_KEPT_INTERVALS)
+        self._conducted = False  # the beat before
+        self._beats = self._first = self._sample = self._step_ms = self._pr_ms = self._v_share = 0
+
+    def add(self, beat: Beat, sawtooth: bool = False) -> None:
         """Take in a classified, measured beat."""
-        if not self._turn and seen is not None:
-            self._points = _HEAD_START  # a P wave will soon use it up; beat times alone cannot
-        if beat.sample - self._sample > self._longest_gap:
-            # Nothing is known of the time between, so no episode may be dated back into it.
-            if self.present:
-                self.present, self.until = False, self._sample
-            self._points = 0
+        features, before = self.features, self._sample
+        if not before or beat.sample - before > self._longest_gap:
+            self.fibrillation.interrupt(before)
+            self.flutter.interrupt(before)
+            self._first = before = beat.sample
         self._sample = beat.sample
-        if not (self._points and self._turn):
-            self._turn = beat.sample
         # In fibrillation many a beat looks premature, so S counts as N.
         conducted = beat.label in "NS"
-        points = 0
-        if beat.rr_ms and conducted and self._conducted:
-            if self._intervals_ms[COUNT] >= 3:
-                points = self._disorder(beat.rr_ms)
-                if seen is not None:
-                    # A missing P wave counts only in an irregular rhythm: not in a junctional one.
-                    points += 27 * ramp(self.irregularity, 30, 70)
-            push(self._intervals_ms, beat.rr_ms)
+        self._v_share += (1600 * (not conducted) - self._v_share) >> 3
+        features[slot.V_SHARE] = self._v_share >> 4
+        if conducted and beat.rr_ms and self._conducted:
+            self._add_interval(beat.rr_ms)
         self._conducted = conducted
-        if conducted and seen is not None:
-            features = seen.features
-            repeats = 52 * ramp(max(features[P_SHAPE], features[P_REPEAT]), 36, 82)
-            repeats += 11 * ramp(features[USUAL_P_SHAPE], 40, 80)
-            # After a short interval, what repeats before the QRS may be the last T wave.
-            points -= repeats * ramp(beat.rr_ms or 0, 200, 1390) // 100
-            points -= 9 * ramp(seen.candidate.noise_points(), 10, 40) + (4000 if beat.pr_ms else 0)
-        if atria is not None and (atria.flutter_ms or (atria.blocked and not self.present)):
-            points = min(points, -2000)
-        points = (points + 50) // 100
-        self._points = max(0, self._points + (-points if self.present else points))
-        if self.present:
-            if self._points >= _TO_END:
-                self.present, self.until, self._points = False, self._turn, 0
-        elif self._points >= _TO_BEGIN:
-            self.present, self.since, self._points = True, self._turn, 0
+        if conducted and beat.features is not None:
+            self._add_waves(beat, beat.features, sawtooth)
+        if beat.rr_ms and (conducted or beat.paced) and features[slot.INTERVALS]:
+            # A pacemaker hides what the atria do.
+            self.fibrillation.add(score(self._tables.AF, features) if conducted else -_STEP, before)
+            self.flutter.add(score(self._tables.FLUTTER, features) if conducted else -_STEP, before)
 
-    def _disorder(self, rr_ms: int) -> int:
-        """Return hundredths of a point for an interval that the ones before do not foretell."""
-        past = self._intervals_ms
-        tolerance_ms = 12 + rr_ms // 50
-        alike = 100 * count_between(past, rr_ms - tolerance_ms, rr_ms + tolerance_ms) // past[COUNT]
-        self.irregularity += (102 - alike - self.irregularity) >> 2
-        step_ms = abs(rr_ms - past[NEWEST])
-        nearest_ms, pair_ms = nearest_gap(past, rr_ms, 3), nearest_pair_gap(past, rr_ms)
-        # Ectopy repeats its intervals, and pairs of them; sinus arrhythmia moves by small steps.
-        points = 15 * ramp(1000 * nearest_ms // rr_ms, 0, 89) - 43 * alike - 200
-        points += 21 * ramp(1000 * pair_ms // rr_ms, 10, 203)
-        points -= 11 * ramp(self.irregularity, 85, 5)
-        # Fibrillation seldom leaps as far as a premature beat and its pause, and is seldom slow.
-        step = 1000 * step_ms // rr_ms
-        points += 5 * ramp(step, 10, 101) - 11 * ramp(step, 200, 1280)
-        return points - 35 * ramp(rr_ms, 400, 2030)
+    def finish(self) -> None:
+        """End the stream. One too short for the sums to reach their limit gets its last scores."""
+        for verdict in self.fibrillation, self.flutter:
+            undecided = not (verdict.present or verdict.until)
+            if self._beats < _SHORT_RECORDING and undecided and verdict.points > 0:
+                verdict.change(self._first)
+
+    def _add_interval(self, rr_ms: int) -> None:
+        past, signs, features = self._intervals_ms, self._signs, self.features
+        known = past[latest.COUNT]
+        step_ms = rr_ms - past[latest.NEWEST] if known else 0
+        if known >= 2:
+            slack_ms = 12 + rr_ms // 50
+            gaps_ms = (
+                (slot.STEP, abs(step_ms)),
+                (slot.BEND, abs(step_ms - self._step_ms)),
+                (slot.NEAREST, latest.nearest_gap(past, rr_ms, min(known, 3))),
+                (slot.NEAREST_PAIR, latest.nearest_pair_gap(past, rr_ms)),
+            )
+            for sign, gap_ms in gaps_ms:
+                signs[sign] = min(1000 * gap_ms // rr_ms, _LARGEST_STEP)
+            signs[slot.RR_MS] = rr_ms
+            signs[slot.ALIKE] = (
+                100 * latest.count_between(past, rr_ms - slack_ms, rr_ms + slack_ms) // known
+            )
+            signs[slot.STEADY] = 100 * (signs[slot.STEP] < _TINY_STEP)
+            signs[slot.LEAP] = 100 * (signs[slot.STEP] == _LARGEST_STEP)
+            signs[slot.TURN] = 100 * (step_ms * self._step_ms < 0)
+            features[slot.INTERVALS] = count = min(features[slot.INTERVALS] + 1, _LONG_BEATS)
+            _average(self._means, signs, features, 0, slot.OF_INTERVALS, count)
+            latest.push(self._steps, signs[slot.STEP])
+            features[slot.MEDIAN_STEP] = self._steps[latest.MEDIAN]
+            self.irregularity = 100 - features[LONG + slot.ALIKE]
+        self._step_ms = step_ms
+        latest.push(past, rr_ms)
+        features[slot.SPREAD] = 100 * past[latest.SPREAD] // past[latest.MEDIAN]
+
+    def _add_waves(self, beat: Beat, of_beat: "array[int]", sawtooth: bool) -> None:
+        signs, pr_ms = self._signs, beat.pr_ms or 0
+        self._beats = min(self._beats + 1, _SHORT_RECORDING)
+        signs[slot.P_SHAPE], signs[slot.P_REPEAT] = (
+            of_beat[measured.P_SHAPE],
+            of_beat[measured.P_REPEAT],
+        )
+        signs[slot.P_FOUND], signs[slot.P_UV] = 100 * (pr_ms > 0), of_beat[measured.P_UV]
+        signs[slot.PR_STEP_MS] = min(
+            abs(pr_ms - self._pr_ms) if pr_ms else 999, _LARGEST_PR_STEP_MS
+        )
+        signs[slot.CONTRAST], signs[slot.CLUTTER] = (
+            of_beat[measured.CONTRAST],
+            of_beat[measured.CLUTTER],
+        )
+        signs[slot.SAWTOOTH] = 100 * sawtooth
+        self._pr_ms = pr_ms or self._pr_ms
+        # The first beat is compared with itself, so the second takes its place.
+        count = max(1, min(self._beats - 1, _LONG_BEATS))
+        _average(self._means, signs, self.features, slot.OF_INTERVALS, slot.SIGNS, count)

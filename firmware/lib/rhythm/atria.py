@@ -38,13 +38,14 @@ class Atria:
         self.blocked = 0  # on-time P waves with no QRS, in the last 8 intervals
         self.pr_growth_ms = 0  # PR before the latest blocked P less PR after it
         self.dissociated = False  # regular P waves, faster than the QRS and unrelated to them
-        self.flutter_ms = 0  # cycle of flutter waves
+        self.flutter_ms = 0  # cycle of plain flutter waves, which must not pass for P waves
         self._prs_ms[COUNT] = self._drops[COUNT] = self._cycles_ms[COUNT] = 0
         self._sightings: list[tuple[int, int]] = []  # ms since the P before, and to the next QRS
         self._label = "Q"
         self._rr_ms = self._pace_ms = self._seen_ms = self._suspect_ms = self._suspicion = 0
         self._cycles_seen = 0
         self._steady = False
+        self.sawtooth = False  # whether even waves filled the latest interval
 
     def add(self, beat: Beat, candidate: Candidate, lead: int, now: int) -> None:
         """Take in a classified, measured beat."""
@@ -90,6 +91,7 @@ class Atria:
             self.pp_ms = self._pace_ms if self.p_share >= 60 else 0
         if drops or self.blocked:
             self.blocked = sum_of_latest(self._drops, push(self._drops, drops))
+        self.sawtooth = cycle_ms > 0
         if cycle_ms or self._cycles_seen:
             self._add_cycle(cycle_ms)
         self._label, self._rr_ms = beat.label, rr_ms

@@ -6,8 +6,9 @@ from ..dsp.fixed import remember
 from ..dsp.recent import COUNT, MEDIAN, SPREAD, push, recent, sum_of_latest
 from ..events import Beat
 from ..samples import to_samples
-from .af import AtrialFibrillation
+from .af import AtrialRhythm
 from .atria import Atria
+from .atrial_features import CYCLE_MS
 from .contact import Contact
 from .rate import HeartRate
 from .waveform import Waveform
@@ -26,13 +27,14 @@ class Facts:
         rate_hz: int,
         contact: Contact,
         atria: Atria,
-        af: AtrialFibrillation,
+        atrial: AtrialRhythm,
         waveform: Waveform,
     ) -> None:
         self._minute = 60 * rate_hz
         self.contact = contact
         self.atria = atria  # steps 3 to 5: P waves, PP and PR
-        self.af = af
+        self.atrial = atrial
+        self.af, self.flutter = atrial.fibrillation, atrial.flutter
         self.waveform = waveform
         self.rate = HeartRate()
         self._ventricular: list[int] = []  # the last minute's V beats
@@ -107,7 +109,9 @@ class Facts:
         """Return a fact, or a measurement of the atria or the waveform, by its name."""
         if name == "labels":
             return self.labels.decode()
-        for owner in self, self.atria, self.af:
+        if name == "flutter_ms":
+            return self.atria.flutter_ms or self.atrial.features[CYCLE_MS]
+        for owner in self, self.atria, self.atrial:
             if hasattr(owner, name):
                 return getattr(owner, name)
         return getattr(self.waveform, name)

@@ -3,14 +3,21 @@
 from micropython import const
 
 from ..dsp.condition import Conditioner
-from ..events import Beat
+from ..events import Beat, Episode
 from ..samples import to_ms
 from ..settings import Settings
 from .alarms import Findings
 from .facts import Facts
 from .rules import BEAT_RULES, SIGNAL_RULES, Group, Rule
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..events import Evidence
+
+_SINUS = ("sinus", "sinus_arrhythmia", "sinus_brady", "sinus_tachy")
+_VENTRICULAR = ("vt", "vf")
 _NOTICE_MS = const(200)  # for the detector to notice a beat that came just in time
+_SHORT_RECORDING_S = const(30)
 _OVERLOAD_UV = const(1500)
 
 
@@ -35,6 +42,7 @@ class Judge:
         self._live_beat: list[Rule] = []
         # For those, by kind: the failures in a row since it opened, or else the passes.
         self._streaks: dict[str, int] = {}
+        self._sinus_until = self._ventricular_until = 0  # where the latest of each ended
 
     def beat(self, beat: Beat, now: int) -> None:
         """Apply every rule."""
@@ -66,6 +74,16 @@ class Judge:
             self._drop(self._live_signal, contact.blind_since, now)
             self._drop(self._live_beat, contact.blind_since, now)
 
+    def finish(self, now: int) -> None:
+        """End the stream. What has held for all of a short recording counts, without an alarm."""
+        facts = self._facts
+        if facts.labels and now < _SHORT_RECORDING_S * self._rate_hz and not facts.waveform.noisy:
+            for group in BEAT_RULES:
+                for rule in group.rules:
+                    slow = rule.passes > 1 or rule.kind in ("af", "flutter")
+                    if slow and group.applies(facts) and rule.when(facts, self._settings):
+                        self._begin(rule, None, now)
+
     def _leapt(self, beat: int, now: int) -> bool:
         """Say whether every lead's baseline has swung widely since the T wave of `beat`."""
         conditioner, start = self._conditioner, beat + self._rate_hz // 2
@@ -86,6 +104,7 @@ class Judge:
                         held.append(rule.kind)
                         if rule.kind in episodes:
                             streaks[rule.kind] = 0
+                            self._extend_run(rule, episodes[rule.kind])
                         else:
                             self._pass(rule, live, now)
         # The old findings close after the new ones have opened, so that no alarm has a gap.
@@ -94,18 +113,52 @@ class Judge:
                 live.pop(index)
 
     def _pass(self, rule: Rule, live: list[Rule], now: int) -> None:
-        facts, kind = self._facts, rule.kind
+        kind = rule.kind
         if rule.passes == 1 or rule not in live:
             live.append(rule)
             self._streaks[kind] = 0
         self._streaks[kind] = passes = (self._streaks[kind] + 1) % rule.passes
         if not passes:
-            if rule.began:
-                start = rule.began(facts)
-            else:
-                start = max(0, facts.back(rule.beats_back) - facts.margin)
-            evidence = tuple(zip(rule.evidence, map(facts.named, rule.evidence)))
-            self._findings.begin(kind, rule.priority, start, now, evidence)
+            self._begin(rule, rule.priority, now)
+
+    def _begin(self, rule: Rule, priority: str | None, now: int) -> None:
+        facts, findings = self._facts, self._findings
+        start = (
+            rule.began(facts) if rule.began else max(0, facts.back(rule.beats_back) - facts.margin)
+        )
+        # The sinus node and the ventricles never lead at the same time.
+        if rule.kind in _VENTRICULAR:
+            start = max(start, self._sinus_until)
+            for live in self._live_beat[:]:
+                if live.kind in _SINUS and live.kind in findings.episodes:
+                    self._live_beat.remove(live)
+                    self._end(live.kind, start, now)
+            start = max(start, self._sinus_until)
+        elif rule.kind in _SINUS:
+            if any(kind in findings.episodes for kind in _VENTRICULAR):
+                return
+            start = max(start, self._ventricular_until)
+        findings.begin(rule.kind, priority, min(start, now - 1), now, self._evidence(rule))
+
+    def _end(self, kind: str, end: int, now: int) -> None:
+        episode = self._findings.episodes.get(kind)
+        if episode:
+            # However it is dated, an episode holds at least one complex.
+            end = max(end, min(episode.start + 2 * self._facts.margin, now))
+            if kind in _SINUS:
+                self._sinus_until = max(self._sinus_until, end)
+            elif kind in _VENTRICULAR:
+                self._ventricular_until = max(self._ventricular_until, end)
+            self._findings.end(kind, end, now)
+
+    def _evidence(self, rule: Rule) -> "Evidence":
+        return tuple(zip(rule.evidence, map(self._facts.named, rule.evidence)))
+
+    def _extend_run(self, rule: Rule, episode: Episode) -> None:
+        """Keep the evidence of a run up with its longest stretch."""
+        facts = self._facts
+        if rule.evidence[0] == "run" and facts.run > int(episode.evidence[0][1]):
+            episode.evidence = self._evidence(rule)
 
     def _lasts(self, rule: Rule, at: int, now: int) -> bool:
         """Count a failure of the rule's test, and say whether its finding is still open."""
@@ -116,7 +169,7 @@ class Judge:
         if failures < rule.failures and not facts.waveform.fibrillation:
             return True
         end = rule.ended(facts, at) if rule.ended else facts.back(failures) + facts.margin
-        self._findings.end(rule.kind, end, now)
+        self._end(rule.kind, end, now)
         return False
 
     def _drop(self, live: list[Rule], at: int, now: int) -> None:
@@ -124,4 +177,4 @@ class Judge:
         if self._facts.labels:
             self._facts.forget()
         while live:
-            self._findings.end(live.pop(0).kind, at, now)
+            self._end(live.pop(0).kind, at, now)

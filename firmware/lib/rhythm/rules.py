@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from ..settings import Settings
+    from .af import Verdict
     from .facts import Facts
 
 # An overloaded amplifier passes no beats for some seconds. The alarm still comes within 10 s.
@@ -75,12 +76,19 @@ def _any_rhythm(f: "Facts") -> bool:
 
 def _sinus(f: "Facts") -> bool:
     """Normal beats, each led by its own P wave."""
-    other = f.af.present or f.atria.blocked or f.atria.flutter_ms or f.atria.dissociated
-    return f.bpm > 0 and f.atria.p_share >= 60 and f.paced_beats < 4 and not other
+    atrial = f.af.present or f.flutter.present or f.af.points > 0 or f.flutter.points > 0
+    ventricular = f.waveform.tachycardia or f.paced_beats >= 4 or f.labels.endswith(b"VVV")
+    block = f.atria.blocked or f.atria.dissociated
+    return f.bpm > 0 and f.atria.p_share >= 60 and not (atrial or ventricular or block)
+
+
+def _uneven(f: "Facts", s: "Settings") -> bool:
+    """The limit is for 80 bpm, and grows with the interval at slower rates."""
+    return f.spread_ms * min(f.bpm, 80) > s.irregular_ms * 80
 
 
 def _atria_lead(f: "Facts") -> object:
-    return f.label == "S" or f.bpm >= 170 or f.atria.flutter_ms or f.af.present
+    return f.label == "S" or f.bpm >= 170 or f.flutter.present or f.af.present
 
 
 def _p_waves_unanswered(f: "Facts") -> object:
@@ -120,11 +128,6 @@ def _svt(f: "Facts", s: "Settings") -> bool:
     return fast and regular and f.atria.p_share < 40 and not f.waveform.tachycardia
 
 
-def _flutter(f: "Facts", s: "Settings") -> bool:
-    """Above 170 bpm, a T wave half way between beats looks the same as 2:1 flutter."""
-    return 150 <= f.atria.flutter_ms <= 260 and f.bpm < 170 and not f.waveform.tachycardia
-
-
 def _repeats(f: "Facts", cycle: bytes) -> bool:
     """Three cycles of the pattern lead up to the latest beat. Fusion counts as ventricular."""
     length = 3 * len(cycle)
@@ -146,6 +149,10 @@ def _vt_began(f: "Facts") -> int:
 
 def _at_once(f: "Facts", sample: int) -> int:
     return sample
+
+
+def _verdict_ended(verdict: "Verdict", sample: int) -> int:
+    return sample if verdict.present else verdict.until
 
 
 def _vt_ended(f: "Facts", sample: int) -> int:
@@ -189,16 +196,16 @@ BEAT_RULES = (
         Rule("paced", None, when=lambda f, s: f.paced_beats >= 4,
              evidence=("paced_beats", "bpm"), beats_back=3),
         Rule("wide_qrs", MINOR,
-             when=lambda f, s: f.qrs_ms > s.wide_qrs_ms and not f.atria.flutter_ms,
+             when=lambda f, s: f.qrs_ms > s.wide_qrs_ms and not f.flutter.present,
              evidence=("qrs_ms",), passes=6, failures=30, beats_back=12),
         Rule("st_deviation", MINOR,
              when=lambda f, s: abs(f.st_uv) > s.st_uv and f.qrs_ms <= s.wide_qrs_ms,
              evidence=("st_uv",), passes=8, failures=30, beats_back=16),
     ),
     Group(_sinus,
-        Rule("sinus", None, when=lambda f, s: 60 <= f.bpm <= 100 and f.spread_ms <= s.irregular_ms,
+        Rule("sinus", None, when=lambda f, s: 60 <= f.bpm <= 100 and not _uneven(f, s),
              evidence=("bpm", "spread_ms", "p_share", "pr_ms", "qrs_ms"), failures=4, beats_back=4),
-        Rule("sinus_arrhythmia", None, when=lambda f, s: f.spread_ms > s.irregular_ms,
+        Rule("sinus_arrhythmia", None, when=_uneven,
              evidence=("bpm", "spread_ms", "p_share"), failures=4, beats_back=4),
         Rule("sinus_brady", None, when=lambda f, s: f.bpm < 60,
              evidence=("bpm", "p_share"), failures=4, beats_back=4),
@@ -212,11 +219,12 @@ BEAT_RULES = (
              evidence=("rr_ms", "bpm")),
         Rule("svt", MAJOR, when=_svt,
              evidence=("run", "run_bpm", "bpm", "qrs_ms"), began=_run_began),
-        Rule("flutter", MAJOR, when=_flutter,
-             evidence=("flutter_ms", "bpm"), failures=8, beats_back=6),
-        Rule("af", MAJOR, when=lambda f, s: f.af.present,
+        Rule("flutter", MAJOR, when=lambda f, s: f.flutter.present and not f.waveform.tachycardia,
+             evidence=("flutter_ms", "bpm"),
+             began=lambda f: f.flutter.since, ended=lambda f, at: _verdict_ended(f.flutter, at)),
+        Rule("af", MAJOR, when=lambda f, s: f.af.present and not f.flutter.present,
              evidence=("irregularity", "p_share", "bpm"),
-             began=lambda f: f.af.since, ended=lambda f, _: f.af.until + f.margin),
+             began=lambda f: f.af.since, ended=lambda f, at: _verdict_ended(f.af, at)),
     ),
     Group(_p_waves_unanswered,
         Rule("mobitz_1", MAJOR,

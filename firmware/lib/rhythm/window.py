@@ -1,20 +1,34 @@
 """Describe the last three seconds of a lead, without looking for beats."""
 
+from array import array
+
 import micropython
 from micropython import const
 
-from ..dsp.condition import ZERO, Conditioner
+from ..dsp.condition import Conditioner
 from ..samples import words
+from .wave_features import (
+    ACTIVITY,
+    CYCLE_MS,
+    EVENNESS,
+    HALF_WAVE_MS,
+    LATEST_UV,
+    LEAK,
+    MISMATCH,
+    REST,
+    ROUGHNESS,
+    SPAN_UV,
+    STEEPEST_UV,
+    STEEPNESS,
+)
 
 WINDOW_S = const(3)
 _STEP_MS = const(20)  # the window is thinned to 50 Hz, whatever the sampling rate
 _POINTS = const(150)
 _PART = const(25)  # points in half a second
+_PARTS = const(6)
 _LONGEST_LAG = const(25)
 _LONGEST_HALF_WAVE = const(11)
-_FLAT_UV = const(60)
-_SATURATED_UV = const(1000)
-_QUARTER_SECOND_DECAY = const(925)  # per mille: exp(-2π × 0.05 Hz × 0.25 s)
 
 # Slots of the kernels' results. Each is a sum over the window.
 _SLOPE = const(0)
@@ -71,16 +85,17 @@ def _thin(wave: ptr16, base: int, mask: int, first: int, rate_hz: int, points: p
 
 
 @micropython.viper
-def _third_least_span(out: ptr32) -> int:
-    third = 0
-    for i in range(_SPANS, _SPANS + 6):
+def _ranked_span(out: ptr32, rank: int) -> int:
+    """Return the span that has `rank` smaller ones."""
+    found = 0
+    for i in range(_SPANS, _SPANS + _PARTS):
         lower = 0
-        for j in range(_SPANS, _SPANS + 6):
+        for j in range(_SPANS, _SPANS + _PARTS):
             if out[j] < out[i]:
                 lower += 1
-        if lower <= 2 and out[i] > third:
-            third = out[i]
-    return third
+        if lower <= rank and out[i] > found:
+            found = out[i]
+    return found
 
 
 @micropython.viper
@@ -97,6 +112,32 @@ def _residue(points: ptr32, first: int, lag: int, sign: int) -> int:
 
 
 @micropython.viper
+def _find_cycle(points: ptr32, features: ptr32):
+    # Half a cycle later a sine cancels itself. Noise and separate beats do not.
+    least = 100
+    best = 0
+    for lag in range(2, _LONGEST_HALF_WAVE + 1):
+        leak = int(_residue(points, _POINTS, lag, 1))
+        # Of two dips that are about as deep, the first counts.
+        if leak < least - (0 if lag == best + 1 else 4):
+            least = leak
+            best = lag
+    features[int(LEAK)] = least
+    features[int(HALF_WAVE_MS)] = best * _STEP_MS
+    # A whole cycle later a regular rhythm repeats itself. So it does after two, but no better.
+    least = 100
+    best = 0
+    for lag in range(6, _LONGEST_LAG + 1):
+        mismatch = int(_residue(points, 0, lag, -1))
+        margin = least >> 2 if least >> 2 > 14 else 14
+        if mismatch < least - (0 if lag == best + 1 else margin):
+            least = mismatch
+            best = lag
+    features[int(MISMATCH)] = least
+    features[int(CYCLE_MS)] = best * _STEP_MS
+
+
+@micropython.viper
 def _count_below(points: ptr32, limit: int) -> int:
     count = 0
     for i in range(_POINTS):
@@ -106,63 +147,25 @@ def _count_below(points: ptr32, limit: int) -> int:
 
 
 class Window:
-    """Measures one lead at a time. What has no unit is a percentage."""
+    """Measures one lead at a time."""
 
     def __init__(self, conditioner: Conditioner) -> None:
         self._conditioner = conditioner
-        self._points = conditioner.scratch
-        self._out = words(_SPANS + 6)
+        self._out = words(_SPANS + _PARTS)
 
-    def measure(self, lead: int, now: int, busy: int) -> None:
-        """Measure the window that ends at `now`. Cycles are sought from an activity of `busy`."""
-        conditioner, out = self._conditioner, self._out
-        rate_hz, mask, base = conditioner.rate_hz, conditioner.mask, lead * conditioner.size
+    def measure(self, lead: int, now: int, features: "array[int]") -> None:
+        """Fill in the features of the window that ends at `now`."""
+        conditioner, out, points = self._conditioner, self._out, self._conditioner.scratch
+        rate_hz, mask = conditioner.rate_hz, conditioner.mask
         first = (now - 1 - (_POINTS + 2) * rate_hz // 50) & mask
-        _thin(conditioner.wave, base, mask, first, rate_hz, self._points, out)
+        _thin(conditioner.wave, lead * conditioner.size, mask, first, rate_hz, points, out)
         slope, steepest = out[_SLOPE], out[_STEEPEST] + 1
-        self.span_uv = _third_least_span(out)  # peak to peak in a typical half second
-        self.latest_uv = max(out[_SPANS + 4], out[_SPANS + 5])  # and in the last second
-        # The mean slope against each second's steepest: about 8 for sinus rhythm, 64 for a sine.
-        self.activity = 2 * slope // steepest
-        # The steepest 20 ms, and that against the span. A narrow QRS covers all of it in that time.
-        self.steepest_uv = min(steepest // 6, self.latest_uv)
-        self.steepness = 100 * steepest // (out[_ALL_SPANS] + 1)
-        self.roughness = 10 * out[_BEND] // (slope // 10 + 1)  # grows with frequency
-
-        self.saturated = self._only_decays(base, now)
-
-        self.leak = self.mismatch = self.rest = 100
-        self.half_wave_ms = self.cycle_ms = 0
-        if self.activity >= busy and self.span_uv >= _FLAT_UV:
-            # The time spent at less than half the mean slope: the baseline between beats.
-            self.rest = 2 * _count_below(self._points, slope // (2 * _POINTS)) // 3
-            self._find_cycle()
-
-    def _only_decays(self, base: int, now: int) -> bool:
-        """An input stuck at its limit leaves nothing but the decay of the 0.05 Hz high-pass."""
-        wave, mask = self._conditioner.wave, self._conditioner.mask
-        later = abs(wave[base + ((now - 1) & mask)] - ZERO)
-        if later <= _SATURATED_UV:
-            return False
-        for _ in range(3):
-            now -= self._conditioner.rate_hz // 4
-            level = abs(wave[base + ((now - 1) & mask)] - ZERO)
-            if abs(level * _QUARTER_SECOND_DECAY // 1000 - later) > 3 + (later >> 8):
-                return False
-            later = level
-        return True
-
-    def _find_cycle(self) -> None:
-        # Half a cycle later a sine cancels itself. Noise and separate beats do not.
-        for lag in range(2, _LONGEST_HALF_WAVE + 1):
-            leak = _residue(self._points, _POINTS, lag, 1)
-            # Of two dips that are about as deep, the first counts.
-            if leak < self.leak - (0 if (lag - 1) * _STEP_MS == self.half_wave_ms else 4):
-                self.leak, self.half_wave_ms = leak, lag * _STEP_MS
-        # A whole cycle later a regular rhythm repeats itself. So it does after two, but no better.
-        best = 0
-        for lag in range(6, _LONGEST_LAG + 1):
-            mismatch = _residue(self._points, 0, lag, -1)
-            if mismatch < self.mismatch - (0 if lag == best + 1 else max(self.mismatch >> 2, 14)):
-                self.mismatch, best = mismatch, lag
-        self.cycle_ms = best * _STEP_MS
+        features[SPAN_UV] = _ranked_span(out, 2)
+        features[LATEST_UV] = max(out[-2], out[-1])
+        features[EVENNESS] = 100 * _ranked_span(out, 0) // (_ranked_span(out, _PARTS - 1) + 1)
+        features[ACTIVITY] = 2 * slope // steepest
+        features[STEEPEST_UV] = min(steepest // _PARTS, features[LATEST_UV])
+        features[STEEPNESS] = 100 * steepest // (out[_ALL_SPANS] + 1)
+        features[ROUGHNESS] = 10 * out[_BEND] // (slope // 10 + 1)
+        features[REST] = 2 * _count_below(points, slope // (2 * _POINTS)) // 3
+        _find_cycle(points, features)

@@ -16,6 +16,8 @@ STUDIES = {
     "qrs": "beat detection on MIT-BIH, SVDB, NSTDB and QTDB",
     "classes": "beat classes, pacing, couplets and runs on MIT-BIH, SVDB and NSTDB",
     "rhythms": "rhythms and alarms on MIT-BIH",
+    "strips": "rhythms and conduction in resting strips of 10 s",
+    "motion": "false alarms and noise on moving wearers of an AD8232",
     "challenge": "true and false bedside alarms of the Challenge 2015",
     "af": "atrial fibrillation on MIT-BIH, AFDB, NSRDB and CinC 2017",
     "hayes": "Hayes's R detectors and AF classifier, in floating and fixed point",

@@ -4,10 +4,12 @@ import csv
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from ambeat_core.events import Beat
-from ambeat_core.rhythm.af import AtrialFibrillation
+from ambeat_core.rhythm.af import AtrialRhythm
+from ambeat_core.weights import Weights
 from numpy.typing import NDArray
 
 from ...analysis import analyze
@@ -68,12 +70,14 @@ def from_beat_times(record: Path) -> Seconds:
     """Score the detector on annotated beat times, without their classes."""
     annotator = "qrs" if Path(f"{record}.qrs").is_file() else "atr"
     times_ms = [mark.sample for mark in read_reference(record, 1000, annotator).beats]
-    af, spans_ms = AtrialFibrillation(1000), {}
+    tables: Any = held_out_tables(record) or Weights()
+    atrial, spans_ms = AtrialRhythm(1000, tables), {}
+    af = atrial.fibrillation
     for before_ms, time_ms in pairwise(times_ms):
         rr_ms = time_ms - before_ms
         beat = Beat(time_ms, rr_ms if rr_ms < _LONGEST_RR_MS else None)
         beat.label = "N"
-        af.add(beat)
+        atrial.add(beat)
         if af.since:
             spans_ms[af.since] = time_ms if af.present else af.until
     spans_s = [(start / 1000, end / 1000) for start, end in spans_ms.items()]
@@ -94,7 +98,10 @@ def called(record: Path) -> bool | None:
     recording = read(record, 0)
     if recording.duration_s < _SHORTEST_S:
         return None
-    return any(episode.kind == "af" for episode in analyze(recording).episodes)
+    return any(
+        episode.kind == "af"
+        for episode in analyze(recording, tables=held_out_tables(record)).episodes
+    )
 
 
 def _score(record: Path, spans_s: Sequence[tuple[float, float]], duration_s: float) -> Seconds:

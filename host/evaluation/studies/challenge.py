@@ -4,26 +4,20 @@ from collections import Counter
 from pathlib import Path
 
 from ...analysis import Analysis
-from ...common.errors import AmbeatError
+from ...databases.labels import bedside_alarms
 from ..runner import Trial
 from ..tables import markdown, percent, share
 from .corpus import analyze_all
 
 _TRIAL = Trial(settings={"brady_bpm": 40, "tachy_bpm": 140}, channel=None)
 _FROM_S, _UNTIL_S = 284, 305  # the bedside alarm sounded at 300 s
-_KINDS = {
-    "Asystole": "asystole",
-    "Bradycardia": "brady",
-    "Tachycardia": "tachy",
-    "Ventricular_Tachycardia": "vt",
-    "Ventricular_Flutter_Fib": "vf",
-}
+_KINDS = ("asystole", "brady", "tachy", "vt", "vf")
 
 
 def run(data: Path, jobs: int) -> str:
     """Return, for each kind, how many of the true and of the false alarms sounded."""
     folder = data / "challenge2015"
-    alarms = _bedside_alarms(folder / "ALARMS")
+    alarms = bedside_alarms(folder)
     found = analyze_all([folder / name for name in alarms], _TRIAL, jobs)
     listed: Counter[tuple[str, bool]] = Counter()
     sounded: Counter[tuple[str, bool]] = Counter()
@@ -35,7 +29,7 @@ def run(data: Path, jobs: int) -> str:
     def cells(key: tuple[str, bool]) -> list[object]:
         return [listed[key], sounded[key], percent(share(sounded[key], listed[key]))]
 
-    rows = [[row, *cells((row, True)), *cells((row, False))] for row in [*_KINDS.values(), "All"]]
+    rows = [[row, *cells((row, True)), *cells((row, False))] for row in [*_KINDS, "All"]]
     return markdown(["Bedside alarm", "True", "Sounded", "%", "False", "Sounded", "%"], rows)
 
 
@@ -44,15 +38,3 @@ def _active(analysis: Analysis, kind: str) -> bool:
         alarm.kind == kind and alarm.start_s <= _UNTIL_S and alarm.end_s >= _FROM_S
         for alarm in analysis.alarms
     )
-
-
-def _bedside_alarms(file: Path) -> dict[str, tuple[str, bool]]:
-    """Return each record's kind of alarm, and whether the experts found it true."""
-    try:
-        rows = [line.split(",") for line in file.read_text(encoding="utf-8").split()]
-        return {name: (_KINDS[kind], bool(int(true))) for name, kind, true in rows}
-    except (OSError, ValueError, KeyError) as error:
-        raise AmbeatError(
-            f"{file}: absent or damaged; unpack the training set of PhysioNet's challenge-2015 "
-            f"into {file.parent}"
-        ) from error

@@ -28,21 +28,21 @@ _STAGES = {
     "Beat decisions": "Detector.step",
     "Beat classes": "BeatClassifier.add",
     "Wave limits": "Delineator.measure",
-    "P waves and AF": "Atria.add AtrialFibrillation.add",
-    "VF and noise": "Waveform.tick Waveform.add",
+    "P waves and AF": "Atria.add AtrialRhythm.add",
+    "VF and noise": "Waveform.tick",
     "Rules and alarms": "Facts.add Judge.beat Judge.tick",
 }
 # `measure` prints the µs in `feed`, in collections, and in each stage.
 _STOPWATCH = """
 import gc
 from time import ticks_diff, ticks_us
-from ambeat_core.monitor import Atria, AtrialFibrillation, BeatClassifier, Conditioner, Delineator
+from ambeat_core.monitor import Atria, AtrialRhythm, BeatClassifier, Conditioner, Delineator
 from ambeat_core.monitor import Detector, Facts, Judge, Monitor, Settings, Waveform
 from ambeat_core.samples import words
 from ambeat_core.qrs.slope import SlopeScanner
 
 OWNERS = (
-    Atria, AtrialFibrillation, BeatClassifier, Conditioner, Delineator, Detector, Facts, Judge,
+    Atria, AtrialRhythm, BeatClassifier, Conditioner, Delineator, Detector, Facts, Judge,
     SlopeScanner, Waveform,
 )
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...analysis import Alarm, analyze
 from ...databases.folds import held_out_tables
-from ...databases.records import read_annotations
+from ...databases.lethal import LethalRhythm, lethal_rhythms
 from ...formats import read
 from ...formats.channels import Channel
 from ..tables import markdown, percent, share
@@ -21,15 +21,6 @@ KINDS = ("vf", "vt", "asystole")
 LIMIT_S = 10  # the shortest episode that is scored, and the time allowed for its alarm
 _GRACE_S = 5  # an alarm this soon after an episode belongs to it
 _STEP_S = 0.1
-_RHYTHMS = {"(VF": "vf", "(VFIB": "vf", "(VFL": "vf", "(VT": "vt", "(ASYS": "asystole"}
-
-
-class LethalRhythm(NamedTuple):
-    """A labelled stretch of one lethal rhythm."""
-
-    kind: str
-    start_s: float
-    end_s: float
 
 
 class LethalOutcome(NamedTuple):
@@ -68,9 +59,7 @@ def judge_record(record: Path, channel: Channel = 0) -> LethalOutcome:
     """Run the monitor over an annotated record."""
     analysis = analyze(read(record, channel), tables=held_out_tables(record))
     alarms = [alarm for alarm in analysis.alarms if alarm.kind in KINDS]
-    return LethalOutcome(
-        analysis.duration_s, _spans(record, analysis.fs, analysis.duration_s), alarms
-    )
+    return LethalOutcome(analysis.duration_s, lethal_rhythms(record, analysis.duration_s), alarms)
 
 
 def run(data: Path, jobs: int) -> str:
@@ -108,26 +97,6 @@ def run(data: Path, jobs: int) -> str:
             ),
         ]
     )
-
-
-def _spans(record: Path, fs: float, duration_s: float) -> list[LethalRhythm]:
-    """Read the rhythm labels. Between `[` and `]` is VF, and a note of noise changes nothing."""
-    notes = read_annotations(record)
-    spans: list[LethalRhythm] = []
-    labelled, bracketed, kind = None, False, None
-    for sample, symbol, note in zip(notes.sample, notes.symbol, notes.aux_note, strict=True):
-        label, time_s = note.rstrip("\0"), float(sample / fs)
-        if symbol in ("[", "]"):
-            bracketed, labelled = symbol == "[", None
-        elif label.startswith("(") and label != "(NOISE":
-            labelled = _RHYTHMS.get(label)
-        before, kind = kind, "vf" if bracketed else labelled
-        if kind != before:
-            if before:
-                spans[-1] = spans[-1]._replace(end_s=time_s)
-            if kind:
-                spans.append(LethalRhythm(kind, time_s, duration_s))
-    return spans
 
 
 def _judge_all(records: Sequence[Path], channel: Channel, jobs: int) -> list[LethalOutcome]:

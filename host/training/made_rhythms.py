@@ -1,0 +1,119 @@
+"""Made-up flutter, fibrillation and noise, to fill the ranges that the few real records leave open."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from .example import Example, Floats, Stretch
+from .retiming import Stroke, retimed
+from .synthetic import GENERATED, add_waves, generated, synthetic
+from .variations import log_uniform, noise_like, qrs_spans_mv
+
+_LENGTH_S = 30
+
+
+def known(example: Example, *names: str) -> Example:
+    """Return the example, with these things known of all of it."""
+    return replace(example, stretches=[Stretch(name, -np.inf, np.inf) for name in names])
+
+
+def _wandering_wave(times_s: Floats, hz: float, unrest: float, random: Generator) -> Floats:
+    """Return a wave of height 1 whose rate and size wander by `unrest`, from 0 to 1."""
+
+    def sway() -> Floats:
+        rates_hz, phases = random.uniform(0.1, 1.2, (3, 1)), random.uniform(0, 7, (3, 1))
+        return unrest * np.sin(2 * np.pi * rates_hz * times_s + phases).sum(axis=0)
+
+    phase = 2 * np.pi * hz * times_s + 1.5 * sway()
+    overtone = random.uniform(0, 0.4) * np.sin(2 * phase + random.uniform(0, 7))
+    return (1 + 0.2 * sway()) * (np.sin(phase) + overtone) / 2
+
+
+def atrial_waves(example: Example, random: Generator) -> Example | None:
+    """Return a patient's complexes under made-up atrial flutter or fibrillation."""
+    flutter, cycle_s = random.random() < 0.6, random.uniform(0.17, 0.27)
+    ratios = [[2], [2], [3], [4], [4], [2, 3, 4], [2, 4, 4], [3, 4, 5]][random.integers(8)]
+    mean_s, spread = random.uniform(0.38, 1.3), random.uniform(0.1, 0.3)
+
+    def script() -> Iterator[Stroke]:
+        while True:
+            chaos_s = max(0.3, mean_s * random.lognormal(0, spread))
+            yield Stroke(cycle_s * random.choice(ratios) if flutter else chaos_s, "N", 0)
+
+    played = retimed(example, _LENGTH_S, random, script())
+    if played is None:
+        return None
+    times_s = np.arange(len(played.frames_mv)) / played.rate_hz
+    for lead_mv in played.frames_mv.T:
+        if flutter:
+            phase = (times_s / cycle_s + random.random()) % 1
+            teeth = np.interp(phase, [0, random.uniform(0.5, 0.8), 1], [0, 1, 0])
+            lead_mv += teeth * log_uniform(random, 0.1, 0.4) * random.choice([-1, 1])
+        else:
+            waves = _wandering_wave(times_s, random.uniform(5, 9), 1.5, random)
+            lead_mv += waves * log_uniform(random, 0.01, 0.12)
+    return known(played, "beating", "flutter" if flutter else "af")
+
+
+def without_a_patient(noises: list[Floats], random: Generator) -> Example:
+    """Return half a minute of lethal waves, of noise, of a made-up heart or of the generator."""
+    kind = random.choice(["vf", "vt", "noise", "heart", "heart", "generator", "generator"])
+    if kind == "heart":
+        example = synthetic(noises, random)
+        fast = np.any(np.diff(example.beats_s) < 0.55)
+        return known(example, *() if fast or not len(example.beats_s) else ("beating", "organised"))
+    if kind == "generator":
+        rhythm = str(random.choice([*GENERATED, *["vf", "vt", "af", "flutter", "svt"] * 2]))
+        names = [rhythm] if rhythm in ("vf", "vt") else ["beating"]
+        names += [rhythm if rhythm in ("af", "flutter") else "organised"] * (rhythm != "vf")
+        return known(generated(noises, random, rhythm), *names)
+    rate_hz = int(random.choice([200, 250, 500]))
+    times_s = np.arange(_LENGTH_S * rate_hz) / rate_hz
+    example = Example(np.zeros((len(times_s), 1)), rate_hz, np.empty(0), "")
+    lead_mv, size_mv = example.frames_mv[:, 0], log_uniform(random, 0.2, 12)
+    if kind == "noise":
+        rms_mv = log_uniform(random, 0.005, 3)
+        white = random.normal(0, 1, len(times_s))
+        lead_mv += rms_mv * (
+            white if random.random() < 0.7 else noise_like(example, noises, random)[:, 0]
+        )
+        return known(example, "beating", *["unreadable"] * (rms_mv > 0.2))
+    if kind == "vf":
+        unrest = random.choice([0, 0.5, 1])
+        lead_mv += size_mv * _wandering_wave(times_s, random.uniform(4.2, 8.5), unrest, random)
+    elif random.random() < 0.6:
+        peaks_s = np.arange(0, _LENGTH_S, 60 / random.uniform(130, 215))
+        add_waves(lead_mv, times_s, peaks_s, size_mv, random.uniform(140, 200), "hump")
+        add_waves(
+            lead_mv, times_s, peaks_s + 0.18, -size_mv * random.uniform(0.2, 0.6), 180, "hump"
+        )
+    else:  # the same rates and more, but narrow
+        kind, peaks_s = "beating", np.arange(0, _LENGTH_S, 60 / random.uniform(130, 305))
+        add_waves(lead_mv, times_s, peaks_s, size_mv, random.uniform(50, 90), "triangle")
+        pace = np.sqrt(peaks_s[1])
+        add_waves(
+            lead_mv,
+            times_s,
+            peaks_s + 0.25 * pace,
+            size_mv * random.uniform(0, 0.35),
+            160 * pace,
+            "hump",
+        )
+    lead_mv += random.normal(0, log_uniform(random, 0.002, 0.015), len(times_s))
+    return known(example, str(kind), "readable")
+
+
+def graded(example: Example, noises: list[Floats], random: Generator) -> Example:
+    """Add white or recorded noise that is either plainly harmless or plainly too loud."""
+    loud = random.random() < 0.5
+    white = random.random() < 0.4
+    noise = (
+        random.normal(0, 1, example.frames_mv.shape)
+        if white
+        else noise_like(example, noises, random)
+    )
+    loudness = log_uniform(random, 0.6, 2) if loud else log_uniform(random, 0.01, 0.15)
+    frames_mv = example.frames_mv + noise * qrs_spans_mv(example) * loudness
+    return known(replace(example, frames_mv=frames_mv), "unreadable" if loud else "readable")
