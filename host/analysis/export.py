@@ -73,10 +73,19 @@ def _rhythm_marks(analysis: Analysis) -> Iterable[tuple[int, str, str]]:
             yield int(stretch.start_s * analysis.fs), "+", f"({label}"
 
 
+def _fibrillation_marks(analysis: Analysis) -> Iterable[tuple[int, str, str]]:
+    """WFDB's scorers know ventricular fibrillation by these brackets, not by the rhythm label."""
+    last = round(analysis.duration_s * analysis.fs) - 1
+    for episode in analysis.episodes:
+        if episode.kind == "vf":
+            yield min(int(episode.start_s * analysis.fs), last), "[", ""
+            yield min(int(episode.end_s * analysis.fs), last), "]", ""
+
+
 def _write_annotations(analysis: Analysis, file: Path) -> None:
     with file.open("wb") as stream:
         writer = AnnotationWriter(stream, analysis.fs)
-        for mark in _rhythm_marks(analysis):
+        for mark in itertools.chain(_rhythm_marks(analysis), _fibrillation_marks(analysis)):
             writer.add(*mark)
         for beat in analysis.beats:
             writer.add(beat.sample, "/" if beat.paced else beat.label)
