@@ -55,7 +55,7 @@ class Monitor:
         self._classifier = BeatClassifier(conditioner, self._scanner.weights, settings, tables)
         self._delineator = Delineator(conditioner)
         waveform = Waveform(conditioner, self._scanner, tables)
-        self._findings = Findings(on_event)
+        self._findings = Findings(on_event, settings)
         self._contact = Contact(rate_hz, settings.leads, self._findings)
         atrial = AtrialRhythm(rate_hz, tables)
         self._cycle = AtrialCycle(conditioner)
@@ -131,6 +131,7 @@ class Monitor:
         waveform = self.facts.waveform
         waveform.tick(now)
         self._judge.tick(now, self._detector.latest)
+        self._findings.tick(now, self.facts.slow_bpm, self.facts.bpm)
         if waveform.fibrillation or (self._contact.absent and self._contact.lost(now)):
             self._unseen += self._tick
         elif self._unseen:

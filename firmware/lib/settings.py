@@ -19,6 +19,7 @@ ALLOWED: dict[str, range | tuple[int | str, ...]] = {
     "long_pr_ms": range(160, 401),
     "wide_qrs_ms": range(90, 201),
     "st_uv": range(50, 2001),
+    "alarm_rest_s": range(1801),  # 0 turns resting off
 }
 
 
@@ -45,6 +46,7 @@ class Settings:
     long_pr_ms = 200
     wide_qrs_ms = 120
     st_uv = 200
+    alarm_rest_s = 600
 
     def __init__(self, **values: int | str) -> None:
         self.update(values)

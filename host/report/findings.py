@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.events import LETHAL, MAJOR, MINOR, TECHNICAL
+from ambeat_core.rhythm.rules import all_rules
 
 from ..analysis import Episode
 from .figures import Figures
@@ -30,7 +31,7 @@ class Finding(NamedTuple):
     """Every episode of one kind."""
 
     kind: str
-    priority: str  # empty if it sounded no alarm
+    priority: str  # empty if the kind has no alarm
     episodes: int
     alarms: int
     first_s: float
@@ -45,10 +46,12 @@ def findings(figures: Figures) -> list[Finding]:
     by_kind: dict[str, list[Episode]] = defaultdict(list)
     for episode in analysis.episodes:
         by_kind[episode.kind].append(episode)
+    # A kind keeps its priority even if a graver alarm covered every episode.
+    ruled = {rule.kind: rule.priority for rule in all_rules()}
     found = []
     for kind, episodes in by_kind.items():
         priorities = [alarm.priority for alarm in analysis.alarms if alarm.kind == kind]
-        priority = priorities[0] if priorities else ""
+        priority = priorities[0] if priorities else ruled.get(kind) or ""
         lengths_s = [episode.end_s - episode.start_s for episode in episodes]
         rated = [_rated(episode, priority, figures) for episode in episodes]
         rated.sort(key=lambda pair: pair[0], reverse=True)

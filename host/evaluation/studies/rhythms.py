@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.settings import Settings
@@ -67,24 +68,46 @@ def confusion_table(cases: Sequence[Case]) -> str:
     return markdown(["True rhythm, % called", "Seconds", *columns], rows)
 
 
-def alarm_table(cases: Sequence[Case]) -> str:
-    """Return how often each alarm sounded, and how often against the reference."""
-    hours = sum(analysis.duration_s for analysis, _ in cases) / 3600
-    priorities = {rule.kind: rule.priority for rule in all_rules() if rule.priority}
+class AlarmCount(NamedTuple):
+    """One kind's episodes, their alarms, and those alarms that the reference contradicts."""
+
+    priority: str
+    episodes: int
+    sounded: int
+    false: int | None  # None if the reference is silent on the kind
+
+
+def alarm_counts(cases: Sequence[Case]) -> dict[str, AlarmCount]:
+    """Count each kind that has an alarm, and under "All" their sum."""
     settings = Settings()
+    episodes: Counter[str] = Counter()
     sounded: Counter[str] = Counter()
     false: Counter[str] = Counter()
     for analysis, reference in cases:
-        sounded.update(alarm.kind for alarm in analysis.alarms)
-        # An alarm is judged over its episode, which began before it sounded.
-        false.update(
-            episode.kind
-            for episode in analysis.episodes
-            if contradicted(episode, reference, analysis.fs, settings)
+        episodes.update(episode.kind for episode in analysis.episodes)
+        for alarm in analysis.alarms:
+            # An alarm is judged over its episode, which began before it sounded.
+            own = [e for e in analysis.episodes if e.kind == alarm.kind]
+            cause = next((e for e in reversed(own) if e.start_s < alarm.start_s), own[0])
+            sounded[alarm.kind] += 1
+            false[alarm.kind] += contradicted(cause, reference, analysis.fs, settings)
+    counts = {
+        kind: AlarmCount(
+            priority, episodes[kind], sounded[kind], false[kind] if kind in JUDGED_KINDS else None
         )
+        for kind, priority in ((rule.kind, rule.priority) for rule in all_rules())
+        if priority
+    }
+    totals = (sum(count[kind] for kind in counts) for count in (episodes, sounded, false))
+    return counts | {"All": AlarmCount("", *totals)}
+
+
+def alarm_table(cases: Sequence[Case]) -> str:
+    """Return how often each alarm sounded, and how often against the reference."""
+    hours = sum(analysis.duration_s for analysis, _ in cases) / 3600
     rows = []
-    for kind, priority in priorities.items():
-        judged = [false[kind], f"{false[kind] / hours:.2f}"] if kind in JUDGED_KINDS else ["-", "-"]
-        rows.append([kind, priority, sounded[kind], f"{sounded[kind] / hours:.2f}", *judged])
-    title = f"Alarm, in {hours:.1f} h"
-    return markdown([title, "Priority", "Sounded", "An hour", "Contradicted", "An hour"], rows)
+    for kind, (priority, episodes, sounded, false) in alarm_counts(cases).items():
+        judged = ["-", "-"] if false is None else [false, f"{false / hours:.2f}"]
+        rows.append([kind, priority, episodes, sounded, f"{sounded / hours:.2f}", *judged])
+    header = ["Priority", "Episodes", "Sounded", "An hour", "Contradicted", "An hour"]
+    return markdown([f"Alarm, in {hours:.1f} h", *header], rows)

@@ -81,7 +81,9 @@ def test_rhythms_are_weighed_by_time_and_alarms_counted_by_the_hour():
         name: cell for name, cell in zip(header, table["Atrial fibrillation"], strict=True) if cell
     }
     assert called == {"Seconds": "900", "AFIB": "50.0", "U": "50.0"}
-    assert rows(rhythms.alarm_table(cases))["af"] == ["major", "2", "4.00", "1", "2.00"]
+    assert rows(rhythms.alarm_table(cases))["af"] == ["major", "2", "2", "4.00", "1", "2.00"]
+    del alarms[0]  # an episode that did not sound is no false alarm
+    assert rows(rhythms.alarm_table(cases))["All"] == ["", "2", "1", "2.00", "0", "0.00"]
 
 
 def test_a_bedside_alarm_counts_only_near_its_time(tmp_path):
