@@ -4,7 +4,7 @@ import machine
 from ambeat_core.app.board import Board
 from ambeat_core.settings import Settings
 from ambeat_drivers import sdcard
-from ambeat_drivers.ad8232 import AD8232, RATES_HZ
+from ambeat_drivers.ad8232 import AD8232, FRONT_ENDS, RATES_HZ
 from ambeat_drivers.keys import Keys
 from ambeat_drivers.panel import Battery, Buzzer, Lights
 from ambeat_drivers.serial import Console
@@ -61,6 +61,7 @@ def build(settings: Settings) -> Board:
         system,
         lambda: AD8232(sampler, [Pin(PINS["lead_off"], Pin.IN)], settings.rate_hz),
         rates_hz=RATES_HZ,
+        front_ends=FRONT_ENDS,
         display=lambda: SSD1306(I2C(0, sda=pin("display_sda"), scl=pin("display_scl"))),
         card=lambda: sdcard.mount(spi, card_select, system.pause),
         output=output,

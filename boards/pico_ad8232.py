@@ -2,7 +2,7 @@
 
 from ambeat_core.app.board import Board
 from ambeat_core.settings import Settings
-from ambeat_drivers.ad8232 import AD8232, RATES_HZ
+from ambeat_drivers.ad8232 import AD8232, FRONT_ENDS, RATES_HZ
 from ambeat_drivers.rp2040_adc import DmaSampler
 from machine import ADC, Pin
 
@@ -32,5 +32,11 @@ def build(settings: Settings) -> Board:
 
     shared = _pico.parts(_pico.card_bus(), lambda: (sampler or ADC(PINS["battery"])).read_u16())
     return Board(
-        "pico_ad8232", front_end=front_end, rates_hz=RATES_HZ, most_leads=3, output=output, **shared
+        "pico_ad8232",
+        front_end=front_end,
+        rates_hz=RATES_HZ,
+        most_leads=3,
+        front_ends=FRONT_ENDS,
+        output=output,
+        **shared,
     )

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 SCAN_HZ = const(1000)
 RATES_HZ = (200, 250, 500)
+FRONT_ENDS = ("ad8232", "none")  # the second is for a module built with a 0.05 Hz high-pass
 RING_SCANS = const(1080)  # a whole number of frames at each rate
 NO_CODE = const(0xFFFF)  # in the ring, for a scan that was never taken
 _SAFE_SCANS = const(1000)  # older ones could be overwritten while they are read

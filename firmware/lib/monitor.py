@@ -53,7 +53,7 @@ class Monitor:
         self._detector = Detector(conditioner, tables.FIRST_LOOK, tables.SECOND_LOOK)
         self._scanner = self._detector.scanner
         self._classifier = BeatClassifier(conditioner, self._scanner.weights, settings, tables)
-        self._delineator = Delineator(conditioner)
+        self._delineator = Delineator(conditioner, settings.front_end)
         waveform = Waveform(conditioner, self._scanner, tables)
         self._findings = Findings(on_event, settings)
         self._contact = Contact(rate_hz, settings.leads, self._findings)
@@ -72,7 +72,9 @@ class Monitor:
             raise ValueError("the block holds fewer frames than that")
         done = 0
         while done < frames:
-            done += self.conditioner.run(block, done, frames - done)
+            count = self.conditioner.run(block, done, frames - done)
+            self._delineator.follow(block, done, count)
+            done += count
             self._scan(self.conditioner.count)
 
     def finish(self) -> None:

@@ -4,6 +4,7 @@ ALLOWED: dict[str, range | tuple[int | str, ...]] = {
     "rate_hz": range(200, 501),
     "leads": range(1, 4),
     "mains_hz": (0, 50, 60),  # 0 turns the notch off
+    "front_end": ("none", "ad8232"),  # whose high-pass to undo for ST and QT
     "trace_filter": ("highpass", "subtraction", "diagnostic"),
     "paced": ("auto", "yes", "no"),  # whether the wearer has a pacemaker
     "brady_bpm": range(20, 121),
@@ -31,6 +32,7 @@ class Settings:
     rate_hz = 250
     leads = 1
     mains_hz = 50
+    front_end = "none"
     trace_filter = "highpass"
     paced = "auto"
     brady_bpm = 50

@@ -7,7 +7,7 @@ turns its events into the types of `results`. The other modules put those into w
 from .blocks import core_block, core_blocks
 from .clock import Event, InputClock
 from .results import LIMITS, MEASURED, WAVES, Alarm, Analysis, Beat, Episode
-from .run import analyze, from_events
+from .run import analyze, from_events, settings_for
 
 __all__ = [
     "LIMITS",
@@ -23,4 +23,5 @@ __all__ = [
     "core_block",
     "core_blocks",
     "from_events",
+    "settings_for",
 ]

@@ -1,6 +1,6 @@
 """Running the firmware's monitor over a recording, and collecting what it reports."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ambeat_core import events
@@ -14,6 +14,11 @@ from .results import Alarm, Analysis, Beat, Episode, Reason
 
 if TYPE_CHECKING:
     from .reasons import Explainer
+
+
+def settings_for(recording: Recording, chosen: Mapping[str, int | str]) -> Settings:
+    """Return the chosen settings. Unless `front_end` is among them, it is the recording's."""
+    return Settings(**{"front_end": recording.front_end, **chosen})
 
 
 def analyze(
@@ -36,7 +41,9 @@ def analyze(
 
     leads = len(recording.leads)
     try:
-        settings = Settings(**{**(settings or Settings()).as_dict(), "leads": leads})
+        settings = Settings(
+            **{**(settings or settings_for(recording, {})).as_dict(), "leads": leads}
+        )
     except ValueError as error:
         raise AmbeatError(f"{recording.source}: {error}") from error
     tables = tables or Weights()

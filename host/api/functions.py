@@ -33,7 +33,9 @@ def analyze(
     recording = as_recording(signal, fs, MAX_LEADS)
     if not isinstance(signal, Recording):
         check_millivolts(recording)
-    return analysis.analyze(recording, checked(Settings, settings))
+    return analysis.analyze(
+        recording, checked(Settings, {"front_end": recording.front_end, **settings})
+    )
 
 
 def generate(

@@ -11,7 +11,7 @@ from ambeat_core.samples import MISSING
 from ..common.errors import AmbeatError
 from ..common.files import check_output, replacing
 from .digital import Digital, digitize
-from .recording import Recording
+from .recording import Recording, note
 from .stretches import extremes, stretches
 
 
@@ -29,6 +29,9 @@ def convert(recording: Recording, path: str | os.PathLike[str]) -> None:
     stored = digitize(recording)
     with replacing(target) as draft:
         _WRITERS[ending](recording, stored, draft)
+    if recording.front_end != "none":
+        remedy = f"analyse it with --set front_end={recording.front_end}"
+        note(str(target), f"this format cannot name the front end; {remedy}")
 
 
 def _write_wfdb(recording: Recording, stored: Digital, header: Path) -> None:

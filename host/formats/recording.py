@@ -57,6 +57,7 @@ class Recording:
     signals: tuple[SignalHeader, ...] = ()  # how each lead is stored, if the file holds integers
     channels: tuple[int, ...] = ()  # the place of each of `signals` in the file
     started: datetime | None = None
+    front_end: str = "none"  # the device's setting of that name: whose filter the samples passed
 
     def __post_init__(self) -> None:
         check_rate(self.source, self.fs)

@@ -23,6 +23,8 @@ _SETTLE_S = 1  # time for what the device had queued to arrive, and fresh sample
 _BLOCK_S = 2  # the most that a crash of the PC costs
 _GAP_FRAMES = 1 << 16  # written at a time
 
+_Layout = tuple[int, tuple[str, ...], str]  # the rate, the leads and the front end
+
 
 def warm_up() -> None:
     """Compile the codec now, so that the device is not kept waiting for it later."""
@@ -45,7 +47,7 @@ class Capture:
         self._strips = Strips(path, say)
         self._file: BinaryIO = path.open("xb")
         self._writer: Writer | None = None
-        self._layout: tuple[int, tuple[str, ...]] = (0, ())  # the open file's rate and leads
+        self._layout: _Layout = (0, (), "")  # of the open file
         self._frames = 0  # in the open file
         self._written_s = 0.0  # when the last of those arrived
         self._open: dict[tuple[type, str, int], Alarm | Episode] = {}
@@ -98,7 +100,7 @@ class Capture:
         if self._status is None or self.heard_s is None or not samples or self.full:
             return
         rate_hz = self._status.rate_hz
-        layout = (rate_hz, self._status.lead_names)
+        layout = (rate_hz, self._status.lead_names, self._status.front_end)
         end = samples[-1].first + samples[-1].frames
         if layout == self._layout:
             elapsed = round((self.heard_s - self._written_s) * rate_hz)
@@ -115,16 +117,18 @@ class Capture:
         for message in held:
             self._write(message, self._offset)
 
-    def _begin_file(self, layout: tuple[int, tuple[str, ...]], ago_s: float) -> None:
+    def _begin_file(self, layout: _Layout, ago_s: float) -> None:
         if self._writer:
             self._writer.close()
             self._file.close()
             self.paths.append(unused_name(self.paths[0]))
             self._file = self.paths[-1].open("xb")
-        rate_hz, leads = self._layout = layout
+        rate_hz, leads, front_end = self._layout = layout
         started = datetime.now().astimezone() - timedelta(seconds=ago_s)
         signals = [SignalHeader(name) for name in leads]
-        self._writer = Writer(self._file, rate_hz, signals, started, block_s=_BLOCK_S)
+        self._writer = Writer(
+            self._file, rate_hz, signals, started, block_s=_BLOCK_S, front_end=front_end
+        )
         self._frames = 0
         self._say(f"recording {', '.join(leads)} at {rate_hz} Hz to {self.paths[-1]}")
 
@@ -132,7 +136,7 @@ class Capture:
         assert self._writer
         if isinstance(message, Samples):
             first = message.first + offset
-            rate_hz, leads = self._layout
+            rate_hz, leads, _ = self._layout
             longest_gap = MAX_DAYS * 86400 * rate_hz
             if 0 <= first - self._frames < longest_gap and message.leads == len(leads):
                 while self._frames < first and not self.full:

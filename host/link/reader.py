@@ -14,6 +14,7 @@ from ..formats.amb.fields import checked_event, require
 from ..formats.recording import MAX_FS_HZ
 
 _MOST_EVENT_BYTES = 240  # so that it fits a note of a file, whatever its time becomes there
+_LONGEST_NAME = 32
 
 
 class Samples(NamedTuple):
@@ -41,6 +42,7 @@ class Status(NamedTuple):
     heap_free: int | None
     heap_free_min: int | None
     alarms_raised: int
+    front_end: str = "none"  # older firmware does not say
 
 
 class Reply(NamedTuple):
@@ -177,9 +179,14 @@ def _decode(kind: int, payload: bytes) -> Message | _ReplyPiece | None:
         fields = unpack_fields(payload, 0, len(payload))[: len(Status._fields)]
         rate_hz, leads, names, *others = fields
         status = Status(rate_hz, leads, tuple(names.split(",")), *others)
-        require(int, *others, optional=True)
+        require(int, *status[3:-1], optional=True)
+        require(str, status.front_end)
         require(int, status.samples_lost, status.frames_dropped, status.alarms_raised)
-        if not 0 < rate_hz <= MAX_FS_HZ or leads != len(status.lead_names):
+        if (
+            not 0 < rate_hz <= MAX_FS_HZ
+            or leads != len(status.lead_names)
+            or len(status.front_end) > _LONGEST_NAME
+        ):
             raise ValueError("impossible status")
         return status
     if kind in (frames.FILE_PART, frames.STRIP):

@@ -68,7 +68,7 @@ def _from_first_sample(tail: bytearray) -> bytes:
         file, out = AmbFile(path), io.BytesIO()
         first, events = file.first_stored(), file.events()
         started = file.started and file.started + timedelta(seconds=first / file.fs)
-        writer = Writer(out, file.fs, file.signals, started, origin=first)
+        writer = Writer(out, file.fs, file.signals, started, origin=first, front_end=file.front_end)
         writer.samples(file.digital(first))
     for event in (*events.beats, *events.episodes, *events.alarms):
         writer.event(event)

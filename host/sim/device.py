@@ -1,5 +1,6 @@
 """The unchanged app on a simulated board, stepped in virtual time."""
 
+from array import array
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from ambeat_core.app.app import App
 from ambeat_core.app.board import Board
 from ambeat_core.app.store import SettingsStore
+from ambeat_core.samples import MISSING
 from ambeat_core.synth.demo import demo_player
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.scenario import Player
@@ -25,6 +27,26 @@ class _AnyRate(Signal):
 
     allowed = Signal.allowed | {"bpm": range(20, 301)}
     rates = RHYTHMS | dict.fromkeys(("sinus", "bigeminy", "trigeminy"), (72, 20, 300))
+
+
+def behind_ad8232(source: Source) -> Source:
+    """Return a source as AD8232 modules would pass it."""
+    from .chips.ad8232 import Modules
+
+    def filtered(rate_hz: int, leads: int) -> parts.Fill:
+        fill, modules = source(rate_hz, leads), Modules(rate_hz, leads)
+
+        def fill_and_filter(block: "array[int]", frames: int) -> None:
+            fill(block, frames)
+            if frames:
+                frames_uv = np.frombuffer(block, np.intc, frames * leads).reshape(frames, leads)
+                present = frames_uv > MISSING
+                passed_mv = modules.passed(np.where(present, frames_uv / 1000, np.nan))
+                frames_uv[present] = np.rint(1000 * passed_mv[present])
+
+        return fill_and_filter
+
+    return filtered
 
 
 def playing(steps: tuple[tuple[int, str, int], ...] = ()) -> Source:
@@ -70,6 +92,7 @@ class Device:
         self.serial = parts.Serial(self.broken)
         self.dac = parts.Dac(self.system)
         self.looped_back = False  # a cable joins the generator's output to the input
+        self.ad8232 = False  # from the next run on, the input passes the module's filters and rails
         self.mount_ms = 0
         self.lead_names: tuple[str, ...] = ()  # if given, they replace the front end's own
         self._source = source or playing()
@@ -84,6 +107,7 @@ class Device:
             self._open_front_end,
             rates_hz=(200, 250, 500),
             most_leads=3,
+            front_ends=("none", "ad8232"),
             display=lambda: self.display,
             card=self._mount_card,
             output=lambda: self.dac,
@@ -126,7 +150,8 @@ class Device:
 
     def _open_front_end(self) -> parts.FrontEnd:
         rate_hz, leads = self.app.settings.rate_hz, self.app.settings.leads
-        fill = (self.dac.looped_back if self.looped_back else self._source)(rate_hz, leads)
+        source: Source = self.dac.looped_back if self.looped_back else self._source
+        fill = (behind_ad8232(source) if self.ad8232 else source)(rate_hz, leads)
         front_end: Any = parts.FrontEnd(self.system, self.broken, fill, rate_hz, leads)
         front_end.lead_names = self.lead_names[:leads] or front_end.lead_names
         return front_end

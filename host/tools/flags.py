@@ -36,6 +36,11 @@ def add_settings_flag(parser: argparse.ArgumentParser) -> None:
 
 def settings_from(args: argparse.Namespace) -> Settings:
     """Return the default settings with every ``--set`` applied."""
+    return Settings(**chosen_settings(args))
+
+
+def chosen_settings(args: argparse.Namespace) -> dict[str, int | str]:
+    """Return the checked values of ``--set`` alone, for `analysis.settings_for`."""
     values: dict[str, int | str] = {}
     for assignment in args.set:
         name, equals, value = (part.strip() for part in assignment.partition("="))
@@ -45,6 +50,7 @@ def settings_from(args: argparse.Namespace) -> Settings:
             raise AmbeatError("the number of leads follows the input; pick them with --channel")
         values[name] = value
     try:
-        return Settings(**values)
+        Settings(**values)
     except ValueError as error:
         raise AmbeatError(str(error)) from error
+    return values

@@ -20,6 +20,7 @@ from ..databases.records import find_records
 from ..databases.reference import read_reference
 from ..formats import read
 from ..formats.channels import Channel
+from ..sim.chips.ad8232 import through_ad8232
 from .corpus import (
     LONG_DATABASES,
     RATE_HZ,
@@ -32,7 +33,7 @@ from .corpus import (
 )
 from .example import Example, Stretch
 from .made_rhythms import atrial_waves, graded, known, without_a_patient
-from .variations import excerpt, log_uniform, played, through_ad8232, varied
+from .variations import excerpt, log_uniform, played, varied
 
 BEAT_TIMES_ONLY = ("afdb", "nsrdb")
 _MADE_UP_BATCHES = 40
@@ -45,7 +46,9 @@ _CINC = {
     "~": ("beating", "poor"),
 }
 
-_diagnoses, _grades, _alarms = map(functools.cache, (diagnoses, grades, bedside_alarms))
+_diagnoses = functools.cache(diagnoses)
+_grades = functools.cache(grades)
+_alarms = functools.cache(bedside_alarms)
 
 
 @functools.cache

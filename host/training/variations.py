@@ -7,15 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
+from ..sim.chips.ad8232 import through_ad8232
 from .example import Example, Floats, Stretch
 
 NOISE_HZ = 360  # of the noise stress database
 _RATES_HZ = (200, 250, 250, 250, 360, 500)
-_AD8232_RAIL_MV = 1.5  # 3.3 V at a gain of 1100
-# The high-pass of SparkFun's AD8232 module, from its schematic: time constants in seconds.
-_T, _C = 3.3, 0.462
-_Q = _T * (_T + 2 * _C)
-_AD8232_HIGH_PASS = [_Q, 2 * _T, 0], [_Q, 2 * _T + 100 * _C, 100]
 
 
 def log_uniform(random: Generator, low: float, high: float) -> float:
@@ -49,15 +45,6 @@ def played(example: Example, rate_hz: int, speed: float = 1) -> Example:
     return Example(
         frames_mv, rate_hz, example.beats_s * stretch, example.labels, unjudged_s, stretches
     )
-
-
-def through_ad8232(frames_mv: Floats, rate_hz: int) -> Floats:
-    """Return what the common AD8232 module would pass: a 0.43 Hz high-pass, 41 Hz, and rails."""
-    high_passed = signal.lfilter(
-        *signal.bilinear(*_AD8232_HIGH_PASS, rate_hz), frames_mv - frames_mv[0], axis=0
-    )
-    passed = signal.sosfilt(signal.butter(2, 41, fs=rate_hz, output="sos"), high_passed, axis=0)
-    return np.clip(passed, -_AD8232_RAIL_MV, _AD8232_RAIL_MV)
 
 
 def qrs_spans_mv(example: Example) -> Floats:

@@ -82,6 +82,7 @@ class SimulatedBoard:
         self._title, self._source = title, source
         # The link joins names with commas, and the display has only ASCII.
         self._leads = tuple(re.sub(r"[^ -~]|,", "?", name)[:16] for name in leads)
+        self._front_end = settings.front_end  # of the first source; the generator has none
         self._signal: Signal | None = None
         self._generator: Generator | None = None
         self.device = Device(folder, self._open)
@@ -150,7 +151,8 @@ class SimulatedBoard:
 
     def _rewire(self, leads: tuple[str, ...]) -> None:
         self.device.lead_names = leads + ("2", "3")[len(leads) - 1 :]
-        self.device.app.change({"leads": len(leads)})
+        front_end = "none" if self._signal else self._front_end
+        self.device.app.change({"leads": len(leads), "front_end": front_end})
         self.device.app.restart_mode()
 
     def _open(self, rate_hz: int, leads: int) -> parts.Fill:

@@ -5,8 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ambeat_core.settings import Settings
-
+from ..analysis import settings_for
 from ..common.errors import AmbeatError
 from ..formats import Recording, read
 from . import signals, workbench
@@ -28,13 +27,13 @@ class Site:
     def __init__(
         self,
         live: Live,
-        settings: Settings,
+        chosen: dict[str, int | str],
         given: Recording | None = None,
         reopen: Callable[[], Recording] | None = None,
     ) -> None:
         """`reopen` reads `given` again, with more leads than the device takes."""
         self.live = live
-        self._settings = settings
+        self._chosen = chosen  # the settings that the user gave
         self._given = {given.source: given} if given else {}
         self._reviews: dict[str, Review] = {}
         self._reopen = reopen
@@ -50,7 +49,8 @@ class Site:
         name = self._named(asked)
         with self._lock:
             if name not in self._reviews:
-                self._reviews[name] = Review(self._given.get(name) or read(name), self._settings)
+                recording = self._given.get(name) or read(name)
+                self._reviews[name] = Review(recording, settings_for(recording, self._chosen))
             return self._reviews[name]
 
     def every_lead(self, asked: dict) -> Recording:

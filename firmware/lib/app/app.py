@@ -25,7 +25,7 @@ _KEYS_MS = const(10)  # at least, between readings of the keys
 _LOG_SAVE_S = const(300)  # rarely, because writing flash wears it and holds off interrupts
 _BATTERY_HYSTERESIS_MV = const(100)
 _LOADING_BYTES = const(8192)  # allocated between collections
-_NEEDS_RESTART = ("mode", "rate_hz", "leads")
+_NEEDS_RESTART = ("mode", "rate_hz", "leads", "front_end")
 
 
 class App:
@@ -84,6 +84,9 @@ class App:
             rates_hz = self.board.rates_hz
             self.settings.update({"rate_hz": 250 if 250 in rates_hz else rates_hz[0]})
         self.settings.update({"leads": min(self.settings.leads, self.board.most_leads)})
+        front_ends = self.board.front_ends
+        if not (self._store.holds("front_end") and self.settings.front_end in front_ends):
+            self.settings.update({"front_end": front_ends[0]})
         if not self.board.card:
             self.settings.update({"record_mode": "events"})
         if not self.board.output:
@@ -128,6 +131,8 @@ class App:
         """Return the values that a setting may take on this board."""
         if name == "rate_hz":
             return self.board.rates_hz
+        if name == "front_end":
+            return self.board.front_ends
         if name == "record_mode" and not self.board.card:
             return ("events",)
         if name == "mode" and not self.board.output:

@@ -13,7 +13,8 @@ class Board:
 
     `front_end`, `display` and `card` are factories that raise OSError when the part does
     not answer, so that the app can try again. host/sim/parts.py shows what each part offers.
-    `output` makes the buffered DAC that generator mode needs.
+    `output` makes the buffered DAC that generator mode needs. `front_ends` holds the values that
+    the setting `front_end` may take, the board's own first.
     """
 
     def __init__(
@@ -24,6 +25,7 @@ class Board:
         *,
         rates_hz: tuple[int, ...] = (250,),
         most_leads: int = 1,
+        front_ends: tuple[str, ...] = ("none",),
         display: "Factory | None" = None,
         card: "Factory | None" = None,
         output: "Factory | None" = None,
@@ -38,6 +40,7 @@ class Board:
         self.front_end = front_end
         self.rates_hz = rates_hz
         self.most_leads = most_leads
+        self.front_ends = front_ends
         self.display = display
         self.card = card
         self.output = output

@@ -100,6 +100,10 @@ class SettingsStore:
             refused = [name for name in refused if not self._apply(name)]
         self.lost = self._slots.damaged or any(name in self.settings.allowed for name in refused)
 
+    def holds(self, name: str) -> bool:
+        """Say whether someone has chosen a value for that setting."""
+        return name in self._stored
+
     def save(self, names: "Any") -> None:
         """Store the present value of each of `names`. Raises OSError."""
         for name in names:

@@ -10,6 +10,10 @@ from micropython import const
 from ..dsp.condition import DELAY_MS, Conditioner
 from ..samples import to_samples, words
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
 _LONGEST_MS = const(660)  # of a stretch
 _MOST_FLANKS = const(10)
 
@@ -117,12 +121,15 @@ class Flanks:
     end     where it ceases to be
     turn    where the slope changed sign before it: a peak, if another flank came first
     uv      its height; negative for a fall
+
+    They read the conditioner's history, or else `wave`: a ring of one lead.
     """
 
-    def __init__(self, conditioner: Conditioner) -> None:
-        self.wave, self.mask, self.slopes = conditioner.wave, conditioner.mask, conditioner.scratch
+    def __init__(self, conditioner: Conditioner, wave: "array[int] | None" = None) -> None:
+        self.wave, self.slopes = wave or conditioner.wave, conditioner.scratch
+        self.mask = len(wave) - 1 if wave else conditioner.mask
         self.state = state = words(_AT + 1)
-        state[_MASK] = conditioner.mask
+        state[_MASK] = self.mask
         state[_DELAY] = to_samples(DELAY_MS, conditioner.rate_hz)
         state[_LONGEST] = to_samples(_LONGEST_MS, conditioner.rate_hz)
         self.on, self.end, self.turn, self.uv = (

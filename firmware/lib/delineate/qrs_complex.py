@@ -13,7 +13,7 @@ _AFTER_PEAK_MS = const(180)
 _SLUR_UV = const(120)  # the late wave of bundle-branch block is this deep,
 _SLUR_SLOPE = const(6)  # returns faster than any ST segment, in µV/ms,
 _SLUR_MS = const(56)  # and may first rest for so long
-_ST_MS = const(60)
+ST_MS = const(60)  # after the J point
 
 # Slots of the result. The limits count from the peak.
 _R_UV = const(0)
@@ -116,7 +116,7 @@ def _measure_qrs(
         return _R_UV + 1  # no complex, or one that runs into its neighbours
     out[_ON] = on - back
     out[_END] = end - back - half // 3  # smoothing has spread it
-    st = out[_END] + _ST_MS * rate_hz // 1000
+    st = out[_END] + ST_MS * rate_hz // 1000
     if st >= newest:
         return _END + 1
     out[_ST_UV] = int(level_at(state, wave, st)) - base

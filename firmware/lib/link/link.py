@@ -35,7 +35,12 @@ class Link:
     """
 
     def __init__(
-        self, serial: "Any", rate_hz: int, lead_names: "tuple[str, ...]", step_nv: int = 1000
+        self,
+        serial: "Any",
+        rate_hz: int,
+        lead_names: "tuple[str, ...]",
+        step_nv: int = 1000,
+        front_end: str = "none",
     ) -> None:
         self.commands: dict[str, Callable[[list[str]], Any]] = {
             "alarms": lambda _: self._alarms.repeat(True),
@@ -46,6 +51,7 @@ class Link:
         self._serial = serial
         self._names = lead_names
         self._facts = (rate_hz, len(lead_names), ",".join(lead_names), step_nv)
+        self._front_end = front_end
         # A random number tells this run from the one before a reset.
         self.outbox = Outbox(serial, int.from_bytes(os.urandom(2), "little"))
         self._alarms = Backlog()
@@ -91,7 +97,7 @@ class Link:
         """Send the status and repeat alarms. Call it at the start, and then once a second."""
         if not self.text:
             health = (battery_mv, samples_lost, self.dropped(), heap_free, heap_free_min)
-            fields = self._facts + health + (self._alarms.raised,)
+            fields = self._facts + health + (self._alarms.raised, self._front_end)
             self.outbox.frame(layout.STATUS, pack_fields(fields), _EVENT_SPARE)
             self._alarms.repeat(False)
 

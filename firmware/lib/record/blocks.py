@@ -43,6 +43,7 @@ EVENT = const(3)
 BUTTON = const(4)
 LOST = const(5)
 END = const(6)
+FRONT_END = const(7)
 
 _ROOM = const(CRC_AT - HEADER_BYTES - 1)  # a zero ends the notes
 _DESCRIPTION_MOST = const(400)  # leaves room for a frame of any size
@@ -58,18 +59,25 @@ def note(kind: int, body: bytes | bytearray = b"") -> bytes:
 
 
 def describe(
-    rate_hz: str, started: "Sequence[int] | None", origin: int, total: int, signals: "Sequence"
+    rate_hz: str,
+    started: "Sequence[int] | None",
+    origin: int,
+    total: int,
+    signals: "Sequence",
+    front_end: str = "none",
 ) -> bytes:
     """Return the notes that describe a recording of `total` signals, and one group of them.
 
     `started` is (year, month, day, hour, minute, second), and `origin` the events' sample count
     at the first frame. A signal is (name, unit, gain, baseline, bits). The rate and the gains are
-    decimal text, so that a fraction is kept exactly.
+    decimal text, so that a fraction is kept exactly. `front_end` is the setting of that name.
     """
     clock = list(started or ())
     notes = note(RECORDING, pack_fields([rate_hz, total, origin] + clock))
     for signal in signals:
         notes += note(SIGNAL, pack_fields(signal))
+    if front_end != "none":
+        notes += note(FRONT_END, pack_fields((front_end,)))
     if len(notes) > _DESCRIPTION_MOST:
         raise ValueError("the signals' names are too long")
     return notes

@@ -48,10 +48,11 @@ class Recorder:
         origin: int = 0,
         ticks_ms: "Callable[[], int] | None" = None,
         codec: "Any" = None,
+        front_end: str = "none",
     ) -> None:
         leads = len(lead_names)
         self._started = started
-        self._facts = rate_hz, lead_names, origin
+        self._facts = rate_hz, lead_names, origin, front_end
         self.path: str | None = None  # known after the first `poll`
         self.notice: str | None = None
         self.lost_frames = 0
@@ -125,9 +126,9 @@ class Recorder:
             self.lost_frames += stop - first
 
     def _describe(self, started: "Sequence[int] | None", first: int) -> bytes:
-        rate_hz, names, origin = self._facts
+        rate_hz, names, origin, front_end = self._facts
         signals = [(name, "mV", "1000", 0, _BITS) for name in names]
-        return describe(str(rate_hz), started, origin + first, len(names), signals)
+        return describe(str(rate_hz), started, origin + first, len(names), signals, front_end)
 
     def _shared_notes(self) -> bytes:
         return self._describe(self._started, 0)

@@ -95,7 +95,7 @@ class Facts:
             self.qt_ms = beat.qt_ms or self.qt_ms
             if beat.qrs_ms and push(self._widths_ms, beat.qrs_ms) >= 5:
                 self.qrs_ms = self._widths_ms[MEDIAN]
-            if beat.st_uv is not None and push(self._levels_uv, beat.st_uv) >= _RECENT:
+            if push(self._levels_uv, beat.st_uv or 0) >= _RECENT:  # an absent level supports none
                 self.st_uv = self._levels_uv[MEDIAN]
         while ventricular and beat.sample - ventricular[0] > self._minute:
             ventricular.pop(0)

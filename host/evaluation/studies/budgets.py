@@ -47,7 +47,8 @@ def run(data: Path, jobs: int) -> str:
 
 
 def _row(board: str, leads: int, rate_hz: int) -> tuple[object, ...]:
-    with Bench(board, signal(leads, 24, rate_hz), Settings(rate_hz=rate_hz)) as bench:
+    settings = Settings(rate_hz=rate_hz, front_end="ad8232" if board == "pico_ad8232" else "none")
+    with Bench(board, signal(leads, 24, rate_hz), settings) as bench:
         bench.play(16)
         cpu_percent = bench.cpu_percent()
         bench.play(18)

@@ -29,7 +29,7 @@ def run(data: Path, jobs: int) -> str:
 
 def costs(mode: str, codec: str, card: bool) -> tuple[float, int, int]:
     """Return the CPU's share, the least free heap and the samples lost, with a file being sent."""
-    settings = DeviceSettings(record_mode=mode, codec=codec)
+    settings = DeviceSettings(record_mode=mode, codec=codec, front_end="ad8232")
     prefix = {"continuous": "ecg", "cyclic": "cyc"}.get(mode, "evt" if card else "int")
     with Bench("pico_ad8232", signal(3, _SECONDS), settings) as bench:
         bench.wiring.card.present = card

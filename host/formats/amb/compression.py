@@ -21,7 +21,15 @@ def compress(
     check_output(target, recording.files)
     stored = digitize(recording)
     with replacing(target) as draft, draft.open("wb") as file:
-        writer = Writer(file, recording.fs, stored.signals, stored.started, codec=codec, **options)
+        writer = Writer(
+            file,
+            recording.fs,
+            stored.signals,
+            stored.started,
+            codec=codec,
+            front_end=recording.front_end,
+            **options,
+        )
         for _, frames in stretches(stored, recording.length):
             writer.samples(frames)
         stored.copy_events(writer)

@@ -18,6 +18,7 @@ from ambeat_core.packing import unpack_fields
 from ambeat_core.record import blocks
 from ambeat_core.record.codecs import make_codec
 from ambeat_core.samples import MISSING, words
+from ambeat_core.settings import ALLOWED
 from numpy.typing import NDArray
 
 from ...common.errors import AmbeatError
@@ -54,7 +55,7 @@ class _Block(NamedTuple):
 
 
 class AmbFile:
-    """An indexed file: `fs`, `signals`, `length`, `started`, and `warnings` of any damage."""
+    """An indexed file: `fs`, `signals`, `length`, `started`, `front_end`, and `warnings`."""
 
     def __init__(self, path: Path, source: str | None = None) -> None:
         self.path = path
@@ -173,6 +174,13 @@ class AmbFile:
         self.started: datetime | None = None
         with suppress(TypeError, ValueError, OverflowError):  # no clock, or never set
             self.started = datetime(*clock[:6])
+        self.front_end = "none"
+        if body := dict(next(iter(groups.values())).notes).get(blocks.FRONT_END):
+            name = _fields(body)[0]
+            if name in ALLOWED["front_end"]:
+                self.front_end = name
+            else:
+                self.warnings.append("its front end is unknown, so ST may be wrong; upgrade ambeat")
         self.signals = [SignalHeader(str(index), "unknown", 1) for index in range(total)]
         for group, block in groups.items():
             bodies = [body for kind, body in block.notes if kind == blocks.SIGNAL]
@@ -247,8 +255,9 @@ def read(
     stored = tuple(s._replace(unit="mV", gain=gain) if gain else s for s in signals)
     rate = file.fs if fs is None else fs
     recording = Recording(
-        source, rate, file.length, leads, load, (path,), stored, tuple(picked), file.started
-    )
+        source, rate, file.length, leads, load, (path,), stored, tuple(picked), file.started,
+        file.front_end,
+    )  # fmt: skip
     for warning in file.warnings:
         note(source, warning)
     return recording

@@ -28,7 +28,7 @@ class Writer:
 
     `origin` is the events' sample count at the first frame. With `block_s`, no block spans more
     seconds than that and each is flushed, which bounds what a crash costs a live recording.
-    `options` are those of the `codec`.
+    `options` are those of the `codec`, and `front_end` is the device's setting of that name.
     """
 
     def __init__(
@@ -40,6 +40,7 @@ class Writer:
         origin: int = 0,
         block_s: float | None = None,
         codec: str = "lossless",
+        front_end: str = "none",
         **options: Any,
     ) -> None:
         check(codec, options)
@@ -61,7 +62,9 @@ class Writer:
                 (s.name, s.unit, _decimal(s.gain), int(s.baseline), int(s.bits)) for s in part
             ]
             try:
-                about = blocks.describe(_decimal(fs), clock, origin, len(signals), fields)
+                about = blocks.describe(
+                    _decimal(fs), clock, origin, len(signals), fields, front_end
+                )
             except ValueError:
                 raise AmbeatError("the signals' names are too long; shorten them") from None
             gains = [abs(s.gain) / (mv_per_unit(s.unit) or 1) for s in part]

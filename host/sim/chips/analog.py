@@ -7,7 +7,7 @@ WIDE_STEPS = 8.5
 
 
 def ad8232_volts(input_uv: float) -> float:
-    """Return a module's output for LA minus RA. Its filters are not modelled."""
+    """Return a module's output for LA minus RA. This is its gain alone; ad8232.py has the filters."""
     return min(SUPPLY_V, max(0.0, SUPPLY_V / 2 + input_uv * AD8232_GAIN / 1e6))
 
 

@@ -58,7 +58,7 @@ def emulate(
         board = "pico_ads1292r" if wide else "pico_ad8232"
     if misfit := _misfit(board, frames, settings):
         raise AmbeatError(f"{recording.source}: {misfit}")
-    if board == "pico_ad8232" and _clipped(frames).any():
+    if board == "pico_ad8232" and settings.front_end == "none" and _clipped(frames).any():
         frames = _centred(frames)
         if clipped := _clipped(frames).sum():
             warnings.warn(
@@ -90,6 +90,8 @@ def _misfit(board: str, frames: Frames, settings: Settings) -> str | None:
         return f"{board} takes {most_leads} leads at most; pick them with --channel"
     if settings.rate_hz not in rates_hz:
         return f"{board} cannot sample at that rate; set rate_hz to one of {rates_hz}"
+    if board != "pico_ad8232" and settings.front_end != "none":
+        return f"{board} cannot undo an AD8232's filter; give --board pico_ad8232"
     return None
 
 

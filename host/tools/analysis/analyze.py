@@ -8,11 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ambeat_core.settings import Settings
-
 from ...common.errors import AmbeatError, complain
 from ...common.progress import progress_bar
-from ..flags import add_input_flags, add_settings_flag, settings_from
+from ..flags import add_input_flags, add_settings_flag, chosen_settings
 
 if TYPE_CHECKING:
     from ...analysis import Analysis
@@ -41,14 +39,12 @@ def run(args: argparse.Namespace) -> int:
     from ...analysis.export import ResultFolder
     from ...common.bulk import each
 
-    settings = settings_from(args)
+    chosen = chosen_settings(args)
     if args.jobs < 1:
         raise AmbeatError(f"--jobs cannot be {args.jobs}; give 1 or more")
     folder = ResultFolder(args.out, keep=map(Path, args.inputs)) if args.out else None
     # A cluster's workers were started in some other folder.
-    work = partial(
-        _analysis_of, args=args, settings=settings, base=os.getcwd() if args.dask else ""
-    )
+    work = partial(_analysis_of, args=args, chosen=chosen, base=os.getcwd() if args.dask else "")
     status = 0
     for outcome in each(work, args.inputs, args.jobs, args.dask):
         try:
@@ -67,12 +63,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _analysis_of(
-    source: str, args: argparse.Namespace, settings: Settings, base: str
+    source: str, args: argparse.Namespace, chosen: dict[str, int | str], base: str
 ) -> "tuple[Analysis, tuple[Path, ...]]":
-    from ...analysis import analyze
+    from ...analysis import analyze, settings_for
     from ...formats import read
 
     recording = read(os.path.join(base, source), args.channel, args.fs, args.gain)
+    settings = settings_for(recording, chosen)
     if len(args.inputs) > 1:  # the bar then counts recordings
         analysis = analyze(recording, settings, explain=args.explain)
     else:

@@ -4,7 +4,7 @@ import argparse
 import warnings
 from pathlib import Path
 
-from ..flags import add_input_flags, add_settings_flag, settings_from
+from ..flags import add_input_flags, add_settings_flag, chosen_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,15 +19,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Analyse the input and write its report."""
-    from ...analysis import analyze
+    from ...analysis import analyze, settings_for
     from ...common.progress import progress_bar
     from ...formats import read
     from ...report.page import check_target, render, save
 
-    settings = settings_from(args)
+    chosen = chosen_settings(args)
     # Whoever reads the report must also learn what was wrong with the file.
     with warnings.catch_warnings(record=True) as caught:
         recording = read(args.input, args.channel, args.fs, args.gain)
+        settings = settings_for(recording, chosen)
         check_target(args.out, recording)
         with progress_bar("Analysing") as progress:
             analysis = analyze(recording, settings, progress)

@@ -9,11 +9,9 @@ from typing import TYPE_CHECKING
 
 from ...common.errors import AmbeatError, complain
 from ...common.progress import progress_bar
-from ..flags import add_input_flags, add_settings_flag, settings_from
+from ..flags import add_input_flags, add_settings_flag, chosen_settings
 
 if TYPE_CHECKING:
-    from ambeat_core.settings import Settings
-
     from ...sim.emulator.emulation import Emulation
 
 
@@ -33,6 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.uf2",
         help="MicroPython for the Pico (default: built once from Debian's sources)",
     )
+    parser.add_argument(
+        "--through-ad8232",
+        action="store_true",
+        help="pass the input through the module's filters and rails (default: straight to the ADC)",
+    )
     add_settings_flag(parser)
     add_input_flags(parser)
 
@@ -41,11 +44,11 @@ def run(args: argparse.Namespace) -> int:
     """Play each input. A bad one is named, and does not stop the others."""
     if args.seconds is not None and not 0 < args.seconds < math.inf:
         raise AmbeatError(f"--seconds cannot be {args.seconds:g}; give a number above 0")
-    settings = settings_from(args)
+    chosen = chosen_settings(args)
     status = 0
     for source in args.inputs:
         try:
-            emulation = _play(source, settings, args)
+            emulation = _play(source, chosen, args)
             print(json.dumps(emulation.as_json()) if args.json else _summary(emulation), flush=True)
         except AmbeatError as error:
             complain(error)
@@ -53,8 +56,10 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
-def _play(source: str, settings: "Settings", args: argparse.Namespace) -> "Emulation":
+def _play(source: str, chosen: dict[str, int | str], args: argparse.Namespace) -> "Emulation":
+    from ...analysis import settings_for
     from ...formats import read
+    from ...sim.chips.ad8232 import as_ad8232_recording
     from ...sim.emulator.emulation import emulate
 
     recording = read(source, args.channel, args.fs, args.gain)
@@ -62,10 +67,14 @@ def _play(source: str, settings: "Settings", args: argparse.Namespace) -> "Emula
         recording = dataclasses.replace(
             recording, length=max(1, round(args.seconds * recording.fs))
         )
+    if args.through_ad8232:
+        if recording.front_end != "none":
+            raise AmbeatError(f"{source}: has passed an AD8232 already; leave out --through-ad8232")
+        recording = as_ad8232_recording(recording)
     with progress_bar("Emulating", time_left=True) as progress:
         return emulate(
             recording,
-            settings,
+            settings_for(recording, chosen),
             args.board,
             args.firmware,
             lambda s: progress(s / recording.duration_s),

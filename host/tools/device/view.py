@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from ...common.errors import AmbeatError
-from ..flags import add_input_flags, add_settings_flag, settings_from
+from ..flags import add_input_flags, add_settings_flag, chosen_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Serve until Ctrl-C."""
     _check(args)
-    settings = settings_from(args)
+    chosen = chosen_settings(args)
 
+    from ambeat_core.settings import Settings
     from ambeat_core.synth.scenario import parse
     from ambeat_core.synth.signal import Signal
 
+    from ...analysis import settings_for
     from ...formats import read
     from ...formats.channels import AnyNumber
     from ...generation.parsing import parse_file
@@ -62,10 +64,11 @@ def run(args: argparse.Namespace) -> int:
             board = WiredBoard(args.port)
         else:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ambeat-")))
+            settings = settings_for(given, chosen) if given else Settings(**chosen)
             board = SimulatedBoard(folder, *playing, settings)
         live = stack.enter_context(closing(Live(board, args.out)))
         reopen = partial(read, args.input, AnyNumber(args.channel or ()), args.fs, args.gain)
-        server = stack.enter_context(Server(Site(live, settings, given, reopen), args.http_port))
+        server = stack.enter_context(Server(Site(live, chosen, given, reopen), args.http_port))
         if args.port:
             live.start()  # the simulated board waits for its first viewer
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -23,7 +23,7 @@ def serve(tmp_path):
             board = SimulatedBoard(tmp_path / "board", title, source, leads, Settings())
             board.device.run(0.5)  # compiles the kernels before anything waits for them
             live = stack.enter_context(closing(Live(board, tmp_path)))
-            server = stack.enter_context(Server(Site(live, Settings(), recording)))
+            server = stack.enter_context(Server(Site(live, {}, recording)))
             server.device = board.device
             threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
             stack.callback(server.shutdown)

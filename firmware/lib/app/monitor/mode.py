@@ -55,7 +55,13 @@ class Mode:
         self._resting = False
         self._dropped = 0
         if app.board.serial:
-            self.link = Link(app.board.serial, settings.rate_hz, source.lead_names, source.step_nv)
+            self.link = Link(
+                app.board.serial,
+                settings.rate_hz,
+                source.lead_names,
+                source.step_nv,
+                settings.front_end,
+            )
             self.link.commands.update(commands(app))
             for name in ("files", "get", "sum", "erase"):
                 self.link.commands[name] = lambda words, name=name: self._ask(name, words)

@@ -19,6 +19,7 @@ class RecordingTask:
         self._app = app
         self._monitor = monitor
         self._lead_names = lead_names
+        self._front_end = app.settings.front_end  # of this run
         self.recorder: Any = None
         self.outgoing: list[str] = []  # the files whose strips the wearer has asked to send
         self._wanted = self._internal = self._send_due = False
@@ -112,6 +113,7 @@ class RecordingTask:
                 origin=self._monitor.now,
                 ticks_ms=system.ticks_ms,
                 codec=coder,
+                front_end=self._front_end,
             )
             if self._internal:
                 recorder.prefix = "int"

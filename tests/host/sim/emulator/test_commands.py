@@ -34,6 +34,15 @@ def test_emulate_prints_what_analyze_does_and_its_costs(height_mv, board, tmp_pa
     assert len(emulated["beats"]) >= 5
 
 
+def test_emulate_can_play_the_input_through_the_module(tmp_path, capsys):
+    words = [*csv(tmp_path, 3), "--json"]
+    assert main(["analyze", *words]) == main(["emulate", *words, "--through-ad8232"]) == 0
+    analysed, emulated = map(json.loads, capsys.readouterr().out.splitlines())
+    assert emulated["board"] == "pico_ad8232"
+    samples = [[beat["sample"] for beat in each["beats"]] for each in (analysed, emulated)]
+    assert samples[1] == pytest.approx(samples[0], abs=7)  # 20 ms
+
+
 @pytest.mark.filterwarnings("always")
 def test_emulate_stops_after_seconds_and_warns_of_clipping(tmp_path, capsys):
     assert main(["emulate", *csv(tmp_path, 3, leads=3), "--seconds", "1"]) == 0
@@ -48,6 +57,7 @@ def test_emulate_stops_after_seconds_and_warns_of_clipping(tmp_path, capsys):
         ("--seconds 0", "above 0"),
         ("--board esp32", "--board pico_ad8232"),
         ("--board pico_ads1292r", "--channel"),
+        ("--board pico_ads1292r --channel 0 --through-ad8232", "--board pico_ad8232"),
         ("--set rate_hz=360", "set rate_hz"),
     ],
 )

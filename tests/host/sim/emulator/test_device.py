@@ -28,16 +28,16 @@ def described(events):
     return [(type(e).__name__, vars(e) | {"waves": None}) for e in dict.fromkeys(events)]
 
 
-def on_the_host(frames):
+def on_the_host(frames, front_end):
     events = []
-    monitor = Monitor(Settings(leads=frames.shape[1]), events.append)
+    monitor = Monitor(Settings(leads=frames.shape[1], front_end=front_end), events.append)
     monitor.feed(array("i", frames.tobytes()), len(frames))
     monitor.finish()
     return described(events)
 
 
 def assert_same_events(bench, frames):
-    heard, expected = described(bench.events), on_the_host(frames)
+    heard, expected = described(bench.events), on_the_host(frames, bench.status.front_end)
     for kind in ("Beat", "Episode", "Alarm"):
         assert [e for e in heard if e[0] == kind] == [e for e in expected if e[0] == kind]
 
@@ -69,8 +69,8 @@ def erase_flash(bench):
     ("board", "leads"), [("pico_ad8232", 1), ("pico_ad8232", 3), ("pico_ads1292r", 1)]
 )
 def test_it_equals_the_host_within_its_budgets(board, leads, tmp_path):
-    frames = signal(leads, 16)
-    with Bench(board, frames, Settings()) as bench:
+    frames, front_end = signal(leads, 16), "ad8232" if board == "pico_ad8232" else "none"
+    with Bench(board, frames, Settings(front_end=front_end)) as bench:
         bench.play(5)
         display = bench.wiring.display
         assert display.lit and np.count_nonzero(display.memory[2 * 128 : 7 * 128]) > 128

@@ -148,8 +148,9 @@ def test_a_recording_stops_at_a_level_that_the_board_cannot_produce(tmp_path):
     ("gain", "verdict"),
     [(1, "ok pass 80 bpm"), (0, "error fail no beats"), (0.5, "not 1200"), (-1, "fail inverted")],
 )
-def test_the_self_test_judges_the_loop(device, gain, verdict):
-    device.looped_back, device.dac.gain = True, gain
+@pytest.mark.parametrize("ad8232", [False, True])
+def test_the_self_test_judges_the_loop(device, gain, verdict, ad8232):
+    device.looped_back, device.dac.gain, device.ad8232 = True, gain, ad8232
     ask(device, "signal rhythm=vt qrs_uv=3000", 2)
     assert verdict in ask(device, "selftest", 17)
     assert not device.app.annunciator.standing
