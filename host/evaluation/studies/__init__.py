@@ -18,6 +18,7 @@ STUDIES = {
     "rhythms": "rhythms and alarms on MIT-BIH",
     "strips": "rhythms and conduction in resting strips of 10 s",
     "motion": "false alarms and noise on moving wearers of an AD8232",
+    "front_end": "ST, QT, beats and alarms through a model of the AD8232 module",
     "challenge": "true and false bedside alarms of the Challenge 2015",
     "af": "atrial fibrillation on MIT-BIH, AFDB, NSRDB and CinC 2017",
     "hayes": "Hayes's R detectors and AF classifier, in floating and fixed point",
