@@ -1,18 +1,46 @@
-"""Ratchets on real recordings. Lower a limit when the monitor improves; never raise one."""
+"""Ratchets on real recordings, with weights that have not seen the patient.
+
+Tighten a limit when the monitor improves. Loosen one only in a commit that says why.
+"""
 
 from collections import Counter
 
 import pytest
-from ambeat.evaluation.runner import Trial, pair_record
-from ambeat.evaluation.studies import challenge
-from ambeat.evaluation.studies.corpus import mitdb, qtdb_other_patients
+from ambeat.databases.reference import read_reference
+from ambeat.evaluation.runner import Trial
+from ambeat.evaluation.studies import af, challenge, classes, motion, rhythms, strips
+from ambeat.evaluation.studies.corpus import (
+    analyze_all,
+    database,
+    mitdb,
+    pair_all,
+    qtdb_other_patients,
+    sharing_analyses,
+)
+from ambeat.evaluation.studies.lethal import KINDS, LIMIT_S, outcome_of
+
+from tests.support.episodes import assert_true_episodes
+from tests.support.tables import rows
+
+
+@pytest.fixture(autouse=True)
+def every_analysis_is_made_once_and_has_true_episodes(monkeypatch):
+    from ambeat.evaluation.studies import corpus
+
+    def checked(record, trial, analyze=corpus.analyze_record):
+        analysis = analyze(record, trial)
+        assert_true_episodes(analysis)
+        return analysis
+
+    monkeypatch.setattr(corpus, "analyze_record", checked)
+    with sharing_analyses():
+        yield
 
 
 def assert_errors(records, limits, **trial):
     """`limits` gives the most missed and false beats allowed, for each kind."""
     missed, false = Counter(), Counter()
-    for record in records:
-        pairing = pair_record(record, Trial(**trial))
+    for pairing in pair_all(records, Trial(**trial), 1).values():
         for kind in limits:
             missed[kind] += pairing.counts(kind).missed
             false[kind] += pairing.counts(kind).false
@@ -20,22 +48,41 @@ def assert_errors(records, limits, **trial):
     assert all(missed[k] <= limits[k][0] and false[k] <= limits[k][1] for k in limits), found
 
 
-def test_beats_and_classes_on_mit_bih(ecg_dir):
-    limits = {"QRS": (104, 32), "V": (333, 154), "S": (667, 1133)}
-    assert_errors(mitdb(ecg_dir, "unpaced"), limits)
+def test_beats_classes_fibrillation_and_alarms_on_mit_bih(ecg_dir):
+    records = mitdb(ecg_dir, "unpaced")
+    found = analyze_all(records, Trial(), 1)
+    af_figures = af.figures([af.from_analysis(record, found[record.name]) for record in records])
+    cases = [(found[r.name], read_reference(r, found[r.name].fs)) for r in records]
+    alarms = rhythms.alarm_counts(cases)["All"]
+    paced = classes.pacing_counts(pair_all(records, Trial(), 1).values())
+    print("RATCHET", af_figures, alarms, paced)
+    assert_errors(records, {"QRS": (0, 0), "V": (0, 0), "S": (0, 0)})
+    assert af_figures[0] >= 98
+    assert af_figures[2] >= 90
+    assert alarms.sounded <= 25 * sum(each.duration_s for each in found.values()) / 3600
+    assert paced["others_marked"] < paced["others"] / 1000
+
+
+def test_beats_and_classes_on_every_third_record_of_svdb(ecg_dir):
+    assert_errors(database(ecg_dir, "svdb")[::3], {"QRS": (0, 0), "V": (0, 0), "S": (0, 0)})
 
 
 def test_paced_beats(ecg_dir):
-    assert_errors(mitdb(ecg_dir, "paced"), {"QRS": (27, 0)})
+    records = mitdb(ecg_dir, "paced")
+    counts = classes.pacing_counts(pair_all(records, Trial(), 1).values())
+    print("RATCHET", counts)
+    assert_errors(records, {"QRS": (0, 0)})
+    assert counts["marked"] >= 0.72 * counts["paced"]
+    assert counts["ventricular"] < counts["paced"] / 100
 
 
 @pytest.mark.parametrize(
     ("name", "channel", "limits"),
     [
-        ("118e06", 0, (11, 18)),
-        ("119e06", 0, (30, 119)),
-        ("118e06", (0, 1), (0, 3)),
-        ("119e06", (0, 1), (3, 17)),
+        ("118e06", 0, (0, 0)),
+        ("119e06", 0, (0, 0)),
+        ("118e06", (0, 1), (0, 0)),
+        ("119e06", (0, 1), (0, 0)),
     ],
 )
 def test_beats_in_noise(ecg_dir, name, channel, limits):
@@ -43,12 +90,44 @@ def test_beats_in_noise(ecg_dir, name, channel, limits):
 
 
 def test_beats_of_other_patients(ecg_dir):
-    assert_errors(qtdb_other_patients(ecg_dir), {"QRS": (1, 3)})
+    assert_errors(qtdb_other_patients(ecg_dir), {"QRS": (0, 0)})
 
 
 def test_bedside_alarms(ecg_dir):
-    total = challenge.run(ecg_dir, 1).splitlines()[-1].split("|")
-    true, true_sounded, false, false_sounded = (int(total[column]) for column in (2, 3, 5, 6))
-    assert (true, false) == (148, 228), "the limits were measured on another set of records"
-    assert true_sounded >= 129
-    assert false_sounded <= 23
+    true, true_sounded, _, false, false_sounded, _ = rows(challenge.run(ecg_dir, 1))["All"]
+    assert (true, false) == ("148", "228"), "the limits were measured on another set of records"
+    assert int(true_sounded) >= 130
+    assert int(false_sounded) <= 21
+
+
+def test_real_fibrillation_is_named_in_time(ecg_dir):
+    records = [*database(ecg_dir, "cudb"), *database(ecg_dir, "vfdb")[::4]]
+    found = analyze_all(records, Trial(), 1)
+    outcomes = [outcome_of(record, found[record.name]) for record in records]
+    delays_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s("vf", ("vf",))]
+    false = {kind: sum(len(each.false_alarms(kind)) for each in outcomes) for kind in KINDS}
+    print("RATCHET", len(delays_s), sum(delay_s > LIMIT_S for delay_s in delays_s), false)
+    assert len(delays_s) >= 37
+    assert sum(delay_s > LIMIT_S for delay_s in delays_s) <= 1
+    assert all(false[kind] <= most for kind, most in {"vf": 0, "vt": 0, "asystole": 0}.items())
+
+
+def test_moving_wearers(ecg_dir):
+    found = list(motion.analyses(ecg_dir, 1).values())
+    assert motion.false_alarms(found).total() <= 3
+    assert motion.noise_percent(found) <= 20
+
+
+def test_resting_strips(ecg_dir):
+    """Each finding has the least share of its strips that must get it, and the most of the others."""
+    limits = {
+        "Atrial fibrillation": (92, 1),
+        "Atrial flutter": (43, 1),
+        "Long PR": (41, 3),
+        "Any sinus rhythm": (91, 7),
+        "Wide QRS in bundle-branch block": (56, 3),
+    }
+    table = rows(strips.run(ecg_dir, 1))
+    for finding, (least, most) in limits.items():
+        _, found, _, false = map(float, table[finding])
+        assert found >= least and false <= most, (finding, found, false)

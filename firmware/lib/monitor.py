@@ -158,7 +158,8 @@ class Monitor:
         connected = 0
         for lead in range(self.conditioner.leads):
             connected |= self._scanner.connected(lead) << lead
-        if waveform.noisy or waveform.rails.stuck_ms(connected, self._last_sample, sample):
+        stuck = connected and waveform.rails.stuck_ms(connected, self._last_sample, sample)
+        if waveform.noisy or stuck:
             return self._last_sample + self._scanner.delay
         since = max(0, sample - to_samples(self.settings.asystole_ms + 1000, rate_hz))
         return max(since, self._contact.gap_end) if self._contact.gap_end <= sample else since

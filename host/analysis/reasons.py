@@ -9,7 +9,7 @@ from ambeat_core.events import Beat
 
 from .results import Reason
 
-_TABLES = {"V": "VENTRICULAR", "S": "SUPRAVENTRICULAR", "F": "FUSION"}
+_TABLES = {"V": ("VENTRICULAR", "VENTRICULAR_REST"), "S": ("SUPRAVENTRICULAR",), "F": ("FUSION",)}
 _MOST = 3
 _NOT_SLOTS = ("TRAITS", "CHANGE", "CLUSTER", "FEATURES")
 
@@ -34,17 +34,21 @@ class Explainer:
 
     def reasons(self, beat: Beat) -> tuple[Reason, ...]:
         """Return the strongest reasons: those whose normal value would lower the score most."""
-        name, features = "PACED" if beat.paced else _TABLES.get(beat.label), beat.features
+        names, features = ("PACED",) if beat.paced else _TABLES.get(beat.label), beat.features
         assert features is not None  # only a stored or streamed beat lacks them
-        if name is None:
+        if names is None:
             if beat.label == "N":
                 self._normal = features
             return ()
-        table, found = getattr(self._tables, name), []
-        points, trial = score(table, features), array("i", features)
+        trial, found = array("i", features), []
+        points = self._points(names, trial)
         for slot, (value, normal) in enumerate(zip(features, self._normal, strict=True)):
             trial[slot] = normal
-            found.append(Reason(self._names[slot], value, normal, points - score(table, trial)))
+            lost = points - self._points(names, trial)
+            found.append(Reason(self._names[slot], value, normal, lost))
             trial[slot] = value
         found.sort(key=lambda reason: -reason.points)
         return tuple(reason for reason in found[:_MOST] if reason.points > 0)
+
+    def _points(self, names: tuple[str, ...], features: "array[int]") -> int:
+        return sum(score(getattr(self._tables, name), features) for name in names)

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..common.errors import AmbeatError
+from . import tables
+from .cache import cached
 from .slim import slim
 
 PACKAGES = ("ambeat_core", "ambeat_drivers", "ambeat_boards")
@@ -21,11 +23,12 @@ class Chip(NamedTuple):
     name: str  # the last word of sys.implementation._machine
     architecture: str  # as mpy-cross names it
     calm_watchdog: str  # the watchdog outlives Ctrl-C, and would reset the board while we copy
+    maps_flash: bool = False  # whether files can be read in place, as memory
 
 
 # By the first word of a board's name. The RP2040 write clears ENABLE in WATCHDOG_CTRL.
 CHIPS = {
-    "pico": Chip("RP2040", "armv6m", "machine.mem32[0x40058000] = 0"),
+    "pico": Chip("RP2040", "armv6m", "machine.mem32[0x40058000] = 0", maps_flash=True),
     "esp32": Chip("ESP32", "xtensawin", "machine.WDT(timeout=3600000)"),
 }
 
@@ -49,17 +52,27 @@ def build_image(board: str, extras: Mapping[str, str] | None = None) -> dict[str
     The image holds the core, the board's wiring file, and the drivers that this imports. `extras`
     are further modules' sources by name; only so can a script import from the rewritten core.
     """
-    architecture = chip_of(board).architecture
+    chip = chip_of(board)
+    architecture, drivers = chip.architecture, [tables.READER] if chip.maps_flash else []
     sources = {
         name.removesuffix(".py").replace("/", "."): path.read_text(encoding="utf-8")
-        for name, path in sorted(_sources(board).items())
+        for name, path in sorted(_sources([f"ambeat_boards.{board}", *drivers]).items())
     }
+    if chip.maps_flash:
+        sources[tables.MODULE] = tables.module_source()
+    sources |= extras or {}
     main = _main().read_text(encoding="utf-8")
-    modules = slim({**sources, **(extras or {})}, main, architecture == _LLVM_ARCHITECTURE)
-    image = {
-        f"lib/{module.replace('.', '/')}.mpy": optimised(text, module, architecture)
-        for module, text in modules.items()
-    }
+
+    def build() -> dict[str, bytes]:
+        modules = slim(sources, main, architecture == _LLVM_ARCHITECTURE)
+        return {
+            f"lib/{module.replace('.', '/')}.mpy": optimised(text, module, architecture)
+            for module, text in modules.items()
+        }
+
+    image = cached((text.encode() for text in (architecture, main, repr(sources))), build)
+    if chip.maps_flash:
+        image |= tables.table_files()
     image["main.py"] = _main().read_bytes()
     return image
 
@@ -80,7 +93,7 @@ def optimised(source: str, module: str, architecture: str) -> bytes:
     )
 
 
-def _sources(board: str) -> dict[str, Path]:
+def _sources(wanted: list[str]) -> dict[str, Path]:
     available = {
         f"{package}/{path.relative_to(package_folder(package)).as_posix()}": path
         for package in PACKAGES
@@ -91,7 +104,6 @@ def _sources(board: str) -> dict[str, Path]:
         for name, path in available.items()
         if name.startswith("ambeat_core/") and not name.startswith("ambeat_core/optional/")
     }
-    wanted = [f"ambeat_boards.{board}"]
     while wanted:
         module = wanted.pop()
         if "." in module:

@@ -16,7 +16,9 @@ from .mpy import MpyFile
 
 _TRIPLE = "thumbv6m-none-eabi"
 # Nothing links the code, so it may refer to no library function and no table.
-_ATTRIBUTES = 'nounwind optsize minsize "no-builtins" "no-jump-tables"="true"'
+_ATTRIBUTES = 'nounwind "no-builtins" "no-jump-tables"="true"'
+# The smallest code calls a kernel that it uses often by its address, which only a linker knows.
+_SMALLEST, _SMALL = "optsize minsize", "optsize"
 
 
 def with_llvm_kernels(source: str, to_mpy: Callable[[str], bytes]) -> bytes:
@@ -43,9 +45,10 @@ def with_llvm_kernels(source: str, to_mpy: Callable[[str], bytes]) -> bytes:
 def machine_code(name: str, kernels: Kernels, table_index: int) -> bytes | None:
     """Return one kernel's Thumb code, or None if it has to stay viper's."""
     try:
-        return _compiled(lowered(name, kernels, table_index))
+        text = lowered(name, kernels, table_index)
     except Unsupported:
         return None
+    return _compiled(text, _SMALLEST) or _compiled(text, _SMALL)
 
 
 def _names(statements: list[ast.stmt]) -> set[str]:
@@ -62,10 +65,10 @@ def _machine() -> binding.TargetMachine:
 
 
 @functools.cache
-def _compiled(text: str) -> bytes | None:
+def _compiled(text: str, size: str) -> bytes | None:
     machine = _machine()
     # llvmlite's builder takes no attribute that has a value.
-    module = binding.parse_assembly(text.replace("\n{\n", f" {_ATTRIBUTES} {{\n"))
+    module = binding.parse_assembly(text.replace("\n{\n", f" {size} {_ATTRIBUTES} {{\n"))
     module.triple, module.data_layout = _TRIPLE, str(machine.target_data)
     module.verify()
     options = binding.create_pipeline_tuning_options(speed_level=2)

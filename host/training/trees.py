@@ -4,7 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from ambeat_core.dsp.trees import DEPTH, FIRST_ZERO, LEAF_ZERO, POINTS_PER_NAT, QUESTIONS
+from ambeat_core.dsp.trees import (
+    DEPTH,
+    FIRST_ZERO,
+    HEADER_BYTES,
+    LEAF_ZERO,
+    MOST_BYTES,
+    POINTS_PER_NAT,
+    QUESTIONS,
+    TREE_BYTES,
+)
 from numpy.typing import NDArray
 
 _LAST_CODE = 254  # scikit-learn takes 255 values of a feature
@@ -56,6 +65,21 @@ class Fit(NamedTuple):
         header = bytes([len(self.shifts), len(trees), *divmod(first, 256)])
         scales = np.column_stack([self.shifts, self.zeros]).astype(np.uint8).tobytes()
         return header + scales + b"".join(map(_packed, trees))
+
+
+def in_blocks(name: str, table: bytes) -> dict[str, bytes]:
+    """Return the table under its name, with the trees that do not fit it in a second one."""
+    if len(table) <= MOST_BYTES:
+        return {name: table}
+    features, trees = table[:2]
+    start = HEADER_BYTES + 2 * features
+    kept = (MOST_BYTES - start) // TREE_BYTES
+    cut = start + kept * TREE_BYTES
+    header = bytes([features, trees - kept, *divmod(FIRST_ZERO, 256)])
+    return {
+        name: bytes([features, kept]) + table[2:cut],
+        f"{name}_REST": header + table[HEADER_BYTES:start] + table[cut:],
+    }
 
 
 def joined(parts: Sequence[Rows]) -> Rows:

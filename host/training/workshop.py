@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from ..databases.folds import FOLDS, fold_of
 from .corpus import Source
 from .tables import Tables
-from .trees import Design, Rows, fit, joined
+from .trees import Design, Rows, fit, in_blocks, joined
 
 Result = TypeVar("Result")
 
@@ -40,7 +40,7 @@ class Workshop:
 
         calls = (delayed(_table)(without(fold), design) for fold in range(FOLDS + 1))
         for tables, table in zip(self.tables, self._parallel(calls), strict=True):
-            tables[name] = table
+            tables.update(in_blocks(name, table))
         self._say(f"fitted {name} to {sum(len(part.truths) for _, part in rows)} cases")
 
     def _say(self, news: str) -> None:

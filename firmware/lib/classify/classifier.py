@@ -84,7 +84,7 @@ class BeatClassifier:
         tables, features = self._tables, beat.features
         if not beat.comparable:
             return "N"
-        if score(tables.VENTRICULAR, features) > 0:
+        if score(tables.VENTRICULAR, features) + score(tables.VENTRICULAR_REST, features) > 0:
             return "V"
         if score(tables.SUPRAVENTRICULAR, features) > 0:
             return "S"

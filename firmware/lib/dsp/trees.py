@@ -8,7 +8,9 @@ scales    a shift and a zero for each feature; its code is ``(value >> shift) + 
 trees     15 questions, level by level, each a feature and a code that it must exceed to go to the
           right; and then the points of the 16 leaves
 
-Points are stored with half their range added, because viper loads bytes unsigned.
+Points are stored with half their range added, because viper loads bytes unsigned. A table fits one
+block of the Pico's flash, where it is read in place. A larger model has a second table, whose name
+ends in _REST, and the two scores add up.
 """
 
 import micropython
@@ -21,6 +23,7 @@ TREE_BYTES = const(46)
 HEADER_BYTES = const(4)
 LEAF_ZERO = const(128)
 FIRST_ZERO = const(32768)
+MOST_BYTES = const(4096)
 
 
 @micropython.viper

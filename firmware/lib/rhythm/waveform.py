@@ -62,7 +62,6 @@ class Waveform:
         self.tachycardia = False  # sustained broad fast rhythm, whatever the beat labels say
         self.noisy = False
         self.since = 0  # sample at which the present one of these began
-        self.buried_at = 0  # the latest sample at which every lead was unreadable
         self.quality = [0] * conditioner.leads  # 0 for a flat or absent lead, 100 for a clean one
         # Of the lead that looks most like fibrillation. The rate is 0 where there are no waves.
         self.rate_bpm = self.span_uv = self.activity = 0
@@ -87,8 +86,6 @@ class Waveform:
         if worst is not None:
             self.span_uv, self.activity = worst[SPAN_UV], worst[ACTIVITY]
             self.rate_bpm = 60_000 // worst[CYCLE_MS] if worst[CYCLE_MS] else 0
-        if buried:
-            self.buried_at = now
         self._decide(lethal, worst, buried, now)
 
     def _measure(self, leads: list[int], now: int) -> None:

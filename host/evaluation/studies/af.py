@@ -1,10 +1,10 @@
-"""Atrial fibrillation: by duration on long records, and by record on short ones."""
+"""Atrial fibrillation: by duration and by episode on long records, and by record on short ones."""
 
 import csv
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from ambeat_core.events import Beat
@@ -12,34 +12,44 @@ from ambeat_core.rhythm.af import AtrialRhythm
 from ambeat_core.weights import Weights
 from numpy.typing import NDArray
 
-from ...analysis import analyze
+from ...analysis import Analysis, analyze
 from ...common.errors import AmbeatError
 from ...databases.folds import held_out_tables
-from ...databases.records import SUBSETS, read_annotations
+from ...databases.records import read_annotations
 from ...databases.reference import read_reference
 from ...formats import read
+from ..runner import Trial
+from ..scoring import LEARNING_S
 from ..tables import markdown, percent, share
-from .corpus import database, mitdb, on_all
-
-Seconds = NDArray[np.int64]  # rightly clear, falsely called, missed, rightly called
+from .corpus import analyze_all, database, mitdb, on_all
 
 _LONGEST_RR_MS = 5000  # as in the monitor, a longer one is a gap
 _SHORTEST_S = 30
 _CINC_CLASSES = {"A": "AF", "N": "normal", "O": "other rhythm", "~": "noisy"}
 
 
+class Seconds(NamedTuple):
+    """For each second of a record, what it is labelled and whether AF was called."""
+
+    af: NDArray[np.bool_]
+    flutter: NDArray[np.bool_]
+    called: NDArray[np.bool_]
+
+
 def run(data: Path, jobs: int) -> str:
-    """Return the figures by duration, then the share of short records that were called AF."""
+    """Return the figures by duration and by EC57, then the share of short records called AF."""
     records = mitdb(data, "unpaced")
-    ours = dict(zip(SUBSETS["unpaced"], on_all(from_signal, records, jobs), strict=True))
+    analyses = analyze_all(records, Trial(), jobs)
     afdb = list(on_all(from_beat_times, database(data, "afdb"), jobs))
     sets = {
-        f"MIT-BIH, {len(ours)} unpaced, our beats": list(ours.values()),
-        **{f"MIT-BIH, {half}": [ours[name] for name in SUBSETS[half]] for half in ("DS1", "DS2")},
+        f"MIT-BIH, {len(records)} unpaced, our beats": [
+            from_analysis(record, analyses[record.name]) for record in records
+        ],
         f"AFDB, {len(afdb)} records, beat times": afdb,
-        "AFDB, every second record": afdb[1::2],
         "NSRDB, beat times": list(on_all(from_beat_times, database(data, "nsrdb"), jobs)),
     }
+    standard = [[name, *map(percent, ec57_figures(seconds))] for name, seconds in sets.items()]
+    titles = ["AF by EC57", "Episode Se %", "Episode +P %", "Duration Se %", "Duration +P %"]
     durations = [[name, *map(percent, figures(seconds))] for name, seconds in sets.items()]
     shares = []
     for label, name in _CINC_CLASSES.items():
@@ -48,20 +58,37 @@ def run(data: Path, jobs: int) -> str:
     return "\n\n".join(
         [
             markdown(["AF by duration", "Se %", "Sp %", "+P %"], durations),
+            markdown(titles, standard[:2]),
             markdown([f"CinC 2017, {_SHORTEST_S} s or more", "Records", "Called AF %"], shares),
         ]
     )
 
 
 def figures(records: Sequence[Seconds]) -> tuple[float | None, float | None, float | None]:
-    """Return the gross sensitivity, specificity and positive predictivity."""
-    clear, false, missed, found = np.sum(records, axis=0).tolist()
+    """Return the gross sensitivity, specificity and positive predictivity, without flutter."""
+    af, flutter, calls = map(np.concatenate, zip(*records, strict=True))
+    clear, false, missed, found = np.bincount((2 * af + calls)[~flutter], minlength=4).tolist()
     return share(found, found + missed), share(clear, clear + false), share(found, found + false)
 
 
-def from_signal(record: Path) -> Seconds:
-    """Score the whole monitor on a record's first lead."""
-    analysis = analyze(read(record, 0), tables=held_out_tables(record))
+def ec57_figures(records: Sequence[Seconds]) -> list[float | None]:
+    """Return Se and +P by episode, and then by duration. Flutter counts as not AF.
+
+    An episode counts if the other side overlaps it at all. The first five minutes are left out.
+    """
+    first = round(LEARNING_S)
+    af = np.concatenate([np.r_[each.af[first:], False] for each in records])
+    calls = np.concatenate([np.r_[each.called[first:], False] for each in records])
+    by_episode, by_duration = [], []
+    for own in af, calls:
+        numbers = np.cumsum(np.diff(own.astype(int), prepend=0) > 0)
+        by_episode.append(share(len(np.unique(numbers[af & calls])), int(numbers[-1])))
+        by_duration.append(share(int(np.sum(af & calls)), int(own.sum())))
+    return by_episode + by_duration
+
+
+def from_analysis(record: Path, analysis: Analysis) -> Seconds:
+    """Lay what the whole monitor found beside a record's labels."""
     spans_s = [(e.start_s, e.end_s) for e in analysis.episodes if e.kind == "af"]
     return _score(record, spans_s, analysis.duration_s)
 
@@ -105,7 +132,6 @@ def called(record: Path) -> bool | None:
 
 
 def _score(record: Path, spans_s: Sequence[tuple[float, float]], duration_s: float) -> Seconds:
-    """Compare second by second, leaving out what is labelled flutter."""
     notes = read_annotations(record)
     truth, calls = np.zeros((2, round(duration_s)), dtype=np.int64)
     for sample, note in zip(notes.sample, notes.aux_note, strict=True):
@@ -113,4 +139,4 @@ def _score(record: Path, spans_s: Sequence[tuple[float, float]], duration_s: flo
             truth[round(sample / notes.fs) :] = {"(AFIB": 1, "(AFL": 2}.get(note.strip("\0"), 0)
     for start_s, end_s in spans_s:
         calls[round(start_s) : round(end_s)] = 1
-    return np.bincount(2 * truth + calls, minlength=4)[:4]
+    return Seconds(truth == 1, truth == 2, calls == 1)

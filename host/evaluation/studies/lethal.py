@@ -2,20 +2,18 @@
 
 import sys
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis import Alarm, analyze
-from ...databases.folds import held_out_tables
+from ...analysis import Alarm, Analysis
 from ...databases.lethal import LethalRhythm, lethal_rhythms
-from ...formats import read
 from ...formats.channels import Channel
+from ..runner import Trial
 from ..tables import markdown, percent, share
-from .corpus import database, mitdb, nstdb, on_all, qtdb_other_patients
+from .corpus import analyze_all, database, mitdb, nstdb, qtdb_other_patients
 
 KINDS = ("vf", "vt", "asystole")
 LIMIT_S = 10  # the shortest episode that is scored, and the time allowed for its alarm
@@ -55,9 +53,8 @@ class LethalOutcome(NamedTuple):
         return [alarm for alarm in self.alarms if alarm.kind == kind and alarm not in explained]
 
 
-def judge_record(record: Path, channel: Channel = 0) -> LethalOutcome:
-    """Run the monitor over an annotated record."""
-    analysis = analyze(read(record, channel), tables=held_out_tables(record))
+def outcome_of(record: Path, analysis: Analysis) -> LethalOutcome:
+    """Lay the lethal alarms of an analysis beside the record's lethal rhythms."""
     alarms = [alarm for alarm in analysis.alarms if alarm.kind in KINDS]
     return LethalOutcome(analysis.duration_s, lethal_rhythms(record, analysis.duration_s), alarms)
 
@@ -100,7 +97,8 @@ def run(data: Path, jobs: int) -> str:
 
 
 def _judge_all(records: Sequence[Path], channel: Channel, jobs: int) -> list[LethalOutcome]:
-    return list(on_all(partial(judge_record, channel=channel), records, jobs))
+    found = analyze_all(records, Trial(channel=channel), jobs)
+    return [outcome_of(record, found[record.name]) for record in records]
 
 
 def _episode_row(outcomes: list[LethalOutcome], kind: str) -> list[object]:

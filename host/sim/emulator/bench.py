@@ -1,7 +1,6 @@
 """The whole firmware, from main.py, on an emulated board with a PC listening."""
 
 import binascii
-import functools
 import tempfile
 from pathlib import Path
 
@@ -33,8 +32,6 @@ for name in os.listdir('/sd'):
     print()
 """
 
-_compiled = functools.cache(build_image)
-
 
 class Bench:
     """A board that is set to record, with `frames` to play. Enter it, `play`, and then `stop`.
@@ -61,7 +58,7 @@ class Bench:
         self._start_cycles = 0
         self._running = True
         values = {**settings.as_dict(), "leads": frames.shape[1], "recording": 1}
-        files = {**_compiled(board), **_settings_files(values), "boot.py": boot.encode()}
+        files = {**build_image(board), **_settings_files(values), "boot.py": boot.encode()}
         self.pico = Pico(flash_image(files, uf2))
         self.wiring = Wiring(self.pico, board, frames, self.rate_hz)
 

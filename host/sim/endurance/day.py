@@ -1,4 +1,4 @@
-"""Hours of the whole app on 32-bit MicroPython, with a Pico's heap and a virtual clock."""
+"""Hours of the whole app on 32-bit MicroPython, with a Pico 2's heap and a virtual clock."""
 
 import os
 import subprocess
@@ -10,7 +10,7 @@ from ...common.errors import AmbeatError
 from ...image import package_folder
 from . import script
 
-HEAP_KB = 240  # what MicroPython has on a Pico
+HEAP_KB = 480  # what MicroPython has on a Pico 2; a Pico cannot hold the source as written
 # Ticks wrap here, and a sample count outgrows MicroPython's small integers.
 WRAP = 1 << 30
 _TICKS_WRAP_S = 17  # both within the first asystole, before its alarm is due

@@ -9,7 +9,7 @@ from ambeat.databases.reference import BeatMark, Reference, Rhythm, read_referen
 from ambeat.evaluation.contradiction import contradicted
 from ambeat.evaluation.runs import run_outcomes
 from ambeat.evaluation.scoring import pair_beats
-from ambeat.evaluation.studies import challenge, classes, lethal, rhythms
+from ambeat.evaluation.studies import af, challenge, classes, lethal, rhythms
 from ambeat_core.settings import Settings
 
 from tests.support.records import pulses, write_record
@@ -86,6 +86,16 @@ def test_rhythms_are_weighed_by_time_and_alarms_counted_by_the_hour():
     assert rows(rhythms.alarm_table(cases))["All"] == ["", "2", "1", "2.00", "0", "0.00"]
 
 
+def test_af_is_scored_by_episode_and_flutter_counts_against_it_only_in_ec57():
+    def seconds(text):
+        return np.r_[np.zeros(300, bool), [letter != "." for letter in text]]
+
+    true, flutter, called = map(seconds, ("aaaa..aa....", "........ff..", ".c.c....cc.."))
+    record = af.Seconds(true, flutter, called)
+    assert af.ec57_figures([record]) == pytest.approx([50, 200 / 3, 100 / 3, 50])
+    assert af.figures([record]) == pytest.approx((100 / 3, 100, 100))
+
+
 def test_a_bedside_alarm_counts_only_near_its_time(tmp_path):
     folder = tmp_path / "challenge2015"
     with pytest.raises(AmbeatError, match="ALARMS: absent"):
@@ -100,7 +110,7 @@ def test_a_bedside_alarm_counts_only_near_its_time(tmp_path):
 
 def test_lethal_rhythms_that_all_go_unheard_score_nothing_rather_than_a_dash(tmp_path, monkeypatch):
     unheard = lethal.LethalOutcome(60, [lethal.LethalRhythm("vf", 10, 30)], [])
-    monkeypatch.setattr(lethal, "judge_record", lambda *_, **__: unheard)
+    monkeypatch.setattr(lethal, "_judge_all", lambda *_: [unheard])
     for name in ("database", "mitdb", "nstdb", "qtdb_other_patients"):
         monkeypatch.setattr(lethal, name, lambda *_: [tmp_path])
     episodes, durations, _ = map(rows, lethal.run(tmp_path, 1).split("\n\n"))

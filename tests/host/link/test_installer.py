@@ -8,6 +8,7 @@ import pytest
 from ambeat.common.errors import AmbeatError
 from ambeat.image import board_names, build_image, chip_of
 from ambeat.link import installer, ports
+from ambeat_core.weights import Weights
 from mpremote.transport import Transport, TransportError, TransportExecError
 
 OLD = {
@@ -111,7 +112,9 @@ def test_an_image_holds_one_board_and_its_own_drivers(board):
     wiring = {f"lib/ambeat_boards/{name}.mpy" for name in board_names()}
     assert wiring & set(image) == {f"lib/ambeat_boards/{board}.mpy"}
     assert any(b"ADS1292R" in code for code in image.values()) == (board == "pico_ads1292r")
-    assert all(data.startswith(b"M\x06") for name, data in image.items() if name != "main.py")
+    code = [data for name, data in image.items() if not name.endswith(("main.py", ".bin"))]
+    assert all(data.startswith(b"M\x06") for data in code)
+    assert (Weights.AF in image.values()) == board.startswith("pico")
 
 
 def test_only_a_single_pico_is_picked_unasked(monkeypatch):

@@ -2,8 +2,8 @@ from array import array
 
 import numpy as np
 import pytest
-from ambeat.training.trees import Design, Rows, fit
-from ambeat_core.dsp.trees import POINTS_PER_NAT, score
+from ambeat.training.trees import Design, Rows, fit, in_blocks
+from ambeat_core.dsp.trees import MOST_BYTES, POINTS_PER_NAT, score
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +27,15 @@ def test_the_integer_model_follows_the_float_one(rows):
     errors = points - fitted.points(rows.features)
     assert np.abs(errors).max() < POINTS_PER_NAT / 3  # rounding 60 leaves gives 2 points RMS
     assert np.mean((points > 0) == rows.truths) > 0.85
+
+
+def test_a_large_model_is_cut_into_two_tables_whose_scores_add_up(rows):
+    table = fit(rows, Design(trees=100, learning_rate=0.3)).table()
+    parts = in_blocks("V", table)
+    assert list(parts) == ["V", "V_REST"]
+    assert max(map(len, parts.values())) <= MOST_BYTES < len(table)
+    added = sum(integer_points(part, rows.features) for part in parts.values())
+    assert np.array_equal(added, integer_points(table, rows.features))
 
 
 def test_the_same_rows_give_the_same_bytes(rows):

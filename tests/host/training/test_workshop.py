@@ -9,7 +9,9 @@ from ambeat.training.trees import Design, Rows
 from ambeat.training.workshop import Workshop
 from ambeat_core import weights
 from ambeat_core.classify.features import FEATURES
+from ambeat_core.dsp.trees import MOST_BYTES
 from ambeat_core.qrs.features import FIRST_LOOK, SECOND_LOOK
+from ambeat_core.rhythm import atrial_features, wave_features
 
 
 def test_all_records_of_one_person_share_a_fold():
@@ -21,7 +23,7 @@ def test_all_records_of_one_person_share_a_fold():
         ["svdb/851", "svdb/884"],
     ):
         assert len({patient_of(*name.split("/")) for name in same} - {None}) == 1
-    assert held_out_tables("data/cudb/cu01") is None
+    assert held_out_tables("data/ptbdb/s0010_re") is None
 
 
 def test_a_patient_has_no_part_in_the_tables_of_their_own_fold():
@@ -45,9 +47,13 @@ def test_the_stored_tables_fit_todays_features_and_are_as_written():
     *folds, own = read_tables()
     assert Path(weights.__file__).read_text() == firmware_source(own)
     widths = {"FIRST_LOOK": FIRST_LOOK, "SECOND_LOOK": SECOND_LOOK}
-    widths |= dict.fromkeys(("VENTRICULAR", "SUPRAVENTRICULAR", "FUSION", "PACED"), FEATURES)
+    widths |= dict.fromkeys(("VENTRICULAR", "VENTRICULAR_REST", "SUPRAVENTRICULAR"), FEATURES)
+    widths |= dict.fromkeys(("FUSION", "PACED"), FEATURES)
+    widths |= dict.fromkeys(("LETHAL_WAVES", "FIBRILLATION", "UNREADABLE"), wave_features.FEATURES)
+    widths |= dict.fromkeys(("AF", "FLUTTER"), atrial_features.FEATURES)
     for tables in (*folds, own):
         assert {name: table[0] for name, table in tables.items()} == widths
+        assert max(map(len, tables.values())) <= MOST_BYTES
 
 
 def test_examples_are_the_same_each_time_and_differ_between_draws(ecg_dir):

@@ -202,6 +202,7 @@ class Mode:
 
     def _event(self, event: Beat | Episode | Alarm) -> None:
         if isinstance(event, Beat):
+            event.features = None  # they are large, and the analysis is done with them
             self.beats.append(event)
             del self.beats[:-_KEPT_BEATS]
             self.app.panel.beat()

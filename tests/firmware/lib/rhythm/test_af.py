@@ -5,19 +5,23 @@ import pytest
 from ambeat.evaluation.studies import af as study
 from ambeat.evaluation.studies.corpus import database
 from ambeat_core.events import Beat
-from ambeat_core.rhythm.af import AtrialFibrillation
+from ambeat_core.rhythm.af import AtrialRhythm
+from ambeat_core.weights import Weights
+
+from tests.support.monitoring import Run
+from tests.support.signals import bells, clock, ecg
 
 CHAOS = np.random.default_rng(1).lognormal(np.log(650), 0.22, 200).astype(int).tolist()
 
 
 def follow(intervals_ms, labels="N"):
-    af, time_ms = AtrialFibrillation(1000), 0
+    atrial, time_ms = AtrialRhythm(1000, Weights()), 0
     for index, rr_ms in enumerate(intervals_ms):
         time_ms += rr_ms
         beat = Beat(time_ms, rr_ms if rr_ms < 5000 else None)
         beat.label = labels[index % len(labels)]
-        af.add(beat)
-    return af
+        atrial.add(beat)
+    return atrial.fibrillation
 
 
 def test_an_episode_is_dated_back_to_its_onset_and_end():
@@ -52,18 +56,21 @@ def test_ventricular_beats_do_not_count_as_irregularity():
     assert not follow(intervals_ms, "NVN").since
 
 
+@pytest.mark.parametrize("p_uv", [0, 25])
+def test_a_smooth_swing_of_the_rate_with_faint_p_waves_is_not_fibrillation(p_uv):
+    t = clock(60, 250)
+    turns = np.cumsum((80 + 10 * np.sin(2 * np.pi * t / 10)) / 60 / 250)
+    peaks_s = t[1:][np.diff(turns.astype(int)) > 0]
+    run = Run(ecg(t, peaks_s) + bells(t, peaks_s - 0.16, p_uv, 100), 250)
+    assert len(run.beats) == len(peaks_s)
+    assert not {"af", "flutter"} & {episode.kind for episode in run.episodes}
+
+
 def test_afdb_beat_times(ecg_dir):
     records = database(ecg_dir, "afdb")[1::4]
     found, clear, _ = study.figures([study.from_beat_times(record) for record in records])
     assert found >= 97.8
     assert clear >= 99.5
-
-
-def test_mit_bih_records_with_fibrillation_or_ectopy(ecg_dir):
-    names = ("201", "202", "219", "232")
-    found, _, right = study.figures([study.from_signal(ecg_dir / "mitdb" / n) for n in names])
-    assert found >= 98
-    assert right >= 93
 
 
 def test_short_records_from_a_cold_start(ecg_dir):

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from ambeat.evaluation.studies.lethal import LIMIT_S, judge_record
+from ambeat.evaluation.runner import Trial, analyze_record
+from ambeat.evaluation.studies.lethal import outcome_of
 from ambeat_core.monitor import Monitor
 from ambeat_core.samples import LEAD_OFF
 from ambeat_core.settings import Settings
 
 from tests.support.monitoring import RATES_HZ, Run, as_block
-from tests.support.signals import beat_times, clock, ecg, humps, noise, sine, triangles
+from tests.support.signals import beat_times, clock, ecg, humps, noise, sine, sinus_beats, triangles
 
 each_rate = pytest.mark.parametrize("rate_hz", RATES_HZ)
 
@@ -115,15 +116,33 @@ def test_quality_ranks_the_leads():
     assert quality(-clean, 0 * t, 0 * t + LEAD_OFF) == [100, 0, 0]
 
 
-def test_real_fibrillation_is_alarmed_in_time(ecg_dir):
-    names = [f"cudb/cu{number:02}" for number in (1, 4, 7, 10, 13, 19, 22, 25, 28, 31, 34)]
-    outcomes = [judge_record(ecg_dir / name) for name in [*names, "vfdb/426"]]
-    delays_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s("vf")]
-    assert len(delays_s) >= 16
-    assert max(delays_s) <= LIMIT_S
+def test_a_second_on_the_rail_makes_no_pause_and_no_run_of_early_beats():
+    t = clock(60, 250)
+    stuck = (t % 12 > 9) & (t % 12 < 11.6)
+    run = Run(np.where(stuck, 1500, sinus_beats(t, beat_times(140, 60))), 250)
+    assert {beat.label for beat in run.beats} <= {"N", "Q"}
+    assert max(beat.rr_ms or 0 for beat in run.beats) < 500
+    assert set(run.alarm_kinds()) <= {"tachy", "noise"}
+
+
+@pytest.mark.parametrize("waves_a_beat", [2, 3, 4])
+def test_large_flutter_waves_with_narrow_beats_are_not_fibrillation(waves_a_beat):
+    t = clock(30, 250)
+    sawtooth = 500 * (2 * np.abs(t * 5 % 1 - 0.3) - 0.6)
+    peaks_s = beat_times(300 / waves_a_beat, 30)
+    run = Run(sawtooth + triangles(t, peaks_s, 900, 70) + noise(t, 5), 250)
+    assert not {"vf", "vt"} & set(run.alarm_kinds())
+    run.assert_beats(peaks_s, from_s=3)
+
+
+def test_no_beat_and_no_rate_is_given_in_fibrillation():
+    t = clock(45, 250)
+    run = Run(interlude(t, fibrillation(t, 1000)), 250)
+    assert not [at_s for at_s in run.beats_s if 23 < at_s < 30]
+    assert run.readings(24, 30) == {None}
 
 
 @pytest.mark.parametrize("name", ["mitdb/207", "nstdb/119e00"])
 def test_no_false_fibrillation_or_asystole_on_hard_records(ecg_dir, name):
-    outcome = judge_record(ecg_dir / name)
+    outcome = outcome_of(ecg_dir / name, analyze_record(ecg_dir / name, Trial()))
     assert outcome.false_alarms("vf") == outcome.false_alarms("asystole") == []

@@ -24,8 +24,9 @@ STACK_FREE_BYTES = 512  # MicroPython raises RuntimeError near 256
 
 
 def described(events):
-    """The limits of a beat's waves are not streamed."""
-    return [(type(e).__name__, vars(e) | {"waves": None}) for e in dict.fromkeys(events)]
+    """A beat's features and the limits of its waves are not streamed."""
+    unsent = {"waves": None, "features": None}
+    return [(type(e).__name__, vars(e) | unsent) for e in dict.fromkeys(events)]
 
 
 def on_the_host(frames, front_end):

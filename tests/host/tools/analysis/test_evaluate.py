@@ -104,6 +104,7 @@ def test_download(tmp_path, monkeypatch, capsys):
 def test_studies_rewrite_only_their_own_part_of_a_page(tmp_path, monkeypatch, capsys):
     databases = {
         "mitdb": SUBSETS["unpaced"] + SUBSETS["paced"],
+        "svdb": ["800", "865"],
         "nstdb": ["118e_6", "118e06", "118e24"],
         "qtdb": ["sel100", "sel14046", "sele0106"],
     }
