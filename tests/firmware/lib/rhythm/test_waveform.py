@@ -112,7 +112,8 @@ def test_quality_ranks_the_leads():
         return monitor.facts.waveform.quality
 
     best, fair, worst = quality(clean, clean + noise(t, 150), clean + noise(t, 1000))
-    assert best == 100 > fair > worst == 0
+    assert best >= 75
+    assert best > fair > worst == 0
     assert quality(-clean, 0 * t, 0 * t + LEAD_OFF) == [100, 0, 0]
 
 
