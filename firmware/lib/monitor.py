@@ -60,7 +60,7 @@ class Monitor:
         atrial = AtrialRhythm(rate_hz, tables)
         self._cycle = AtrialCycle(conditioner)
         self.facts = Facts(rate_hz, self._contact, Atria(conditioner), atrial, waveform)
-        self._judge = Judge(settings, self.facts, self._findings, conditioner)
+        self._judge = Judge(settings, self.facts, self._findings)
         self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
         self._due = self._detector.wake  # the sooner of that and the tick
         self._last_sample = 0  # of the latest beat that was detected

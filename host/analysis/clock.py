@@ -38,7 +38,7 @@ class InputClock:
         sample, *limits = self._samples((event.sample, *event.waves[: events.P_UV]))
         return Beat._make((
             sample, event.label, event.rr_ms, event.mean_bpm,
-            *_intervals(event), *limits, *event.waves[events.P_UV :], bool(event.paced),
+            *_intervals(event), *limits, *event.waves[events.P_UV :], bool(event.paced), None,
         ))  # fmt: skip
 
     def _seconds(self, core_sample: int | None) -> float:

@@ -35,6 +35,7 @@ class Beat(NamedTuple):
     r_uv: int | None = None
     t_uv: int | None = None
     paced: bool = False  # the class is then Q
+    family: int | None = None  # of beats that look alike; only the second pass gives one
 
     def measurements(self) -> dict[str, int | None]:
         """Return everything in `MEASURED`, by name."""
@@ -92,6 +93,7 @@ class Analysis:
         beats = [
             {"sample": beat.sample, "class": beat.label}
             | ({"paced": True} if beat.paced else {})
+            | ({} if beat.family is None else {"family": beat.family})
             | ({"rr_ms": beat.rr_ms, **beat.measurements()} if explain else {})
             for beat in self.beats
         ]

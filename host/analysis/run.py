@@ -13,6 +13,8 @@ from .clock import Event, InputClock
 from .results import Alarm, Analysis, Beat, Episode, Reason
 
 if TYPE_CHECKING:
+    from ambeat_core.monitor import Monitor
+
     from .reasons import Explainer
 
 
@@ -39,21 +41,28 @@ def analyze(
 
     from .reasons import Explainer
 
-    leads = len(recording.leads)
+    settings, tables = with_its_leads(recording, settings), tables or Weights()
+    collector = _Collector(recording, settings.rate_hz, Explainer(tables) if explain else None)
+    play(recording, Monitor(settings, collector.add, tables), progress)
+    return collector.analysis()
+
+
+def with_its_leads(recording: Recording, settings: Settings | None) -> Settings:
+    """Return the settings, or else the defaults, with as many leads as the recording has."""
+    chosen = (settings or settings_for(recording, {})).as_dict()
     try:
-        settings = Settings(
-            **{**(settings or settings_for(recording, {})).as_dict(), "leads": leads}
-        )
+        return Settings(**{**chosen, "leads": len(recording.leads)})
     except ValueError as error:
         raise AmbeatError(f"{recording.source}: {error}") from error
-    tables = tables or Weights()
-    collector = _Collector(recording, settings.rate_hz, Explainer(tables) if explain else None)
-    monitor = Monitor(settings, collector.add, tables)
-    for block in core_blocks(recording, settings.rate_hz):
-        monitor.feed(block, len(block) // leads)
-        progress(min(monitor.now / settings.rate_hz / recording.duration_s, 1))
+
+
+def play(recording: Recording, monitor: "Monitor", progress: Callable[[float], object]) -> None:
+    """Feed a monitor the whole recording, and end its stream."""
+    rate_hz = monitor.settings.rate_hz
+    for block in core_blocks(recording, rate_hz):
+        monitor.feed(block, len(block) // len(recording.leads))
+        progress(min(monitor.now / rate_hz / recording.duration_s, 1))
     monitor.finish()
-    return collector.analysis()
 
 
 def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -> Analysis:
@@ -65,6 +74,16 @@ def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -
     for event in reported:
         collector.add(event)
     return collector.analysis()
+
+
+def findings_of(reported: Iterable[Event], clock: InputClock) -> tuple[list[Episode], list[Alarm]]:
+    """Return the episodes and the alarms among a core's events, each in the order of time."""
+    found = [clock.convert(event) for event in reported]
+    episodes = [event for event in found if isinstance(event, Episode)]
+    alarms = [event for event in found if isinstance(event, Alarm)]
+    episodes.sort(key=lambda episode: episode.start_s)
+    alarms.sort(key=lambda alarm: alarm.start_s)
+    return episodes, alarms
 
 
 class _Collector:
@@ -96,11 +115,7 @@ class _Collector:
         """Return all that was reported. What is still open closes at the end."""
         recording, clock = self._recording, self._clock
         beats = self._beats + ([clock.beat(self._latest)] if self._latest else [])
-        found = [clock.convert(event) for event in self._findings]
-        episodes = [event for event in found if isinstance(event, Episode)]
-        alarms = [event for event in found if isinstance(event, Alarm)]
-        episodes.sort(key=lambda episode: episode.start_s)
-        alarms.sort(key=lambda alarm: alarm.start_s)
+        episodes, alarms = findings_of(self._findings, clock)
         return Analysis(
             recording.source, recording.fs, recording.duration_s, recording.leads,
             beats, episodes, alarms, self._reasons,

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..analysis.reasons import feature_names
 from ..evaluation.scoring import MATCH_WINDOW_S
 from .corpus import LONG_DATABASES, Source, examples, rhythms, whole_record, with_leads
-from .example import Example, detected
+from .example import Example, Floats, detected
 from .tables import Tables
 from .trees import Design, Rows, joined
 from .workshop import Workshop
@@ -100,13 +100,18 @@ def described(example: Example, tables: Tables) -> Beats:
                 found[-2].add_next(found[-1])
     features = np.array([each.features for each in found], np.int32).reshape(-1, slots.FEATURES)
     times_s = np.array([each.sample for each in found]) / example.rate_hz
+    judged = example.judged(times_s)
+    return Beats(features[judged], true_labels(example, times_s)[judged])
+
+
+def true_labels(example: Example, times_s: Floats) -> NDArray[np.str_]:
+    """Return the label of the true beat at each time, or x where there is none."""
     beats_s = np.r_[-np.inf, example.beats_s, np.inf]
     after = np.searchsorted(beats_s, times_s)
     nearest = after - (times_s - beats_s[after - 1] < beats_s[after] - times_s)
     labels = np.array(list(f"x{example.labels}x"))[nearest]
     labels[np.abs(beats_s[nearest] - times_s) > MATCH_WINDOW_S] = "x"
-    judged = example.judged(times_s)
-    return Beats(features[judged], labels[judged])
+    return labels
 
 
 def _all_described(lessons: Iterable[Example], tables: Tables) -> Beats:

@@ -1,4 +1,4 @@
-"""Write the fitted tables: the firmware's own, and those of each fold."""
+"""Write the fitted tables: the firmware's, the second pass's, and those of each fold."""
 
 import base64
 import json
@@ -7,6 +7,7 @@ from pathlib import Path
 from ambeat_core import weights
 
 from ..databases.folds import FOLDS, FOLDS_FILE, fold_tables
+from ..holter.second_pass import weights as second_pass
 
 Tables = dict[str, bytes]
 
@@ -26,9 +27,9 @@ class Weights:
 
 
 def read_tables() -> list[Tables]:
-    """Return the tables of each fold, and last those of the firmware."""
+    """Return the tables of each fold, and last those that were fitted to every patient."""
     own = {name: table for name, table in vars(weights.Weights).items() if name.isupper()}
-    return [*(dict(fold_tables(fold)) for fold in range(FOLDS)), own]
+    return [*(dict(fold_tables(fold)) for fold in range(FOLDS)), own | vars(second_pass.weights())]
 
 
 def firmware_source(tables: Tables) -> str:
@@ -46,6 +47,15 @@ def firmware_source(tables: Tables) -> str:
 def write_tables(tables: list[Tables]) -> None:
     """Store what `read_tables` returns."""
     *folds, own = tables
-    texts = [{name: base64.b64encode(table).decode() for name, table in f.items()} for f in folds]
-    FOLDS_FILE.write_text(json.dumps(texts, indent=1) + "\n", newline="\n")
-    Path(weights.__file__).write_text(firmware_source(own), newline="\n")
+    on_the_pc = {name: table for name, table in own.items() if name in second_pass.NAMES}
+    on_the_board = {name: table for name, table in own.items() if name not in on_the_pc}
+    for file, texts in (
+        (FOLDS_FILE, list(map(_texts, folds))),
+        (second_pass.FILE, _texts(on_the_pc)),
+    ):
+        file.write_text(json.dumps(texts, indent=1) + "\n", newline="\n")
+    Path(weights.__file__).write_text(firmware_source(on_the_board), newline="\n")
+
+
+def _texts(tables: Tables) -> dict[str, str]:
+    return {name: base64.b64encode(table).decode() for name, table in tables.items()}

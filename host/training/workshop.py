@@ -32,15 +32,21 @@ class Workshop:
         self._say(f"measured {len(sources)} sources")
         return results
 
-    def fit(self, name: str, design: Design, rows: Sequence[tuple[Source, Rows]]) -> None:
-        """Fit the table `name` in every set."""
+    def fit(
+        self,
+        name: str,
+        design: Design,
+        rows: Sequence[tuple[Source, Rows]],
+        for_a_board: bool = True,
+    ) -> None:
+        """Fit the table `name` in every set. One for a board is cut to fit its flash."""
 
         def without(fold: int) -> Rows:
             return joined([part for source, part in rows if fold_of(source.patient) != fold])
 
         calls = (delayed(_table)(without(fold), design) for fold in range(FOLDS + 1))
         for tables, table in zip(self.tables, self._parallel(calls), strict=True):
-            tables.update(in_blocks(name, table))
+            tables.update(in_blocks(name, table) if for_a_board else {name: table})
         self._say(f"fitted {name} to {sum(len(part.truths) for _, part in rows)} cases")
 
     def _say(self, news: str) -> None:

@@ -65,7 +65,8 @@ class Facts:
         self.v_per_minute = 0
         self.paced_beats = 0  # of the last eight
         self.qt_ms = 0  # of the last normal beat whose T wave was seen
-        self.readable = True  # whether the latest beats stood clear of noise
+        self.clean = True  # whether the latest beat stood clear of noise
+        self.readable = True  # and whether most of the last eight did
 
     def add(self, beat: Beat, clean: bool) -> None:
         """Take in a classified beat. It is `clean` if it could hardly be an artifact."""
@@ -74,7 +75,7 @@ class Facts:
             label = "V"  # one fused or blurred beat does not end a run
         remember(self.samples, beat.sample, _KEPT_BEATS)
         self.label, self.labels = label, self.labels[1 - _KEPT_BEATS :] + label.encode()
-        beats = push(self._clean, clean)
+        self.clean, beats = clean, push(self._clean, clean)
         self.readable = 2 * sum_of_latest(self._clean, beats) > beats
         self.paced_beats = sum_of_latest(self._paced, push(self._paced, beat.paced))
         self.rr_ms = rr_ms = beat.rr_ms or 0

@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from ..dsp.condition import Conditioner
 from ..events import Beat, Episode
 from ..samples import to_ms
 from ..settings import Settings
@@ -18,21 +17,13 @@ _SINUS = ("sinus", "sinus_arrhythmia", "sinus_brady", "sinus_tachy")
 _VENTRICULAR = ("vt", "vf")
 _NOTICE_MS = const(200)  # for the detector to notice a beat that came just in time
 _SHORT_RECORDING_S = const(30)
-_OVERLOAD_UV = const(1500)
 
 
 class Judge:
     """Call `beat` after the facts have taken in a beat, and `tick` as time passes."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        facts: Facts,
-        findings: Findings,
-        conditioner: Conditioner,
-    ) -> None:
+    def __init__(self, settings: Settings, facts: Facts, findings: Findings) -> None:
         self._settings = settings
-        self._conditioner = conditioner
         self._facts = facts
         self._contact = facts.contact
         self._findings = findings
@@ -65,7 +56,7 @@ class Judge:
             since = contact.silent_since
             last = max(since, likely_beat)
             facts.silent_ms = silent_ms = to_ms(now - last, self._rate_hz) - _NOTICE_MS
-            if 2000 < silent_ms < 4000 and self._leapt(last, now):
+            if 2000 < silent_ms < 4000 and facts.waveform.leapt(last, now):
                 facts.overloaded = True
             self._apply(SIGNAL_RULES, self._live_signal, now, now)
             if silent_ms >= self._settings.asystole_ms or facts.waveform.fibrillation:
@@ -83,15 +74,6 @@ class Judge:
                     slow = rule.passes > 1 or rule.kind in ("af", "flutter")
                     if slow and group.applies(facts) and rule.when(facts, self._settings):
                         self._begin(rule, None, now)
-
-    def _leapt(self, beat: int, now: int) -> bool:
-        """Say whether every lead's baseline has swung widely since the T wave of `beat`."""
-        conditioner, start = self._conditioner, beat + self._rate_hz // 2
-        for lead in range(conditioner.leads):
-            present = not self._contact.absent >> lead & 0b1001
-            if present and conditioner.swing_uv(lead, start, now) < _OVERLOAD_UV:
-                return False
-        return True
 
     def _apply(self, groups: tuple[Group, ...], live: list[Rule], at: int, now: int) -> None:
         facts, settings = self._facts, self._settings

@@ -33,6 +33,7 @@ _ALIKE = const(75)
 _APART_MS = const(460)
 _SHOWS_BEATS_UV = const(200)
 _BURYING_UV = const(130)  # in 20 ms; a QRS would stand out from anything gentler
+_OVERLOAD_UV = const(1500)
 _NO_OTHER_LEAD = const(100)
 _STUCK = const(30)  # percent of the window
 _LONGEST_STUCK = const(16)  # ticks; after that, a lead on its rail no longer hides an asystole
@@ -56,6 +57,7 @@ class Waveform:
 
     def __init__(self, conditioner: Conditioner, scanner: SlopeScanner, tables: Weights) -> None:
         self._rate_hz = conditioner.rate_hz
+        self._conditioner = conditioner
         self._scanner = scanner
         self._tables = tables
         self._window = Window(conditioner)
@@ -95,6 +97,15 @@ class Waveform:
             self.span_uv, self.activity = worst[SPAN_UV], worst[ACTIVITY]
             self.rate_bpm = 60_000 // worst[CYCLE_MS] if worst[CYCLE_MS] else 0
         self._decide(lethal, worst, buried, now)
+
+    def leapt(self, beat: int, now: int) -> bool:
+        """Say whether every lead's baseline has swung widely since the T wave of `beat`."""
+        start = beat + self._rate_hz // 2
+        for lead in range(len(self.features)):
+            present = self._scanner.connected(lead)
+            if present and self._conditioner.swing_uv(lead, start, now) < _OVERLOAD_UV:
+                return False
+        return True
 
     def _measure(self, leads: list[int], now: int) -> None:
         for lead in leads:

@@ -1,0 +1,80 @@
+"""Beats as one NumPy table, because ten days hold a million of them.
+
+The columns are those of `analysis.Beat`. A measurement that is not known is NaN, and the limits of
+the waves count from the beat's own sample. `family` counts from 1, and is 0 for a beat without one.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..analysis import LIMITS, MEASURED, Beat
+
+Beats = NDArray[Any]  # of BEAT, in the order of time
+Spans = NDArray[np.float64]  # a row for each: the start and the end
+Places = NDArray[np.intp]
+
+_NUMBERS = ("rr_ms", "mean_bpm", *MEASURED)
+BEAT = np.dtype([
+    ("sample", np.int64), ("label", "U1"), *((name, np.float32) for name in _NUMBERS),
+    ("paced", np.bool_), ("family", np.int16),
+])  # fmt: skip
+
+
+def new_beats(samples: ArrayLike, labels: ArrayLike, paced: ArrayLike = False) -> Beats:
+    """Return beats of which nothing is measured."""
+    beats = np.zeros(np.size(samples), BEAT)
+    beats["sample"], beats["label"], beats["paced"] = samples, labels, paced
+    for name in _NUMBERS:
+        beats[name] = np.nan
+    return beats
+
+
+def as_table(beats: Sequence[Beat]) -> Beats:
+    """Return the same beats as a table."""
+    if not beats:
+        return new_beats([], [])
+    columns = dict(zip(Beat._fields, zip(*beats, strict=True), strict=True))
+    table = new_beats(columns["sample"], columns["label"], columns["paced"])
+    table["family"] = [family or 0 for family in columns["family"]]
+    for name in _NUMBERS:
+        table[name] = np.array(columns[name], float) - (table["sample"] if name in LIMITS else 0)
+    return table
+
+
+def as_list(beats: Beats) -> list[Beat]:
+    """Return the beats of a table."""
+    columns = {name: beats[name].tolist() for name in ("sample", "label", "paced")}
+    columns["family"] = [family or None for family in beats["family"].tolist()]
+    for name in _NUMBERS:
+        columns[name] = whole_or_none(beats[name] + (beats["sample"] if name in LIMITS else 0))
+    return list(map(Beat._make, zip(*(columns[name] for name in Beat._fields), strict=True)))
+
+
+def whole_or_none(values: NDArray[Any]) -> list[Any]:
+    """Return a column as whole numbers, with None for NaN."""
+    unknown = np.isnan(values)
+    column = np.where(unknown, 0, values).astype(np.int64).astype(object)
+    column[unknown] = None
+    return column.tolist()
+
+
+def in_order(*parts: Beats) -> Beats:
+    """Return the beats of several tables as one."""
+    beats = np.concatenate(parts)
+    return beats[np.argsort(beats["sample"], kind="stable")]
+
+
+def nearest(known: NDArray[Any], wanted: ArrayLike) -> Places:
+    """Return the place in `known`, which is sorted and not empty, nearest to each wanted value."""
+    after = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+    before = np.maximum(after - 1, 0)
+    return np.where(abs(known[before] - wanted) <= abs(known[after] - wanted), before, after)
+
+
+def touching(spans: ArrayLike, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.bool_]:
+    """Say of each stretch from a start to its end whether it overlaps the inside of any span."""
+    firsts, lasts = np.sort(np.reshape(spans, (-1, 2)), axis=0).T
+    return np.searchsorted(firsts, ends, "left") > np.searchsorted(lasts, starts, "right")

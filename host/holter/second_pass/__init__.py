@@ -1,0 +1,10 @@
+"""The second pass: the device's beats are revised with every lead in view, and the future too.
+
+It works on half an hour at a time. `trace` filters the signal, `recovery` finds beats that the device
+missed, `shapes` compares each beat with the normal ones around it, and `features` adds its timing
+and what is known of the beats that look most like it. Fitted tables then drop and class the beats.
+"""
+
+from .revision import Looks, revise
+
+__all__ = ["Looks", "revise"]

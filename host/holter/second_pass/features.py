@@ -1,0 +1,198 @@
+"""What the second pass measures of each beat. Every feature is a column with a name.
+
+A beat's *look-alikes* are the beats of its half hour whose waves are nearest to its own. Their mean
+shape has little noise, and their mean timing shows whether that shape usually comes early.
+"""
+
+from typing import Any
+
+import numpy as np
+from ambeat_core.dsp.trees import POINTS_PER_NAT
+from numpy.typing import NDArray
+
+from ..beats import Places, nearest
+from .shapes import ONSET, P_WAVE, QRS, T_WAVE, TINY, Shapes, correlation, covariance, power
+from .trace import RATE_HZ, Floats
+
+Columns = dict[str, Floats]
+
+_FEW, _MANY = 8, 32  # look-alikes
+_PACE_BEATS, _LONG_PACE_BEATS = 11, 121
+_SUREST_NATS = 8
+_SCALE = 100  # the tables take whole numbers
+
+
+def usual_intervals(centres: NDArray[np.int64], normal: Places, beats: int = _PACE_BEATS) -> Floats:
+    """Return, for every beat, the median of the intervals between normal beats around it."""
+    ends = normal[1:][np.diff(normal) == 1]
+    ends = ends if len(ends) >= _PACE_BEATS else np.arange(1, len(centres))
+    medians = _running_median(np.diff(centres)[ends - 1], beats)
+    return np.maximum(medians[nearest(ends, np.arange(len(centres)))], 1)
+
+
+def measure(
+    shapes: Shapes, normal: Places, notes: NDArray[Any], paced: NDArray[np.bool_]
+) -> Columns:
+    """Return the features of every beat. `notes` are the tape's."""
+    own = _timing(shapes.centres, normal)
+    nats = np.clip(notes["points"] / POINTS_PER_NAT, -_SUREST_NATS, _SUREST_NATS)
+    own |= {"v_nats": nats[:, 0], "s_nats": nats[:, 1], "f_nats": nats[:, 2], "paced": 1.0 * paced}
+    own |= {"called_v": 1.0 * (nats[:, 0] > 0), "called_s": 1.0 * (nats[:, 1] > 0)}
+    own |= _against_template(shapes.waves_mv, shapes)
+    columns = own | {f"device_{n}": column / _SCALE for n, column in enumerate(notes["features"].T)}
+    for name in ("v_nats", "s_nats", "qrs_change_0", "qrs_change_1", "p_shape_0"):
+        columns[f"last_{name}"] = np.r_[own[name][0], own[name][:-1]]
+        columns[f"next_{name}"] = np.r_[own[name][1:], own[name][-1]]
+    columns["last_t_surprise"] = np.r_[0, own["t_surprise_0"][:-1]]
+    for name in ("called_v", "called_s"):
+        columns[f"all_{name}"] = np.full(len(paced), np.log(own[name].mean() + 0.001))
+    for name in ("qrs_change_0", "p_shape_0", "v_nats"):
+        columns[f"usual_{name}"] = _running_median(own[name], _PACE_BEATS)
+    return columns | _of_look_alikes(shapes, own) | _of_atrial_look_alikes(shapes, own)
+
+
+def as_integers(columns: Columns) -> NDArray[np.int32]:
+    """Return the features as the tables take them, in a row for each beat."""
+    return np.rint(_SCALE * np.column_stack(list(columns.values()))).astype(np.int32, order="C")
+
+
+def _running_median(values: Floats, count: int) -> Floats:
+    from scipy.ndimage import median_filter
+
+    return median_filter(values.astype(float), min(count, len(values)), mode="reflect")
+
+
+def _timing(centres: NDArray[np.int64], normal: Places) -> Columns:
+    """Ratios are logarithms, so that early and late weigh alike."""
+    usual = usual_intervals(centres, normal)
+    intervals = np.clip(np.diff(centres), 1, 3 * RATE_HZ)
+    before, after = np.r_[usual[0], intervals], np.r_[intervals, usual[-1]]
+    steps = np.diff(np.log(before), prepend=np.log(before[0]))
+    unsteadiness = _running_median(abs(steps), 3 * _PACE_BEATS)
+    return {
+        "rr": np.log(before / RATE_HZ),
+        "prematurity": np.log(before / usual),
+        "long_prematurity": np.log(before / usual_intervals(centres, normal, _LONG_PACE_BEATS)),
+        "rr_to_median": np.log(before / _running_median(before, _PACE_BEATS)),
+        "rr_to_last": steps,
+        "last_prematurity": np.log(before / usual) - steps,
+        "pause": np.log(after / usual),
+        "next_to_rr": np.log(after / before),
+        "pair": np.log((before + after) / (2 * usual)),
+        "unsteadiness": np.log(unsteadiness + 0.005),
+        "surprise": np.arcsinh(np.log(before / usual) / (unsteadiness + 0.01)),
+    }
+
+
+def _against_template(waves_mv: Floats, shapes: Shapes) -> Columns:
+    """Names end in 0 for the clearest lead, and in 1 for the next, or the same if it is alone."""
+    templates_mv, differences_mv = shapes.templates_mv, waves_mv - shapes.templates_mv
+    size_mv2 = abs(power(templates_mv[..., QRS])) + TINY
+    qrs_mv2, t_mv2 = (abs(power(differences_mv[..., part])) + TINY for part in (QRS, T_WAVE))
+    slopes, usual_slopes = np.diff(waves_mv[..., QRS]), np.diff(templates_mv[..., QRS])
+    p_mv, usual_p_mv = (_detrended(each[..., P_WAVE]) for each in (waves_mv, templates_mv))
+    by_lead = {
+        "clearness": np.log(abs(shapes.clearness()) + TINY),
+        "qrs_shape": _sharpened(correlation(waves_mv[..., QRS], templates_mv[..., QRS])),
+        "onset_shape": _sharpened(correlation(waves_mv[..., ONSET], templates_mv[..., ONSET])),
+        "qrs_change": np.log(qrs_mv2 / size_mv2 + 0.001),
+        "qrs_surprise": np.log(qrs_mv2 / shapes.usual_qrs_mv2),
+        "size": np.log((abs(power(waves_mv[..., QRS])) + TINY) / size_mv2),
+        "steepness": np.log((abs(slopes).max(-1) + 0.001) / (abs(usual_slopes).max(-1) + 0.001)),
+        "widening": np.log(_spread(slopes) / _spread(usual_slopes)),
+        "t_shape": correlation(waves_mv[..., T_WAVE], templates_mv[..., T_WAVE]),
+        "t_change": np.log(t_mv2 / size_mv2 + 0.001),
+        "t_surprise": np.log(t_mv2 / shapes.usual_t_mv2),
+        "discordance": np.arcsinh(
+            -10
+            * differences_mv[..., QRS].mean(-1)
+            * differences_mv[..., T_WAVE].mean(-1)
+            / size_mv2
+        ),
+        "p_shape": correlation(p_mv, usual_p_mv),
+        "p_gain": np.arcsinh(covariance(p_mv, usual_p_mv) / (abs(power(usual_p_mv)) + TINY)),
+        "p_change": np.log(abs(power(p_mv - usual_p_mv)) / size_mv2 + 0.0001),
+    }
+    order = np.argsort(-by_lead["clearness"], axis=1)[:, [0, min(1, waves_mv.shape[1] - 1)]]
+    return {
+        f"{name}_{rank}": column
+        for name, values in by_lead.items()
+        for rank, column in enumerate(np.take_along_axis(values, order, axis=1).T)
+    }
+
+
+def _sharpened(correlations: Floats) -> Floats:
+    """Fisher's transform, which spreads the values near 1."""
+    return np.arctanh(np.clip(correlations, -0.999, 0.999))
+
+
+def _spread(slopes: Floats) -> Floats:
+    """Return the standard deviation in time of the slope's power: a width that needs no limits."""
+    weights = np.square(slopes) + TINY
+    weights /= weights.sum(axis=-1, keepdims=True)
+    times = np.arange(slopes.shape[-1], dtype=np.float32)
+    return np.sqrt(abs(weights @ times**2 - (weights @ times) ** 2) + 0.1)
+
+
+def _detrended(waves_mv: Floats) -> Floats:
+    times = np.linspace(-1, 1, waves_mv.shape[-1], dtype=np.float32)
+    return waves_mv - (waves_mv @ times / (times @ times))[..., np.newaxis] * times
+
+
+def _look_alikes(points: Floats) -> tuple[Places, Floats]:
+    """Return each beat's nearest others, nearest first, and their squared distances."""
+    count, norms = min(_MANY, len(points) - 1), np.einsum("ij,ij->i", points, points)
+    distances = points @ (-2 * points.T)
+    distances += norms
+    np.fill_diagonal(distances, np.inf)
+    places = np.argpartition(distances, count - 1, axis=1)[:, :count]
+    distances = np.take_along_axis(distances, places, axis=1) + norms[:, np.newaxis]
+    order = np.argsort(distances, axis=1)
+    return np.take_along_axis(places, order, axis=1), abs(
+        np.take_along_axis(distances, order, axis=1)
+    )
+
+
+def _in_noises(differences_mv: Floats, shapes: Shapes) -> Floats:
+    """Return the leads side by side, each against its usual changes in the whole stretch."""
+    noise_mv = np.sqrt(np.median(shapes.usual_qrs_mv2, axis=0))[:, np.newaxis]
+    centred_mv = differences_mv - differences_mv.mean(axis=-1, keepdims=True)
+    return (centred_mv / noise_mv).reshape(len(centred_mv), -1).astype(np.float32)
+
+
+def _of_look_alikes(shapes: Shapes, own: Columns) -> Columns:
+    differences_mv = shapes.waves_mv - shapes.templates_mv
+    outline_mv = np.concatenate(
+        [differences_mv[..., QRS][..., ::2], differences_mv[..., T_WAVE][..., ::8]], -1
+    )
+    points = _in_noises(outline_mv, shapes)
+    others, distances = _look_alikes(points)
+    few = others[:, :_FEW]
+    mean_mv = shapes.templates_mv + sum(differences_mv[column] for column in few.T) / few.shape[1]
+    columns = {f"mean_{name}": value for name, value in _against_template(mean_mv, shapes).items()}
+    oddness = np.einsum("ij,ij->i", points, points) + 1
+    for group, count in ("few", _FEW), ("many", _MANY):
+        near = others[:, :count]
+        for name in (
+            "v_nats", "s_nats", "f_nats", "called_v", "called_s", "paced", "prematurity", "pair",
+            "next_to_rr", "p_shape_0",
+        ):  # fmt: skip
+            columns[f"{group}_{name}"] = own[name][near].mean(axis=1)
+        columns[f"{group}_jitter"] = np.log(own["rr"][near].std(axis=1) + 0.01)
+        columns[f"{group}_distance"] = np.log((distances[:, :count].mean(axis=1) + 1) / oddness)
+    columns["nearest_distance"] = np.log((distances[:, 0] + 1) / oddness)
+    # Artifacts look like their neighbours in time; a true shape returns all through the recording.
+    columns["few_scatter"] = np.log(
+        np.median(abs(few - np.arange(len(few))[:, np.newaxis]), axis=1)
+    )
+    return columns
+
+
+def _of_atrial_look_alikes(shapes: Shapes, own: Columns) -> Columns:
+    """These beats are alike in their P waves and in how early they come."""
+    p_mv = _detrended((shapes.waves_mv - shapes.templates_mv)[..., P_WAVE])[..., ::3]
+    points = _in_noises(p_mv, shapes)
+    points /= np.sqrt(np.median(np.einsum("ij,ij->i", points, points))) + 1e-3
+    near, _ = _look_alikes(np.column_stack([points, 10 * own["prematurity"]]).astype(np.float32))
+    names = "s_nats", "v_nats", "prematurity", "next_to_rr", "rr_to_last", "p_shape_0", "p_shape_1"
+    return {f"atrial_{name}": own[name][near[:, : 2 * _FEW]].mean(axis=1) for name in names}

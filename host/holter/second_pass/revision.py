@@ -1,0 +1,169 @@
+"""Go through a recording, and decide which beats stay and what class each has."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from ambeat_core.dsp.trees import POINTS_PER_NAT, score
+from numpy.typing import ArrayLike, NDArray
+
+from ...formats import Recording
+from ..beats import Beats, Places, nearest, new_beats
+from .features import Columns, as_integers, measure, usual_intervals
+from .recovery import missed_beats
+from .shapes import QRS, T_WAVE, Shapes, power, shapes
+from .trace import Floats, Trace
+from .weights import weights
+
+_STRETCH_S = 1800
+_MOST_BEATS = 4000  # of a stretch, because every beat is compared with every other
+_CONTEXT_BEATS = 16  # of the stretches on either side
+_MARGIN_S = 3
+FEWEST_BEATS = 20  # fewer have no look-alikes to speak of, and keep the device's classes
+_FEWEST_NORMAL = 5
+_FASTEST_PACING_MS = 430  # as on the device
+_OUTLINE = np.r_[QRS.start : QRS.stop : 3, T_WAVE.start : T_WAVE.stop : 9]
+# What counts in a family's look, beside a change of shape as large as the normal QRS.
+_PREMATURITY_WEIGHT, _V_WEIGHT, _S_WEIGHT = 1.0, 1.5, 0.5
+
+
+class Looks(NamedTuple):
+    """What each beat looks like, as a point: near points make a family."""
+
+    samples: NDArray[np.int64]
+    points: NDArray[np.float16]
+
+    def of(self, samples: ArrayLike) -> NDArray[np.float16]:
+        """Return the points of the beats nearest to these samples."""
+        if not len(self.samples):
+            return np.zeros((np.size(samples), 1), np.float16)
+        return self.points[nearest(self.samples, samples)]
+
+
+class Stretch:
+    """Some beats with their signal. Those from `start` to `stop` are its own; the rest, context."""
+
+    def __init__(self, recording: Recording, beats: Beats, notes: NDArray[Any], own: slice) -> None:
+        wide = slice(max(0, own.start - _CONTEXT_BEATS), own.stop + _CONTEXT_BEATS)
+        margin, samples = round(_MARGIN_S * recording.fs), beats["sample"]
+        self.start = int(samples[own.start])
+        self.stop = int(samples[own.stop]) if own.stop < len(samples) else recording.length
+        first, last = samples[wide][[0, -1]].tolist()
+        self._trace = Trace(recording, max(0, first - margin), min(last + margin, recording.length))
+        self._take(beats[wide].copy(), notes[wide])
+
+    def _take(self, beats: Beats, notes: NDArray[Any]) -> None:
+        self.beats, self._notes, self._normal = beats, notes, _normal(beats)
+        self.shapes: Shapes = shapes(self._trace, self._trace.places(beats["sample"]), self._normal)
+
+    def own(self) -> NDArray[np.bool_]:
+        """Mark the beats that are not context."""
+        return (self.beats["sample"] >= self.start) & (self.beats["sample"] < self.stop)
+
+    def recover(self) -> None:
+        """Add the beats that the device missed. They take the notes of a normal beat nearby."""
+        usual = usual_intervals(self.shapes.centres, self._normal)
+        places = missed_beats(self._trace, self.shapes, usual, ~np.isnan(self.beats["rr_ms"]))
+        if places:
+            samples = np.sort(self._trace.samples(np.array(places)))
+            at = np.searchsorted(self.beats["sample"], samples)
+            notes = self._notes[self._normal[nearest(self._normal, at)]]
+            self._take(
+                np.insert(self.beats, at, new_beats(samples, "N")),
+                np.insert(self._notes, at, notes),
+            )
+
+    def keep(self, kept: NDArray[np.bool_]) -> None:
+        """Drop every other beat."""
+        self._take(self.beats[kept], self._notes[kept])
+
+    def features(self) -> Columns:
+        """Return the features of every beat."""
+        return measure(self.shapes, self._normal, self._notes, self.beats["paced"])
+
+
+def stretches(recording: Recording, beats: Beats, notes: NDArray[Any]) -> Iterator[Stretch]:
+    """Yield the recording in parts of about equal length."""
+    samples = beats["sample"]
+    count = max(1, round(recording.duration_s / _STRETCH_S))
+    limits = np.unique(np.searchsorted(samples, np.linspace(0, recording.length, count + 1)))
+    for first, last in pairwise(limits.tolist()):
+        parts = np.linspace(first, last, 2 + (last - first) // _MOST_BEATS).astype(int).tolist()
+        yield from (Stretch(recording, beats, notes, slice(*each)) for each in pairwise(parts))
+
+
+def revise(
+    recording: Recording,
+    beats: Beats,
+    notes: NDArray[Any],
+    tables: Any,
+    progress: Callable[[float], object],
+    look_only: bool = False,
+) -> tuple[Beats, Looks]:
+    """Return the revised beats and their looks. With `look_only`, no beat is changed."""
+    parts, points = [beats[:0]], []
+    for stretch in stretches(recording, beats, notes):
+        chances = np.column_stack([stretch.beats["label"] == label for label in "VS"])
+        if len(stretch.beats) >= FEWEST_BEATS and not look_only:
+            chances = _revise(stretch, tables or weights())
+        parts.append(stretch.beats[stretch.own()])
+        points.append(_looks(stretch, chances)[stretch.own()])
+        progress(stretch.stop / recording.length)
+    beats = np.concatenate(parts)
+    looks = np.concatenate(points) if points else np.empty((0, 1), np.float16)
+    return beats, Looks(beats["sample"].copy(), looks)
+
+
+def _normal(beats: Beats) -> Places:
+    """Return the beats that show the usual shape: the normal ones, or the paced if they are more."""
+    usual = max(beats["label"] == "N", beats["paced"], key=np.count_nonzero)
+    return np.flatnonzero(usual) if usual.sum() >= _FEWEST_NORMAL else np.arange(len(beats))
+
+
+def _nats(table: bytes, rows: NDArray[np.int32]) -> Floats:
+    return np.array([score(table, row) for row in rows]) / POINTS_PER_NAT
+
+
+def _revise(stretch: Stretch, tables: Any) -> Floats:
+    """Revise the stretch's beats, and return the chance of each to be V, and to be S."""
+    stretch.recover()
+    features = stretch.features()
+    kept = (_nats(tables.REVISED_NO_BEAT, as_integers(features)) <= 0) | stretch.beats["paced"]
+    if FEWEST_BEATS <= kept.sum() < len(kept):
+        stretch.keep(kept)
+        features = stretch.features()
+    beats, rows = stretch.beats, as_integers(features)
+    v_nats = _nats(tables.REVISED_VENTRICULAR, rows)
+    s_nats = _nats(tables.REVISED_SUPRAVENTRICULAR, rows)
+    # A spike often falls between two samples, so a beat is also paced if most look-alikes are.
+    alike = (features["many_paced"] > 0.5) & (beats["rr_ms"] >= _FASTEST_PACING_MS)
+    beats["paced"] |= alike
+    kept_class = np.where(np.isin(beats["label"], ["F", "Q"]), beats["label"], "N")
+    beats["label"] = np.select(
+        [beats["paced"], v_nats > 0, s_nats > 0], ["Q", "V", "S"], kept_class
+    )
+    return 1 / (1 + np.exp(-np.column_stack([v_nats, s_nats]) / 2))
+
+
+def _looks(stretch: Stretch, chances: Floats) -> NDArray[np.float16]:
+    """Shapes are taken against the normal beat of their time, so posture does not split a family."""
+    found = stretch.shapes
+    changes_mv = (found.waves_mv - found.templates_mv)[..., _OUTLINE]
+    changes_mv -= changes_mv.mean(axis=-1, keepdims=True)
+    noise_mv2 = np.median(found.usual_qrs_mv2, axis=0)
+    size = np.median(abs(power(found.templates_mv[..., QRS])) / noise_mv2, axis=0).sum() + 1
+    outline = (changes_mv / np.sqrt(noise_mv2 * size * len(_OUTLINE))[:, np.newaxis]).reshape(
+        len(chances), -1
+    )
+    # Large changes count for less, or a few wild beats would take every family.
+    norms = np.linalg.norm(outline, axis=1, keepdims=True) + 1e-6
+    outline *= np.arcsinh(3 * norms) / (2 * norms)
+    prematurity = np.zeros(len(chances))
+    if len(chances) > 1:
+        usual = usual_intervals(found.centres, _normal(stretch.beats))
+        prematurity[1:] = np.clip(
+            np.log(np.maximum(np.diff(found.centres), 1) / usual[1:]), -1, 0.2
+        )
+    columns = outline, _PREMATURITY_WEIGHT * prematurity, chances * (_V_WEIGHT, _S_WEIGHT)
+    return np.column_stack(columns).astype(np.float16)

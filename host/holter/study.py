@@ -1,0 +1,128 @@
+"""A study: one recording with its final beats, their families, and the findings on them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from ambeat_core.settings import Settings
+from ambeat_core.weights import Weights
+from numpy.typing import ArrayLike, NDArray
+
+from ..analysis import Alarm, Analysis, Episode
+from ..analysis.resample import rate_ratio
+from ..analysis.run import with_its_leads
+from ..databases.reference import BeatMark
+from ..formats import Recording
+from . import families
+from .beats import Beats, Spans, as_list, nearest, new_beats, touching
+from .device_pass import device_pass
+from .replay import replay
+from .second_pass import Looks, revise
+from .tape import Tape
+
+DEVICE, SECOND_PASS, ANNOTATIONS = "device", "second pass", "annotations"
+
+_SAME_BEAT_S = 0.15  # as EC57 pairs beats
+_SAME_INTERVAL_MS = 8  # the monitor times a beat more finely than its sample says
+_SHARES_OF_TIME = 0.6, 0.2  # of the device's pass and the second; the rules take the rest
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What was found in a recording. Nothing in it is changed in place."""
+
+    recording: Recording
+    settings: Settings
+    origin: str  # of the beats: DEVICE, SECOND_PASS or ANNOTATIONS
+    beats: Beats
+    episodes: list[Episode]
+    alarms: list[Alarm]
+    tape: Tape
+    looks: Looks
+    tables: Any  # the firmware's weights
+    noise_s: Spans  # what a reviewer has marked as unreadable
+
+    def analysis(self) -> Analysis:
+        """Return the study as `analyze` gives its results. This takes far more memory."""
+        recording = self.recording
+        return Analysis(
+            recording.source, recording.fs, recording.duration_s, recording.leads,
+            as_list(self.beats), self.episodes, self.alarms,
+        )  # fmt: skip
+
+    def retimed(self, beats: Beats, noise_s: ArrayLike = ()) -> "Study":
+        """Return the study with other beats and their intervals, but the same findings.
+
+        Beats within `noise_s` are left out. An interval is unknown if it touches that, or a time in
+        which the monitor could not see. This is quick even for a day, which `judged` is not.
+        """
+        fs, noise_s = self.recording.fs, np.array(noise_s, float).reshape(-1, 2)
+        beats = beats[~touching(noise_s * fs, beats["sample"], beats["sample"])]
+        samples, earlier = beats["sample"], np.roll(beats["sample"], 1)
+        if self.origin == ANNOTATIONS:  # the annotator could read what the monitor could not
+            unseen = np.array([e[1:3] for e in self.episodes if e.kind in ("gap", "vf")]) * fs
+        else:
+            unseen = self.tape.breaks / float(rate_ratio(fs, self.settings.rate_hz))
+        slack = _SAME_INTERVAL_MS * fs / 1000
+        unknown = touching(unseen, earlier + slack, samples - slack) | (earlier >= samples)
+        unknown |= touching(noise_s * fs, earlier, samples)
+        rr_ms = np.rint(1000 * (samples - earlier) / fs)
+        finer = abs(beats["rr_ms"] - rr_ms) <= _SAME_INTERVAL_MS
+        beats["rr_ms"] = np.where(unknown, np.nan, np.where(finer, beats["rr_ms"], rr_ms))
+        return replace(self, beats=beats, noise_s=noise_s)
+
+    def judged(self) -> "Study":
+        """Return the study with the findings and the averaged rates that its beats now give."""
+        beats = self.beats.copy()
+        episodes, alarms, beats["mean_bpm"] = replay(
+            self.recording, self.settings, self.tables, self.tape, beats, self.noise_s
+        )
+        return replace(self, beats=beats, episodes=episodes, alarms=alarms)
+
+    def annotated(self, marks: Sequence[BeatMark]) -> "Study":
+        """Return the study of the given beats. One that the monitor found keeps its measurements."""
+        marks = sorted(mark for mark in marks if 0 <= mark.sample < self.recording.length)
+        beats = new_beats(*([mark[field] for mark in marks] for field in range(3)))
+        if len(self.beats):
+            found = self.beats[nearest(self.beats["sample"], beats["sample"])]
+            same = abs(found["sample"] - beats["sample"]) <= _SAME_BEAT_S * self.recording.fs
+            for name in ("p_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv"):
+                beats[name][same] = found[name][same]
+        beats["family"] = families.sorted_into_families(beats, self.looks.of(beats["sample"]))
+        return replace(self, origin=ANNOTATIONS).retimed(beats).judged()
+
+    def halves(self, samples: ArrayLike) -> NDArray[np.bool_]:
+        """Split the beats at these samples by shape and prematurity, and mark the smaller part."""
+        return families.smaller_half(self.looks.of(samples))
+
+
+def study(
+    recording: Recording,
+    settings: Settings | None = None,
+    progress: Callable[[float], object] = lambda _: None,
+    *,
+    second_pass: bool = True,
+    tables: Any = None,
+) -> Study:
+    """Analyse a recording. Without `second_pass`, the beats and findings are the device's own.
+
+    `progress` gets the share that is done, and `tables` replaces the weights of both passes.
+    """
+    settings, (first, second) = with_its_leads(recording, settings), _SHARES_OF_TIME
+    own = tables or Weights()
+    beats, episodes, alarms, tape = device_pass(
+        recording, settings, own, lambda done: progress(first * done)
+    )
+    beats, looks = revise(
+        recording, beats, tape.notes, tables, lambda done: progress(first + second * done),
+        look_only=not second_pass,
+    )  # fmt: skip
+    beats["family"] = families.sorted_into_families(beats, looks.of(beats["sample"]))
+    origin = SECOND_PASS if second_pass else DEVICE
+    found = Study(
+        recording, settings, origin, beats, episodes, alarms, tape, looks, own, np.empty((0, 2))
+    )
+    found = found.retimed(beats).judged() if second_pass else found
+    progress(1)
+    return found
