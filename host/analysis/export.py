@@ -93,11 +93,26 @@ def _write_annotations(analysis: Analysis, file: Path) -> None:
 
 
 def _beat_rows(analysis: Analysis) -> Iterable[Sequence[object]]:
-    yield "sample", "time_s", "class", "rr_ms", "rate_bpm", "mean_rate_bpm", *MEASURED, "paced"
+    family = ["family"] if any(beat.family for beat in analysis.beats[:1]) else []
+    yield (
+        "sample",
+        "time_s",
+        "class",
+        "rr_ms",
+        "rate_bpm",
+        "mean_rate_bpm",
+        *MEASURED,
+        "paced",
+        *family,
+    )
     for beat in analysis.beats:
         time_s = f"{beat.sample / analysis.fs:.3f}"
         rate_bpm = f"{60_000 / beat.rr_ms:.1f}" if beat.rr_ms else None
-        measured = *beat.measurements().values(), int(beat.paced)
+        measured = (
+            *beat.measurements().values(),
+            int(beat.paced),
+            *([beat.family] if family else []),
+        )
         yield beat.sample, time_s, beat.label, beat.rr_ms, rate_bpm, beat.mean_bpm, *measured
 
 

@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,10 @@ from ...common.progress import progress_bar
 from ..flags import add_input_flags, add_settings_flag, chosen_settings
 
 if TYPE_CHECKING:
+    from ambeat_core.settings import Settings
+
     from ...analysis import Analysis
+    from ...formats import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write WFDB annotations and CSV into this folder"
+    )
+    parser.add_argument(
+        "--second-pass",
+        action="store_true",
+        help="revise the device's beats with the whole recording in view, and give each a family",
     )
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes (default: 1)")
     parser.add_argument(
@@ -65,17 +74,32 @@ def run(args: argparse.Namespace) -> int:
 def _analysis_of(
     source: str, args: argparse.Namespace, chosen: dict[str, int | str], base: str
 ) -> "tuple[Analysis, tuple[Path, ...]]":
-    from ...analysis import analyze, settings_for
+    from ...analysis import settings_for
     from ...formats import read
 
     recording = read(os.path.join(base, source), args.channel, args.fs, args.gain)
     settings = settings_for(recording, chosen)
     if len(args.inputs) > 1:  # the bar then counts recordings
-        analysis = analyze(recording, settings, explain=args.explain)
+        analysis = _analyze(recording, settings, lambda _: None, args)
     else:
         with progress_bar("Analysing") as progress:
-            analysis = analyze(recording, settings, progress, explain=args.explain)
+            analysis = _analyze(recording, settings, progress, args)
     return replace(analysis, input=source), recording.files
+
+
+def _analyze(
+    recording: "Recording",
+    settings: "Settings",
+    progress: Callable[[float], object],
+    args: argparse.Namespace,
+) -> "Analysis":
+    if args.second_pass:
+        from ...holter.study import study
+
+        return study(recording, settings, progress).analysis()
+    from ...analysis import analyze
+
+    return analyze(recording, settings, progress, explain=args.explain)
 
 
 def _text(analysis: "Analysis", args: argparse.Namespace) -> str:
