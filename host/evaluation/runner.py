@@ -30,12 +30,17 @@ class Trial:
     annotator: str = "atr"
     skip_s: float = LEARNING_S
     held_out: bool = True  # whether to use weights that were fitted without the record's patient
+    second_pass: bool = False
 
 
 def analyze_record(record: Path | str, trial: Trial) -> Analysis:
-    """Run the monitor on a WFDB record."""
+    """Run the monitor on a WFDB record, and the second pass if the trial asks for it."""
     recording = read(record, trial.channel, trial.fs, trial.gain)
     tables = held_out_tables(record) if trial.held_out else None
+    if trial.second_pass:
+        from ..holter.study import study
+
+        return study(recording, Settings(**trial.settings), tables=tables).analysis()
     return analyze(recording, Settings(**trial.settings), tables=tables)
 
 

@@ -15,6 +15,7 @@ from ...common.files import staged
 STUDIES = {
     "qrs": "beat detection on MIT-BIH, SVDB, NSTDB and QTDB",
     "classes": "beat classes, pacing, couplets and runs on MIT-BIH, SVDB and NSTDB",
+    "second_pass": "the second pass and its families on MIT-BIH and SVDB",
     "rhythms": "rhythms and alarms on MIT-BIH",
     "strips": "rhythms and conduction in resting strips of 10 s",
     "motion": "false alarms and noise on moving wearers of an AD8232",

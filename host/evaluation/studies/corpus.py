@@ -86,8 +86,9 @@ def sharing_analyses() -> Iterator[None]:
 def analyze_all(records: Sequence[Path], trial: Trial, jobs: int) -> dict[str, Analysis]:
     """Return what the monitor finds in every record, by name."""
     known = _shared.get({})
+    reading = trial.channel, trial.fs, trial.gain
     conditions = repr(
-        (Settings(**trial.settings).as_dict(), trial.channel, trial.fs, trial.gain, trial.held_out)
+        (Settings(**trial.settings).as_dict(), reading, trial.held_out, trial.second_pass)
     )
     new = [record for record in records if (record, conditions) not in known]
     analyses = on_all(partial(analyze_record, trial=trial), new, jobs)
