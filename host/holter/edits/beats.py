@@ -1,0 +1,132 @@
+"""Apply a reviewer's steps to the beats. This is quick even for a day."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..beats import Beats, Places, nearest, new_beats
+from ..study import Study
+from .steps import PACED, Add, Delete, Noise, Relabel, Split, Step
+
+# Half of the refractory period: another analysis may mark the same beat this far away.
+SAME_BEAT_S = 0.1
+
+
+def bearing_on_rules(steps: Sequence[Step]) -> list[Step]:
+    """Return the steps after which the rules must be run again."""
+    return [step for step in steps if isinstance(step, Relabel | Delete | Add | Noise)]
+
+
+def with_corrected_beats(study: Study, steps: Sequence[Step]) -> Study:
+    """Return the study with the corrected beats, families and noise, but the same findings."""
+    if not any(isinstance(step, Relabel | Delete | Add | Noise | Split) for step in steps):
+        return study
+    desk = _Desk(study, [step.time_s for step in steps if isinstance(step, Add)])
+    for step in steps:
+        if isinstance(step, Relabel):
+            desk.relabel(desk.find(step.times_s), step.label)
+        elif isinstance(step, Delete):
+            desk.delete(desk.find(step.times_s))
+        elif isinstance(step, Split):
+            desk.split(desk.find(step.times_s))
+        elif isinstance(step, Add):
+            desk.add(step.time_s, step.label)
+    duration_s = study.recording.duration_s
+    noise_s = [
+        (step.start_s, min(step.end_s, duration_s))
+        for step in steps
+        if isinstance(step, Noise) and step.start_s < duration_s
+    ]
+    return study.retimed(desk.beats(), _merged([*map(tuple, study.noise_s.tolist()), *noise_s]))
+
+
+def _merged(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged: list[tuple[float, float]] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(end, merged[-1][1])
+        else:
+            merged.append((start, end))
+    return merged
+
+
+class _Desk:
+    """Has a row from the start for each beat that will be added, so no step copies the table."""
+
+    def __init__(self, study: Study, added_s: list[float]) -> None:
+        self._fs, self._length = study.recording.fs, study.recording.length
+        spare = np.sort(self._samples_at(added_s))
+        before = np.searchsorted(study.beats["sample"], spare)
+        self._table = np.insert(study.beats, before, new_beats(spare, "Q"))
+        self._samples = self._table["sample"].copy()
+        self._present = np.insert(np.ones(len(study.beats), bool), before, False)
+        self._sizes = Counter(dict(enumerate(np.bincount(study.beats["family"]).tolist())))
+        self._strays: dict[str, int] = {}  # by label, the family of beats that have left their own
+        self._index()
+
+    def beats(self) -> Beats:
+        return self._table[self._present]
+
+    def find(self, times_s: ArrayLike) -> Places:
+        """Return the rows of the beats at these times. A time without a beat is passed over."""
+        if not len(self._rows):
+            return self._rows
+        wanted = self._samples_at(times_s)
+        places = nearest(self._known, wanted)
+        near = abs(self._known[places] - wanted) <= SAME_BEAT_S * self._fs
+        return self._rows[np.unique(places[near])]
+
+    def relabel(self, rows: Places, label: str) -> None:
+        """A family that is relabelled whole keeps its number; other beats leave theirs."""
+        table, kind, paced = self._table, "Q" if label == PACED else label, label == PACED
+        rows = rows[(table["label"][rows] != kind) | (table["paced"][rows] != paced)]
+        table["label"][rows], table["paced"][rows] = kind, paced
+        whole = [family for family, count in self._counts(rows) if count == self._sizes[family]]
+        self._strays = {own: family for own, family in self._strays.items() if family not in whole}
+        self._stray(rows[~np.isin(table["family"][rows], whole)], label)
+
+    def delete(self, rows: Places) -> None:
+        self._move(rows, 0)
+        self._present[rows] = False
+        self._index()
+
+    def split(self, rows: Places) -> None:
+        """Another analysis may have given these beats several classes, and a family has one."""
+        labels = np.where(self._table["paced"][rows], PACED, self._table["label"][rows])
+        for label in np.unique(labels):
+            self._move(rows[labels == label], self._unused_family())
+
+    def add(self, time_s: float, label: str) -> None:
+        sample = self._samples_at(time_s)
+        if len(found := self.find([time_s])):  # this analysis has found the beat by itself
+            self.relabel(found, label)
+        elif sample < self._length:
+            rows = np.searchsorted(self._samples, [sample])
+            self._table["label"][rows] = "Q" if label == PACED else label
+            self._table["paced"][rows], self._present[rows] = label == PACED, True
+            self._stray(rows, label)
+            self._index()
+
+    def _samples_at(self, times_s: ArrayLike) -> Places:
+        return np.rint(np.multiply(times_s, self._fs)).astype(np.intp)
+
+    def _index(self) -> None:
+        self._rows, self._known = np.flatnonzero(self._present), self._samples[self._present]
+
+    def _counts(self, rows: Places) -> list[tuple[int, int]]:
+        families, counts = np.unique(self._table["family"][rows], return_counts=True)
+        return list(zip(families.tolist(), counts.tolist(), strict=True))
+
+    def _unused_family(self) -> int:
+        return max(self._sizes, default=0) + 1
+
+    def _stray(self, rows: Places, label: str) -> None:
+        if len(rows):
+            self._move(rows, self._strays.setdefault(label, self._unused_family()))
+
+    def _move(self, rows: Places, family: int) -> None:
+        self._sizes.subtract(dict(self._counts(rows)))
+        self._sizes[family] += len(rows)
+        self._table["family"][rows] = family

@@ -1,0 +1,157 @@
+"""The file of edits. It is replaced whole at each change, and only by one who has read it."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ...common.errors import AmbeatError, one_line
+from ...common.files import staged
+from ...formats import Recording
+from .history import Edits
+from .steps import Step, Withdraw, parse_step, whole_number
+
+FORMAT, VERSION = "ambeat edits", 1
+CONFLICT = "the edits were changed in another tab or program; look at them and try again"
+
+_FINGERPRINT_BYTES = 1 << 20
+_ABANDONED_LOCK_S = 10  # far longer than any writer holds it
+_LOCK_POLL_S = 0.02
+
+
+def edits_path(recording: Recording) -> Path | None:
+    """Return where the recording's edits are kept, or None if it came from no file."""
+    first = recording.files[0] if recording.files else None
+    return first and first.with_name(f"{first.name}.edits.json")
+
+
+def load_edits(recording: Recording) -> Edits:
+    """Return the recording's edits, which are empty if it has no file of them."""
+    path = edits_path(recording)
+    if not path or (stored := _stored(path)) is None:
+        return Edits()
+    try:
+        document = json.loads(stored)
+        _check_version(document, path)
+        edits = _parsed(document)
+        owner = document["recording"]["fingerprint"], document["recording"]["fs"]
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else one_line(error)
+        raise AmbeatError(f"{path}: is damaged ({cause}); mend it or move it away") from error
+    if owner[0] != _fingerprint(recording):
+        raise AmbeatError(f"{path}: belongs to another recording; move it away")
+    if owner[1] != recording.fs:
+        raise AmbeatError(f"{path}: was made at another sampling rate; give the same --fs as then")
+    return replace(edits, digest=_digest(stored))
+
+
+def save_edits(recording: Recording, edits: Edits) -> Edits:
+    """Write the edits and return their new revision, unless the file has changed since they were read."""
+    if not (path := edits_path(recording)):
+        raise AmbeatError(f"{recording.source}: is in no file, so it cannot be edited; save it")
+    now = datetime.now().astimezone().replace(microsecond=0)
+    edits = replace(edits, revision=edits.revision + 1, changed=now)
+    written = _text(recording, edits, now).encode()
+    try:
+        with _locked(path), staged(path.parent) as scratch:
+            if _digest(_stored(path)) != edits.digest:
+                raise AmbeatError(CONFLICT)
+            with (scratch / path.name).open("wb") as draft:
+                draft.write(written)
+                draft.flush()
+                os.fsync(draft.fileno())  # or a power cut could leave the name to an empty file
+    except OSError as error:
+        raise AmbeatError(
+            f"{path}: the edit cannot be saved ({error.strerror}); "
+            "copy the recording to a folder that you can write to"
+        ) from error
+    return replace(edits, digest=_digest(written))
+
+
+def _stored(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise AmbeatError(f"{path}: {error.strerror}; check its permissions") from error
+
+
+def _digest(stored: bytes | None) -> bytes:
+    return b"" if stored is None else hashlib.sha256(stored).digest()
+
+
+def _fingerprint(recording: Recording) -> str:
+    """The file's own bytes do not depend on the leads or the gain that were asked for."""
+    signals = (file for file in recording.files if file.suffix.lower() != ".hea")
+    with next(signals, recording.files[0]).open("rb") as file:
+        return hashlib.sha256(file.read(_FINGERPRINT_BYTES)).hexdigest()
+
+
+def _check_version(document: Any, path: Path) -> None:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ValueError(f'its format is not "{FORMAT}"')
+    if whole_number("version", document["version"]) > VERSION:
+        raise AmbeatError(f"{path}: has version {document['version']}; update ambeat to read it")
+
+
+def _parsed(document: dict[str, Any]) -> Edits:
+    if not isinstance(document["steps"], list):
+        raise TypeError("steps must be a list")
+    steps: list[Step] = []
+    for place, given in enumerate(document["steps"]):
+        try:
+            steps.append(step := parse_step(given))
+        except ValueError as error:
+            raise ValueError(f"step {place}: {error}") from error
+        if isinstance(step, Withdraw) and step.step >= place:
+            raise ValueError(f"step {place}: it can withdraw only an earlier step")
+    done, revision = (whole_number(name, document[name]) for name in ("done", "revision"))
+    if done > len(steps):
+        raise ValueError("done is more than the number of steps")
+    return Edits(tuple(steps), done, revision, datetime.fromisoformat(document["changed"]))
+
+
+def _text(recording: Recording, edits: Edits, changed: datetime) -> str:
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "recording": {"fs": recording.fs, "fingerprint": _fingerprint(recording)},
+        "revision": edits.revision,
+        "changed": changed.isoformat(),
+        "done": edits.done,
+    }
+    lines = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in head.items())
+    steps = ",\n".join(f"    {step.as_json}" for step in edits.steps)
+    return f'{{\n{lines}  "steps": [\n{steps}\n  ]\n}}\n'
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Keep other processes from writing between our check and our write.
+
+    Making a folder is atomic on every system, and also on network drives.
+    """
+    lock = path.with_name(f".{path.name}.lock")
+    deadline_s = time.monotonic() + _ABANDONED_LOCK_S
+    while True:
+        try:
+            lock.mkdir()
+            break
+        except FileExistsError:
+            if time.monotonic() > deadline_s:  # its maker has died
+                with suppress(FileNotFoundError):
+                    lock.rmdir()
+                deadline_s = time.monotonic() + _ABANDONED_LOCK_S
+            time.sleep(_LOCK_POLL_S)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            lock.rmdir()

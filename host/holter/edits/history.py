@@ -1,0 +1,78 @@
+"""The steps of a review in their order, with undo and redo."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+from ...common.errors import AmbeatError
+from ..study import Study
+from .beats import bearing_on_rules, with_corrected_beats
+from .findings import with_corrected_findings
+from .steps import Note, Step, Strip, Withdraw
+
+
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """A recording's corrections. They are false if none holds, and are never changed in place."""
+
+    steps: tuple[Step, ...] = ()
+    done: int = 0  # the later steps are undone, and can be redone
+    revision: int = 0  # counts the changes to the file
+    changed: datetime | None = None
+    digest: bytes = b""  # of the file as it was read, to see whether another has written it since
+
+    def __bool__(self) -> bool:
+        return bool(self.holding)
+
+    @cached_property
+    def holding(self) -> dict[int, Step]:
+        """The steps that are neither undone nor withdrawn, by their place among all."""
+        done = self.steps[: self.done]
+        withdrawn = {step.step for step in done if isinstance(step, Withdraw)}
+        return {
+            place: step
+            for place, step in enumerate(done)
+            if place not in withdrawn and not isinstance(step, Withdraw)
+        }
+
+    @property
+    def notes(self) -> list[Note]:
+        """The reviewer's notes, in the order of time."""
+        notes = [step for step in self.holding.values() if isinstance(step, Note)]
+        return sorted(notes, key=lambda note: note.time_s)
+
+    @property
+    def strips(self) -> list[Strip]:
+        """The strips that the reviewer chose for the report, in the order of time."""
+        strips = [step for step in self.holding.values() if isinstance(step, Strip)]
+        return sorted(strips, key=lambda strip: strip.time_s)
+
+    @property
+    def reviewed(self) -> datetime | None:
+        """When the last change was made, or None if no step holds."""
+        return self.changed if self else None
+
+    def apply(self, study: Study) -> Study:
+        """Return the study with every correction, and with the findings that then follow."""
+        steps = list(self.holding.values())
+        corrected = with_corrected_beats(study, steps)
+        judged = corrected.judged() if bearing_on_rules(steps) else corrected
+        return with_corrected_findings(judged, steps)
+
+    def then(self, step: Step) -> "Edits":
+        """Return the edits with one more step. What was undone can then no longer be redone."""
+        if isinstance(step, Withdraw) and step.step not in self.holding:
+            raise AmbeatError("that edit no longer holds; choose one from the list")
+        return replace(self, steps=(*self.steps[: self.done], step), done=self.done + 1)
+
+    def undone(self) -> "Edits":
+        """Return the edits without the last step that was done."""
+        if not self.done:
+            raise AmbeatError("there is nothing to undo")
+        return replace(self, done=self.done - 1)
+
+    def redone(self) -> "Edits":
+        """Return the edits with the step that was last undone."""
+        if self.done == len(self.steps):
+            raise AmbeatError("there is nothing to redo")
+        return replace(self, done=self.done + 1)
