@@ -28,7 +28,7 @@ from .codecs import BY_NUMBER
 from .fields import checked_event, require
 from .writer import Writer
 
-__all__ = ["AmbFile", "Events", "SignalHeader", "Writer", "read"]
+__all__ = ["AmbFile", "Events", "SignalHeader", "Writer", "as_recording", "read"]
 
 _READ_BYTES = 1 << 18
 _NEWER = "upgrade ambeat to read it"
@@ -55,7 +55,11 @@ class _Block(NamedTuple):
 
 
 class AmbFile:
-    """An indexed file: `fs`, `signals`, `length`, `started`, `front_end`, and `warnings`."""
+    """An indexed file: `fs`, `signals`, `length`, `started`, `front_end`, and `warnings`.
+
+    `origin` is the monitor's sample count at frame 0. `closed` says whether the file was ended
+    properly, and `lost_frames` how many the recorder had dropped by then.
+    """
 
     def __init__(self, path: Path, source: str | None = None) -> None:
         self.path = path
@@ -65,6 +69,7 @@ class AmbFile:
         described: dict[tuple[int, int], _Block] = {}
         closed: set[int] = set()
         lost: Counter[int] = Counter()
+        pressed = array("q")
         try:
             for offset, block in self._scan():
                 rows.extend((offset, *block[:6]))
@@ -75,6 +80,8 @@ class AmbFile:
                         closed.add(block.identity)
                     elif kind == blocks.LOST:
                         lost[block.identity] = _count(body)
+                    elif kind == blocks.BUTTON:
+                        pressed.append(offset)
             if not described:
                 raise AmbeatError(f"{self.source}: holds no intact .amb recording; copy it again")
             counts = Counter(rows[2::7])  # a stray block of another recording is outvoted
@@ -92,17 +99,20 @@ class AmbFile:
         if unknown := set(codecs[frames > 0].tolist()) - set(BY_NUMBER):
             raise AmbeatError(f"{self.source}: uses .amb codec {min(unknown)}; {_NEWER}")
 
+        self.closed, self.lost_frames = identity in closed, lost[identity]
+        self._pressed = np.intersect1d(self._offsets, pressed)
+
         absent = int(sequences[-1]) + 1 - len(table)
         stray = path.stat().st_size - len(table) * blocks.BLOCK_BYTES
         if absent:
             self.warnings.append(f"{absent} damaged or missing block(s) are left as gaps")
         if stray > absent * blocks.BLOCK_BYTES:
             self.warnings.append("bytes that are damaged or not of this recording were skipped")
-        if identity not in closed:
+        if not self.closed:
             seconds = self.length / self.fs
             self.warnings.append(f"is cut short or was not closed; it ends at {seconds:.1f} s")
-        if lost[identity]:
-            seconds = lost[identity] / self.fs
+        if self.lost_frames:
+            seconds = self.lost_frames / self.fs
             self.warnings.append(f"the card fell behind or was out; {seconds:.1f} s are gaps")
 
     def digital(
@@ -140,6 +150,14 @@ class AmbFile:
         for block in self._blocks(self._offsets[self._stops > self._firsts]):
             yield block.frames, block.payload
 
+    def buttons(self) -> list[int]:
+        """Return the frames at which the button was pressed, far sooner than `events` does."""
+        notes = (note for block in self._blocks(self._pressed) for note in block.notes)
+        try:
+            return sorted(_count(body) for kind, body in notes if kind == blocks.BUTTON)
+        except ValueError as error:
+            raise self._invalid() from error
+
     def events(self) -> Events:
         """Return the stored events. An episode or alarm appears once, as last reported."""
         beats, buttons, episodes, alarms = [], [], {}, {}
@@ -152,22 +170,22 @@ class AmbFile:
                 except ValueError as error:
                     raise self._invalid() from error
                 if isinstance(event, Beat):
-                    event.sample -= self._origin
+                    event.sample -= self.origin
                     if event.sample >= 0:
                         beats.append(event)
                 elif event:
                     spans = alarms if isinstance(event, Alarm) else episodes
                     spans[event.kind, event.start] = event
-                    event.start = max(0, event.start - self._origin)
+                    event.start = max(0, event.start - self.origin)
                     if event.end is not None:
-                        event.end = max(0, event.end - self._origin)
+                        event.end = max(0, event.end - self.origin)
         return Events(beats, list(episodes.values()), list(alarms.values()), buttons)
 
     def _describe(self, groups: dict[int, _Block]) -> None:
-        rate, total, self._origin, *clock = _fields(
+        rate, total, self.origin, *clock = _fields(
             dict(next(iter(groups.values())).notes)[blocks.RECORDING]
         )
-        require(int, total, self._origin)
+        require(int, total, self.origin)
         self.fs = float(rate)
         if not self.fs > 0 or not 0 < total <= 256 * blocks.GROUP_SIGNALS:
             raise ValueError("impossible description")
@@ -237,7 +255,14 @@ def read(
     source: str, path: Path, channel: Channel, fs: float | None, gain: float | None
 ) -> Recording:
     """Open a file as a `Recording`, and warn of any damage."""
-    file = AmbFile(path, source)
+    return as_recording(AmbFile(path, source), channel, fs, gain)
+
+
+def as_recording(
+    file: AmbFile, channel: Channel, fs: float | None, gain: float | None
+) -> Recording:
+    """Return what `read` does, of a file that is indexed already."""
+    source, path = file.source, file.path
     names = [signal.name for signal in file.signals]
     usable = [bool(gain or mv_per_unit(signal.unit)) for signal in file.signals]
     picked = pick(source, names, usable, channel)
