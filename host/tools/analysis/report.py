@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> int:
     from ...analysis import analyze, settings_for
     from ...common.progress import progress_bar
     from ...formats import read
-    from ...report.page import check_target, render, save
+    from ...holter.report.page import check_target, render, save
 
     chosen = chosen_settings(args)
     # Whoever reads the report must also learn what was wrong with the file.

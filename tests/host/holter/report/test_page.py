@@ -7,8 +7,8 @@ import pytest
 from ambeat.analysis import Alarm, Analysis, Beat, Episode
 from ambeat.analysis.kinds import NAMES
 from ambeat.formats import Recording
-from ambeat.report.page import render
-from ambeat.report.paper import DRAWN_HZ, excerpt
+from ambeat.holter.report.page import render
+from ambeat.holter.report.paper import DRAWN_HZ, excerpt
 from ambeat.tools.main import main
 from ambeat_core.settings import Settings
 

@@ -7,7 +7,7 @@ import numpy as np
 from ambeat_core.events import LETHAL, MAJOR, MINOR, TECHNICAL
 from ambeat_core.rhythm.rules import all_rules
 
-from ..analysis import Episode
+from ...analysis import Episode
 from .figures import Figures
 from .paper import ROW_S
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from ambeat.analysis import Alarm, Analysis, Beat, Episode
-from ambeat.report.figures import Cover, Figures
-from ambeat.report.findings import findings
+from ambeat.holter.report.figures import Cover, Figures
+from ambeat.holter.report.findings import findings
 
 
 def figures(intervals_ms, episodes=(), alarms=(), labels=None, duration_s=None):

@@ -7,7 +7,7 @@ import numpy as np
 import pypdfium2
 import pytest
 from ambeat.formats import Recording
-from ambeat.report.page import render
+from ambeat.holter.report.page import render
 from ambeat_core.settings import Settings
 from scipy.ndimage import binary_closing
 

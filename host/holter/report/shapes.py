@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.summary import CLASS_NAMES
-from ..formats import Recording
+from ...analysis.summary import CLASS_NAMES
+from ...formats import Recording
 from .figures import Figures
 from .paper import Paper, excerpt, paper
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..analysis import Analysis, Episode
+from ...analysis import Analysis, Episode
 
 Floats = NDArray[np.float64]
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import butter, filtfilt, iirnotch, sosfiltfilt
 
-from ..analysis.resample import resampled
-from ..formats.recording import Recording, Samples
-from ..plots.strip import MM_PER_MV, MM_PER_S
+from ...analysis.resample import resampled
+from ...formats.recording import Recording, Samples
+from ...plots.strip import MM_PER_MV, MM_PER_S
 
 ROW_S = 7  # with the margin, 185 mm: it fits A4 and Letter upright
 UNITS_PER_MM = 16

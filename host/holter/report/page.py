@@ -10,14 +10,14 @@ from ambeat_core.events import LETHAL
 from ambeat_core.settings import Settings
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..analysis import Analysis, Beat
-from ..analysis.explain import reasons_for
-from ..analysis.kinds import name_of
-from ..analysis.summary import CLASS_NAMES
-from ..common.errors import AmbeatError
-from ..common.files import check_output, replacing
-from ..formats import Recording
-from ..plots.strip import MM_PER_MV, MM_PER_S
+from ...analysis import Analysis, Beat
+from ...analysis.explain import reasons_for
+from ...analysis.kinds import name_of
+from ...analysis.summary import CLASS_NAMES
+from ...common.errors import AmbeatError
+from ...common.files import check_output, replacing
+from ...formats import Recording
+from ...plots.strip import MM_PER_MV, MM_PER_S
 from . import charts
 from .figures import Figures
 from .findings import findings, rate_strip_s
