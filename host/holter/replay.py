@@ -99,15 +99,15 @@ class _TapedWaveform:
             for start, end in noise.tolist()
             for now in range(start - start % tick, end, tick)
         }
-        self._overruled = False
+        self.overruled = False
         vars(self).update(dict.fromkeys(WAVEFORM, 0))
 
     def tick(self, now: int) -> None:
-        if now in self._states or now in self._marked or self._overruled:
+        if now in self._states or now in self._marked or self.overruled:
             self._taped = self._states.get(now, self._taped)
             vars(self).update(zip(WAVEFORM, self._taped, strict=True))
-            self._overruled = now in self._marked
-            if self._overruled:
+            self.overruled = now in self._marked
+            if self.overruled:
                 self.fibrillation = self.tachycardia = False
                 self.noisy, self.since = True, self._marked[now]
             elif touching(self._noise, self.since, now):
@@ -146,6 +146,10 @@ class _Player:
 
     def tick(self, now: int, _: Any) -> None:
         self._waveform.tick(now)
+        if (
+            self._waveform.overruled
+        ):  # the beats there were left out, so their absence is no silence
+            self._contact.silent_since = now
         self._judge.tick(now, 0)
         self._findings.tick(now, self._facts.slow_bpm, self._facts.bpm)
 

@@ -24,7 +24,7 @@ _MADE_UP_BATCHES = 8
 TASKS = {
     "REVISED_NO_BEAT": ("x", "NSVFQP", Design(80, 0.15, miss_cost=0.4)),  # a lost beat is worse
     "REVISED_VENTRICULAR": ("V", "NSx", Design(200, 0.1)),
-    "REVISED_SUPRAVENTRICULAR": ("S", "Nx", Design(150, 0.1, miss_cost=2)),
+    "REVISED_SUPRAVENTRICULAR": ("S", "Nx", Design(150, 0.1, miss_cost=4)),  # as on the device
 }
 
 

@@ -1,0 +1,80 @@
+"""The second pass mends beats that were missed, invented or misnamed, and sorts them into families."""
+
+import json
+
+import ambeat
+import numpy as np
+import pytest
+from ambeat import generate
+from ambeat.formats import Recording
+from ambeat.holter import families
+from ambeat.holter.beats import new_beats
+from ambeat.holter.second_pass import revise, revision
+from ambeat.holter.study import study
+from ambeat.tools.main import main
+
+FS = 250
+
+
+def recorded(rhythm, seconds=120, **settings):
+    signal_mv, truth = generate(rhythm, seconds, FS, **settings)
+    noise_mv = np.random.default_rng(0).normal(0, 0.015, len(signal_mv))
+    return Recording.from_array(signal_mv + noise_mv, FS), truth
+
+
+def revised(found, beats, notes):
+    return revise(found.recording, found.retimed(beats).beats, notes, None, lambda _: None)[0]
+
+
+def test_missed_beats_are_recovered():
+    found = study(recorded("sinus", bpm=70)[0], second_pass=False)
+    true, notes = found.beats["sample"], found.tape.notes
+    lost = [20, 50, 51]
+    beats = revised(found, np.delete(found.beats, lost), np.delete(notes, lost))
+    assert beats["sample"] == pytest.approx(true, abs=4)
+
+
+@pytest.mark.parametrize("rhythm", ["mobitz_2", "bigeminy", "af", "pac"])
+def test_true_beats_and_classes_stay_and_no_pause_is_filled(rhythm):
+    recording, truth = recorded(rhythm)
+    beats = study(recording).beats
+    assert beats["sample"] == pytest.approx([sample for sample, _ in truth], abs=15)
+    assert np.mean(beats["label"] == [label for _, label in truth]) > 0.97
+
+
+def test_no_beat_is_lost_or_doubled_between_stretches(monkeypatch):
+    recording, _ = recorded("trigeminy", 200)
+    whole = study(recording).beats
+    monkeypatch.setattr(revision, "_STRETCH_S", 50)
+    monkeypatch.setattr(revision, "_MOST_BEATS", 40)
+    assert (
+        study(recording).beats[["sample", "label"]].tolist() == whole[["sample", "label"]].tolist()
+    )
+
+
+def test_families_hold_one_class_and_one_shape():
+    random = np.random.default_rng(1)
+    shapes = random.integers(0, 4, 900)
+    points = np.eye(4)[shapes] + random.normal(0, 0.02, (900, 4))
+    beats = new_beats(np.arange(900), np.where(shapes == 3, "V", "N"))
+    numbers = families.sorted_into_families(beats, points)
+    assert len(set(zip(shapes, numbers, strict=True))) == numbers.max() == 4
+    assert set(numbers[shapes == 3]) == {4}
+    assert families.sorted_into_families(beats, random.normal(0, 1, (900, 4))).max() == 30
+
+
+def test_a_family_splits_along_its_shapes():
+    points = np.r_[np.zeros((30, 3)), np.ones((5, 3))]
+    assert families.smaller_half(points).tolist() == [False] * 30 + [True] * 5
+    assert not families.smaller_half(points[:30]).any()
+    assert not families.smaller_half(points[:0]).any()
+
+
+def test_the_command_gives_each_beat_a_family(tmp_path, capsys):
+    file = tmp_path / "bigeminy.amb"
+    ambeat.compress(recorded("bigeminy", 40)[0], file)
+    assert main(["analyze", str(file), "--second-pass", "--json", "--out", str(tmp_path)]) == 0
+    beats = json.loads(capsys.readouterr().out)["beats"]
+    of = {label: {b["family"] for b in beats if b["class"] == label} for label in "NV"}
+    assert of["N"] and of["V"] and of["N"].isdisjoint(of["V"])
+    assert (tmp_path / "bigeminy.beats.csv").read_text().splitlines()[0].endswith("paced,family")
