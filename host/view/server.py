@@ -3,20 +3,26 @@
 import contextlib
 import json
 import sys
+from collections.abc import Iterator
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from socketserver import TCPServer
+from typing import Any
 from urllib.parse import parse_qsl
 
 from ..common.errors import AmbeatError, complain, one_line
-from .site import PAGES, ROUTES, Site
+from .site import PAGES, ROUTES, Document, Site
 
 _MOST_BODY_BYTES = 16_384
 _HTML = "text/html; charset=utf-8"
 _TYPES = {"js": "text/javascript; charset=utf-8", "css": "text/css; charset=utf-8"}
+# No foreign page may frame these and steer a click, and only our files may run as scripts.
+_POLICY = "default-src 'self'; img-src data:; frame-ancestors 'none'"
+# A report carries its own style, and runs no script at all.
+_DOCUMENT_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+)
 _HEADERS = {
-    # No foreign page may frame these and steer a click, and only our files may run as scripts.
-    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
@@ -51,7 +57,7 @@ class Server(ThreadingHTTPServer):
 def _documents() -> dict[str, tuple[str, str]]:
     """Return the type and text of all that is static, by path. No request names a file."""
     static = files(__package__ or "") / "static"
-    texts = {file.name: file.read_text("utf-8") for file in static.iterdir()}
+    texts = dict(_texts(static))
     documents = {
         f"/static/{name}": (_TYPES[ending], text)
         for name, text in texts.items()
@@ -65,6 +71,14 @@ def _documents() -> dict[str, tuple[str, str]]:
         html = texts["frame.html"].format(page=page, links=links, body=texts[f"{page.name}.html"])
         documents[page.path] = (_HTML, html)
     return documents
+
+
+def _texts(folder: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _texts(entry, f"{prefix}{entry.name}/")
+        else:
+            yield prefix + entry.name, entry.read_text("utf-8")
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -83,11 +97,15 @@ class _Handler(BaseHTTPRequestHandler):
         else:
             try:
                 asked = self._body() if self.command == "POST" else dict(parse_qsl(query))
-                answer = json.dumps(route(self.server.site, asked), allow_nan=False)
+                answer = route(self.server.site, asked)
+                if isinstance(answer, Document):
+                    sent = _HTML, answer.html, _DOCUMENT_POLICY
+                else:
+                    sent = "application/json", json.dumps(answer, allow_nan=False), _POLICY
             except (AmbeatError, OSError, ValueError) as error:
                 self._refuse(400, one_line(error))
             else:
-                self._send(200, "application/json", answer)
+                self._send(200, *sent)
 
     do_POST = do_GET
 
@@ -116,9 +134,10 @@ class _Handler(BaseHTTPRequestHandler):
     def _refuse(self, status: int, reason: str) -> None:
         self._send(status, "application/json", json.dumps({"error": reason}))
 
-    def _send(self, status: int, kind: str, text: str) -> None:
-        body = text.encode()
+    def _send(self, status: int, kind: str, text: str, policy: str = _POLICY) -> None:
+        body = text.encode(errors="replace")  # for a file's name in it
         self.send_response(status)
+        self.send_header("Content-Security-Policy", policy)
         for name, value in {**_HEADERS, "Content-Type": kind, "Content-Length": len(body)}.items():
             self.send_header(name, str(value))
         self.end_headers()

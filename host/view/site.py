@@ -1,16 +1,22 @@
 """The pages, and the requests that they make."""
 
-import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from ..analysis import settings_for
 from ..common.errors import AmbeatError
 from ..formats import Recording, read
 from . import signals, workbench
+from .asking import number, text
+from .folders import Folders, with_warnings
 from .live import Live
-from .review import Review, shareable
+from .review import Review, answers
+from .traces import shareable
+
+_MOST_REVIEWS = 4  # kept in memory
+_NO_SUCH_RECORDING = "there is no such recording; give it to ambeat view as INPUT"
 
 
 class Page(NamedTuple):
@@ -19,6 +25,12 @@ class Page(NamedTuple):
     path: str
     title: str
     name: str
+
+
+class Document(NamedTuple):
+    """An answer that is a page of its own instead of JSON."""
+
+    html: str
 
 
 class Site:
@@ -30,32 +42,49 @@ class Site:
         chosen: dict[str, int | str],
         given: Recording | None = None,
         reopen: Callable[[], Recording] | None = None,
+        *,
+        folders: Sequence[Path] = (),
+        second_pass: bool = True,
+        warnings: Sequence[str] = (),
     ) -> None:
-        """`reopen` reads `given` again, with more leads than the device takes."""
+        """`reopen` reads `given` again, with more leads than the device takes. `warnings` are of it."""
         self.live = live
+        self._warnings = warnings
+        self.folders = Folders(folders)
         self._chosen = chosen  # the settings that the user gave
         self._given = {given.source: given} if given else {}
-        self._reviews: dict[str, Review] = {}
+        self._second_pass = second_pass
+        self._reviews: dict[str, Review] = {}  # the one last used comes last
         self._reopen = reopen
         self._benched: dict[str, Recording] = {}
         self._lock = threading.Lock()
 
     def recordings(self) -> list[str]:
-        """Name the input and what has been saved. A page can open nothing else."""
+        """Name the input and what has been saved."""
         return [*self._given, *map(str, self.live.saved)]
+
+    def files(self) -> list[str]:
+        """Name those and the recordings in the user's folders. A page can open nothing else."""
+        first = {file.resolve() for given in self._given.values() for file in given.files[:1]}
+        first |= {file.resolve() for file in self.live.saved}
+        others = [file for file in self.folders.recordings() if file.resolve() not in first]
+        return [*self.recordings(), *map(str, others)]
 
     def review(self, asked: dict) -> Review:
         """Return the review of the recording that a request names, starting it if need be."""
-        name = self._named(asked)
+        name = text(asked, "name")
         with self._lock:
-            if name not in self._reviews:
-                recording = self._given.get(name) or read(name)
-                self._reviews[name] = Review(recording, settings_for(recording, self._chosen))
-            return self._reviews[name]
+            review = self._reviews.pop(name, None) or self._new_review(name)
+            self._reviews[name] = review
+            if len(self._reviews) > _MOST_REVIEWS:  # its edits are in their file
+                del self._reviews[next(iter(self._reviews))]
+            return review
 
     def every_lead(self, asked: dict) -> Recording:
         """Return the recording that a request names, with all its leads."""
-        name = self._named(asked)
+        name = text(asked, "name")
+        if name not in self.recordings():
+            raise AmbeatError(_NO_SUCH_RECORDING)
         with self._lock:
             if name not in self._benched:
                 if name in self._given and not self._reopen:
@@ -64,21 +93,16 @@ class Site:
                 self._benched[name] = shareable(opened)
             return self._benched[name]
 
-    def _named(self, asked: dict) -> str:
-        name = asked.get("name", "")
-        if name not in self.recordings():
-            raise AmbeatError("there is no such recording; give it to ambeat view as INPUT")
-        return name
-
-
-def number(asked: dict, name: str) -> float:
-    """Return a request's finite number of that name."""
-    try:
-        if math.isfinite(value := float(asked[name])):
-            return value
-    except (KeyError, TypeError, ValueError):
-        pass
-    raise AmbeatError(f"{name} is missing or unreadable; give a number")
+    def _new_review(self, name: str) -> Review:
+        if name in self._given:
+            recording, told = self._given[name], self._warnings
+        elif name in self.recordings():
+            recording, told = with_warnings(lambda: read(name))
+        elif name in self.files():
+            recording, told = with_warnings(lambda: self.folders.open(name))
+        else:
+            raise AmbeatError(_NO_SUCH_RECORDING)
+        return Review(recording, settings_for(recording, self._chosen), self._second_pass, told)
 
 
 PAGES = (
@@ -98,10 +122,15 @@ ROUTES: dict[tuple[str, str], Callable[[Site, dict], object]] = {
     ("GET", "/api/generator"): lambda *_: signals.form(),
     ("POST", "/api/preview"): lambda _, asked: signals.preview(signals.chosen(asked)),
     ("GET", "/api/recordings"): lambda site, _: site.recordings(),
-    ("GET", "/api/review"): lambda site, asked: site.review(asked).overview(),
-    ("GET", "/api/window"): lambda site, asked: site.review(asked).window(
-        number(asked, "start_s"), number(asked, "span_s")
-    ),
+    ("GET", "/api/files"): lambda site, _: site.files(),
+    ("GET", "/api/review"): lambda site, asked: answers.overview(site.review(asked)),
+    ("GET", "/api/study"): lambda site, asked: answers.state(site.review(asked)),
+    ("GET", "/api/window"): lambda site, asked: answers.window(site.review(asked), asked),
+    ("GET", "/api/findings"): lambda site, asked: answers.findings(site.review(asked), asked),
+    ("GET", "/api/family"): lambda site, asked: answers.family(site.review(asked), asked),
+    ("GET", "/api/beats"): lambda site, asked: answers.beats(site.review(asked), asked),
+    ("POST", "/api/edit"): lambda site, asked: answers.edit(site.review(asked), asked),
+    ("GET", "/api/report"): lambda site, asked: Document(answers.report(site.review(asked))),
     ("GET", "/api/workbench"): lambda site, asked: workbench.form(site.every_lead(asked)),
     ("POST", "/api/workbench"): lambda site, asked: workbench.preview(
         site.every_lead(asked), asked, int(number(asked, "page"))

@@ -8,7 +8,7 @@ from ..lab.wavelets.condition import Filters, baseline_level, condition
 from ..lab.wavelets.fusion import WAVES, Points, find_points
 from ..lab.wavelets.haar import REFRACTORY_S
 from ..lab.wavelets.selection import WAVELETS
-from .review import extremes, microvolts
+from .traces import extremes, microvolts
 
 # The page and the export work on the same blocks, so what is seen is what is saved.
 _PAGE_S = 5

@@ -4,7 +4,8 @@
 study, and `file` reads and writes them. docs/review.md describes the file.
 """
 
+from .corrected import corrected_study
 from .file import edits_path, load_edits, save_edits
 from .history import Edits
 
-__all__ = ["Edits", "edits_path", "load_edits", "save_edits"]
+__all__ = ["Edits", "corrected_study", "edits_path", "load_edits", "save_edits"]

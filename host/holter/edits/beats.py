@@ -33,6 +33,8 @@ def with_corrected_beats(study: Study, steps: Sequence[Step]) -> Study:
             desk.split(desk.find(step.times_s))
         elif isinstance(step, Add):
             desk.add(step.time_s, step.label)
+        elif isinstance(step, Noise):  # so that what is left of a family counts as the whole of it
+            desk.delete(desk.within(step.start_s, step.end_s))
     duration_s = study.recording.duration_s
     noise_s = [
         (step.start_s, min(step.end_s, duration_s))
@@ -77,6 +79,11 @@ class _Desk:
         places = nearest(self._known, wanted)
         near = abs(self._known[places] - wanted) <= SAME_BEAT_S * self._fs
         return self._rows[np.unique(places[near])]
+
+    def within(self, start_s: float, end_s: float) -> Places:
+        """Return the rows of the beats inside a stretch."""
+        first = np.searchsorted(self._known, start_s * self._fs, "right")
+        return self._rows[first : np.searchsorted(self._known, end_s * self._fs)]
 
     def relabel(self, rows: Places, label: str) -> None:
         """A family that is relabelled whole keeps its number; other beats leave theirs."""

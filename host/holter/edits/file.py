@@ -28,14 +28,17 @@ _LOCK_POLL_S = 0.02
 def edits_path(recording: Recording) -> Path | None:
     """Return where the recording's edits are kept, or None if it came from no file."""
     first = recording.files[0] if recording.files else None
-    return first and first.with_name(f"{first.name}.edits.json")
+    return first and _beside(first)
 
 
-def load_edits(recording: Recording) -> Edits:
-    """Return the recording's edits, which are empty if it has no file of them."""
+def load_edits(recording: Recording, known: Edits | None = None) -> Edits:
+    """Return the recording's edits: empty ones without a file, and `known` if it still holds them."""
     path = edits_path(recording)
     if not path or (stored := _stored(path)) is None:
+        _check_later_files(recording)
         return Edits()
+    if known is not None and known.digest == _digest(stored):
+        return known
     try:
         document = json.loads(stored)
         _check_version(document, path)
@@ -72,6 +75,20 @@ def save_edits(recording: Recording, edits: Edits) -> Edits:
             "copy the recording to a folder that you can write to"
         ) from error
     return replace(edits, digest=_digest(written))
+
+
+def _beside(file: Path) -> Path:
+    return file.with_name(f"{file.name}.edits.json")
+
+
+def _check_later_files(recording: Recording) -> None:
+    """A cyclic recording may have gained earlier files since it was edited. Its times then differ."""
+    for file in recording.files[1:]:
+        if _beside(file).exists():
+            raise AmbeatError(
+                f"{_beside(file)}: counts its times from {file.name}, but the recording now starts "
+                f"with {recording.files[0].name}; move the earlier files away"
+            )
 
 
 def _stored(path: Path) -> bytes | None:

@@ -8,7 +8,7 @@ from ...common.errors import AmbeatError
 from ..study import Study
 from .beats import bearing_on_rules, with_corrected_beats
 from .findings import with_corrected_findings
-from .steps import Note, Step, Strip, Withdraw
+from .steps import Note, Reject, Step, Strip, Withdraw
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,11 @@ class Edits:
     def reviewed(self) -> datetime | None:
         """When the last change was made, or None if no step holds."""
         return self.changed if self else None
+
+    def rejected_s(self, *kinds: str) -> list[tuple[float, float]]:
+        """Return the start and the end of each rejection of these kinds."""
+        rejections = (step for step in self.holding.values() if isinstance(step, Reject))
+        return [(step.start_s, step.end_s) for step in rejections if step.kind in kinds]
 
     def apply(self, study: Study) -> Study:
         """Return the study with every correction, and with the findings that then follow."""

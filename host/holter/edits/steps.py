@@ -29,13 +29,18 @@ Times = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One change. In JSON, `do` is the name of its class in lower case."""
+    """One change."""
+
+    @property
+    def name(self) -> str:
+        """What `do` holds in JSON."""
+        return type(self).__name__.lower()
 
     @cached_property
     def as_json(self) -> str:
         """The step on one line. It is kept, since a family's times take long to write."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        plain = {"do": type(self).__name__.lower(), **values}
+        plain = {"do": self.name, **values}
         return json.dumps(plain, ensure_ascii=False, default=np.ndarray.tolist)
 
 

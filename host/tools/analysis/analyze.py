@@ -35,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="revise the device's beats with the whole recording in view, and give each a family",
     )
+    parser.add_argument(
+        "--edits", action="store_true", help="apply the review's corrections; implies --second-pass"
+    )
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes (default: 1)")
     parser.add_argument(
         "--dask", metavar="ADDRESS", help="use the workers of this Dask scheduler instead"
@@ -76,8 +79,11 @@ def _analysis_of(
 ) -> "tuple[Analysis, tuple[Path, ...]]":
     from ...analysis import settings_for
     from ...formats import read
+    from ...holter.opening import open_recording
 
-    recording = read(os.path.join(base, source), args.channel, args.fs, args.gain)
+    # The edits of a cyclic recording count their times from its first file.
+    opened = open_recording if args.edits else read
+    recording = opened(os.path.join(base, source), args.channel, args.fs, args.gain)
     settings = settings_for(recording, chosen)
     if len(args.inputs) > 1:  # the bar then counts recordings
         analysis = _analyze(recording, settings, lambda _: None, args)
@@ -93,6 +99,10 @@ def _analyze(
     progress: Callable[[float], object],
     args: argparse.Namespace,
 ) -> "Analysis":
+    if args.edits:
+        from ...holter.edits import corrected_study
+
+        return corrected_study(recording, settings, progress).analysis()
     if args.second_pass:
         from ...holter.study import study
 

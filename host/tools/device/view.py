@@ -20,6 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scenario", type=Path, metavar="FILE", help="steps to play (default: the demo's)")
     add("--port", help="watch the board on this serial port or socket://HOST:PORT")
     add("--review", action="store_true", help="open at the review of INPUT")
+    add(
+        "--folder", type=Path, action="append", default=[], metavar="DIR",
+        help="let the review open the recordings in this folder, besides those in INPUT's",
+    )  # fmt: skip
+    add("--device-only", action="store_true", help="review without the second pass")
     add("--out", type=Path, default=Path(), metavar="DIR", help="where Save writes (default: .)")
     add("--http-port", type=int, default=0, metavar="N", help="(default: any free one)")
     add("--no-browser", action="store_true", help="only print the address")
@@ -37,19 +42,25 @@ def run(args: argparse.Namespace) -> int:
     from ambeat_core.synth.signal import Signal
 
     from ...analysis import settings_for
-    from ...formats import read
     from ...formats.channels import AnyNumber
     from ...generation.parsing import parse_file
+    from ...holter.opening import open_recording
     from ...link.capture import warm_up
     from ...view import signals
     from ...view.boards import SimulatedBoard, WiredBoard
+    from ...view.folders import with_warnings
     from ...view.live import Live
-    from ...view.review import shareable
     from ...view.server import Server
     from ...view.site import Site
+    from ...view.traces import shareable
     from ..analysis.demo import SCENARIO
 
-    given = shareable(read(args.input, args.channel, args.fs, args.gain)) if args.input else None
+    given, folders, told = None, args.folder, []
+    if args.input:
+        opened, told = with_warnings(
+            partial(open_recording, args.input, args.channel, args.fs, args.gain)
+        )
+        given, folders = shareable(opened), [opened.files[0].parent, *folders]
     if given:
         playing = Path(given.source).name, signals.file_source(given), given.leads
     elif args.scenario:
@@ -67,8 +78,18 @@ def run(args: argparse.Namespace) -> int:
             settings = settings_for(given, chosen) if given else Settings(**chosen)
             board = SimulatedBoard(folder, *playing, settings)
         live = stack.enter_context(closing(Live(board, args.out)))
-        reopen = partial(read, args.input, AnyNumber(args.channel or ()), args.fs, args.gain)
-        server = stack.enter_context(Server(Site(live, chosen, given, reopen), args.http_port))
+        every_lead = AnyNumber(args.channel or ())
+        reopen = partial(open_recording, args.input, every_lead, args.fs, args.gain)
+        site = Site(
+            live,
+            chosen,
+            given,
+            reopen,
+            folders=folders,
+            second_pass=not args.device_only,
+            warnings=told,
+        )
+        server = stack.enter_context(Server(site, args.http_port))
         if args.port:
             live.start()  # the simulated board waits for its first viewer
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -84,8 +105,11 @@ def run(args: argparse.Namespace) -> int:
 def _check(args: argparse.Namespace) -> None:
     if sum(bool(source) for source in (args.input, args.scenario, args.port)) > 1:
         raise AmbeatError("there is more than one source; give INPUT, --scenario or --port alone")
-    if args.review and not args.input:
-        raise AmbeatError("--review has nothing to open; give a recording as INPUT")
+    if args.review and not (args.input or args.folder):
+        raise AmbeatError("--review has nothing to open; give a recording as INPUT, or --folder")
+    for folder in args.folder:
+        if not folder.is_dir():
+            raise AmbeatError(f"{folder}: there is no such folder; check the path")
     if args.port and args.set:
         raise AmbeatError("--set does not change a real board; use the board's menu")
     if not 0 <= args.http_port <= 65535:

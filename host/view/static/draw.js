@@ -3,7 +3,7 @@
 export const COLOURS = {
   trace: "#3df08a", preview: "#5fd4f5", dim: "#93a1b3", grid: "#161d26",
   lethal: "#ff4d57", major: "#ffd23c", minor: "#ffd23c", technical: "#5fd4f5",
-  V: "#ff4d57", S: "#ffd23c", F: "#ff9d42",
+  V: "#ff4d57", S: "#ffd23c", F: "#ff9d42", Q: "#c9a2ff", paced: "#5fd4f5", chosen: "#ffffff",
 };
 
 // Clears the canvas, and fits its dots to the screen's.

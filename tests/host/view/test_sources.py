@@ -11,7 +11,7 @@ from ambeat.sim.device import Device, playing
 from ambeat.view import signals
 from ambeat.view.boards import WiredBoard
 from ambeat.view.live import Live
-from ambeat.view.review import Review
+from ambeat.view.review import Review, answers
 from ambeat.view.run import Run
 from ambeat_core.events import Alarm, Episode
 from ambeat_core.samples import MISSING, words
@@ -65,15 +65,15 @@ def test_no_zoom_loses_a_spike_or_a_gap():
     samples_mv = np.zeros(300_000)
     samples_mv[270_001], samples_mv[1000:5000] = 3, np.nan
     review = Review(Recording.from_array(samples_mv, 250), Settings())
-    until(review.overview, lambda overview: "episodes" in overview)
+    until(lambda: answers.overview(review), lambda overview: "episodes" in overview)
     for start_s, span_s in ((0, 1200), (1000, 200), (1079, 2)):
-        window = review.window(start_s, span_s)
+        window = answers.window(review, {"start_s": start_s, "span_s": span_s})
         (highs,) = window["highs"]
         assert len(highs) <= 2000
         spike_s = window["start_s"] + highs.index(3000) * window["step_s"]
         assert -1e-6 <= 270_001 / 250 - spike_s < window["step_s"]
         assert (None in highs) == (start_s == 0)
-    assert len(review.window(1e308, 1e308)["lows"][0]) == 1
+    assert len(answers.window(review, {"start_s": 1e308, "span_s": 1e308})["lows"][0]) == 1
 
 
 def test_lost_frames_leave_alarms_standing_but_no_stale_rhythm():

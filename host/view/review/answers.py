@@ -1,0 +1,148 @@
+"""The answers to the review page's requests."""
+
+import threading
+
+import numpy as np
+
+from ...analysis.explain import reasons_for
+from ...analysis.kinds import name_of
+from ...common.errors import AmbeatError
+from ...holter import counts
+from ...holter.beats import Beats, whole_or_none
+from ...holter.clock import Clock
+from ...holter.edits import steps
+from ..asking import choice, number, text
+from ..folders import annotation_files
+from . import listing, shapes, summary
+from .commands import edited
+from .workstation import Review, Shown
+
+_MOST_LABELS = 400  # in a window; a minute at any heart rate has fewer
+_MOST_DRAWN_FINDINGS = 300
+_LISTED_FINDINGS = 100
+_DRAWING = threading.Lock()  # matplotlib is for one thread at a time
+
+
+def overview(review: Review) -> dict:
+    """Return the rules' own episodes and the rate's trend, or else the analysis's progress."""
+    if (progress := review.progress()) is not None:
+        return {"progress": progress}
+    shown = review.shown()
+    priorities = {alarm.kind: alarm.priority for alarm in shown.study.alarms}
+    episodes = [
+        episode._asdict()
+        | {"name": name_of(episode.kind), "priority": priorities.get(episode.kind)}
+        | {"evidence": reasons_for(episode)}
+        for episode in shown.study.episodes
+    ]
+    return _outline(shown) | {"episodes": episodes}
+
+
+def state(review: Review) -> dict:
+    """Return all that the page shows of the whole study, or else the analysis's progress."""
+    if (progress := review.progress()) is not None:
+        return {"progress": progress}
+    return _state(review, review.shown())
+
+
+def edit(review: Review, asked: dict) -> dict:
+    """Make an edit, and return the new state."""
+    shown = review.change(
+        number(asked, "revision"), lambda now: edited(now.study, review.traces, now.edits, asked)
+    )
+    return _state(review, shown)
+
+
+def window(review: Review, asked: dict) -> dict:
+    """Return a stretch of the leads with its beats and findings, and an annotator's beats."""
+    shown, fs = review.shown(), review.recording.fs
+    start, stop = review.traces.frames(number(asked, "start_s"), number(asked, "span_s"))
+    own, theirs = _between(shown.study.beats, start, stop), []
+    if annotator := text(asked, "annotator"):
+        if not (file := annotation_files(review.recording).get(annotator)):
+            raise AmbeatError("there is no such annotation file; put it beside the recording")
+        marks = _between(review.reference(file), start, stop)
+        columns = (marks["sample"] / fs).tolist(), summary.labels_of(marks).tolist()
+        theirs = list(zip(*columns, strict=True))
+    columns = (own["sample"] / fs).tolist(), own["label"].tolist(), whole_or_none(own["rr_ms"])
+    drawn = shown.listing.between(start / fs, stop / fs)[:_MOST_DRAWN_FINDINGS]
+    return review.traces.window(start, stop) | {
+        "beats": list(zip(*columns, strict=True)),
+        "paced": own["paced"].tolist(),
+        "families": own["family"].tolist(),
+        "reference": theirs,
+        "findings": [shown.listing.described(place) for place in drawn],
+    }
+
+
+def findings(review: Review, asked: dict) -> dict:
+    """Return the part of the list of findings that holds place `around`, or the time `from_s`."""
+    listed = review.shown().listing
+    places = listed.ordered(text(asked, "kind"), choice(asked, "order", listing.ORDERS))
+    if "from_s" in asked:
+        around = int(np.sum(listed.starts_s(places) < number(asked, "from_s")))
+    else:
+        around = int(number(asked, "around"))
+    first = max(min(around, len(places) - 1), 0) // _LISTED_FINDINGS * _LISTED_FINDINGS
+    rows = [listed.described(place) for place in places[first:][:_LISTED_FINDINGS]]
+    return {"total": len(places), "first": first, "around": around, "rows": rows}
+
+
+def family(review: Review, asked: dict) -> dict:
+    """Return a family's beats to overlay."""
+    return shapes.overlay(review.shown().study, review.traces, number(asked, "family"))
+
+
+def beats(review: Review, asked: dict) -> dict:
+    """Return a page of a family's beats."""
+    order, page = choice(asked, "order", shapes.ORDERS), int(number(asked, "page"))
+    return shapes.page(review.shown().study, review.traces, number(asked, "family"), order, page)
+
+
+def report(review: Review) -> str:
+    """Return the report of the corrected study, once its findings follow every edit."""
+    from ...holter.report.page import render
+    from ...holter.report.summary import summarise
+
+    shown = review.settled()
+    if shown.problem:
+        raise AmbeatError(shown.problem)
+    with _DRAWING:
+        return render(summarise(shown.study, shown.edits), review.warnings)
+
+
+def _outline(shown: Shown) -> dict:
+    study = shown.study
+    return {
+        "duration_s": study.recording.duration_s,
+        "leads": study.recording.leads,
+        "beats": len(study.beats),
+        "mean_bpm": counts.mean_bpm(shown.figures.rr_ms),
+        "trend": summary.trend(study),
+    }
+
+
+def _state(review: Review, shown: Shown) -> dict:
+    study, clock = shown.study, Clock.of(review.recording)
+    return {
+        **_outline(shown),
+        **summary.history(shown.edits),
+        "origin": study.origin,
+        "updating": shown.updating,
+        "problem": shown.problem,
+        "warnings": review.warnings,
+        "started": clock.started and clock.started.replace(tzinfo=None).isoformat(),
+        "dated": clock.dated,
+        "counts": summary.tally(shown.figures),
+        "families": summary.families(study),
+        "kinds": shown.listing.kinds(),
+        "marks": shown.listing.marks(summary.TREND_POINTS),
+        "events": summary.events(study, review.stored),
+        "annotators": list(annotation_files(review.recording)),
+        "rhythms": {kind: name_of(kind) for kind in steps.BASE_RHYTHMS + steps.LETHAL_RHYTHMS},
+    }
+
+
+def _between(beats: Beats, start: int, stop: int) -> Beats:
+    first, last = np.searchsorted(beats["sample"], (start, stop))
+    return beats[first : last if last - first <= _MOST_LABELS else first]

@@ -1,0 +1,85 @@
+"""Turn the page's request for an edit into a step, which names times and nothing else."""
+
+import numpy as np
+
+from ...common.errors import AmbeatError
+from ...holter.beats import Beats, touching
+from ...holter.edits import Edits
+from ...holter.edits.beats import SAME_BEAT_S
+from ...holter.edits.steps import parse_step
+from ...holter.study import Study
+from ..asking import number, text
+from ..traces import Traces
+from .listing import GROUPS
+from .shapes import members
+
+_ON_BEATS = ("relabel", "delete", "split")
+_SNAP_S = 0.06  # an added beat moves to the largest deflection this near to the click
+_LEVEL_S = 0.3  # the deflection is from the median of this much on each side
+_BEAT_S = 0.2  # of a pause's ends, which its noise leaves to the beats there
+
+
+def edited(study: Study, traces: Traces, edits: Edits, asked: dict) -> Edits:
+    """Return the edits after a request. Its fields are a step's, but it may name beats in more ways."""
+    do = text(asked, "do")
+    if do in ("undo", "redo"):
+        return edits.undone() if do == "undo" else edits.redone()
+    given = {name: value for name, value in asked.items() if name not in ("name", "revision")}
+    for name in {"time_s", "start_s"} & set(given):
+        if number(given, name) >= study.recording.duration_s:
+            raise AmbeatError("that is after the recording's end; choose a time within it")
+    if do == "reject":
+        given = _rejection(given)
+    if given.get("do") in _ON_BEATS and "times_s" not in given:
+        given = _with_times(study, given)
+    elif do == "add":
+        given["time_s"] = _new_beat_s(study, traces, number(given, "time_s"))
+    try:
+        return edits.then(parse_step(given))
+    except ValueError as error:
+        raise AmbeatError(f"this edit cannot be made: {error}") from error
+
+
+def _rejection(given: dict) -> dict:
+    """What is counted from the beats can leave the counts only through the beats."""
+    kind, start_s, end_s = text(given, "kind"), number(given, "start_s"), number(given, "end_s")
+    if kind in GROUPS:
+        return {"do": "relabel", "label": "Q", "start_s": start_s, "end_s": end_s}
+    if kind == "pause":
+        return {"do": "noise", "start_s": start_s + _BEAT_S, "end_s": end_s - _BEAT_S}
+    return given
+
+
+def _with_times(study: Study, given: dict) -> dict:
+    """Replace a family's number, or a stretch, by the times of its beats."""
+    samples = _chosen_beats(study, given)["sample"]
+    if given["do"] == "split":
+        samples = samples[study.halves(samples)]
+        if not len(samples):
+            raise AmbeatError("these beats are all alike, so they cannot be split")
+    rest = {name: given[name] for name in given.keys() - {"family", "start_s", "end_s"}}
+    return rest | {"times_s": (samples / study.recording.fs).tolist()}
+
+
+def _chosen_beats(study: Study, given: dict) -> Beats:
+    if "family" in given:
+        return study.beats[members(study, number(given, "family"))]
+    times_s = study.beats["sample"] / study.recording.fs
+    beats = study.beats[(number(given, "start_s") <= times_s) & (times_s <= number(given, "end_s"))]
+    if not len(beats):
+        raise AmbeatError("there is no beat in this stretch; choose another")
+    return beats
+
+
+def _new_beat_s(study: Study, traces: Traces, clicked_s: float) -> float:
+    fs = study.recording.fs
+    start, stop = traces.frames(clicked_s - _LEVEL_S, 2 * _LEVEL_S)
+    frames_mv, times_s = np.nan_to_num(traces.samples_mv(start, stop)), np.arange(start, stop) / fs
+    deflection = np.square(frames_mv - np.median(frames_mv, axis=0)).sum(axis=1)
+    deflection[abs(times_s - clicked_s) > _SNAP_S] = 0
+    time_s = float(times_s[deflection.argmax()]) if deflection.any() else clicked_s
+    if np.any(abs(study.beats["sample"] / fs - time_s) <= SAME_BEAT_S):
+        raise AmbeatError("there is a beat here already; relabel it, or delete it first")
+    if touching(study.noise_s, time_s, time_s):
+        raise AmbeatError("this stretch is marked as noise; withdraw that edit first")
+    return time_s

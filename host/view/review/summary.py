@@ -1,0 +1,110 @@
+"""What the page shows of a whole study: counts, families, the rate's trend, events and edits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.kinds import name_of
+from ...holter import counts
+from ...holter.beats import Beats
+from ...holter.edits import Edits, steps
+from ...holter.presses import BUTTON, Stored, moments
+from ...holter.report.figures import Figures
+from ...holter.study import Study
+
+TREND_POINTS = 720
+
+
+def labels_of(beats: Beats) -> NDArray[np.str_]:
+    """Return each beat's label as an edit names it."""
+    return np.where(beats["paced"], steps.PACED, beats["label"])
+
+
+def tally(figures: Figures) -> dict:
+    """Return the beats by label, the ectopy and the pauses."""
+    labels, found = labels_of(figures.study.beats), {}
+    for label in "VS":
+        ectopy = counts.ectopy(figures.beats, label)
+        found[label] = {name: getattr(ectopy, name) for name in ("singles", "couplets", "runs")}
+    pauses_s = np.diff(figures.pauses_s)
+    return {
+        "labels": {label: int(np.sum(labels == label)) for label in steps.LABELS},
+        "ectopy": found,
+        "pauses": len(pauses_s),
+        "longest_pause_s": float(pauses_s.max()) if len(pauses_s) else None,
+    }
+
+
+def families(study: Study) -> list[dict]:
+    """Return the families by number. `sum` changes with the members, so a picture can be kept."""
+    beats = study.beats
+    numbers, firsts, sizes = np.unique(beats["family"], return_index=True, return_counts=True)
+    sums = np.bincount(beats["family"], beats["sample"])[numbers]
+    columns = (column.tolist() for column in (numbers, labels_of(beats[firsts]), sizes, sums))
+    names = "number", "label", "count", "sum"
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def trend(study: Study) -> list[tuple[float, int]]:
+    """Return shares of the recording with the last averaged rate in each."""
+    rated = study.beats["mean_bpm"] > 0
+    places = study.beats["sample"][rated] * TREND_POINTS // study.recording.length
+    last = np.diff(places, append=TREND_POINTS) > 0
+    rates_bpm = study.beats["mean_bpm"][rated][last].astype(int)
+    return list(zip((places[last] / TREND_POINTS).tolist(), rates_bpm.tolist(), strict=True))
+
+
+def events(study: Study, stored: Sequence[Stored]) -> list[dict]:
+    """Return the wearer's presses with the rhythm then, and the strips that the device saved."""
+    presses = [event.time_s or 0 for event in stored if event.kind == BUTTON]
+    rhythms = iter(moments(study, presses) if presses else ())
+    return [
+        {"kind": event.kind, "time_s": event.time_s, "file": event.file and str(event.file)}
+        | {"text": event.file.name if event.file else next(rhythms).words()}
+        for event in stored
+    ]
+
+
+def history(edits: Edits) -> dict:
+    """Return the steps that hold, and in words those that undo and redo would take."""
+    done, undone = edits.steps[: edits.done], edits.steps[edits.done :]
+    return {
+        "revision": edits.revision,
+        "undo": _words(done[-1]) if done else None,
+        "redo": _words(undone[0]) if undone else None,
+        "edits": [
+            {"step": place, "do": step.name, "time_s": _time_s(step), "text": _words(step)}
+            for place, step in edits.holding.items()
+        ],
+    }
+
+
+def _time_s(step: steps.Step) -> float:
+    times = (getattr(step, name, None) for name in ("times_s", "time_s", "start_s"))
+    return float(np.min(next(time for time in times if time is not None)))
+
+
+def _words(step: steps.Step) -> str:
+    size = len(getattr(step, "times_s", ()))
+    beats = f"{size:,} beat{'s' * (size != 1)}"
+    match step:
+        case steps.Relabel():
+            return f"{beats} labelled {step.label}"
+        case steps.Delete():
+            return f"{beats} deleted"
+        case steps.Split():
+            return f"{beats} split off"
+        case steps.Add():
+            return f"{step.label} beat added"
+        case steps.Noise():
+            return f"{step.end_s - step.start_s:,.1f} s marked as noise"
+        case steps.Rhythm():
+            return f"{step.end_s - step.start_s:,.1f} s marked as {name_of(step.kind)}"
+        case steps.Reject():
+            return f"{name_of(step.kind)} rejected"
+        case steps.Note():
+            return step.text
+        case steps.Strip():
+            return step.title
+    return "an edit withdrawn"

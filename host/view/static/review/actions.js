@@ -1,0 +1,110 @@
+// What is selected, and the bar of edits that apply to it.
+import { $, element, show } from "../common.js";
+import { edit, withText } from "./editing.js";
+import { on, set, state } from "./state.js";
+import { beatsOf, measured } from "./strip.js";
+import { middleS, reveal } from "./viewport.js";
+import { LABELS, counted, letter, sameTime, time } from "./words.js";
+
+const HINT = "Select a family or a beat, or drag with Shift over a stretch";
+
+const familyOf = (number) => state.study.families.find((family) => family.number === number);
+const beatAt = (timeS) => state.window && beatsOf(state.window).find((beat) => sameTime(beat.timeS, timeS));
+
+function kindOf(selection) {
+  return Object.entries({ family: "family", timesS: "beats", pointS: "point", startS: "stretch" }).find(([key]) => key in (selection ?? {}))?.[1];
+}
+
+// The selection as a request names beats.
+function target() {
+  const { family, timesS, startS, endS } = state.selection;
+  return { family, times_s: timesS, start_s: startS && Math.max(startS, 0), end_s: endS };
+}
+
+function words(selection) {
+  const kind = kindOf(selection);
+  if (kind === "point") return `At ${time(selection.pointS)}`;
+  if (selection?.finding) return `${counted(selection.finding.beats, "beat")} of this ${selection.finding.name}`;
+  if (kind === "stretch") return `Stretch from ${time(selection.startS)}: ${measured(selection)}`;
+  if (kind === "family") return `Family ${selection.family}: ${counted(familyOf(selection.family).count, `${LABELS[familyOf(selection.family).label]} beat`)}`;
+  if (kind !== "beats") return HINT;
+  if (selection.timesS.length > 1) return counted(selection.timesS.length, "beat");
+  const beat = beatAt(selection.timesS[0]);
+  return `Beat at ${time(selection.timesS[0])}${beat ? `: ${LABELS[beat.label]}, family ${beat.family}` : ""}`;
+}
+
+function update() {
+  if (state.selection?.family && !familyOf(state.selection.family)) return set({ selection: null });
+  const kind = kindOf(state.selection);
+  show("selection", words(state.selection));
+  $("selection").classList.toggle("dim", !kind);
+  $("labels").hidden = $("delete").hidden = !kind || kind === "point";
+  $("split").hidden = kind !== "family";
+  $("open").hidden = kind !== "family" || state.family === state.selection.family;
+  $("add").hidden = kind !== "point";
+  $("noise").hidden = $("rhythm-mark").hidden = kind !== "stretch";
+}
+
+// The selected moment if the strip shows it, or else the strip's middle.
+function momentS() {
+  const { timesS, pointS, startS, endS } = state.selection ?? {};
+  const timeS = timesS?.[0] ?? pointS ?? (startS + endS) / 2;
+  return Math.abs(timeS - middleS()) <= state.view.spanS / 2 ? timeS : middleS();
+}
+
+async function editAndClear(step) {
+  const { selection } = state;
+  if ((await edit(step)) && selection === state.selection) set({ selection: null });
+}
+
+// Selects the beat after or before the selected one, and keeps it in view.
+export function stepBeat(by) {
+  const fromS = momentS();
+  const beats = state.window ? beatsOf(state.window) : [];
+  const beat = by > 0 ? beats.find(({ timeS }) => timeS > fromS && !sameTime(timeS, fromS)) : beats.findLast(({ timeS }) => timeS < fromS && !sameTime(timeS, fromS));
+  if (!beat) return $(by > 0 ? "forward" : "back").click();
+  set({ selection: { timesS: [beat.timeS] } });
+  if (Math.abs(beat.timeS - middleS()) > state.view.spanS / 4) reveal(beat.timeS);
+}
+
+// A stretch too long to drag over is set by its two ends: a click and a key for each.
+let startS = null;
+export function markEnd(isStart) {
+  const timeS = momentS();
+  if (isStart) startS = timeS;
+  if (startS === null || startS === timeS) return set({ selection: { pointS: timeS } });
+  set({ selection: { startS: Math.min(startS, timeS), endS: Math.max(startS, timeS) } });
+}
+
+$("labels").append(...Object.entries(LABELS).map(([label, name]) => element(
+  "button",
+  { id: `label-${label}`, className: label, title: `Label as ${name}`, onclick: () => edit({ do: "relabel", label, ...target() }) },
+  letter(label),
+)));
+$("delete").onclick = () => editAndClear({ do: "delete", ...target() });
+$("split").onclick = () => edit({ do: "split", ...target() });
+$("open").onclick = () => set({ family: state.selection.family, pane: "families" });
+$("add").onclick = async () => {
+  if (await edit({ do: "add", label: "N", time_s: state.selection.pointS })) set({ selection: { timesS: [state.study.edits.at(-1).time_s] } });
+};
+$("noise").onclick = () => editAndClear({ do: "noise", ...target() });
+$("rhythm-mark").onchange = ({ target: list }) => {
+  editAndClear({ do: "rhythm", kind: list.value, ...target() });
+  list.value = "";
+};
+$("note").onclick = () => {
+  const timeS = momentS();
+  withText(`Note at ${time(timeS)}`, "", (text) => edit({ do: "note", time_s: timeS, text }));
+};
+$("keep").onclick = () => {
+  const [timeS, { finding }] = [momentS(), state];
+  const shown = finding && finding.start_s < timeS + state.view.spanS / 2 && finding.end_s > timeS - state.view.spanS / 2;
+  const suggestion = shown ? finding.name[0].toUpperCase() + finding.name.slice(1) : "";
+  withText(`Title of the strip at ${time(timeS)}`, suggestion, (title) => edit({ do: "strip", time_s: timeS, title }));
+};
+on("name", () => (startS = null));
+on("study", () => {
+  if ($("rhythm-mark").length) return;
+  $("rhythm-mark").append(new Option("Mark as…", ""), ...Object.entries(state.study.rhythms).map(([kind, name]) => new Option(name, kind)));
+});
+on("selection study window family", update);

@@ -1,0 +1,50 @@
+// The keys, and the list that explains them.
+import { $, element } from "../common.js";
+import { markEnd, stepBeat } from "./actions.js";
+import { turnDisclosure } from "./disclosure.js";
+import { stepFamily } from "./families.js";
+import { turnMembers } from "./members.js";
+import { set, state } from "./state.js";
+import { LABELS, letter } from "./words.js";
+
+// A key does what its button does, and only while that button applies to the selection.
+const press = (id) => () => $(id).closest("#actions [hidden]") || $(id).click();
+const turn = (by) => () => (state.pane === "disclosure" ? turnDisclosure(by) : turnMembers(by));
+const labelling = Object.keys(LABELS).flatMap((label, at) => [String(at + 1), `Shift+${letter(label).toLowerCase()}`].map((key) => [key, press(`label-${label}`)]));
+
+const KEYS = [
+  ["n, p", "Next or previous finding", { n: press("next"), p: press("previous") }],
+  ["x", "Reject the finding", { x: press("reject") }],
+  ["1 to 6", "Label the selection N, S, V, F, Q or paced; Shift with N, S, V, F, Q or P does too", Object.fromEntries(labelling)],
+  ["Delete, a", "Delete the selected beats, or add one at the cursor", { Delete: press("delete"), Backspace: press("delete"), a: press("add") }],
+  [". and ,", "Next or previous beat", { ".": () => stepBeat(1), ",": () => stepBeat(-1) }],
+  ["j, k", "Next or previous family", { j: () => stepFamily(1), k: () => stepFamily(-1) }],
+  ["o, /", "Open or split the family", { o: press("open"), "/": press("split") }],
+  ["PgDn, PgUp", "Turn the page of beats or of full disclosure", { PageDown: turn(1), PageUp: turn(-1) }],
+  ["c", "Calipers; a drag with Shift also measures", { c: press("calipers") }],
+  ["[ and ]", "Start and end a long stretch at the cursor", { "[": () => markEnd(true), "]": () => markEnd(false) }],
+  ["z", "Mark the stretch as noise", { z: press("noise") }],
+  ["t, r", "Write a note, or choose a strip for the report", { t: press("note"), r: press("keep") }],
+  ["←, →, +, -", "Scroll and zoom", { ArrowLeft: press("back"), ArrowRight: press("forward"), "+": press("in"), "=": press("in"), "-": press("out") }],
+  ["Ctrl+Z, Ctrl+Y", "Undo and redo", { "Ctrl+z": press("undo"), "Ctrl+y": press("redo"), "Ctrl+Shift+z": press("redo") }],
+  ["Esc", "Clear the selection, then close the family", { Escape: () => set(state.selection ? { selection: null } : { family: null }) }],
+  ["?", "Show this list", { "?": press("help") }],
+];
+const ACTIONS = new Map(KEYS.flatMap(([, , actions]) => Object.entries(actions)));
+
+// Shift counts for letters alone, and Caps Lock not at all, so that n can never relabel.
+function nameOf(event) {
+  const isLetter = /^[a-z]$/i.test(event.key);
+  const control = (event.ctrlKey || event.metaKey) && !event.getModifierState("AltGraph");
+  return (control ? "Ctrl+" : "") + (isLetter ? (event.shiftKey ? "Shift+" : "") + event.key.toLowerCase() : event.key);
+}
+
+document.onkeydown = (event) => {
+  const action = ACTIONS.get(nameOf(event));
+  const forBrowser = event.altKey && !event.getModifierState("AltGraph");
+  if (!action || !state.study || forBrowser || event.target.matches("input") || document.querySelector("dialog[open]")) return;
+  event.preventDefault(); // or a list that has the focus would take the letter as a choice
+  action();
+};
+$("help").onclick = () => $("keys").showModal();
+$("key-list").append(...KEYS.flatMap(([keys, what]) => [element("dt", {}, keys), element("dd", {}, what)]));

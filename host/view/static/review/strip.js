@@ -1,0 +1,118 @@
+// Drawing the strip: the leads on paper, with their beats, findings, notes and the selection.
+import { $ } from "../common.js";
+import { COLOURS, box, label, surface } from "../draw.js";
+import { BANDS_PX, drawBands } from "./bands.js";
+import { centreUv, drawGrid, drawTrace, fittingGain, levels, square, tag, ticks } from "./paper.js";
+import { on, state } from "./state.js";
+import { duration, letter, sameTime, time } from "./words.js";
+
+const BEATS_PX = 20;
+const AXIS_PX = 18;
+const SAME_BEAT_S = 0.15; // as EC57 pairs beats
+const ROOM_PX = { letters: 12, intervals: 38 }; // for each beat
+const MARKS = { note: "Note", strip: "Strip" };
+
+export const scale = { pxPerMv: 1 }; // as last drawn, for the calipers
+
+export const beatsOf = ({ beats, paced, families }) =>
+  beats.map(([timeS, kind, rrMs], at) => ({ timeS, rrMs, label: paced[at] ? "paced" : kind, family: families[at] }));
+
+function drawBeats(pen, beats, x, roomPx, top, bottom) {
+  const { selection } = state;
+  for (const { timeS, rrMs, label: kind, family } of beats) {
+    if (selection?.timesS?.some((chosenS) => sameTime(chosenS, timeS))) box(pen, COLOURS.chosen, x(timeS) - 10, top, 20, bottom - top, 0.18);
+    else if (family === selection?.family) box(pen, COLOURS.chosen, x(timeS) - 6, top + BEATS_PX - 3, 12, 2);
+    if (roomPx > ROOM_PX.letters || kind !== "N") label(pen, letter(kind), x(timeS), top + 14, COLOURS[kind] ?? "#e6ecf3", "center");
+    const fits = x(timeS) - x(timeS - rrMs / 1000) > ROOM_PX.intervals;
+    if (rrMs && fits) label(pen, rrMs, x(timeS - rrMs / 2000), top + 13, COLOURS.dim, "center", 10);
+  }
+}
+
+// A reference beat that the study lacks, or labels otherwise, stands out.
+function drawReference(pen, reference, beats, x, roomPx, top) {
+  for (const [timeS, kind] of reference) {
+    const agreed = beats.some((beat) => beat.label === kind && Math.abs(beat.timeS - timeS) <= SAME_BEAT_S);
+    if (!agreed) box(pen, COLOURS.chosen, x(timeS) - 7, top + 1, 14, 15);
+    if (!agreed || roomPx > ROOM_PX.letters) label(pen, letter(kind), x(timeS), top + 13, agreed ? COLOURS.dim : "#000", "center", 12);
+  }
+  tag(pen, `.${$("annotator").value}`, 0, top + 13, COLOURS.dim, "left", 11);
+}
+
+function drawLeads(pen, data, x, width, top, bottom) {
+  const { leads } = state.study;
+  const lane = (bottom - top) / leads.length;
+  const { seconds, px } = square(state.view.spanS, width);
+  const found = leads.map((_, lead) => levels(data.lows[lead], data.highs[lead]));
+  const squareMv = Number($("gain").value) || fittingGain(found, lane / px);
+  const pxPerUv = (scale.pxPerMv = px / squareMv) / 1000;
+  const clipped = leads.filter((name, lead) => {
+    const [above, middleUv] = [top + lead * lane, centreUv(found[lead], lane / pxPerUv)];
+    const y = (uv) => above + lane / 2 - (uv - middleUv) * pxPerUv;
+    const cut = drawTrace(pen, data.lows[lead], data.highs[lead], (column) => x(data.start_s + column * data.step_s), y, above, above + lane);
+    tag(pen, name, 2, above + 15, COLOURS.trace, "left", 13);
+    return cut;
+  });
+  const caption = `A large square is ${seconds} s by ${squareMv} mV`;
+  const warning = clipped.length ? `Clipped at the white marks in ${clipped.join(", ")}` : "";
+  tag(pen, caption, width, bottom - 4, COLOURS.dim, "right", 11);
+  if (warning) tag(pen, warning, width, top + 15, COLOURS.major, "right");
+  $("strip").ariaLabel = ["ECG", caption, warning].filter(Boolean).join(". ");
+}
+
+function drawMarks(pen, x, width, top, bottom) {
+  const { events, edits } = state.study;
+  const marks = [
+    ...events.filter(({ time_s: timeS }) => timeS !== null).map((event) => [event.time_s, event.kind === "button" ? "Button pressed" : "Saved strip"]),
+    ...edits.filter((edit) => edit.do in MARKS).map((edit) => [edit.time_s, `${MARKS[edit.do]}: ${edit.text.slice(0, 40)}`]),
+  ].filter(([timeS]) => x(timeS) >= 0 && x(timeS) <= width);
+  marks.forEach(([timeS, text], index) => {
+    box(pen, COLOURS.technical, x(timeS), top, 1, bottom - top, 0.7);
+    tag(pen, text, x(timeS) + 1, bottom - 22 - 17 * (index % 3), COLOURS.technical);
+  });
+}
+
+// What the calipers read.
+export function measured({ startS, endS, across }) {
+  const ms = Math.round(1000 * (endS - startS));
+  const length = ms < 10_000 ? `${ms} ms` : duration(ms / 1000);
+  const rate = ms >= 200 && ms <= 3000 && `${Math.round(60_000 / ms)} bpm`;
+  return [length, rate, across && `${Math.abs(across.mv).toFixed(2)} mV`].filter(Boolean).join(" · ");
+}
+
+function drawSelection(pen, x, top, bottom) {
+  const { pointS, startS, endS, across } = state.selection ?? {};
+  if (pointS !== undefined) box(pen, COLOURS.chosen, x(pointS), top, 1, bottom - top);
+  if (startS === undefined) return;
+  box(pen, COLOURS.chosen, x(startS), top, x(endS) - x(startS), bottom - top, 0.1);
+  if (state.selection.finding) return;
+  for (const timeS of [startS, endS]) box(pen, COLOURS.chosen, x(timeS), top, 1, bottom - top);
+  for (const y of across?.ys ?? []) box(pen, COLOURS.chosen, x(startS), y, x(endS) - x(startS), 1, 0.7);
+  tag(pen, measured(state.selection), (x(startS) + x(endS)) / 2, top + 15, COLOURS.chosen, "center", 13);
+}
+
+function draw() {
+  if (!state.study) return;
+  const { pen, width, height } = surface($("strip"));
+  const { view, window: data } = state;
+  const x = (timeS) => ((timeS - view.startS) / view.spanS) * width;
+  const referenced = $("annotator").value !== "";
+  const [top, bottom] = [BANDS_PX + BEATS_PX * (referenced ? 2 : 1), height - AXIS_PX];
+  drawGrid(pen, view, width, top, bottom);
+  for (const timeS of ticks(view.startS, view.spanS, width, 70)) {
+    box(pen, COLOURS.dim, x(timeS), bottom, 1, 5);
+    label(pen, time(timeS, false), x(timeS) + 3, height - 4, COLOURS.dim, "left", 11);
+  }
+  if (!data) return;
+  const beats = beatsOf(data);
+  const roomPx = (x(data.lows[0].length * data.step_s) - x(0)) / beats.length;
+  drawBands(pen, data.findings, state.finding, x, width);
+  drawBeats(pen, beats, x, roomPx, BANDS_PX, bottom);
+  if (referenced) drawReference(pen, data.reference, beats, x, roomPx, BANDS_PX + BEATS_PX);
+  drawLeads(pen, data, x, width, top, bottom);
+  drawMarks(pen, x, width, top, bottom);
+  drawSelection(pen, x, top, bottom);
+}
+
+on("view window selection finding", draw);
+$("gain").onchange = draw;
+new ResizeObserver(draw).observe($("strip"));

@@ -1,0 +1,36 @@
+// Times, lengths and counts in words. Times read as in the report: see holter/clock.py.
+import { clock } from "../common.js";
+import { state } from "./state.js";
+
+const DAY_S = 86400;
+const TYPED = /^(?:(\d{4}-\d\d-\d\d)\s+)?(\d+(?::\d+){0,2})$/;
+
+export const LABELS = { N: "normal", S: "supraventricular", V: "ventricular", F: "fusion", Q: "unclassified", paced: "paced" };
+
+export const sameTime = (oneS, otherS) => Math.abs(oneS - otherS) < 0.01; // an edit rounds its times
+export const letter = (label) => (label === "paced" ? "P" : label);
+export const figure = (number) => number.toLocaleString("en");
+export const counted = (number, thing) => `${figure(number)} ${thing}${number === 1 ? "" : "s"}`;
+export const duration = (seconds) => (seconds < 59.95 ? `${seconds.toFixed(1)} s` : clock(Math.round(seconds)));
+
+// The recorder's clock is taken as UTC, so that this computer's zone cannot shift it.
+export const originS = () => (state.study.started ? Date.parse(`${state.study.started}Z`) / 1000 : 0);
+
+export function time(timeS, dated = state.study.dated) {
+  if (!state.study.started) return clock(timeS);
+  return new Date(1000 * (originS() + timeS)).toISOString().slice(dated ? 0 : 11, 19).replace("T", " ");
+}
+
+// Gives the seconds from the start, or NaN. A time of day means the one nearest to `nearS`.
+export function parseTime(text, nearS) {
+  const [, date, digits] = TYPED.exec(text.trim()) ?? [];
+  if (!digits) return NaN;
+  const parts = digits.split(":").map(Number);
+  if (!state.study.started) return parts.reduce((sum, part) => 60 * sum + part);
+  const [hours, minutes = 0, seconds = 0] = parts;
+  const ofDayS = 3600 * hours + 60 * minutes + seconds;
+  if (date) return Date.parse(date) / 1000 + ofDayS - originS();
+  const firstS = (((ofDayS - Math.floor(originS())) % DAY_S) + DAY_S) % DAY_S;
+  const days = Math.min(Math.round((nearS - firstS) / DAY_S), Math.floor((state.study.duration_s - firstS) / DAY_S));
+  return firstS + DAY_S * Math.max(days, 0);
+}
