@@ -32,6 +32,7 @@ STUDIES = {
     "peers": "other open detectors beside ours",
     "sanyal": "the choice of wavelet and the Haar R detector, beside Sanyal's figures",
     "speed": "time and memory on this PC, beside wfdb and NeuroKit2",
+    "review": "the waits in the review of a day, on this PC",
     "output": "the generator's DAC timing and CPU on the emulated Pico",
     "cycles": "cycles a sample for each stage of the analysis, on the emulated Pico",
     "recording": "CPU and heap for each recording mode and codec, on the emulated Pico",
