@@ -1,183 +1,210 @@
-"""The report's numbers. Rates, pauses and variability count only where the signal was usable."""
+"""The report's numbers, all from the final beats. Intervals count only in usable signal."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.recfunctions import repack_fields
 from numpy.typing import ArrayLike, NDArray
 
-from ...analysis import Analysis, Episode
-
-Floats = NDArray[np.float64]
+from ...analysis import Episode
+from ...analysis.summary import CLASS_NAMES
+from .. import counts
+from ..beats import Spans, touching
+from ..study import DEVICE, Study
+from .cover import Cover, Floats
 
 HOUR_S = 3600
 UNUSABLE = ("noise", "gap")
-# In these an interval between two normal beats says nothing of the sinus node.
-_NOT_SINUS = ("af", "flutter", "svt", "vt", "vf", "asystole", "pause")
-_NOT_SINUS += ("mobitz_1", "mobitz_2", "av_block_3")
-_FEWEST_PAIRS = 30
-_SEGMENT_S = 300
-
-
-class Cover:
-    """The time that episodes of some kinds cover, overlaps counted once."""
-
-    def __init__(self, analysis: Analysis, kinds: Collection[str]) -> None:
-        self.spans: list[tuple[float, float]] = []
-        for start_s, end_s in sorted(e[1:3] for e in analysis.episodes if e.kind in kinds):
-            if self.spans and start_s <= self.spans[-1][1]:
-                first_s, last_s = self.spans.pop()
-                start_s, end_s = first_s, max(last_s, end_s)
-            self.spans.append((start_s, end_s))
-        self._edges_s = np.ravel(self.spans or [(0, 0)])
-        totals_s = np.cumsum(self._edges_s[1::2] - self._edges_s[::2])
-        self._before_s = np.concatenate([[0], np.repeat(totals_s, 2)[:-1]])
-
-    def seconds(self, start_s: ArrayLike, end_s: ArrayLike) -> Floats:
-        """Return how much of each stretch is covered."""
-        ends, starts = (
-            np.interp(np.asarray(at_s, float), self._edges_s, self._before_s)
-            for at_s in (end_s, start_s)
-        )
-        return ends - starts
+SINUS = ("sinus", "sinus_arrhythmia", "sinus_brady", "sinus_tachy")
+# Rates are averaged as the rules for bradycardia and tachycardia do, so that they agree with those.
+SLOW_INTERVALS, FAST_INTERVALS = 4, 12
+_TOUCH_S = 0.01  # an episode that ends on a beat does so only to within a sample
+_UNKNOWN_INTERVAL_S = 0.1
+_MARGIN_S = 0.15  # an episode takes in the whole of its first complex
+_NOTICED_S = 1  # an asystole's episode lasts until the beat that ends it has been noticed
 
 
 class Reading(NamedTuple):
-    """A value, and when it was seen."""
+    """A value, and the stretch over which it was measured."""
 
     value: float
-    time_s: float
+    start_s: float
+    end_s: float
+
+
+class Rates(NamedTuple):
+    """Heart rates in bpm. None stands for what could not be measured."""
+
+    lowest: Reading | None
+    mean: float | None
+    highest: Reading | None
 
 
 class Period(NamedTuple):
-    """What happened in one stretch of the recording. None stands for what could not be measured."""
+    """What happened in one stretch of the recording."""
 
     start_s: float
     usable_percent: float
     usable_s: float
-    lowest_bpm: Reading | None
-    mean_bpm: float | None
-    highest_bpm: Reading | None
-    classes: Counter[str]
+    rates: Rates
+    classes: dict[str, int]
+    paced: int  # of the class Q
+    af_s: float
     af_percent: float | None  # of the usable time
-    pause_s: Reading | None  # the longest time without a beat, and its start
-    alarms: int
-
-
-class Variability(NamedTuple):
-    """Time-domain heart rate variability, from intervals between normal sinus beats (NN)."""
-
-    intervals: int
-    mean_ms: float
-    sdnn_ms: float
-    sdann_ms: float | None
-    rmssd_ms: float
-    pnn50_percent: float
-    sd1_ms: float
-    sd2_ms: float
-    pairs_ms: Floats  # each NN interval and the one that follows it at once
+    pauses: int
+    longest_pause: Reading | None  # in s
+    longest_rr: Reading | None  # in s
 
 
 class Figures:
-    """An analysis as arrays with one entry a beat, NaN where a value is unknown or not usable."""
+    """A study as arrays with one entry a beat, NaN where a value is unknown or not usable.
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis = analysis
-        self.unusable = Cover(analysis, UNUSABLE)
-        self._af_or_unusable = Cover(analysis, ("af", *UNUSABLE))
-        self.times_s = self.column("sample") / analysis.fs
-        self.labels = np.array([beat.label for beat in analysis.beats], dtype="U1")
-        self.usable = self._clear_of(UNUSABLE)
-        # What is detected in fibrillation are no beats.
-        beating = self._clear_of(("vf", *UNUSABLE))
-        self.rr_ms = np.where(beating, self.column("rr_ms"), np.nan)
-        self.bpm = np.where(beating, self.column("mean_bpm"), np.nan)
-        self.st_uv = np.where(beating & (self.labels == "N"), self.column("st_uv"), np.nan)
+    A pause within `no_pause_s`, where a reviewer has rejected one, is an unknown interval.
+    """
 
-    def column(self, name: str) -> Floats:
-        """Return one field of every beat."""
-        return np.array([getattr(beat, name) for beat in self.analysis.beats], dtype=float)
+    def __init__(self, study: Study, no_pause_s: ArrayLike = ()) -> None:
+        self.study, self.duration_s = study, study.recording.duration_s
+        # Only the columns that are counted, so that ten days are not copied whole.
+        self.beats = repack_fields(study.beats[["sample", "label", "rr_ms"]])
+        if study.origin == DEVICE:  # the device gives no interval across an asystole
+            self.beats = study.retimed(self.beats, study.noise_s).beats
+        self.times_s: Floats = self.beats["sample"] / study.recording.fs
+        self.labels, self.rr_ms = self.beats["label"], self.beats["rr_ms"]
+        self.episodes: defaultdict[str, list[Episode]] = defaultdict(list)
+        for episode in study.episodes:
+            self.episodes[episode.kind].append(episode)
+        self.unusable = self.cover(UNUSABLE)
+        self._af_or_unusable = self.cover(("af", *UNUSABLE))
+        self.beating = self.clear_of(("vf", *UNUSABLE))  # what is found in fibrillation is no beat
+        self.rr_ms[~self.beating] = np.nan
+        long = counts.pauses(self.beats, study.settings.pause_ms)
+        middles_s = self._intervals_s(long).mean(axis=1)
+        self.rr_ms[long[touching(no_pause_s, middles_s, middles_s)]] = np.nan
+        self.pauses_s = self._pauses_s()
+        known = max(int(np.isfinite(self.rr_ms).sum()), 1)
+        self.slow_intervals = min(SLOW_INTERVALS, known)
+        self.fast_intervals = min(FAST_INTERVALS, known)
+        self.slow_bpm = self._averaged_bpm(self.slow_intervals)
+        self.fast_bpm = self._averaged_bpm(self.fast_intervals)
+
+    def cover(self, kinds: Collection[str]) -> Cover:
+        """Return the time in episodes of these kinds."""
+        return Cover([episode[1:3] for kind in kinds for episode in self.episodes.get(kind, ())])
+
+    def clear_of(self, kinds: Collection[str]) -> NDArray[np.bool_]:
+        """Say for each beat whether it and the interval before it lie outside these episodes."""
+        before_s = np.nan_to_num(self.rr_ms / 1000, nan=_UNKNOWN_INTERVAL_S)
+        return self.cover(kinds).seconds(self.times_s - before_s, self.times_s) < _TOUCH_S
+
+    def within(self, kind: str) -> NDArray[np.bool_]:
+        """Mark the beats in episodes of a kind."""
+        return touching(self.cover([kind]).spans_s, self.times_s, self.times_s)
 
     def between(self, start_s: float, end_s: float) -> slice:
         """Return the beats from `start_s` up to, but without, `end_s`."""
-        return slice(*np.searchsorted(self.times_s, (start_s, end_s)))
+        return slice(*np.searchsorted(self.times_s, (start_s, end_s)).tolist())
 
-    def peak(self, values: Floats, beats: slice, sign: int = 1) -> Reading | None:
-        """Return the greatest of some beats' values, or with `sign` -1 the least."""
-        if np.isnan(values[beats]).all():
-            return None
-        index = np.nanargmax(sign * values[beats])
-        return Reading(float(values[beats][index]), float(self.times_s[beats][index]))
+    def onset_s(self, episode: Episode) -> float:
+        """Return the time of an episode's first beat if it opens with one, or else its start."""
+        opening_s = self.times_s[self.between(episode.start_s, episode.start_s + _MARGIN_S)]
+        return float(opening_s[0]) if len(opening_s) else episode.start_s
+
+    def rates(self, beats: slice | NDArray[np.bool_]) -> Rates:
+        """Return the rates at some beats. With a mask, every averaged beat must be in it."""
+        if isinstance(beats, slice):
+            slow = fast = np.arange(beats.start, beats.stop)
+        else:
+            slow, fast = (
+                np.flatnonzero(_sums(beats, intervals) == intervals)
+                for intervals in (self.slow_intervals, self.fast_intervals)
+            )
+        return Rates(
+            self._extreme(self.slow_bpm, slow, self.slow_intervals, -1),
+            counts.mean_bpm(self.rr_ms[beats]),
+            self._extreme(self.fast_bpm, fast, self.fast_intervals, 1),
+        )
 
     def period(self, start_s: float, end_s: float) -> Period:
-        """Sum up one stretch."""
+        """Sum up one stretch. A pause belongs to the stretch in which it begins."""
         beats = self.between(start_s, end_s)
         lost_s = float(self.unusable.seconds(start_s, end_s))
         usable_s = max(round(end_s - start_s - lost_s, 6), 0)
         af_s = max(float(self._af_or_unusable.seconds(start_s, end_s)) - lost_s, 0)
-        rr_ms = self.rr_ms[beats][np.isfinite(self.rr_ms[beats])]
-        # The monitor gives no interval across an asystole.
-        pauses = [
-            self._silence(episode)
-            for episode in self.analysis.episodes
-            if episode.kind == "asystole" and start_s <= episode.start_s < end_s
-        ]
-        if longest := self.peak(self.rr_ms, beats):
-            pauses.append(Reading(longest.value / 1000, longest.time_s - longest.value / 1000))
+        began_s = self.pauses_s[:, 0]
+        pauses_s = self.pauses_s[(start_s <= began_s) & (began_s < end_s)]
+        longest_rr = None
+        if np.isfinite(self.rr_ms[beats]).any():
+            longest_rr = longest(self._intervals_s([beats.start + np.nanargmax(self.rr_ms[beats])]))
         return Period(
             start_s,
             100 * usable_s / (end_s - start_s),
             usable_s,
-            self.peak(self.bpm, beats, -1),
-            60_000 / float(rr_ms.mean()) if rr_ms.size else None,
-            self.peak(self.bpm, beats),
-            Counter(self.labels[beats].tolist()),
+            self.rates(beats),
+            {label: int(np.sum(self.labels[beats] == label)) for label in CLASS_NAMES},
+            int(self.study.beats["paced"][beats].sum()),
+            af_s,
             100 * af_s / usable_s if usable_s else None,
-            max(pauses, default=None),
-            sum(start_s <= alarm.start_s < end_s for alarm in self.analysis.alarms),
+            len(pauses_s),
+            longest(pauses_s),
+            longest_rr,
         )
 
     def hours(self) -> list[Period]:
         """Sum up each hour from the start."""
-        duration_s = self.analysis.duration_s
-        starts_s = range(0, math.ceil(duration_s), HOUR_S)
-        return [self.period(start_s, min(start_s + HOUR_S, duration_s)) for start_s in starts_s]
+        starts_s = range(0, math.ceil(self.duration_s), HOUR_S)
+        return [self.period(at_s, min(at_s + HOUR_S, self.duration_s)) for at_s in starts_s]
 
-    def variability(self) -> Variability | None:
-        """Return the variability, or None if there are too few sinus beats in a row."""
-        normal = self.labels == "N"
-        sinus = normal & np.roll(normal, 1) & self._clear_of(_NOT_SINUS)
-        nn_ms = np.where(sinus, self.rr_ms, np.nan)
-        pairs_ms = np.column_stack([nn_ms[:-1], nn_ms[1:]])
-        pairs_ms = pairs_ms[np.isfinite(pairs_ms).all(axis=1)]
-        if len(pairs_ms) < _FEWEST_PAIRS:
+    def _intervals_s(self, ending: ArrayLike) -> Spans:
+        ends_s = self.times_s[np.asarray(ending, int)]
+        lengths_s = self.rr_ms[np.asarray(ending, int)].astype(float) / 1000
+        return np.column_stack([np.maximum(ends_s - lengths_s, 0), ends_s])
+
+    def _pauses_s(self) -> Spans:
+        """Return every pause, and make each asystole exactly as long as its pause."""
+        found_s = self._intervals_s(counts.pauses(self.beats, self.study.settings.pause_ms))
+        unended_s, asystoles = [], self.episodes.get("asystole", [])
+        for place, episode in enumerate(asystoles):
+            middle_s = (episode.start_s + episode.end_s) / 2
+            at = np.searchsorted(found_s[:, 1], middle_s)
+            if at < len(found_s) and found_s[at, 0] < middle_s:
+                start_s, end_s = found_s[at].tolist()
+            else:  # no beat precedes it or ends it in usable signal
+                ending_s = self.times_s[self.between(episode.end_s - _NOTICED_S, episode.end_s)]
+                start_s = episode.start_s
+                end_s = float(ending_s[ending_s > start_s].min(initial=episode.end_s))
+                unended_s.append((start_s, end_s))
+            asystoles[place] = episode._replace(start_s=start_s, end_s=end_s)
+        found_s = np.concatenate([found_s, np.reshape(unended_s, (-1, 2))])
+        return found_s[np.argsort(found_s[:, 0])]
+
+    def _averaged_bpm(self, intervals: int) -> NDArray[np.float32]:
+        known = np.isfinite(self.rr_ms)
+        spans_ms = _sums(np.where(known, self.rr_ms, 0), intervals)
+        spans_ms[_sums(known, intervals) < intervals] = np.nan
+        return (counts.MINUTE_MS * intervals / spans_ms).astype(np.float32)
+
+    def _extreme(
+        self, bpm: NDArray[np.float32], places: NDArray[np.intp], intervals: int, sign: int
+    ) -> Reading | None:
+        if np.isnan(bpm[places]).all():
             return None
-        steps_ms = pairs_ms[:, 1] - pairs_ms[:, 0]
-        starts_s = range(0, int(self.analysis.duration_s) - _SEGMENT_S + 1, _SEGMENT_S)
-        segments = (nn_ms[self.between(at_s, at_s + _SEGMENT_S)] for at_s in starts_s)
-        means_ms = [np.nanmean(ms) for ms in segments if np.isfinite(ms).sum() >= _FEWEST_PAIRS]
-        return Variability(
-            int(np.isfinite(nn_ms).sum()),
-            float(np.nanmean(nn_ms)),
-            float(np.nanstd(nn_ms, ddof=1)),
-            float(np.std(means_ms, ddof=1)) if len(means_ms) > 1 else None,
-            math.sqrt(np.mean(steps_ms**2)),
-            100 * float(np.mean(np.abs(steps_ms) > 50)),
-            float(steps_ms.std(ddof=1)) / math.sqrt(2),
-            float(pairs_ms.sum(axis=1).std(ddof=1)) / math.sqrt(2),
-            pairs_ms,
-        )
+        at = places[np.nanargmax(sign * bpm[places])]
+        return Reading(float(bpm[at]), *self.times_s[[max(at - intervals, 0), at]].tolist())
 
-    def _silence(self, asystole: Episode) -> Reading:
-        """Measure up to the beat that ends an asystole; the episode lasts until that is detected."""
-        ending_s = self.times_s[self.between(asystole.start_s + 1, asystole.end_s)]
-        end_s = float(ending_s.min(initial=asystole.end_s))
-        return Reading(end_s - asystole.start_s, asystole.start_s)
 
-    def _clear_of(self, kinds: Collection[str]) -> NDArray[np.bool_]:
-        """Say for each beat whether it and the interval before it lie outside these episodes."""
-        before_s = np.nan_to_num(self.column("rr_ms"), nan=100) / 1000
-        touched_s = Cover(self.analysis, kinds).seconds(self.times_s - before_s, self.times_s)
-        return touched_s < 0.01  # an episode that ends on a beat does so only to within a sample
+def longest(spans_s: Spans) -> Reading | None:
+    """Return the length of the longest stretch, to the millisecond."""
+    if not len(spans_s):
+        return None
+    start_s, end_s = spans_s[np.argmax(spans_s[:, 1] - spans_s[:, 0])].tolist()
+    return Reading(round(end_s - start_s, 3), start_s, end_s)
+
+
+def _sums(values: NDArray, count: int) -> Floats:
+    """Return the sum of each value and those before it, `count` in all where there are so many."""
+    totals = np.cumsum(values, dtype=float)
+    totals[count:] -= totals[:-count].copy()
+    return totals

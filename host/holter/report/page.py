@@ -1,45 +1,58 @@
 """Putting the report together, and saving it."""
 
+import os
 from collections.abc import Callable, Sequence
-from datetime import timedelta
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-from ambeat_core.events import LETHAL
-from ambeat_core.settings import Settings
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ...analysis import Analysis, Beat
-from ...analysis.explain import reasons_for
 from ...analysis.kinds import name_of
 from ...analysis.summary import CLASS_NAMES
-from ...common.errors import AmbeatError
-from ...common.files import check_output, replacing
-from ...formats import Recording
+from ...common.files import replacing
 from ...plots.strip import MM_PER_MV, MM_PER_S
+from ..beats import whole_or_none
+from ..clock import Clock, duration
+from ..presses import BUTTON
+from ..study import ANNOTATIONS, DEVICE, SECOND_PASS
 from . import charts
+from .exhibits import MOST_PRESSES, title_of
 from .figures import Figures
-from .findings import findings, rate_strip_s
 from .paper import LIMIT_MV, ROW_S, UNITS_PER_MM, Paper, excerpt, paper
 from .shapes import shapes
+from .strips import Strip, strips
+from .summary import Summary
 
-_LETHAL_LISTED = 20
+_ORIGINS = {
+    DEVICE: "the device's analysis alone",
+    SECOND_PASS: "the device's analysis, revised by the second pass",
+    ANNOTATIONS: "an annotation file",
+}
+
+
+# The first page has so many lines for its lists, on Letter paper, and the rest follows later.
+_FIRST_LINES = 15
+_FIRST_WARNINGS, _FIRST_PRESSES = 2, 5
+_FEWEST_FINDINGS, _MOST_FINDINGS = 3, 12  # there are three lethal kinds
+_LINES_EACH = 2  # of a warning or a press
+
+
+class FirstPage(NamedTuple):
+    """How many of each list the first page holds, so that the signature stays on it."""
+
+    warnings: int
+    presses: int
+    findings: int
 
 
 class Row(NamedTuple):
-    """One row of a strip, with the beats in it and their times."""
+    """One row of a strip, with the time, the letter and the interval of each beat in it."""
 
     start_s: float
     paper: Paper
-    beats: list[tuple[float, Beat]]
-
-
-def check_target(target: Path, recording: Recording) -> None:
-    """Raise `AmbeatError` unless the report can go to `target`."""
-    check_output(target, recording.files)
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise AmbeatError(f"{target}: the report is HTML; end its name in .html")
+    beats: list[tuple[float, str, int | None]]
 
 
 def save(html: str, target: Path) -> None:
@@ -49,33 +62,18 @@ def save(html: str, target: Path) -> None:
 
 
 def render(
-    recording: Recording,
-    analysis: Analysis,
-    settings: Settings,
-    notes: Sequence[str] = (),
+    summary: Summary,
+    warnings: Sequence[str] = (),
     progress: Callable[[float], object] = lambda _: None,
 ) -> str:
-    """Return the report as HTML. `notes` are shown at its top; `progress` gets the share done."""
-    figures = Figures(analysis)
-
-    def strip(start_s: float, rows: int = 1) -> list[Row]:
-        start_s = max(min(start_s, recording.duration_s - rows * ROW_S), 0)
-        starts_s = [start_s + row * ROW_S for row in range(rows)]
-        return [
-            _row(recording, figures, at_s, settings.mains_hz)
-            for at_s in starts_s
-            if at_s < recording.duration_s
-        ]
-
-    def when(time_s: float) -> str:
-        if recording.started is None:
-            return _duration(time_s)
-        return f"{recording.started + timedelta(seconds=time_s):%Y-%m-%d %H:%M:%S}"
-
-    variability = figures.variability()
-    trends = charts.trends(figures)
+    """Return the report as HTML. `warnings` are shown at its top; `progress` gets the share done."""
+    figures, study = summary.figures, summary.figures.study
+    recording, clock = study.recording, Clock.of(study.recording)
+    row = cache(partial(_row, figures))
+    chosen = strips(summary, lambda start_s: row(start_s).paper.height_mm)
     progress(0.3)
-    typical = shapes(recording, figures, settings.mains_hz)
+    trends = charts.trends(figures, clock)
+    typical = shapes(figures)
     progress(0.7)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
@@ -84,45 +82,61 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(when=when, duration=_duration, number=_number, title_of=_title)
+    environment.filters.update(
+        when=clock.time, name_of=name_of, duration=duration, number=_number, title_of=title_of
+    )
     environment.globals.update(
         MM_PER_S=MM_PER_S, MM_PER_MV=MM_PER_MV, UNITS_PER_MM=UNITS_PER_MM, ROW_S=ROW_S,
-        LIMIT_MV=LIMIT_MV, CLASS_NAMES=CLASS_NAMES, LETHAL_LISTED=_LETHAL_LISTED,
-        strip=strip, rate_strip_s=rate_strip_s, reasons_for=reasons_for,
+        LIMIT_MV=LIMIT_MV, CLASS_NAMES=CLASS_NAMES, MOST_PRESSES=MOST_PRESSES,
+        row_from=row,
     )  # fmt: skip
     return environment.get_template("report.html").render(
         name=Path(recording.source).name,
         recording=recording,
-        notes=notes,
-        whole=figures.period(0, analysis.duration_s),
+        origin=_ORIGINS[study.origin],
+        warnings=[_without_folder(warning, recording.source) for warning in warnings],
+        first=_first_page(summary, len(warnings)),
+        summary=summary,
+        whole=summary.whole,
         hours=figures.hours(),
-        alarms=analysis.alarms,
-        lethal=[alarm for alarm in analysis.alarms if alarm.priority == LETHAL],
-        findings=findings(figures),
         trends=trends,
-        hrv=variability,
-        poincare=variability and charts.poincare(variability.pairs_ms),
+        poincare=summary.hrv and charts.poincare(summary.hrv.pairs_ms),
         shapes=typical,
-        settings={**settings.as_dict(), "leads": len(recording.leads)},
+        strips=chosen,
+        strip_numbers=_strip_numbers(chosen),
+        settings=study.settings.as_dict(),
         version=version("ambeat"),
     )
 
 
-def _row(recording: Recording, figures: Figures, start_s: float, mains_hz: int) -> Row:
-    beats = figures.analysis.beats[figures.between(start_s, start_s + ROW_S)]
-    drawn = paper(excerpt(recording, start_s, ROW_S, mains_hz), recording.leads)
-    return Row(start_s, drawn, [(beat.sample / recording.fs, beat) for beat in beats])
+def _without_folder(warning: str, source: str) -> str:
+    folder = os.path.dirname(source)
+    return warning.removeprefix(folder + os.sep) if folder else warning
 
 
-def _duration(seconds: float) -> str:
-    minutes, whole_s = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{whole_s:02}"
+def _first_page(summary: Summary, warnings: int) -> FirstPage:
+    warnings, presses = min(warnings, _FIRST_WARNINGS), min(len(summary.presses), _FIRST_PRESSES)
+    lines = _FIRST_LINES - _LINES_EACH * (warnings + presses)
+    return FirstPage(warnings, presses, min(max(lines, _FEWEST_FINDINGS), _MOST_FINDINGS))
+
+
+def _strip_numbers(chosen: list[Strip]) -> dict[str | float, list[int]]:
+    """Return the numbers of the strips of each kind, and of each press's by its time."""
+    numbers: dict[str | float, list[int]] = {}
+    for number, strip in enumerate(chosen, 1):
+        for key in {one.at_s if one.kind == BUTTON else one.kind for one in strip.exhibits}:
+            numbers.setdefault(key, []).append(number)
+    return numbers
+
+
+def _row(figures: Figures, start_s: float) -> Row:
+    study, beats = figures.study, figures.between(start_s, start_s + ROW_S)
+    marks = zip(study.beats["paced"][beats], figures.labels[beats], strict=True)
+    letters = ["P" if paced else str(label) for paced, label in marks]
+    columns = figures.times_s[beats].tolist(), letters, whole_or_none(figures.rr_ms[beats])
+    frames_mv = excerpt(study.recording, start_s, ROW_S, study.settings.mains_hz)
+    return Row(start_s, paper(frames_mv, study.recording.leads), list(zip(*columns, strict=True)))
 
 
 def _number(value: float | None, decimals: int = 0) -> str:
     return "–" if value is None else f"{value:,.{decimals}f}"
-
-
-def _title(kind: str) -> str:
-    name = name_of(kind)
-    return name[0].upper() + name[1:]

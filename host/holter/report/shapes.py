@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.summary import CLASS_NAMES
-from ...formats import Recording
 from .figures import Figures
 from .paper import Paper, excerpt, paper
 
@@ -20,18 +19,23 @@ _NORMAL_INTERVALS = {**_INTERVALS, "QT": "qt_ms", "QTc": "qtc_ms", "ST": "st_uv"
 class Shape(NamedTuple):
     """The median of the `averaged` beats that looked alike, among `sampled` of one class."""
 
-    label: str
+    name: str  # of the class
     sampled: int
     averaged: int
     paper: Paper
     measured: list[tuple[str, float | None, str]]  # name, median over the class, unit
 
 
-def shapes(recording: Recording, figures: Figures, mains_hz: int) -> list[Shape]:
+def shapes(figures: Figures) -> list[Shape]:
     """Return the commonest shape of each class that has a whole beat in usable signal."""
-    found = []
-    for label in CLASS_NAMES:
-        members = np.flatnonzero((figures.labels == label) & figures.usable)
+    recording, beats = figures.study.recording, figures.study.beats
+    mains_hz, found = figures.study.settings.mains_hz, []
+    classes = {
+        name: (beats["label"] == label) & ~beats["paced"] for label, name in CLASS_NAMES.items()
+    }
+    del classes[CLASS_NAMES["Q"]]  # what could not be classed has no typical shape
+    for name, chosen_beats in (classes | {"paced": beats["paced"]}).items():
+        members = np.flatnonzero(chosen_beats & figures.beating)
         spread = np.linspace(0, len(members) - 1, min(len(members), _MOST_BEATS)).astype(int)
         starts_s = figures.times_s[members[spread]] - _BEFORE_S
         cuts = [excerpt(recording, at_s, _LENGTH_S, mains_hz) for at_s in starts_s]
@@ -47,11 +51,11 @@ def shapes(recording: Recording, figures: Figures, mains_hz: int) -> list[Shape]
         alike = (flat @ flat.T >= _ALIKE) | np.eye(len(flat), dtype=bool)
         chosen = whole[alike[alike.sum(axis=1).argmax()]]
         measured = []
-        for name, field in (_NORMAL_INTERVALS if label == "N" else _INTERVALS).items():
-            values = figures.column(field)[members]
+        for title, field in (_NORMAL_INTERVALS if name == "normal" else _INTERVALS).items():
+            values = beats[field][members]
             # What was seen in few of the beats is no property of the class.
             median = float(np.nanmedian(values)) if np.isfinite(values).mean() >= 0.5 else None
-            measured.append((name, median, "µV" if field.endswith("_uv") else "ms"))
+            measured.append((title, median, "µV" if field.endswith("_uv") else "ms"))
         drawn = paper(np.median(chosen, axis=0), recording.leads)
-        found.append(Shape(label, len(whole), len(chosen), drawn, measured))
+        found.append(Shape(name, len(whole), len(chosen), drawn, measured))
     return found

@@ -1,21 +1,28 @@
+import json
 import os
 import re
 
 import ambeat
 import numpy as np
 import pytest
-from ambeat.analysis import Alarm, Analysis, Beat, Episode
+import wfdb
 from ambeat.analysis.kinds import NAMES
-from ambeat.formats import Recording
+from ambeat.formats import Recording, read
+from ambeat.formats.amb.writer import SignalHeader, Writer
+from ambeat.holter.edits import Edits, save_edits
+from ambeat.holter.edits.steps import Note, Relabel, Strip
 from ambeat.holter.report.page import render
 from ambeat.holter.report.paper import DRAWN_HZ, excerpt
+from ambeat.holter.report.summary import summarise
+from ambeat.holter.study import study
 from ambeat.tools.main import main
-from ambeat_core.settings import Settings
+
+from tests.support import ROOT
+from tests.support.studies import study_of
 
 
 def page_of(signal_mv, fs=250, **names):
-    recording = Recording.from_array(signal_mv, fs, **names)
-    return render(recording, ambeat.analyze(recording), Settings())
+    return render(summarise(study(Recording.from_array(signal_mv, fs, **names))))
 
 
 def words_of(html):
@@ -26,30 +33,100 @@ def words_of(html):
 def source(tmp_path):
     parts = ("sinus", 50), ("bigeminy", 20), ("sinus", 10), ("asystole", 8), ("sinus", 10)
     signal_mv = np.concatenate([ambeat.generate(*part, 250)[0] for part in parts])
-    ambeat.compress(signal_mv, tmp_path / "in.amb", 250)
+    with (tmp_path / "in.amb").open("wb") as file:
+        writer = Writer(file, 250, [SignalHeader("II")])
+        writer.button(66 * 250)
+        writer.samples(np.rint(1000 * signal_mv).astype(int))
+        writer.close()
     return tmp_path / "in.amb"
 
 
-def test_the_report_tells_what_happened_and_needs_nothing_else(source):
-    target = source.with_name("out.html")
-    assert main(["report", str(source), "--out", str(target)]) == 0
-    html = target.read_text(encoding="utf-8")
+@pytest.fixture
+def report(source, capsys):
+    """Call with flags; returns the figures and the page."""
+
+    def run(*flags):
+        target = source.with_name("out.html")
+        assert main(["report", str(source), "--out", str(target), "--json", *flags]) == 0
+        return json.loads(capsys.readouterr().out), target.read_text(encoding="utf-8")
+
+    return run
+
+
+def test_the_report_tells_what_happened_and_needs_nothing_else(source, report):
+    figures, html = report()
     words = words_of(html)
-    for expected in ("not a medical device", "Duration 0:01:38", "Lethal alarms: Asystole at"):
+    for expected in ("not a medical device", "Duration 0:01:38", "second pass", "Not reviewed"):
         assert expected in words
-    assert re.search(r"Longest pause [89]\.\d\d s at 0:01:(19|20)", words)
-    assert re.search(r"Ventricular bigeminy major from .*? Evidence: ", words)
+    assert (figures["input"], figures["origin"]) == (str(source), "second pass")
+    assert 8 < figures["longest_rr_s"] == figures["longest_pause_s"] < 10
+    pause = f"{figures['longest_rr_s']:.2f} s"
+    assert f"Longest pause {pause} at" in words
+    assert f"Asystole lethal 1 {pause} {pause}" in words
+    assert "every second beat is ventricular" in words
+    assert not re.search("[NV]{4}", words)
+    assert [(press["time_s"], press["rhythm"]) for press in figures["presses"]] == [
+        (66, "bigeminy")
+    ]
+    (number,) = re.findall(r"Button presses 0:01:06 Ventricular bigeminy, .*? Strip (\d+)", words)
+    assert "Button press" in html.partition(f'id="strip-{number}"')[2].partition("</figure>")[0]
     for label in ("Poincaré plot", "The typical normal beat", "The typical ventricular beat"):
         assert label in html
+    manual = (ROOT / "docs" / "report.md").read_text(encoding="utf-8")
+    assert [key for key in figures if f"`{key}`" not in manual] == []
     links = re.findall(r'(?:src|href)="(.{5})', html)
-    assert set(links) == {"data:", "#kind"}
+    assert set(links) == {"data:", "#stri"}
     assert "<script" not in html
     assert sorted(file.name for file in source.parent.iterdir()) == ["in.amb", "out.html"]
 
 
+def test_the_devices_view_counts_the_devices_beats(source, report):
+    figures, html = report("--device-only")
+    assert "analysis alone" in html
+    labels = [beat.label for beat in ambeat.analyze(read(source)).beats]
+    assert (figures["beats"], figures["v_singles"]) == (len(labels), labels.count("V"))
+    assert 8 < figures["longest_rr_s"] < 10  # which the device itself does not measure
+
+
+def test_edits_are_applied_unless_they_are_declined(source, report):
+    recording = read(source)
+    times_s = study(recording).beats["sample"][10:13] / 250
+    edits = Edits().then(Relabel("V", times_s)).then(Note(5, "<b>dizzy")).then(Strip(30, "<b>calm"))
+    save_edits(recording, edits)
+    figures, html = report()
+    assert (figures["v_runs"], figures["notes"]) == (1, [{"time_s": 5, "text": "<b>dizzy"}])
+    for expected in ("Reviewed; the last edit", "&lt;b&gt;dizzy", "&lt;b&gt;calm"):
+        assert expected in html
+    figures, html = report("--no-edits")
+    assert (figures["v_runs"], figures["reviewed"]) == (0, None)
+    assert "these edits are not applied" in html
+
+
+def test_an_annotation_file_gives_the_beats_and_the_fibrillation(source, report):
+    symbols = list("+NNVNVVNVVVAN+N")
+    notes = ["(AFIB", *[""] * 12, "(N", ""]
+    samples = 250 * np.arange(1, 16)
+    wfdb.wrann("in", "own", samples, symbols, aux_note=notes, write_dir=str(source.parent))
+    figures, html = report("--annotator", "own")
+    keys = "beats", "v_singles", "v_couplets", "v_runs", "s_singles", "longest_rr_s", "af_s"
+    assert [figures[key] for key in keys] == [13, 1, 1, 1, 1, 2, 13]
+    assert "from an annotation file" in html
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"), [([], "--out"), (["--json", "--annotator", "atr"], "in.atr: no such")]
+)
+def test_bad_flags_get_one_line(source, capsys, flags, cause):
+    assert main(["report", str(source), *flags]) == 1
+    said = capsys.readouterr()
+    (line,) = said.err.splitlines()
+    assert (cause in line, said.out) == (True, "")
+
+
 @pytest.mark.parametrize("fs", [128, 1000])
 def test_strips_are_25_mm_a_second_and_10_mm_a_millivolt(fs):
-    html = page_of(np.sin(2 * np.pi * 5 * np.arange(20 * fs) / fs), fs)
+    recording = Recording.from_array(np.sin(2 * np.pi * 5 * np.arange(20 * fs) / fs), fs)
+    html = render(summarise(study_of(recording, [], [])))
     strip = html[html.rindex("<svg") :]
     assert re.search(r'width="(\d+)mm" height="(\d+)mm" viewBox="0 0 \1 \2"', strip)
     scale, steps = re.search(r'scale\(([\d.]+)\)" d="M0 -?\d+l([^"]+)"', strip).groups()
@@ -79,7 +156,7 @@ def test_the_display_filter_keeps_st_and_gaps():
 )
 def test_next_to_nothing_still_gets_a_report(signal_mv):
     html = page_of(signal_mv)
-    assert "Start of the recording" in html
+    assert 'id="strip-1"' in html
     assert not re.search(r"\b(nan|None|inf)\b", words_of(html))
     assert ("No beats were found" in html) == (len(signal_mv) != 500)
 
@@ -97,20 +174,11 @@ def test_the_worst_24_hours_stay_under_10_mb():
         "day", fs, day_s * fs, ("a", "b", "c"),
         lambda start, stop: random.choice([-4.0, 4.0], (stop - start, 3)),
     )  # fmt: skip
-    intervals_ms = random.integers(200, 1300, 110_000).tolist()
-    beats = [
-        Beat(int(at_ms * fs / 1000), "NSVFQ"[index % 5] if index < 500 else "N", ms, 60_000 // ms)
-        for index, (at_ms, ms) in enumerate(zip(np.cumsum(intervals_ms), intervals_ms))
-    ]
-    kinds = list(NAMES) * 30
-    episodes = [Episode(kind, 80 * n, 80 * n + 20) for n, kind in enumerate(kinds)]
-    alarms = [
-        Alarm(kind, "lethal" if kind in ("vf", "vt", "asystole") else "major", start_s, end_s)
-        for kind, start_s, end_s, _ in episodes
-    ]
-    analysis = Analysis("day", fs, day_s, recording.leads, beats, episodes, alarms)
-    html = render(recording, analysis, Settings())
-    assert html.count('id="kind-') == len(NAMES)
+    samples = np.cumsum(random.integers(80, 520, 110_000))
+    labels = random.choice(list("NSVFQ"), len(samples), p=(0.6, 0.1, 0.2, 0.05, 0.05))
+    episodes = [(kind, 80 * n, 80 * n + 20) for n, kind in enumerate(list(NAMES) * 30)]
+    html = render(summarise(study_of(recording, samples, labels, episodes)))
+    assert html.count('<figure id="strip-') >= 3
     assert "<td>23:00:00</td>" in html
     assert len(html.encode()) < 10_000_000
 

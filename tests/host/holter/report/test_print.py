@@ -1,15 +1,22 @@
 """The report as Chromium prints it, measured on the rendered pages."""
 
 from contextlib import closing
+from dataclasses import replace
+from datetime import datetime
 
 import ambeat
 import numpy as np
 import pypdfium2
 import pytest
+from ambeat.analysis.kinds import NAMES
 from ambeat.formats import Recording
+from ambeat.holter.presses import Moment
 from ambeat.holter.report.page import render
-from ambeat_core.settings import Settings
+from ambeat.holter.report.summary import summarise
+from ambeat.holter.study import study
 from scipy.ndimage import binary_closing
+
+from tests.support.studies import flat_study
 
 DOTS_PER_MM = 8
 
@@ -19,7 +26,7 @@ def html():
     parts = ("sinus", 40), ("vt", 12), ("sinus", 10)
     signal_mv = np.concatenate([ambeat.generate(*part, 250)[0] for part in parts])
     recording = Recording.from_array(np.outer(signal_mv, [1, 2, -1]), 250, source="n" * 200)
-    return render(recording, ambeat.analyze(recording), Settings())
+    return render(summarise(study(recording, second_pass=False)))
 
 
 def strip_sizes_mm(page):
@@ -44,9 +51,38 @@ def test_strips_print_whole_and_to_scale(browser, html, paper):
         texts = [page.get_textpage().get_text_bounded() for page in pages]
         sizes_mm = [size for page in pages for size in strip_sizes_mm(page)]
     assert all("not a medical device" in text for text in texts)
-    assert "Lethal alarms: Ventricular tachycardia" in texts[0]
+    assert "Ventricular tachycardia" in texts[0]
     # The templates come first. A row is 7 s at 25 mm/s, after a margin of 10 mm.
-    assert len(heights_mm) > 4
+    assert len(heights_mm) > 2
     across_mm, down_mm = np.transpose(sizes_mm[-len(heights_mm) :])
     np.testing.assert_allclose(across_mm, 185, atol=0.3)
     np.testing.assert_allclose(down_mm, heights_mm, atol=1.5)  # an episode's bar covers the foot
+
+
+@pytest.mark.parametrize(("presses", "warnings"), [(0, 0), (2, 1), (9, 4)])
+def test_the_signature_stays_on_a_full_first_page(browser, presses, warnings):
+    episodes = [(kind, 5 * n, 5 * n + 4) for n, kind in enumerate(NAMES)]
+    found = flat_study([700] * 400, "N" * 250 + "VVVNSSS", episodes)
+    recording = replace(found.recording, started=datetime(2027, 3, 1, 23, 59))
+    moment = Moment("af", 120, ("vt",), 4, 0)
+    summary = summarise(replace(found, recording=recording))
+    summary = replace(summary, presses=[(n + 20, moment) for n in range(presses)])
+    with closing(browser.new_page()) as page:
+        page.set_content(
+            render(summary, ["cyc00001.amb: is cut short or was not closed"] * warnings)
+        )
+        printed = page.pdf(format="Letter", page_ranges="1")
+    with closing(pypdfium2.PdfDocument(printed)) as pages:
+        text = pages[0].get_textpage().get_text_bounded()
+    for expected in ("Indication", "Couplets", "AF burden", "Not reviewed", "Signature"):
+        assert expected in text
+    assert text.count("Strip 1") + text.count("Strip 2") >= min(presses, 5)
+
+
+def test_half_an_hour_takes_about_four_pages(browser, ecg_dir):
+    html = render(summarise(study(ambeat.read(ecg_dir / "mitdb" / "203"))))
+    with closing(browser.new_page()) as page:
+        page.set_content(html)
+        printed = page.pdf(format="A4")
+    with closing(pypdfium2.PdfDocument(printed)) as pages:
+        assert 3 <= len(pages) <= 5

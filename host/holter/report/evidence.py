@@ -1,0 +1,66 @@
+"""What a stretch shows of a finding, in words, measured on the final beats in it."""
+
+import numpy as np
+
+from ...analysis import Episode
+from ...analysis.explain import reasons_for
+from ...analysis.summary import CLASS_NAMES
+from .. import counts
+from .figures import SINUS, Figures
+
+# What only the monitor measured. The rest of an episode's evidence is counted again from the beats.
+_FROM_THE_SIGNAL = (
+    "marked", "rate_bpm", "span_uv", "flutter_ms", "pp_ms", "blocked", "pr_growth_ms",
+)  # fmt: skip
+_CYCLES = {"bigeminy": "second", "trigeminy": "third"}
+_SINUS_BPM = {"sinus": (60, 100), "sinus_brady": (0, 60), "sinus_tachy": (100, np.inf)}
+_FEWEST_MEASURED = 3
+_MOST_ECTOPIC_IN_SINUS = 1
+
+
+def run_words(beats: int, bpm: float, label: str) -> str:
+    """Describe a couplet or a run."""
+    return f"{beats} {CLASS_NAMES[label]} beats in a row at {bpm:.0f} bpm"
+
+
+def signal_words(episode: Episode) -> list[str]:
+    """Return the part of an episode's evidence that the beats do not hold."""
+    evidence = tuple(fact for fact in episode.evidence if fact[0] in _FROM_THE_SIGNAL)
+    return reasons_for(episode._replace(evidence=evidence))
+
+
+def beat_words(kind: str, figures: Figures, start_s: float, end_s: float) -> list[str] | None:
+    """Return what the beats of a stretch show of a kind, or None if they do not bear it out."""
+    shown, settings = figures.between(start_s, end_s), figures.study.settings
+    beats, rr_ms = figures.study.beats[shown], figures.rr_ms[shown][1:]
+    bpm = counts.mean_bpm(rr_ms)
+    rate = [f"{bpm:.0f} bpm on this strip"] if bpm else []
+
+    def median(column: str) -> float:
+        values = beats[column][(beats["label"] == "N") & np.isfinite(beats[column])]
+        return float(np.median(values)) if len(values) >= _FEWEST_MEASURED else np.nan
+
+    if kind in SINUS and np.sum(beats["label"] != "N") > _MOST_ECTOPIC_IN_SINUS:
+        return None
+    if kind in _SINUS_BPM:
+        lowest, highest = _SINUS_BPM[kind]
+        return rate if bpm and lowest <= bpm <= highest else None
+    if kind in ("af", "sinus_arrhythmia"):
+        if not bpm or (most_ms := np.nanmax(rr_ms)) - np.nanmin(rr_ms) <= settings.irregular_ms:
+            return None
+        return [*rate, f"RR varies from {np.nanmin(rr_ms):.0f} to {most_ms:.0f} ms"]
+    if kind in _CYCLES:
+        return [f"every {_CYCLES[kind]} beat is ventricular{' or fused' * ('F' in beats['label'])}"]
+    if kind == "paced":
+        paced = int(beats["paced"].sum())
+        return [f"{paced} of these {len(beats)} beats are paced", *rate] if paced else None
+    if kind == "av_block_1":
+        pr_ms = median("pr_ms")
+        return [f"the PR interval is {pr_ms:.0f} ms"] if pr_ms > settings.long_pr_ms else None
+    if kind == "wide_qrs":
+        qrs_ms = median("qrs_ms")
+        return [f"the QRS is {qrs_ms:.0f} ms wide"] if qrs_ms > settings.wide_qrs_ms else None
+    if kind == "st_deviation":
+        st_uv = median("st_uv")
+        return [f"the ST level is {st_uv:+.0f} µV"] if abs(st_uv) > settings.st_uv else None
+    return [] if kind == "vf" else rate

@@ -1,0 +1,261 @@
+"""The events that deserve a strip, in the order in which they deserve it."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+from ambeat_core.events import LETHAL, MAJOR, MINOR
+
+from ...analysis import Episode
+from ...analysis.kinds import name_of
+from ...analysis.summary import CLASS_NAMES
+from .. import counts
+from ..beats import Places
+from ..clock import duration
+from ..presses import BUTTON
+from .evidence import beat_words, run_words, signal_words
+from .figures import SINUS, SLOW_INTERVALS, Reading
+from .findings import Finding
+from .legibility import disturbance_mv
+from .paper import ROW_S
+from .summary import Summary
+
+CHOSEN = "chosen"  # the kind of a strip that the reviewer asked for
+MOST_PRESSES = 100  # that get a strip; this bounds the report's size
+_ONE_ROW_S, _TWO_ROWS_S = ROW_S - 1, 2 * ROW_S - 1  # of an event, which leaves it a margin
+_AFTER_PRESS_S = 2
+_MORE_EXAMPLES = {LETHAL: 2, MAJOR: 1}
+_TRIED = 12  # stretches that are compared, to find the most legible
+_COMPARED_ONSETS = 3  # fewer, because only a long episode shows its pattern well
+_OTHER_BEAT_MV = 0.01  # what each beat that does not belong counts as, in that comparison
+# These show at their start. Any other rhythm shows throughout its episode.
+_AT_ONSET = ("vf", "vt", "svt", "bigeminy", "trigeminy", "mobitz_1", "mobitz_2")
+_RUNS = {"vt": "V", "svt": "S"}
+
+
+class Exhibit(NamedTuple):
+    """An event, and the stretch of it that a strip must show."""
+
+    title: str
+    words: str
+    start_s: float
+    end_s: float
+    at_s: float  # the time that the tables give for it
+    priority: str = ""
+    kind: str = ""  # of the finding, if it stands for one
+
+
+def required(summary: Summary) -> list[Exhibit]:
+    """Return what is always printed: a lethal finding of each kind, and what people have marked."""
+    lethal = [finding for finding in summary.findings if finding.priority == LETHAL]
+    found = [first for finding in lethal for first in islice(_examples(summary, finding), 1)]
+    for at_s, moment in summary.presses[:MOST_PRESSES]:
+        end_s = min(at_s + _AFTER_PRESS_S, summary.figures.duration_s)
+        shown_s = max(end_s - _TWO_ROWS_S, 0), end_s
+        found.append(Exhibit("Button press", moment.words(), *shown_s, at_s, kind=BUTTON))
+    for strip in summary.edits.strips:
+        if strip.time_s < summary.figures.duration_s:
+            shown_s = strip.time_s - _ONE_ROW_S / 2, strip.time_s + _ONE_ROW_S / 2
+            title, words = strip.title or "Strip", "chosen by the reviewer"
+            found.append(Exhibit(title, words, *shown_s, strip.time_s, kind=CHOSEN))
+    return found
+
+
+def wanted(summary: Summary) -> Iterator[Exhibit]:
+    """Yield what is printed as far as there is room, the most telling first."""
+    whole, figures = summary.whole, summary.figures
+
+    def examples(priority: str, start: int, stop: int) -> Iterator[Exhibit]:
+        for finding in summary.findings:
+            # Every frequent ventricular beat is shown better by another strip.
+            if finding.priority == priority and finding.kind not in (*SINUS, "frequent_pvc"):
+                yield from islice(_examples(summary, finding), start, stop)
+
+    yield from _record_runs(summary, "V")
+    if whole.longest_pause:
+        yield _pause("Longest pause", whole.longest_pause)._replace(priority=MAJOR)
+    yield from examples(MAJOR, 0, 1)
+    yield from examples("", 0, 1)
+    yield from _rate("Lowest rate", whole.rates.lowest, figures.slow_intervals)
+    yield from _rate("Highest rate", whole.rates.highest, figures.fast_intervals)
+    yield from _record_runs(summary, "S")
+    sinus = (_examples(summary, finding) for finding in summary.findings if finding.kind in SINUS)
+    yield from islice(chain.from_iterable(sinus), 1)
+    yield from _typical(summary, "V", 2, "Ventricular couplet", MINOR)
+    yield from examples(LETHAL, 1, 1 + _MORE_EXAMPLES[LETHAL])
+    yield from examples(MINOR, 0, 1)
+    yield from _typical(summary, "V", 1, "Single ventricular beat")
+    yield from _typical(summary, "S", 1, "Single supraventricular beat")
+    yield from examples(MAJOR, 1, 1 + _MORE_EXAMPLES[MAJOR])
+
+
+def title_of(kind: str) -> str:
+    """Return a kind's name with a capital."""
+    name = name_of(kind)
+    return name[0].upper() + name[1:]
+
+
+def _from_start(title: str, words: str, start_s: float, end_s: float, most_s: float) -> Exhibit:
+    """Return an event, and say so if it is longer than its strip."""
+    words += "; the strip shows its start" if end_s - start_s > most_s else ""
+    return Exhibit(title, words, start_s, min(end_s, start_s + most_s), start_s)
+
+
+def _pause(title: str, pause: Reading) -> Exhibit:
+    return _from_start(title, f"no beat was found for {pause.value:.2f} s", *pause[1:], _TWO_ROWS_S)
+
+
+def _rate(title: str, rate: Reading | None, intervals: int) -> Iterator[Exhibit]:
+    if rate:
+        words = f"{rate.value:.0f} bpm over {intervals} intervals"
+        # A few slow intervals may differ much, so all are shown. A row does for many fast ones.
+        most_s = _TWO_ROWS_S if intervals <= SLOW_INTERVALS else _ONE_ROW_S
+        yield Exhibit(
+            title, words, rate.start_s, min(rate.end_s, rate.start_s + most_s), rate.start_s
+        )
+
+
+def _run(title: str, label: str, run: counts.Run, fs: float) -> Exhibit:
+    words, most_s = (
+        run_words(run.beats, run.bpm, label),
+        _TWO_ROWS_S if label == "V" else _ONE_ROW_S,
+    )
+    return _from_start(title, words, run.first_sample / fs, run.last_sample / fs, most_s)
+
+
+def _record_runs(summary: Summary, label: str) -> Iterator[Exhibit]:
+    counted, fs = summary.ectopy[label], summary.figures.study.recording.fs
+    records = {"Longest": counted.longest, "Fastest": counted.fastest}
+    if counted.longest == counted.fastest:
+        records = {"Longest and fastest" if counted.runs > 1 else "The only": counted.longest}
+    for which, run in records.items():
+        if run:
+            exhibit = _run(f"{which} {CLASS_NAMES[label]} run", label, run, fs)
+            yield exhibit._replace(priority=MAJOR if label == "V" else "")
+
+
+def _typical(
+    summary: Summary, label: str, size: int, title: str, priority: str = ""
+) -> Iterator[Exhibit]:
+    """Yield the most legible single beat or couplet."""
+    figures = summary.figures
+    first, sizes, bpm = summary.groups[label]
+    tried = _spread(np.flatnonzero((sizes == size) & np.isfinite(figures.rr_ms[first])))
+    if not len(tried):
+        return
+    recording, times_s = figures.study.recording, figures.times_s[first[tried]]
+    best = tried[
+        np.argmin([disturbance_mv(recording, t - ROW_S / 2, t + ROW_S / 2) for t in times_s])
+    ]
+    start_s, end_s = figures.times_s[[first[best], first[best] + size - 1]].tolist()
+    words = f"{figures.rr_ms[first[best]]:.0f} ms after the beat before it"
+    words = run_words(size, bpm[best], label) if size > 1 else words
+    yield Exhibit(title, words, start_s, end_s, start_s, priority)
+
+
+def _spread(places: Places) -> Places:
+    return places[np.linspace(0, len(places) - 1, min(len(places), _TRIED)).astype(int)]
+
+
+def _examples(summary: Summary, finding: Finding) -> Iterator[Exhibit]:
+    """Yield episodes of a kind, the worst first, each with a stretch that bears it out."""
+    figures, kind = summary.figures, finding.kind
+    named = {"title": title_of(kind), "priority": finding.priority, "kind": kind}
+    episodes = sorted(figures.episodes[kind], key=lambda episode: episode.start_s - episode.end_s)
+    if kind == "asystole":
+        for _, start_s, end_s, _ in episodes:
+            yield _pause("", Reading(round(end_s - start_s, 3), start_s, end_s))._replace(**named)
+    elif kind in ("brady", "tachy"):
+        yield from (example._replace(**named) for example in _extreme_rate(summary, kind))
+    elif kind == "r_on_t":
+        yield from (example._replace(**named) for example in _r_on_t(summary, episodes))
+    else:
+        tried = episodes[:_TRIED]
+        if kind in _RUNS:
+            found = [_run_in(summary, episode) or _onset(summary, episode) for episode in tried]
+        elif kind in _AT_ONSET:
+            found = [_onset(summary, episode) for episode in tried]
+            if finding.priority != LETHAL:
+                longest = found[:_COMPARED_ONSETS]
+                found[:_COMPARED_ONSETS] = sorted(longest, key=partial(_disturbance_mv, summary))
+        else:
+            found = (_most_legible(summary, episode) for episode in tried)
+        yield from (example._replace(**named) for example in found if example)
+
+
+def _disturbance_mv(summary: Summary, exhibit: Exhibit) -> float:
+    middle_s, recording = (exhibit.start_s + exhibit.end_s) / 2, summary.figures.study.recording
+    return disturbance_mv(recording, middle_s - ROW_S / 2, middle_s + ROW_S / 2)
+
+
+def _extreme_rate(summary: Summary, kind: str) -> Iterator[Exhibit]:
+    """Yield the recording's own extreme if an episode holds it, so that no second figure appears."""
+    figures, settings, slow = summary.figures, summary.figures.study.settings, kind == "brady"
+    rate = summary.whole.rates.lowest if slow else summary.whole.rates.highest
+    if not (rate and figures.cover([kind]).seconds(rate.start_s, rate.end_s)):
+        within = figures.rates(figures.within(kind))
+        rate = within.lowest if slow else within.highest
+    if rate and (rate.value < settings.brady_bpm if slow else rate.value > settings.tachy_bpm):
+        yield from _rate("", rate, figures.slow_intervals if slow else figures.fast_intervals)
+
+
+def _r_on_t(summary: Summary, episodes: list[Episode]) -> list[Exhibit]:
+    figures, found = summary.figures, []
+    for episode in episodes[:_TRIED]:
+        beats, qt_ms = figures.between(*episode[1:3]), dict(episode.evidence).get("qt_ms", 0)
+        early = (figures.labels[beats] == "V") & (figures.rr_ms[beats] < int(qt_ms))
+        for at in beats.start + np.flatnonzero(early)[:1]:
+            words = (
+                f"a ventricular beat after {figures.rr_ms[at]:.0f} ms, within a QT of {qt_ms} ms"
+            )
+            start_s, end_s = figures.times_s[[at - 1, at]].tolist()
+            found.append(Exhibit("", words, start_s, end_s, start_s))
+    return sorted(found, key=lambda one: _disturbance_mv(summary, one))
+
+
+def _run_in(summary: Summary, episode: Episode) -> Exhibit | None:
+    """Return the longest run that an episode touches, counted whole."""
+    figures, label = summary.figures, _RUNS[episode.kind]
+    first, sizes, bpm = summary.groups[label]
+    beats = figures.between(episode.start_s, episode.end_s)
+    touched = (first < beats.stop) & (first + sizes > beats.start) & (sizes >= counts.RUN_BEATS)
+    if not touched.any():
+        return None
+    at = np.argmax(sizes * touched)
+    samples = figures.beats["sample"][[first[at], first[at] + sizes[at] - 1]].tolist()
+    run = counts.Run(samples[0], samples[1], int(sizes[at]), float(bpm[at]))
+    return _run("", label, run, figures.study.recording.fs)
+
+
+def _onset(summary: Summary, episode: Episode) -> Exhibit:
+    kind, start_s = episode.kind, summary.figures.onset_s(episode)
+    end_s = min(episode.end_s, start_s + (_TWO_ROWS_S if kind in ("vf", "vt") else _ONE_ROW_S))
+    words = beat_words(kind, summary.figures, start_s, end_s) or []
+    return _of_episode(summary, episode, words, start_s, end_s)
+
+
+def _most_legible(summary: Summary, episode: Episode) -> Exhibit | None:
+    figures, (kind, first_s, last_s, _) = summary.figures, episode
+    count = int(np.clip((last_s - first_s) // _ONE_ROW_S, 1, _TRIED))
+    found = []
+    for start_s in np.linspace(first_s, max(first_s, last_s - _ONE_ROW_S), count).tolist():
+        end_s = min(start_s + _ONE_ROW_S, last_s)
+        words = beat_words(kind, figures, start_s, end_s)
+        if words is not None and not figures.unusable.seconds(start_s, end_s):
+            beats = figures.study.beats[figures.between(start_s, end_s)]
+            own = beats["paced"] if kind == "paced" else beats["label"] == "N"
+            exhibit = _of_episode(summary, episode, words, start_s, end_s)
+            found.append(
+                (_disturbance_mv(summary, exhibit) + _OTHER_BEAT_MV * np.sum(~own), exhibit)
+            )
+    return min(found)[1] if found else None
+
+
+def _of_episode(
+    summary: Summary, episode: Episode, words: list[str], start_s: float, end_s: float
+) -> Exhibit:
+    lost_s = float(summary.figures.unusable.seconds(episode.start_s, episode.end_s))
+    length = f"the episode lasts {duration(episode.end_s - episode.start_s - lost_s)}"
+    return Exhibit("", "; ".join([*words, *signal_words(episode), length]), start_s, end_s, start_s)
