@@ -153,16 +153,19 @@ class Monitor:
 
     def _unbroken_since(self, sample: int) -> int:
         """No interval spans an asystole, a gap, or a time in which beats could pass unseen."""
-        waveform, rate_hz = self.facts.waveform, self.conditioner.rate_hz
-        waveform.rails.follow(self.now)
-        connected = 0
-        for lead in range(self.conditioner.leads):
-            connected |= self._scanner.connected(lead) << lead
-        stuck = connected and waveform.rails.stuck_ms(connected, self._last_sample, sample)
-        if waveform.noisy or stuck:
+        rate_hz = self.conditioner.rate_hz
+        if self._stuck(self._last_sample, sample) or self.facts.waveform.noisy:
             return self._last_sample + self._scanner.delay
         since = max(0, sample - to_samples(self.settings.asystole_ms + 1000, rate_hz))
         return max(since, self._contact.gap_end) if self._contact.gap_end <= sample else since
+
+    def _stuck(self, start: int, end: int) -> bool:
+        """Say whether every connected lead sat on a rail at some time between two samples."""
+        rails, connected = self.facts.waveform.rails, 0
+        rails.follow(self.now)
+        for lead in range(self.conditioner.leads):
+            connected |= self._scanner.connected(lead) << lead
+        return connected > 0 and rails.stuck_ms(connected, start, end) > 0
 
     def _report(self, seen: Description) -> None:
         facts, lead, candidate = self.facts, self._detector.levels.leading, seen.candidate
@@ -171,6 +174,8 @@ class Monitor:
             return  # its waves are no beats
         beat = Beat(seen.sample, seen.rr_ms)
         beat.label, beat.paced, beat.features = seen.label, seen.paced, seen.features
+        if beat.label in "SV" and self._stuck(beat.sample, beat.sample + self._tick):
+            beat.label = "Q"  # most likely the leap onto the rail
         self._delineator.measure(beat, lead, self.now)
         facts.atria.add(beat, candidate, lead, self.now)
         self._cycle.add(candidate.centre, lead, facts.atrial.features)

@@ -57,9 +57,27 @@ def atrial_waves(example: Example, random: Generator) -> Example | None:
     return known(played, "beating", "flutter" if flutter else "af")
 
 
+def _add_broad_beats(
+    lead_mv: Floats, times_s: Floats, bpm: float, size_mv: float, random: Generator
+) -> None:
+    peaks_s = np.arange(0, _LENGTH_S, 60 / bpm)
+    add_waves(lead_mv, times_s, peaks_s, size_mv, random.uniform(140, 200), "hump")
+    add_waves(lead_mv, times_s, peaks_s + 0.18, -size_mv * random.uniform(0.2, 0.6), 180, "hump")
+
+
+def _add_flutter(lead_mv: Floats, times_s: Floats, size_mv: float, random: Generator) -> None:
+    """Add narrow beats on flutter waves, which may be as large as the beats."""
+    cycle_s = random.uniform(0.17, 0.27)
+    peaks_s = np.arange(random.uniform(0, cycle_s), _LENGTH_S, cycle_s * random.integers(2, 5))
+    add_waves(lead_mv, times_s, peaks_s, size_mv, random.uniform(55, 95), "triangle")
+    teeth = np.interp(times_s / cycle_s % 1, [0, random.uniform(0.2, 0.8), 1], [0, 1, 0])
+    lead_mv += teeth * size_mv * log_uniform(random, 0.12, 1) * random.choice([-1, 1])
+    lead_mv += random.normal(0, log_uniform(random, 0.002, 0.015), len(times_s))
+
+
 def without_a_patient(noises: list[Floats], random: Generator) -> Example:
-    """Return half a minute of lethal waves, of noise, of a made-up heart or of the generator."""
-    kind = random.choice(["vf", "vt", "noise", "heart", "heart", "generator", "generator"])
+    """Return half a minute of lethal waves or their mimics, noise, a made-up heart or the generator."""
+    kind = random.choice(["vf", "vt", "noise", "heart", "heart", "generator", "generator", "mimic"])
     if kind == "heart":
         example = synthetic(noises, random)
         fast = np.any(np.diff(example.beats_s) < 0.55)
@@ -83,12 +101,14 @@ def without_a_patient(noises: list[Floats], random: Generator) -> Example:
     if kind == "vf":
         unrest = random.choice([0, 0.5, 1])
         lead_mv += size_mv * _wandering_wave(times_s, random.uniform(4.2, 8.5), unrest, random)
+    elif kind == "mimic" and random.random() < 0.4:
+        kind = "beating"
+        _add_broad_beats(lead_mv, times_s, random.uniform(70, 122), size_mv, random)
+    elif kind == "mimic":
+        _add_flutter(lead_mv, times_s, log_uniform(random, 0.5, 3), random)
+        return known(example, "beating", "flutter", "readable")
     elif random.random() < 0.6:
-        peaks_s = np.arange(0, _LENGTH_S, 60 / random.uniform(130, 215))
-        add_waves(lead_mv, times_s, peaks_s, size_mv, random.uniform(140, 200), "hump")
-        add_waves(
-            lead_mv, times_s, peaks_s + 0.18, -size_mv * random.uniform(0.2, 0.6), 180, "hump"
-        )
+        _add_broad_beats(lead_mv, times_s, random.uniform(130, 215), size_mv, random)
     else:  # the same rates and more, but narrow
         kind, peaks_s = "beating", np.arange(0, _LENGTH_S, 60 / random.uniform(130, 305))
         add_waves(lead_mv, times_s, peaks_s, size_mv, random.uniform(50, 90), "triangle")

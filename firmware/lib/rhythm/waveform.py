@@ -16,11 +16,9 @@ from .wave_features import (
     ACTIVITY,
     BEATS,
     CALMEST_ACTIVITY,
-    CLUSTER_LIKENESS,
     CYCLE_MS,
     FEATURES,
     LATEST_UV,
-    RR_MS,
     SPAN_UV,
     STEEPEST_UV,
     STUCK,
@@ -28,9 +26,6 @@ from .wave_features import (
 from .window import WINDOW_S, Window
 
 _LEAST_UV = const(80)  # finer fibrillation is treated as asystole
-# Beats so alike and so far apart (under 130 bpm) are left to the rules on their classes.
-_ALIKE = const(75)
-_APART_MS = const(460)
 _SHOWS_BEATS_UV = const(200)
 _BURYING_UV = const(130)  # in 20 ms; a QRS would stand out from anything gentler
 _OVERLOAD_UV = const(1500)
@@ -38,11 +33,10 @@ _NO_OTHER_LEAD = const(100)
 _STUCK = const(30)  # percent of the window
 _LONGEST_STUCK = const(16)  # ticks; after that, a lead on its rail no longer hides an asystole
 
-# Each finding has a store of evidence, which each tick's score fills by at most _STEP, or drains.
+# Each finding has a store of evidence, which each tick's score fills or drains by at most _STEP.
 _STEP = 3 * POINTS_PER_NAT
 _LETHAL_BEGINS = 7 * POINTS_PER_NAT
 _LETHAL_FULL = 18 * POINTS_PER_NAT
-_CLEAR_DRAIN = 2 * _STEP  # so that plain beats are reported again within five seconds
 _BURIED_DRAIN = POINTS_PER_NAT // 2  # artifact is no proof that fibrillation has ended
 _RENAME = 4 * POINTS_PER_NAT
 _NOISE_BEGINS = const(3)  # ticks
@@ -89,8 +83,6 @@ class Waveform:
             points = score(self._tables.LETHAL_WAVES, features)
             if min(features[SPAN_UV], features[LATEST_UV]) < _LEAST_UV:
                 points = -_STEP
-            elif features[CLUSTER_LIKENESS] >= _ALIKE and features[RR_MS] > _APART_MS:
-                points = min(points, -POINTS_PER_NAT)
             if worst is None or points > lethal:
                 lethal, worst = points, features
         if worst is not None:
@@ -142,8 +134,8 @@ class Waveform:
 
     def _decide(self, points: int, worst: "array[int] | None", buried: bool, now: int) -> None:
         before = self.fibrillation, self.tachycardia, self.noisy
-        drain = _BURIED_DRAIN if buried and self.fibrillation else _CLEAR_DRAIN
-        self._lethal = _within(self._lethal + _within(points, -drain, _STEP), 0, _LETHAL_FULL)
+        step = _within(points, -_BURIED_DRAIN if buried and self.fibrillation else -_STEP, _STEP)
+        self._lethal = _within(self._lethal + step, 0, _LETHAL_FULL)
         if not self._lethal:
             self._chaos = 0
         elif points > 0 and worst is not None:

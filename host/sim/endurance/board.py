@@ -106,7 +106,7 @@ def main(
     began_s = time.time()
     parts = Parts(folder, loop_frames, first_tick)
     store = SettingsStore(parts.root)
-    store.settings.update({"rate_hz": RATE_HZ, "leads": LEADS, "recording": 1})
+    store.settings.update({"rate_hz": RATE_HZ, "leads": LEADS, "recording": 1, "alarm_rest_s": 0})
     board = Board(
         "endurance", parts, lambda: parts, most_leads=LEADS, display=lambda: parts,
         card=lambda: folder + "/card", keys=parts, lights=parts, buzzer=parts, serial=Serial(),

@@ -55,7 +55,8 @@ def run(duration_s: int, limit_s: int) -> Rough:
     frames = looped[np.arange(duration_s * script.RATE_HZ) % len(looped)]
     began_s = time.monotonic()
     keys = stalls = absences = 0
-    with Bench("pico_ad8232", frames, Settings(rate_hz=script.RATE_HZ)) as bench:
+    settings = Settings(rate_hz=script.RATE_HZ, alarm_rest_s=0)
+    with Bench("pico_ad8232", frames, settings) as bench:
         pico, wiring = bench.pico, bench.wiring
         for second in range(1, duration_s):
             if time.monotonic() - began_s > limit_s:

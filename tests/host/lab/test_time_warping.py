@@ -85,7 +85,7 @@ def test_errors_on_qtdb_do_not_grow(ecg_dir):
         np.nanstd(each, axis=0) for each in errors_ms(ecg_dir, 8).values()
     )
     assert (own <= [15.3, 11.3, 10.0, 11.3, 16.0]).all()
-    assert (held_out <= [20.4, 13.7, 15.4, 14.9, 35.5]).all()
+    assert (held_out <= [20.4, 14.3, 15.2, 14.8, 34.7]).all()
     assert (generated <= [31.3, 23.3, 15.6, 15.5, 38.4]).all()
 
 

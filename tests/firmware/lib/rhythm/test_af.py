@@ -27,7 +27,9 @@ def follow(intervals_ms, labels="N"):
 def test_an_episode_is_dated_back_to_its_onset_and_end():
     af = follow([800] * 100 + CHAOS + [800] * 100)
     assert not af.present
-    assert af.since == pytest.approx(80_000, abs=5000)
+    assert (
+        78_000 < af.since < 80_000 + sum(CHAOS[:30])
+    )  # from beat times alone, the signs build up slowly
     assert af.until == pytest.approx(80_000 + sum(CHAOS), abs=5000)
 
 
@@ -62,7 +64,7 @@ def test_a_smooth_swing_of_the_rate_with_faint_p_waves_is_not_fibrillation(p_uv)
     turns = np.cumsum((80 + 10 * np.sin(2 * np.pi * t / 10)) / 60 / 250)
     peaks_s = t[1:][np.diff(turns.astype(int)) > 0]
     run = Run(ecg(t, peaks_s) + bells(t, peaks_s - 0.16, p_uv, 100), 250)
-    assert len(run.beats) == len(peaks_s)
+    assert len(run.beats) >= len(peaks_s) - 1  # the last is cut by the end
     assert not {"af", "flutter"} & {episode.kind for episode in run.episodes}
 
 

@@ -114,7 +114,7 @@ def test_quality_ranks_the_leads():
     best, fair, worst = quality(clean, clean + noise(t, 150), clean + noise(t, 1000))
     assert best >= 75
     assert best > fair > worst == 0
-    assert quality(-clean, 0 * t, 0 * t + LEAD_OFF) == [100, 0, 0]
+    assert quality(-clean, 0 * t, 0 * t + LEAD_OFF) == [best, 0, 0]
 
 
 def test_a_second_on_the_rail_makes_no_pause_and_no_run_of_early_beats():
@@ -129,7 +129,7 @@ def test_a_second_on_the_rail_makes_no_pause_and_no_run_of_early_beats():
 @pytest.mark.parametrize("waves_a_beat", [2, 3, 4])
 def test_large_flutter_waves_with_narrow_beats_are_not_fibrillation(waves_a_beat):
     t = clock(30, 250)
-    sawtooth = 500 * (2 * np.abs(t * 5 % 1 - 0.3) - 0.6)
+    sawtooth = np.interp(t * 5 % 1, [0, 0.3, 1], [350, -350, 350])
     peaks_s = beat_times(300 / waves_a_beat, 30)
     run = Run(sawtooth + triangles(t, peaks_s, 900, 70) + noise(t, 5), 250)
     assert not {"vf", "vt"} & set(run.alarm_kinds())

@@ -135,7 +135,7 @@ def test_studies_rewrite_only_their_own_part_of_a_page(tmp_path, monkeypatch, ca
     text = page.read_text()
     assert [line for line in text.splitlines() if line[:1].isalpha()] == ["Top", "Middle", "End"]
     table = rows(text)
-    assert table["MIT-BIH, DS2"] == ["22", "0", "0", "100.00", "100.00"]
+    assert table["MIT-BIH, 44 unpaced"] == ["44", "0", "0", "100.00", "100.00"]
     assert table["MIT-BIH, unpaced, core at 200 Hz"] == ["44", "44", "0", "0.00", "-"]
     assert table["QTDB, 2 not from MIT-BIH Arrhythmia"][0] == "2"
     assert [name for name in table if name.startswith("118e")] == ["118e24", "118e06", "118e_6"]
