@@ -57,17 +57,24 @@ def update_picture(page: Path, name: str, data: Path) -> None:
 
 
 def marked_studies(page: Path) -> list[str]:
-    """Return the studies for which a page has a pair of markers."""
-    text = _read(page)
+    """Return the studies for which a page, or one of its sub-pages, has a pair of markers."""
+    text = "\n".join(map(_read, _with_sub_pages(page)))
     return [name for name in STUDIES if _section(name).search(text)]
 
 
 def update_page(page: Path, name: str, tables: str) -> None:
     """Replace what stands between a study's markers, and nothing else."""
-    text = _section(name).sub(lambda found: f"{found[1]}\n\n{tables}\n\n{found[2]}", _read(page))
-    target = page.resolve()
-    with staged(target.parent) as scratch:
-        (scratch / target.name).write_text(text, encoding="utf-8", newline="\n")
+    for each in _with_sub_pages(page):
+        text, count = _section(name).subn(lambda at: f"{at[1]}\n\n{tables}\n\n{at[2]}", _read(each))
+        if count:
+            target = each.resolve()
+            with staged(target.parent) as scratch:
+                (scratch / target.name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _with_sub_pages(page: Path) -> list[Path]:
+    """The sub-pages of results.md are the Markdown files in the folder results beside it."""
+    return [page, *sorted((page.parent / page.stem).glob("*.md"))]
 
 
 def _module(name: str) -> ModuleType:

@@ -129,10 +129,12 @@ def test_studies_rewrite_only_their_own_part_of_a_page(tmp_path, monkeypatch, ca
     page.write_text(
         "Top\n<!-- begin qrs -->\nstale\n<!-- end qrs -->\nMiddle\n"
         "<!-- begin peers -->\n<!-- end peers -->\nEnd\n"
-        "<!-- begin classes -->\n<!-- end classes -->\n"
     )
+    sub_page = tmp_path / "results" / "classes.md"
+    sub_page.parent.mkdir()
+    sub_page.write_text("<!-- begin classes -->\n<!-- end classes -->\n")
     assert evaluate(tmp_path, "--update", page) == 0
-    text = page.read_text()
+    text = page.read_text() + sub_page.read_text()
     assert [line for line in text.splitlines() if line[:1].isalpha()] == ["Top", "Middle", "End"]
     table = rows(text)
     assert table["MIT-BIH, 44 unpaced"] == ["44", "0", "0", "100.00", "100.00"]
