@@ -65,7 +65,7 @@ class Site:
 
     def files(self) -> list[str]:
         """Name those and the recordings in the user's folders. A page can open nothing else."""
-        first = {file.resolve() for given in self._given.values() for file in given.files[:1]}
+        first = {file.resolve() for given in self._given.values() for file in given.files}
         first |= {file.resolve() for file in self.live.saved}
         others = [file for file in self.folders.recordings() if file.resolve() not in first]
         return [*self.recordings(), *map(str, others)]

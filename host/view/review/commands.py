@@ -17,6 +17,7 @@ _ON_BEATS = ("relabel", "delete", "split")
 _SNAP_S = 0.06  # an added beat moves to the largest deflection this near to the click
 _LEVEL_S = 0.3  # the deflection is from the median of this much on each side
 _BEAT_S = 0.2  # of a pause's ends, which its noise leaves to the beats there
+_MARKED_AS_NOISE = "this stretch is marked as noise; withdraw that edit first"
 
 
 def edited(study: Study, traces: Traces, edits: Edits, asked: dict) -> Edits:
@@ -29,7 +30,7 @@ def edited(study: Study, traces: Traces, edits: Edits, asked: dict) -> Edits:
         if number(given, name) >= study.recording.duration_s:
             raise AmbeatError("that is after the recording's end; choose a time within it")
     if do == "reject":
-        given = _rejection(given)
+        given = _rejection(study, given)
     if given.get("do") in _ON_BEATS and "times_s" not in given:
         given = _with_times(study, given)
     elif do == "add":
@@ -40,9 +41,13 @@ def edited(study: Study, traces: Traces, edits: Edits, asked: dict) -> Edits:
         raise AmbeatError(f"this edit cannot be made: {error}") from error
 
 
-def _rejection(given: dict) -> dict:
+def _rejection(study: Study, given: dict) -> dict:
     """What is counted from the beats can leave the counts only through the beats."""
     kind, start_s, end_s = text(given, "kind"), number(given, "start_s"), number(given, "end_s")
+    if kind == "gap":  # its time would count as usable
+        raise AmbeatError("a gap holds no signal, so it cannot be rejected; write a note instead")
+    if kind == "noise" and touching(study.noise_s, middle_s := (start_s + end_s) / 2, middle_s):
+        raise AmbeatError(_MARKED_AS_NOISE)  # a rejection would not bring its beats back
     if kind in GROUPS:
         return {"do": "relabel", "label": "Q", "start_s": start_s, "end_s": end_s}
     if kind == "pause":
@@ -81,5 +86,5 @@ def _new_beat_s(study: Study, traces: Traces, clicked_s: float) -> float:
     if np.any(abs(study.beats["sample"] / fs - time_s) <= SAME_BEAT_S):
         raise AmbeatError("there is a beat here already; relabel it, or delete it first")
     if touching(study.noise_s, time_s, time_s):
-        raise AmbeatError("this stretch is marked as noise; withdraw that edit first")
+        raise AmbeatError(_MARKED_AS_NOISE)
     return time_s

@@ -1,0 +1,257 @@
+"""What each edit does to a study, and that the file of edits loses nothing."""
+
+import csv
+import errno
+import json
+import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import wfdb
+from ambeat import generate
+from ambeat.analysis import Alarm, Episode
+from ambeat.common.errors import AmbeatError
+from ambeat.formats import read
+from ambeat.holter.edits import Edits, edits_path, file, load_edits, save_edits
+from ambeat.holter.edits.steps import parse_step
+from ambeat.holter.study import study
+from ambeat.tools.main import main
+
+from tests.support import ROOT
+from tests.support.records import write_record
+
+FS = 250
+DATA = ROOT / "tests" / "data"
+NOTE = {"do": "note", "time_s": 1, "text": "dizzy"}
+
+
+def edits_of(*steps):
+    edits = Edits()
+    for step in steps:
+        edits = edits.then(parse_step(step))
+    return edits
+
+
+def times_s(beats):
+    return (beats["sample"] / FS).tolist()
+
+
+def spans(found, kind):
+    return [(one.start_s, one.end_s) for one in found if one.kind == kind]
+
+
+@pytest.fixture(scope="module")
+def signal_mv():
+    return np.concatenate([generate(rhythm, 30, FS)[0] for rhythm in ("sinus", "trigeminy")])
+
+
+@pytest.fixture(scope="module")
+def found(signal_mv, tmp_path_factory):
+    return study(read(write_record(tmp_path_factory.mktemp("edits") / "a", signal_mv)))
+
+
+@pytest.fixture
+def recording(signal_mv, tmp_path):
+    return read(write_record(tmp_path / "a", signal_mv))
+
+
+def test_a_family_keeps_its_number_and_the_findings_follow_its_label(found):
+    family = found.beats["family"][found.beats["label"] == "V"][0]
+    own = found.beats["family"] == family
+    before = found.beats.copy()
+    relabel = {"do": "relabel", "label": "paced", "times_s": times_s(found.beats[own])}
+    corrected = edits_of(relabel).apply(found)
+    assert set(corrected.beats[own][["label", "paced", "family"]].tolist()) == {("Q", True, family)}
+    assert spans(found.alarms, "trigeminy")
+    assert not spans(corrected.episodes + corrected.alarms, "trigeminy")
+    assert found.beats.tobytes() == before.tobytes()
+
+
+def test_single_beats_leave_their_family_and_can_make_a_run(found):
+    steps = [{"do": "relabel", "label": "V", "times_s": [at]} for at in times_s(found.beats[10:13])]
+    corrected = edits_of(*steps).apply(found)
+    assert corrected.beats["family"][10:13].tolist() == [found.beats["family"].max() + 1] * 3
+    assert len(spans(corrected.episodes, "v_run")) == 1
+
+
+def test_deleted_beats_make_a_pause_which_added_ones_and_noise_end(found):
+    gone_s = times_s(found.beats[10:13])
+    delete = {"do": "delete", "times_s": gone_s}
+    assert len(spans(edits_of(delete).apply(found).episodes, "pause")) == 1
+
+    added = edits_of(delete, *({"do": "add", "label": "N", "time_s": at + 0.02} for at in gone_s))
+    assert times_s(added.apply(found).beats[10:13]) == pytest.approx(np.add(gone_s, 0.02))
+    assert not spans(added.apply(found).episodes, "pause")
+
+    noisy = edits_of({"do": "noise", "start_s": gone_s[0] - 0.2, "end_s": gone_s[-1] + 0.2})
+    corrected = noisy.apply(found)
+    assert len(corrected.beats) == len(found.beats) - 3
+    assert np.isnan(corrected.beats["rr_ms"][10])
+    assert (len(spans(corrected.episodes, "noise")), spans(corrected.episodes, "pause")) == (1, [])
+
+
+def test_edits_fit_another_analysis_of_the_recording(found):
+    at_s = times_s(found.beats)
+    edits = edits_of(
+        {"do": "relabel", "label": "S", "times_s": [at_s[5], at_s[6], 9999]},
+        {"do": "delete", "times_s": [at_s[8] + 0.3]},  # a false beat that is no longer found
+        {"do": "add", "label": "F", "time_s": at_s[9]},  # a missed one that now is
+        {"do": "add", "label": "N", "time_s": 9999},
+        {"do": "split", "times_s": at_s[4:6]},
+    )
+    later = np.delete(found.beats, 6)
+    later["sample"] += round(0.06 * FS)
+    beats = edits.apply(found.retimed(later)).beats
+    assert ("".join(beats["label"][3:10]), len(beats)) == ("NNSNNFN", len(later))
+    assert len(set(beats["family"][3:6])) == 3
+
+
+def test_marks_and_rejections_take_their_alarms_with_them(found):
+    episodes = [Episode("af", 5, 50), Episode("vt", 20, 24), Episode("vt", 24, 30)]
+    alarms = [Alarm("af", "major", 12, 52), Alarm("vt", "lethal", 22, 26)]
+    given = replace(found, episodes=episodes, alarms=[*alarms, Alarm("vt", "lethal", 27, 32)])
+
+    def after(do, kind, start_s, end_s):
+        made = edits_of({"do": do, "kind": kind, "start_s": start_s, "end_s": end_s}).apply(given)
+        return lambda kind: (spans(made.episodes, kind), spans(made.alarms, kind))
+
+    assert after("reject", "vt", 20, 24)("vt") == ([(24, 30)], [(27, 32)])
+    assert after("reject", "vt", 21, 24)("vt") == ([(24, 30)], [(27, 32)])  # it has grown since
+    assert after("reject", "af", 8, 10)("af") == ([(5, 8), (10, 50)], [(12, 52)])
+    sinus = after("rhythm", "sinus", 15, 40)
+    assert sinus("af") == ([(5, 15), (40, 50)], [(12, 15), (40, 52)])
+    assert sinus("sinus") == ([(15, 40)], [])
+    assert sinus("vt")[0] == [(20, 24), (24, 30)]
+    assert after("rhythm", "af", 45, 99)("af") == ([(5, 60)], [(5, 60)])
+    vf = after("rhythm", "vf", 19, 31)
+    assert (vf("vt"), vf("vf")) == (([], []), ([(19, 31)], [(19, 31)]))
+
+
+def test_undo_redo_and_withdrawal_survive_reading_again(recording):
+    assert not load_edits(recording)
+    assert load_edits(recording).reviewed is None
+
+    def change(make):
+        save_edits(recording, make(load_edits(recording)))
+        return load_edits(recording)
+
+    change(lambda edits: edits.then(parse_step(NOTE)))
+    edits = change(lambda edits: edits.then(parse_step({"do": "withdraw", "step": 0})))
+    assert (edits.notes, edits.reviewed) == ([], None)
+    assert [note.text for note in change(Edits.undone).notes] == ["dizzy"]
+    assert not change(Edits.redone)
+    change(Edits.undone)
+    edits = change(lambda edits: edits.then(parse_step({"do": "strip", "time_s": 2, "title": "é"})))
+    assert ([strip.title for strip in edits.strips], edits.revision) == (["é"], 6)
+    assert edits.reviewed
+    with pytest.raises(AmbeatError, match="nothing to redo"):
+        edits.redone()
+    assert sorted(os.listdir(recording.files[0].parent)) == ["a.dat", "a.hea", "a.hea.edits.json"]
+
+
+def test_of_writers_who_read_the_same_revision_one_alone_succeeds(recording):
+    known = save_edits(recording, edits_of(NOTE))
+
+    def write(text):
+        try:
+            return save_edits(recording, known.then(parse_step(NOTE | {"text": text}))) and text
+        except AmbeatError as error:
+            return str(error)
+
+    with ThreadPoolExecutor(8) as pool:
+        (winner,) = set(pool.map(write, "abcdefgh")) - {file.CONFLICT}
+    assert [note.text for note in load_edits(recording).notes] == ["dizzy", winner]
+
+
+def test_the_lock_of_a_writer_that_died_is_taken_over(recording, monkeypatch):
+    monkeypatch.setattr(file, "_ABANDONED_LOCK_S", 0.05)
+    recording.files[0].with_name(".a.hea.edits.json.lock").mkdir()
+    assert save_edits(recording, edits_of(NOTE)).revision == 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("]\n}", "", "is damaged"),
+        ('"version": 1', '"version": 2', "update ambeat"),
+        ('"fingerprint": "', '"fingerprint": "0', "another recording"),
+        ('"fs": 250', '"fs": 360', "another sampling rate"),
+        ('"done": 1', '"done": 2', "more than the number of steps"),
+        ('"done": 1,', "", "lacks 'done'"),
+        ('"time_s": 1.0', '"time_s": NaN', "step 0: time_s must give seconds"),
+        ('"note"', '"erase"', "step 0: do must be one of"),
+        ('"text"', '"colour": 1, "text"', "and nothing else"),
+    ],
+)
+def test_a_file_that_cannot_be_used_is_named_and_left_alone(recording, old, new, cause):
+    known, path = save_edits(recording, edits_of(NOTE)), edits_path(recording)
+    path.write_text(harmed := path.read_text().replace(old, new))
+    with pytest.raises(AmbeatError, match=f"a.hea.edits.json: .*{cause}"):
+        load_edits(recording)
+    for edits in known, edits_of(NOTE):
+        with pytest.raises(AmbeatError):
+            save_edits(recording, edits)
+    assert path.read_text() == harmed
+
+
+@pytest.mark.parametrize(
+    ("call", "code"), [((Path, "mkdir"), errno.EROFS), ((os, "fsync"), errno.ENOSPC)]
+)
+def test_a_read_only_or_full_disk_keeps_the_last_revision(recording, monkeypatch, call, code):
+    known = save_edits(recording, edits_of(NOTE))
+
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(*call, refuse)
+    with pytest.raises(AmbeatError, match=f"{os.strerror(code)}.*a folder that you can write to"):
+        save_edits(recording, known.undone())
+    assert load_edits(recording).done == 1
+
+
+def test_edits_that_count_from_a_later_file_are_not_passed_over(recording, tmp_path):
+    save_edits(recording, edits_of(NOTE))
+    with pytest.raises(AmbeatError, match=r"now starts with earlier\.amb"):
+        load_edits(replace(recording, files=(tmp_path / "earlier.amb", *recording.files)))
+
+
+def test_format_1_still_opens(tmp_path):
+    recording = read(shutil.copy(DATA / "release-0.1.0" / "scenario.amb", tmp_path))
+    shutil.copy(DATA / "edits-v1.json", edits_path(recording))
+    edits = load_edits(recording)
+    corrected = edits.apply(study(recording))
+    assert "".join(corrected.beats["label"][:7]) == "NNVVNSN"
+    assert not spans(corrected.episodes + corrected.alarms, "asystole")
+    assert spans(corrected.episodes, "af") == [(12, 16)]
+    assert corrected.noise_s.tolist() == [[8, 9.5]]
+    assert [note.text for note in edits.notes] == ["Felt dizzy"]
+    assert [strip.title for strip in edits.redone().strips] == ["Couplet"]
+
+
+def test_analyze_and_convert_write_the_corrected_beats(found, recording, tmp_path, capsys):
+    source, samples = str(tmp_path / "a"), found.beats["sample"][3:5].tolist()
+    save_edits(
+        recording, edits_of({"do": "relabel", "label": "F", "times_s": times_s(found.beats[3:5])})
+    )
+    assert main(["analyze", source, "--edits", "--json", "--out", str(tmp_path / "out")]) == 0
+    beats = json.loads(capsys.readouterr().out)["beats"]
+    assert [beat["sample"] for beat in beats if beat["class"] == "F"] == samples
+    with (tmp_path / "out" / "a.beats.csv").open() as rows:
+        assert [
+            int(row["sample"]) for row in csv.DictReader(rows) if row["class"] == "F"
+        ] == samples
+
+    assert main(["convert", source, str(tmp_path / "b.hea"), "--edits"]) == 0
+    marks = wfdb.rdann(str(tmp_path / "b"), "ambeat")
+    assert marks.sample[np.array(marks.symbol) == "F"].tolist() == samples
+
+    assert main(["analyze", str(tmp_path / "b"), "--edits"]) == 0
+    assert "has no edits" in capsys.readouterr().err
+    edits_path(recording).write_text("{")
+    assert main(["convert", source, str(tmp_path / "c.hea"), "--edits"]) == 1
+    assert "is damaged" in capsys.readouterr().err
+    assert not list(tmp_path.glob("c.*"))
