@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ambeat_core.events import Alarm
 
 from .capture import Capture
+from .clock import set_clock
 from .ports import Connection
 from .reader import Reader, Restart, Status
 
@@ -40,9 +41,11 @@ def follow(
                 say(f"{message.priority} alarm {message.kind} {state}")
             elif isinstance(message, Status | Restart):
                 status = message if isinstance(message, Status) else None
+                greeted &= status is not None  # a restart may have cost the board its clock
         if data is None:
             greeted = False
         elif messages and not greeted:
+            set_clock(connection.send)
             connection.send("alarms")
             greeted = True
 

@@ -14,6 +14,7 @@ from ..analysis.kinds import name_of
 from ..common.errors import AmbeatError, complain, one_line
 from ..common.files import unused_name
 from ..link.capture import Capture
+from ..link.clock import set_clock
 from ..link.reader import Message, Reader, Restart, Samples
 from .boards import SimulatedBoard, WiredBoard
 from .run import Run
@@ -142,6 +143,7 @@ class Live:
         if data is None:
             self._greeted = False
         elif messages and not self._greeted:
+            set_clock(self._board.send)
             self._board.send("alarms")
             self._greeted = True
         if now_s - self._heard_s > _QUIET_S:
@@ -164,6 +166,7 @@ class Live:
         if isinstance(message, Restart):
             self._run = Run()
             self._runs += 1
+            self._greeted = False  # a restart may have cost the board its clock
             self._updates.clear()
         elif isinstance(message, Samples):
             self._link, self._heard_s = "live", now_s
