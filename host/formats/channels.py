@@ -1,7 +1,8 @@
 """Which channels of a file to read, and their units."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ..common.errors import AmbeatError
 from .recording import note
@@ -18,7 +19,8 @@ _ECG_NAME = re.compile(
     re.IGNORECASE,
 )
 _OTHER_NAME = re.compile(
-    r"e[emo]g|resp|pleth|ppg|spo2|sao2|^(abp|art|bp|cvp|pap|hr|acc|temp|eda|status|marker|event|trigger)",
+    r"e[emo]g|resp|pleth|p[cp]g|spo2|sao2|^(abp|art|bp|cvp|pap|hr|rr|acc|gyro|temp|eda|gsr|batt"
+    r"|status|marker|event|trigger)",
     re.IGNORECASE,
 )
 
@@ -69,18 +71,20 @@ def pick(
     usable: Sequence[bool],
     channel: Channel,
     rates: Sequence[float] = (),
+    offered: Collection[str] = (),
 ) -> list[int]:
     """Return the indices that `channel` asks for, or else of the first `usable` ECG leads.
 
-    Where the channels' `rates` differ, in whatever unit, those returned share one.
+    Where the channels' `rates` differ, in whatever unit, those returned share one. If only some
+    channels hold signals, a message lists the `offered` ones alone.
     """
     check_count(source, len(names))
     rates = rates or [1] * len(names)
-    choices = ", ".join(f"{index} ({name})" for index, name in enumerate(names))
+    listed = [(index, name) for index, name in enumerate(names) if name in offered]
+    choices = ", ".join(f"{index} ({name})" for index, name in listed or enumerate(names))
     most = max(MAX_LEADS, len(names)) if isinstance(channel, AnyNumber) else MAX_LEADS
     if channel is None or (isinstance(channel, AnyNumber) and not channel):
-        possible = [i for i, name in enumerate(names) if usable[i] and not _OTHER_NAME.search(name)]
-        picked = [i for i in possible if _ECG_NAME.search(names[i])] or possible
+        picked = _likely_leads(names, usable)
         if not picked:
             remedy = "--channel" if any(usable) else "--gain and --channel"
             raise AmbeatError(f"{source}: no ECG lead found; give {remedy}, one of {choices}")
@@ -105,6 +109,19 @@ def pick(
     if len({rates[index] for index in picked}) > 1:
         raise AmbeatError(f"{source}: the leads differ in sampling rate; pick one with --channel")
     return picked
+
+
+def _likely_leads(names: Sequence[str], usable: Sequence[bool]) -> list[int]:
+    # Some loggers start every name with the device's, which may itself hold "ECG".
+    shared = re.sub(r"[^_ .:/-]*\Z", "", os.path.commonprefix(list(names)))
+    own = [name.removeprefix(shared) for name in names]
+    possible = [
+        index
+        for index, name in enumerate(names)
+        if usable[index] and not (_OTHER_NAME.search(name) or _OTHER_NAME.search(own[index]))
+    ]
+    twice = [i for i in possible if all(re.search("(?i)e[ck]g", part) for part in (shared, own[i]))]
+    return twice or [index for index in possible if is_ecg_name(names[index])] or possible
 
 
 def _find(names: Sequence[str], wanted: str) -> int | None:

@@ -6,9 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.errors import AmbeatError
-from .recording import MAX_DAYS, Samples
+from .recording import MAX_DAYS, Samples, note, rounded
 
 Load = Callable[[int, int], Samples]
+
+
+def note_gaps(source: str, cause: str, count: int, seconds: float) -> None:
+    """Tell the user how much time is missing."""
+    lasting = f"{rounded(seconds, 2)} s" if seconds >= 1 else f"{rounded(1000 * seconds, 2)} ms"
+    if count == 1:
+        note(source, f"1 {cause} in time, of {lasting}, is a gap")
+    else:
+        note(source, f"{count} {cause}s in time, {lasting} in all, are gaps")
 
 
 def spread(

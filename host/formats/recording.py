@@ -17,12 +17,19 @@ MAX_FS_HZ = 50_000  # admits sound-card recorders
 MAX_DAYS = 60  # twice the longest patch recording
 TIE_BREAK = 1e-4  # added before rounding, so that levels midway between steps all go one way
 
+NO_RATE = "the file does not state its sampling rate; give it with --fs"
+
 Samples = NDArray[np.float64]
 
 
 def note(source: str, text: str) -> None:
     """Tell the user what was assumed or left out in reading a file."""
     warnings.warn(f"{source}: {text}", stacklevel=2)
+
+
+def rounded(value: float, digits: int = 4) -> str:
+    """Return a number for a message: a few digits, and no exponent."""
+    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
 def check_rate(source: str, fs: float) -> None:

@@ -67,6 +67,7 @@ class AmbFile:
         self.warnings: list[str] = []
         rows = array("q")
         described: dict[tuple[int, int], _Block] = {}
+        longest: dict[tuple[int, int], int] = {}
         closed: set[int] = set()
         lost: Counter[int] = Counter()
         pressed = array("q")
@@ -75,7 +76,10 @@ class AmbFile:
                 rows.extend((offset, *block[:6]))
                 for kind, body in block.notes:
                     if kind == blocks.RECORDING:
-                        described.setdefault((block.identity, block.group), block)
+                        # A device whose clock is set while it records adds the date from then on.
+                        key = block.identity, block.group
+                        if len(body) > longest.get(key, -1):
+                            described[key], longest[key] = block, len(body)
                     elif kind == blocks.END:
                         closed.add(block.identity)
                     elif kind == blocks.LOST:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ...common.errors import AmbeatError
 from ..channels import Channel, ascii_label, mv_per_unit, pick, unit_scale
-from ..gaps import spread
-from ..recording import TIE_BREAK, Recording, Samples, SignalHeader, note
+from ..gaps import note_gaps, spread
+from ..recording import TIE_BREAK, Recording, Samples, SignalHeader
 from ..size import in_mv
 from .header import EdfSignal, Header, read_header
 
@@ -136,5 +136,5 @@ def _breaks(
     missing = np.diff(shifts)
     breaks = np.flatnonzero(missing)
     if len(breaks):
-        note(source, f"{len(breaks)} break(s) in time, {shifts[-1] / rate:.6g} s in all, are gaps")
+        note_gaps(source, "break", len(breaks), shifts[-1] / rate)
     return (breaks + 1) * per_record, missing[breaks]

@@ -16,6 +16,9 @@ _RATE_KEY = re.compile(
 _HERTZ = re.compile(
     r"(\d+(?:[.,]\d+)?)\s*(hertz\w*|her[ct]\w*|hz|герц\w*|гц|赫兹?|赫茲|ヘルツ|헤르츠)"
 )
+_LIST = re.compile(
+    r"[#%\s]*(labels?|columns?|channels?|leads?|signals?|units?)\s*(?::=|[:=])(.*)", re.IGNORECASE
+)
 _FILTER = re.compile(r"filt|pass|notch|mains|line|band|cut", re.IGNORECASE)
 # The ECG sensors' supply in mV and their amplification, from PLUX's data sheets.
 _PLUX_SENSORS = {"bitalino": (3300, 1100), "biosignalsplux": (3000, 1019)}
@@ -31,6 +34,8 @@ class Preamble:
     is_watch: bool = False  # an Apple Watch export: one column, whatever commas it holds
     used: set[str] = field(default_factory=set)  # lines that are therefore no headings
     columns: list[str] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)  # stand in for headings, if they fit
+    units: list[str] = field(default_factory=list)  # one for each column, if they fit
     sensors: dict[str, str] = field(default_factory=dict)  # by column
     counts: dict[str, tuple[float, int]] = field(default_factory=dict)  # per mV, and at 0 mV
 
@@ -46,6 +51,8 @@ def read_preamble(source: str, lines: list[str]) -> Preamble:
             kilo = "khz" in f"{keyed[1]}{keyed[3]}".lower()
             rates.add(float(keyed[2].replace(",", ".")) * (1000 if kilo else 1))
             found.used.add(line)
+        if listed := _LIST.fullmatch(line):
+            _take_list(found, listed[1], listed[2].strip(), line)
         if not (pair := _PAIR.fullmatch(line)):
             continue
         key, value = pair[1].strip(), pair[2].strip(" \t\"',;")
@@ -63,6 +70,18 @@ def read_preamble(source: str, lines: list[str]) -> Preamble:
         rates = spelled
     found.fs = rates.pop() if len(rates) == 1 else None
     return found
+
+
+def _take_list(found: Preamble, key: str, value: str, line: str) -> None:
+    value = value[1:-1] if value.startswith("[") and value.endswith("]") else value
+    mark = next((mark for mark in "\t;," if mark in value), None)
+    items = [item.strip(" '\"") for item in value.split(mark)]
+    if key.lower().startswith("unit"):
+        found.units = items if len(items) > 1 else []
+    elif items and not any(item.isdecimal() for item in items):  # "Channels: 2" is a count
+        found.labels = items
+    if len(items) > 1:
+        found.used.add(line)
 
 
 def _open_signals(source: str, line: str) -> Preamble:

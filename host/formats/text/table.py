@@ -4,23 +4,22 @@ import csv
 import itertools
 import math
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...common.errors import AmbeatError
-from ..channels import check_count, mv_per_unit
-from .clock import stamp_s
+from ..channels import check_count, is_ecg_name
+from ..clock import rises, stamp_s
+from ..recording import note
+from .headings import name_and_unit, names_and_units
 from .preamble import read_preamble
+from .sketches import GREETING, LEAD_OFF, as_table
 
 _PREVIEW_LINES = 2000
+_HABIT_ROWS = 3  # so many rows of one width are a habit of the logger, and no damage
 _GAPS = {"", "-", "--", "na", "n/a", "#n/a", "null", "none"}
-_NAME_AND_UNIT = re.compile(
-    r"(.*?)\s*[(\[]([^(\[]*)[)\]]|(.+?)(?: in |[_ /])([mnuµμ]?v|(?:milli|micro)?volts?|[mnuµμ]?s|"
-    r"(?:milli|micro)?sec(?:ond)?s?)",
-    re.IGNORECASE,
-)
 _COMMA_NUMBER = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 # Missing samples may stand before a row's first number.
@@ -32,60 +31,62 @@ _STARTS_A_ROW = re.compile(
 Line = tuple[int, str]  # its number from 1, and its text
 
 
+class NoSamples(AmbeatError):
+    """There is no row of numbers."""
+
+
 class Table:
-    """Rows of equal width under optional headings. `batches` start at `first_line`."""
+    """Rows under optional headings. `batches` start at `first_line`.
+
+    A row has `width` cells, but a logger may leave out empty ones, down to `least`.
+    """
 
     def __init__(self, source: str, batches: Iterator[list[str]]) -> None:
         self.source = source
+        batches, labels = as_table(batches)
         head = next(batches, [])
-        filled = [line for line in enumerate(head[:_PREVIEW_LINES], 1) if line[1].strip()]
+        # A sketch may mark a loose lead for minutes before its first number.
+        lines = (line for line in enumerate(head, 1) if not LEAD_OFF.fullmatch(line[1]))
+        filled = [line for line in itertools.islice(lines, _PREVIEW_LINES) if line[1].strip()]
         top = itertools.takewhile(lambda line: not _STARTS_A_ROW.match(line[1]), filled)
         top = [line for line in top if line[1].strip(',;\t" ')]
         self.preamble = stated = read_preamble(source, [text for _, text in top])
         uncommented = [line for line in filled if not is_comment(line[1])]
         body = [line for line in uncommented if not top or line > top[-1]]
-        ending = "\n".join(line for _, line in body[len(body) // 2 :])
-        self.separator = next((mark for mark in "\t;|," if mark in ending), None)
-        if self.separator == "," and self._commas_are_decimal(ending):
-            self.separator = None
-        cells = (cell for line in ending.split("\n") for cell in self._cells(line))
-        self.decimal_comma = any(map(_COMMA_NUMBER.fullmatch, cells))
+        ending = [line for _, line in body[len(body) // 2 :]]
+        self._find_marks(ending)
 
+        widths = {len(self._cells(line)) for line in ending}
         data = (line for line in uncommented if line[1] not in stated.used)
-        first = next((line for line in data if self._is_data(line[1])), None)
+        first = next((line for line in data if self._is_data(line[1], widths)), None)
         if first is None:
-            raise AmbeatError(
-                f"{source}: holds no samples; give columns of numbers, a row a sample"
-            )
-        self.first_line = first[0]
+            raise NoSamples(f"{source}: holds no samples; give columns of numbers, a row a sample")
         body = [line for line in uncommented if line >= first]
-        self.width = len(self._cells(first[1]))
-        check_count(source, self.width)
         above = [line for line in filled if line < first and line[1] not in stated.used]
-        if self.width > 1 and not any(self._cells(text)[-1] for _, text in above[-1:] + body):
-            self.width -= 1  # every row ends in a separator
-        if stated.columns or stated.is_watch:
-            self.names = (stated.columns or [stated.lead])[: self.width]
-            self.names += [""] * (self.width - len(self.names))
-            self.units = [""] * self.width
-        else:
-            self.names, self.units = self._headings(above)
-        rows = [self.row(text) for _, text in body]
-        rows = [cells for cells in rows if len(cells) == self.width]
+        rows = [self._cells(text) for _, text in body]
+        self._find_width(rows)
+        self._find_names(above, rows, labels)
+        check_count(source, self.width)
+        rows = [self.padded(row) for row in map(self._trimmed, rows) if self._fits(row)]
         if self.width > max(len(rows), 32) and not any(self.names):
             raise AmbeatError(f"{source}: has more columns than rows; give one row a sample")
         if not stated.is_watch:
             self._refuse_ambiguous_commas(rows)
         self._survey(rows)
-        self._double_spaced = len(body) > 2 and all(
-            after[0] - line[0] > 1 for line, after in itertools.pairwise(body)
-        )
+        self._double_spaced = len(body) > 2 and all(not head[line[0]].strip() for line in body[:-1])
+        self.first_line = first[0]
+        while self.first_line > 1 and LEAD_OFF.fullmatch(head[self.first_line - 2]):
+            self.first_line -= 1
         self.batches = itertools.chain([head[self.first_line - 1 :]], batches)
 
     def row(self, line: str) -> list[str]:
         """Return a line's cells, without empty ones beyond the table's width."""
-        cells = self._cells(line)
-        return cells if any(cells[self.width :]) else cells[: self.width]
+        return self._trimmed(self._cells(line))
+
+    def padded(self, cells: list[str]) -> list[str]:
+        """Put back the empty cells that a short row leaves out."""
+        absent = [""] * (self.width - len(cells))
+        return absent + cells if self.omits_stamps else cells + absent
 
     def is_lost_sample(self, empty_line: str) -> bool:
         """Tell a row of empty cells from spacing."""
@@ -101,11 +102,51 @@ class Table:
                 return None if "." in cell else float(plain.replace(",", "."))
             return float(plain)
         except ValueError:
-            return math.nan if cell.lower() in _GAPS else None
+            return math.nan if cell.lower() in _GAPS or LEAD_OFF.fullmatch(cell) else None
 
     def error(self, number: int, problem: str) -> AmbeatError:
         """Return the error for a line."""
         return AmbeatError(f"{self.source}: line {number} {problem}")
+
+    def _find_marks(self, lines: list[str]) -> None:
+        text = "\n".join(lines)
+        self.separator = next((mark for mark in "\t;|," if mark in text), None)
+        if self.separator == "," and self._commas_are_decimal(text):
+            self.separator = None
+        cells = (cell for line in lines for cell in self._cells(line))
+        self.decimal_comma = any(map(_COMMA_NUMBER.fullmatch, cells))
+
+    def _find_width(self, rows: list[list[str]]) -> None:
+        counts = Counter(len(cells) for cells in rows if any(cells))
+        usual = [width for width, count in counts.items() if count >= _HABIT_ROWS]
+        if not usual or (len(usual) > 1 and self._may_be_decimals(rows)):
+            usual = [len(rows[0])]
+        self._seen = self.width = max(usual)
+        check_count(self.source, self.width)
+        while self.width > 1 and not any(any(cells[self.width - 1 :]) for cells in rows):
+            self.width -= 1  # every row ends in a separator
+        self.least = min(*usual, self.width)
+        # The rows between a packet's stamps may start with the sample, not with an empty cell.
+        full = [cells for cells in rows if len(cells) >= self.width]
+        self.omits_stamps = self.least < self.width and self._rise(full) and not self._rise(rows)
+
+    def _rise(self, rows: list[list[str]], column: int = 0) -> bool:
+        cells = [row[column] for row in rows if len(row) > column]
+        values = np.array([stamp_s(cell) or self.number(cell) for cell in cells], dtype=float)
+        return rises(values[np.isfinite(values)])
+
+    def _may_be_decimals(self, rows: list[list[str]]) -> bool:
+        """Tell whether what was split at commas could as well be numbers with decimal commas."""
+        if self.separator != "," or any("." in cell for cells in rows for cell in cells):
+            return False
+        split = [cells for cells in rows if len(cells) > 1]
+        return len(split) < 10 or not (self._rise(split) or self._rise(split, 1))
+
+    def _trimmed(self, cells: list[str]) -> list[str]:
+        return cells if any(cells[self.width :]) else cells[: self.width]
+
+    def _fits(self, cells: list[str]) -> bool:
+        return self.least <= len(cells) <= self.width
 
     def _commas_are_decimal(self, text: str) -> bool:
         """They are where "-0,05" or "1,05" shows it, or where a row holds "1,5 2,5"."""
@@ -118,7 +159,7 @@ class Table:
 
     def _survey(self, rows: list[list[str]]) -> None:
         columns = list(zip(*rows, strict=True))
-        self.stamped = [stamp_s(cells[0]) is not None for cells in columns]
+        self.stamped = [stamp_s(next(filter(None, cells), "")) is not None for cells in columns]
         values = [
             list(map(stamp_s if stamped else self.number, cells))
             for cells, stamped in zip(columns, self.stamped, strict=True)
@@ -126,8 +167,8 @@ class Table:
         self.preview = np.array(values, dtype=float).T
         self.numeric = [
             any(value is not None and not math.isnan(value) for value in column)
-            or (None not in column and bool(name or self.width == 1))
-            for name, column in zip(self.names, values, strict=True)
+            or (None not in column and bool(name or self.width == 1) and index < self._seen)
+            for index, (name, column) in enumerate(zip(self.names, values, strict=True))
         ]
 
     def _cells(self, line: str) -> list[str]:
@@ -138,7 +179,7 @@ class Table:
             cells = line.split(self.separator)
         return [cell.strip().strip("'") for cell in cells]
 
-    def _is_data(self, line: str) -> bool:
+    def _is_data(self, line: str, widths: set[int]) -> bool:
         """Tell a row from a heading or a title: it starts with a number, or is mostly numbers."""
         cells = [cell for cell in self._cells(line) if cell]
         if not cells:
@@ -147,6 +188,8 @@ class Table:
             return False
         if self.number(cells[0]) is not None or stamp_s(cells[0]) is not None:
             return True
+        if widths and len(self._cells(line)) not in widths:  # such as a boot message with a date
+            return False
         numbers = sum(bool(re.match(r"[-+.]*\d", cell)) for cell in cells)
         harmed = (
             len(cells) == 2
@@ -155,35 +198,59 @@ class Table:
         )
         return 2 * numbers > len(cells) or bool(harmed)
 
-    def _headings(self, above: list[Line]) -> tuple[list[str], list[str]]:
+    def _find_names(self, above: list[Line], rows: list[list[str]], labels: list[str]) -> None:
+        """Name the columns. Headings may name more of them than the first rows fill."""
+        stated = self.preamble
+        if labels:
+            split = list(map(name_and_unit, labels))
+        elif stated.columns or stated.is_watch:
+            split = [(name, "") for name in stated.columns or [stated.lead]][: self.width]
+        else:
+            split = self._headings(above, rows)
+        if not split and len(stated.labels) == self.width:
+            split = list(map(name_and_unit, stated.labels))
+        split += [("", "")] * (self.width - len(split))
+        self.width = len(split)
+        units = stated.units if len(stated.units) == self.width else [""] * self.width
+        self.names = [name for name, _ in split]
+        self.units = [own or listed for (_, own), listed in zip(split, units, strict=True)]
+
+    def _headings(self, above: list[Line], rows: list[list[str]]) -> list[tuple[str, str]]:
         """Return each column's name and unit, from the line or two above the numbers."""
-        rows = []
+        found = []
         for number, line in above:
             text = line.lstrip("#% ").strip(" ")
+            if GREETING.search(text) and not (self.separator and self.separator in text):
+                continue
             if self.separator is None:  # a space inside a heading does not start a column
                 text = re.sub(r"\s+(?=[(\[])", "", text)
-            cells = [text.strip("\"',;\t")] if self.width == 1 else self.row(text)
+            cells = [text.strip("\"',;\t")] if self._seen == 1 else self.row(text)
+            while len(cells) > self.width and not cells[-1]:
+                cells.pop()
             if is_comment(line) and (len(cells) != self.width or re.search(r"[:=]", text)):
                 continue
             if any(cells):
-                rows.append((number, cells))
-        if not rows or (len(rows[-1][1]) != self.width and re.search("[:=]", above[-1][1])):
-            return [""] * self.width, [""] * self.width
-        number, last = rows[-1]
-        if len(last) != self.width:
-            raise self.error(
-                number,
-                f"names {len(last)} columns, but the rows have {self.width}; "
-                "give each column one heading, and use decimal points",
-            )
-        bare = [cell.strip("()[]") for cell in last]
-        is_units = any(mv_per_unit(cell) or cell in ("-", "s", "ms") for cell in bare)
-        if is_units and len(rows) > 1 and len(rows[-2][1]) == self.width:
-            named = zip(map(_name_and_unit, rows[-2][1]), bare, strict=True)
-            split = [(name, below.strip("-") or unit) for (name, unit), below in named]
-        else:
-            split = [_name_and_unit(cell) for cell in last]
-        return [name for name, _ in split], [unit for _, unit in split]
+                found.append((number, cells))
+        if not found:
+            return []
+        number, last = found[-1]
+        split = names_and_units([cells for _, cells in found])
+        if len(last) != self.width and re.search("[:=]", above[-1][1]):
+            return []
+        if len(split) == self.width or (len(split) > self.width and len(last) == self.width):
+            return split if self.separator else split[: self.width]
+        unfilled = [name for name, _ in split[self._seen :]]
+        if len(split) > self.width and self.separator and not any(map(is_ecg_name, unfilled)):
+            return split
+        is_prose = self.separator is None or len(last) == 1
+        if is_prose and not any(unit for _, unit in split) and not self._may_be_decimals(rows):
+            note(self.source, f"line {number} is taken for a title, as it does not fit the columns")
+            return []
+        raise self.error(
+            number,
+            f"names {len(last)} columns, but the rows have {self.width}; "
+            "give each column one heading, and use decimal points",
+        )
 
     def _refuse_ambiguous_commas(self, rows: list[list[str]]) -> None:
         with_comma = [cell for cells in rows for cell in cells if _COMMA_NUMBER.fullmatch(cell)]
@@ -197,13 +264,3 @@ class Table:
 def is_comment(line: str) -> bool:
     """Tell a comment from a row, which may start with a spreadsheet's #N/A."""
     return line.startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(line)
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    """Split headings such as "II (mV)" and "ecg_uV". A lone V is a chest lead, not volts."""
-    match = _NAME_AND_UNIT.fullmatch(unicodedata.normalize("NFKC", heading))
-    if match is None:
-        return heading, heading if len(heading) > 1 and mv_per_unit(heading) else ""
-    if match[3] is not None and match[3].lower() == "lead":
-        return heading, ""
-    return (match[1], match[2].strip()) if match[3] is None else (match[3], match[4])

@@ -88,7 +88,7 @@ def test_a_break_in_a_discontinuous_file_is_a_gap(tmp_path):
     patch(path, 236, b"8 ")
     expected = ECG_MV.copy()
     expected[750:1250] = np.nan
-    with pytest.warns(UserWarning, match="2 s in all"):
+    with pytest.warns(UserWarning, match="1 break in time, of 2 s"):
         np.testing.assert_allclose(read(path).samples_mv()[:, 0], expected, atol=2e-4)
     path.write_bytes(data[: 768 + 5 * size] + data[768 + 3 * size : -2 * size])
     with pytest.raises(AmbeatError, match="overlap"):

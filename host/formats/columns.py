@@ -1,0 +1,131 @@
+"""Columns of numbers as a recording: one set of rules for text, spreadsheets and arrays.
+
+What is assumed is said; what is ambiguous, refused.
+"""
+
+import tempfile
+import weakref
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Lock
+from typing import IO
+
+import numpy as np
+
+from ..common.errors import AmbeatError
+from .channels import Channel, is_ecg_name, mv_per_unit, pick, unit_scale
+from .clock import Clock, every_row, find_clocks, measure, rate_of, unwrapped
+from .gaps import Load, note_gaps, spread
+from .recording import NO_RATE, Recording, Samples, check_rate, note, rounded
+from .size import in_mv
+
+
+@dataclass
+class Columns:
+    """Each list has an item for each column."""
+
+    source: str
+    names: list[str]
+    units: list[str]
+    numeric: list[bool]
+    stamped: list[bool]  # holds times of day or dates, given here in s
+    preview: Samples  # the first rows
+    numbers: Callable[[list[int], int | None], Iterable[Samples]]  # rows of signals, then a clock
+    fs: float | None = None
+    unit: str = ""  # of the signals that state none of their own
+    sensors: Mapping[str, str] = field(default_factory=dict)  # by name
+    counts: Mapping[str, tuple[float, int]] = field(default_factory=dict)  # per mV, and at 0 mV
+
+
+def as_recording(
+    table: Columns, path: Path, channel: Channel, fs: float | None, gain: float | None
+) -> Recording:
+    """Copy the chosen columns once, into a temporary file that can be read from any place."""
+    source = table.source
+    clocks = find_clocks(table.names, table.units, table.stamped, table.preview)
+    signals = [c for c in range(len(table.names)) if all(c != clock.column for clock in clocks)]
+    names = [table.names[column] or str(index) for index, column in enumerate(signals)]
+    units = [table.units[column] or table.unit for column in signals]
+    usable = [
+        table.numeric[column] and bool(gain or not unit or mv_per_unit(unit))
+        for column, unit in zip(signals, units, strict=True)
+    ]
+    if table.sensors:
+        ecg = [is_ecg_name(table.sensors.get(name, "")) for name in names]
+        usable = ecg if any(ecg) else [table.sensors.get(name) == "RAW" for name in names]
+    picked = pick(source, names, usable, channel, offered=table.sensors)
+    leads = tuple(names[index] for index in picked)
+    counts = [table.counts.get(name, (None, 0)) for name in leads]
+    scales = [
+        unit_scale(source, names[index], units[index], gain or per_mv)
+        for index, (per_mv, _) in zip(picked, counts, strict=True)
+    ]
+    zeros = np.array([zero for _, zero in counts])
+    clock = next((clock for clock in clocks if clock.places), None)
+    rate = table.fs if fs is None else fs
+    if rate is not None:
+        check_rate(source, rate)
+    elif clock is None or clock.counts:
+        raise AmbeatError(f"{source}: {NO_RATE}")
+
+    chunks = table.numbers([signals[index] for index in picked], clock.column if clock else None)
+    spool = _Spool(unwrapped(chunks, clock) if clock else chunks, len(picked) + bool(clock))
+
+    def load_rows(start: int, stop: int) -> Samples:
+        return (spool.load(start, stop)[:, : len(picked)] - zeros) * scales
+
+    load, length = load_rows, spool.rows
+    if clock:
+        load, length, rate = _in_time(source, spool, load_rows, clock, rate)
+    if rate is None:
+        raise AmbeatError(f"{source}: {NO_RATE}")
+
+    recording = Recording(source, rate, length, leads, load, (path,))
+    if gain:
+        return recording
+    if any(per_mv for per_mv, _ in counts):
+        note(source, "counts are scaled as for the maker's standard ECG sensor (--gain overrules)")
+    unitless = [lead for lead, i in enumerate(picked) if not units[i] and not counts[lead][0]]
+    return in_mv(recording, unitless)
+
+
+def _in_time(
+    source: str, spool: "_Spool", load: Load, clock: Clock, rate: float | None
+) -> tuple[Load, int, float | None]:
+    """Return the loader, the length and the rate, with the gaps that the clock shows."""
+    times = every_row(lambda start, stop: spool.load(start, stop)[:, -1], spool.rows)
+    if times is None:
+        return load, spool.rows, rate
+    timing = measure(source, clock, times, spool.rows)
+    shown = rate_of(source, clock, timing) if rate is None or clock.unit_s else None
+    if rate and shown and abs(shown / rate - 1) > 0.01 + timing.doubt:
+        note(source, f"read at {rounded(rate)} Hz, though its times show {rounded(shown)} Hz")
+    rate = rate or shown
+    if not (rate and timing.lost):
+        return load, spool.rows, rate
+    step = 1 / (shown * clock.unit_s) if shown and clock.unit_s else timing.step
+    missing = np.rint(np.array(timing.lost) / step)
+    load, length = spread(source, load, spool.rows, timing.before, missing, rate)
+    note_gaps(source, "jump", len(missing), missing.sum() / rate)
+    return load, length, rate
+
+
+class _Spool:
+    """Rows of numbers, kept on disk so that a day's recording takes little memory."""
+
+    def __init__(self, chunks: Iterable[Samples], width: int) -> None:
+        self._file: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115 (lives as long as self)
+        weakref.finalize(self, self._file.close)
+        self._lock = Lock()  # threads share the file's position
+        self._width = width
+        self.rows = 0
+        for chunk in chunks:
+            self._file.write(chunk.tobytes())
+            self.rows += len(chunk)
+
+    def load(self, start: int, stop: int) -> Samples:
+        with self._lock:
+            self._file.seek(8 * self._width * start)
+            data = self._file.read(8 * self._width * (stop - start))
+        return np.frombuffer(data).reshape(-1, self._width)
