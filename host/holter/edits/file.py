@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import time
 from collections.abc import Iterator
@@ -43,14 +44,14 @@ def load_edits(recording: Recording, known: Edits | None = None) -> Edits:
         document = json.loads(stored)
         _check_version(document, path)
         edits = _parsed(document)
-        owner = document["recording"]["fingerprint"], document["recording"]["fs"]
+        fingerprint, fs = _owner(document["recording"])
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else one_line(error)
         raise AmbeatError(f"{path}: is damaged ({cause}); mend it or move it away") from error
-    if owner[0] != _fingerprint(recording):
+    if fingerprint != _fingerprint(recording):
         raise AmbeatError(f"{path}: belongs to another recording; move it away")
-    if owner[1] != recording.fs:
-        raise AmbeatError(f"{path}: was made at another sampling rate; give the same --fs as then")
+    if fs != recording.fs:
+        raise AmbeatError(f"{path}: was made at another sampling rate; give --fs {fs}")
     return replace(edits, digest=_digest(stored))
 
 
@@ -116,6 +117,13 @@ def _check_version(document: Any, path: Path) -> None:
         raise ValueError(f'its format is not "{FORMAT}"')
     if whole_number("version", document["version"]) > VERSION:
         raise AmbeatError(f"{path}: has version {document['version']}; update ambeat to read it")
+
+
+def _owner(given: Any) -> tuple[str, float]:
+    fingerprint, fs = given["fingerprint"], given["fs"]
+    if type(fs) not in (int, float) or not 0 < fs < math.inf:
+        raise ValueError("fs must be a rate in Hz")
+    return fingerprint, fs
 
 
 def _parsed(document: dict[str, Any]) -> Edits:

@@ -147,6 +147,8 @@ def parse_step(given: object) -> Step:
 
 def whole_number(name: str, value: object) -> int:
     """Return a count from JSON, or raise ValueError."""
+    if isinstance(value, float) and value.is_integer():  # some programs write 12 as 12.0
+        value = int(value)
     if type(value) is not int or value < 0:
         raise ValueError(f"{name} must be a whole number from 0")
     return value

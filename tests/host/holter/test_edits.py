@@ -179,7 +179,9 @@ def test_the_lock_of_a_writer_that_died_is_taken_over(recording, monkeypatch):
         ("]\n}", "", "is damaged"),
         ('"version": 1', '"version": 2', "update ambeat"),
         ('"fingerprint": "', '"fingerprint": "0', "another recording"),
-        ('"fs": 250', '"fs": 360', "another sampling rate"),
+        ('"fs": 250', '"fs": 360', "another sampling rate; give --fs 360"),
+        ('"fs": 250', '"fs": NaN, "was": 250', "fs must be a rate"),
+        ('"done": 1', '"done": 0.5', "done must be a whole number"),
         ('"done": 1', '"done": 2', "more than the number of steps"),
         ('"done": 1,', "", "lacks 'done'"),
         ('"time_s": 1.0', '"time_s": NaN', "step 0: time_s must give seconds"),
@@ -196,6 +198,17 @@ def test_a_file_that_cannot_be_used_is_named_and_left_alone(recording, old, new,
         with pytest.raises(AmbeatError):
             save_edits(recording, edits)
     assert path.read_text() == harmed
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_that_another_program_saved_again_opens(recording, encoding):
+    save_edits(recording, edits_of(NOTE | {"text": "übel"}))
+    path = edits_path(recording)
+    document = json.loads(path.read_bytes(), parse_int=float)
+    text = json.dumps(document, indent=1, sort_keys=True, ensure_ascii=False)
+    path.write_text(text, encoding, newline="\r\n")
+    edits = load_edits(recording)
+    assert ([note.text for note in edits.notes], edits.revision) == (["übel"], 1)
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ function drawSelection(pen, x, top, bottom) {
 }
 
 function draw() {
-  if (!state.study) return;
+  if (!state.study || !$("strip").clientWidth) return; // a grid of squares without a size has no end
   const { pen, width, height } = surface($("strip"));
   const { view, window: data } = state;
   const x = (timeS) => ((timeS - view.startS) / view.spanS) * width;
