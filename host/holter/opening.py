@@ -83,8 +83,8 @@ def _follows(earlier: AmbFile, later: AmbFile) -> bool:
         apart_s = (later.started - earlier.started).total_seconds()
         if abs(apart_s - frames / earlier.fs) > _CLOCK_SLACK_S:
             return False
-    elif earlier.started or later.started:
-        return False
+    elif earlier.started or (later.started and frames != earlier.length):
+        return False  # a clock can be set during a recording, but never lost
     if frames >= earlier.length:
         # Only a fault of the card leaves time between two files of one recording.
         faulty = not earlier.closed or earlier.lost_frames > 0 or later.lost_frames > 0

@@ -73,7 +73,8 @@ class Device:
     """A board with every part, switched on. Its flash and its card are folders in `folder`.
 
     To inject a fault, put "display", "card" (it will not mount), "front_end" or "pc" in `broken`,
-    lower `battery.level_mv`, raise `mount_ms`, or stall the app with `system.sleep_ms`.
+    lower `battery.level_mv`, raise `mount_ms`, or stall the app with `system.sleep_ms`. With
+    "clock" in `broken` the board has no DS3231, and forgets the time at power-on.
     """
 
     def __init__(
@@ -101,6 +102,8 @@ class Device:
     def reset(self, cause: str = "power") -> None:
         """Drop the app without warning, and boot again."""
         self.system.cause = cause
+        if cause == "power" and "clock" in self.broken:
+            self.system.epoch = None
         board = Board(
             "simulated",
             self.system,

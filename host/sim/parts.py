@@ -25,7 +25,7 @@ class System:
         self.while_waiting: Callable[[], object] = lambda: None
         self.watchdog_ms: int | None = None
         self._fed_ms = 0
-        self._epoch = datetime(2030, 1, 1, 12)
+        self.epoch: datetime | None = datetime(2030, 1, 1, 12)  # None is an unknown clock
 
     def ticks_ms(self) -> int:
         return self.now_ms % 2**30
@@ -50,11 +50,11 @@ class System:
     def reset_cause(self) -> str:
         return self.cause
 
-    def clock(self) -> tuple[int, ...]:
-        return (self._epoch + timedelta(milliseconds=self.now_ms)).timetuple()[:6]
+    def clock(self) -> tuple[int, ...] | None:
+        return self.epoch and (self.epoch + timedelta(milliseconds=self.now_ms)).timetuple()[:6]
 
     def set_clock(self, clock: tuple[int, int, int, int, int, int]) -> None:
-        self._epoch = datetime(*clock) - timedelta(milliseconds=self.now_ms)
+        self.epoch = datetime(*clock) - timedelta(milliseconds=self.now_ms)
 
 
 def require(part: str, broken: set[str]) -> None:

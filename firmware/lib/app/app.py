@@ -4,9 +4,10 @@ import gc
 
 from micropython import const
 
+from ..clock import check_clock
 from ..events import LETHAL, TECHNICAL
 from .board import Board
-from .store import EventLog, SettingsStore, days_in
+from .store import EventLog, SettingsStore
 from .ui.annunciator import NOTICE, TICKS_MASK, TURN_MS, Annunciator
 from .ui.panel import Panel
 
@@ -165,13 +166,9 @@ class App:
 
     def set_clock(self, clock: tuple[int, ...]) -> None:
         """Set year, month, day, hour, minute and second, or raise ValueError."""
-        year, month, day, hour, minute, second = clock
-        if not (2000 < year < 2100 and 1 <= month <= 12 and 1 <= day <= days_in(year, month)):
-            raise ValueError("no such date between 2001 and 2099")
-        if not (0 <= hour < 24 and 0 <= minute < 60 and 0 <= second < 60):
-            raise ValueError("no such time of day")
+        check_clock(clock)
         self.board.system.set_clock(clock)
-        self.log.add("Clock set")
+        self.log.add("Clock set", True)  # a PC does it at every visit
 
     def alarm(self, kind: str, priority: str, present: bool) -> None:
         """Signal and log the start or the end of an alarm."""

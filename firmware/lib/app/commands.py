@@ -1,6 +1,6 @@
 """The app's serial commands. Each takes its words, and refuses by raising ValueError."""
 
-from .store import clock_text
+from ..clock import clock_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

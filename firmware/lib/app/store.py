@@ -5,6 +5,7 @@ from binascii import crc32
 
 from micropython import const
 
+from ..clock import clock_text
 from ..record.codecs import CODECS
 from ..settings import ALLOWED, Settings
 
@@ -143,13 +144,3 @@ class EventLog:
         if self._unsaved:
             self._slots.save(self.lines)
             self._unsaved = False
-
-
-def clock_text(clock: tuple[int, ...]) -> str:
-    """Write a clock reading as ``YYYY-MM-DD hh:mm:ss``."""
-    return "{:04}-{:02}-{:02} {:02}:{:02}:{:02}".format(*clock)
-
-
-def days_in(year: int, month: int) -> int:
-    """Return the length of a month between 2001 and 2099."""
-    return 28 + (year % 4 == 0) if month == 2 else 30 if month in (4, 6, 9, 11) else 31

@@ -115,7 +115,7 @@ class Packer:
         self.first = 0  # the open block's first frame
         self.frames = 0  # in the open block
         self._codec = codec
-        self._description = description
+        self.description = description
         self._emit = emit
         self._most_frames = most_frames
         self._group = group
@@ -150,12 +150,12 @@ class Packer:
         self.frames = 0
         self._count += 1
         described = self._count < _DESCRIBED_FIRST or self._count % _DESCRIBED_EVERY == 0
-        self._notes = self._description if described else b""
+        self._notes = self.description if described else b""
         self._codec.begin()
 
     def bookend(self, notes: bytes = b"") -> bytearray:
         """Return a block of the description and `notes` alone, timed at the open block."""
-        return self._block(self._description + notes, self.first, 0)
+        return self._block(self.description + notes, self.first, 0)
 
     def _block(self, notes: bytes, first: int, frames: int) -> bytearray:
         block = bytearray(BLOCK_BYTES)

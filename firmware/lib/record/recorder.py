@@ -4,6 +4,7 @@ import os
 
 from micropython import const
 
+from ..clock import later
 from ..packing import pack_event, pack_fields
 from .blocks import BUTTON, END, EVENT, LOST, Packer, describe, identify, note, span, stamp
 from .codecs import CODECS, make_codec
@@ -31,7 +32,7 @@ _BITS = const(20)  # ±500 mV in µV
 class Recorder:
     """Records µV frames and events in a new file. Only `poll` and `close` touch the card.
 
-    `started` is the wall clock at the first frame, and `origin` the events' sample count there.
+    `started` is the wall clock at the first frame, if known, and `origin` the sample count there.
     No call raises for a fault of the card: see `notice`, which is None, SLOW, FULL or FAILED.
     After the last two, nothing is written until `resume`. Blocks wait in a short queue; those
     that do not fit are counted in `lost_frames`, and the file says so.
@@ -51,8 +52,9 @@ class Recorder:
         front_end: str = "none",
     ) -> None:
         leads = len(lead_names)
-        self._started = started
-        self._facts = rate_hz, lead_names, origin, front_end
+        self.started = started
+        self._rate_hz = rate_hz
+        self._facts = lead_names, origin, front_end
         self.path: str | None = None  # known after the first `poll`
         self.notice: str | None = None
         self.lost_frames = 0
@@ -79,6 +81,12 @@ class Recorder:
         """Note that the wearer pressed the event button, after the frames given so far."""
         packer = self._packer
         packer.add(note(BUTTON, pack_fields((packer.first + packer.frames,))))
+
+    def date(self, now: "Sequence[int]") -> None:
+        """Count back from the wall clock to the start, for the descriptions still to be written."""
+        packer = self._packer
+        self.started = later(now, -((packer.first + packer.frames) // self._rate_hz))
+        packer.description = self._shared_notes()
 
     def flush(self) -> None:
         """End the open block, so that the next `poll` writes all that was given so far."""
@@ -126,12 +134,12 @@ class Recorder:
             self.lost_frames += stop - first
 
     def _describe(self, started: "Sequence[int] | None", first: int) -> bytes:
-        rate_hz, names, origin, front_end = self._facts
+        names, origin, front_end = self._facts
         signals = [(name, "mV", "1000", 0, _BITS) for name in names]
-        return describe(str(rate_hz), started, origin + first, len(names), signals, front_end)
+        return describe(str(self._rate_hz), started, origin + first, len(names), signals, front_end)
 
     def _shared_notes(self) -> bytes:
-        return self._describe(self._started, 0)
+        return self._describe(self.started, 0)
 
     def _bookend(self, notes: bytes = b"") -> bytearray:
         return self._packer.bookend(notes)

@@ -4,13 +4,13 @@ from struct import pack_into
 
 from micropython import const
 
+from ..clock import later
 from ..packing import pack_fields
 from .blocks import BUTTON, END, note, span
 from .recorder import SLOW, Recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
     from typing import Any
 
 CHECK_BLOCKS = const(16)  # written between two looks at the free space
@@ -25,7 +25,6 @@ class Series(Recorder):
 
     def __init__(self, folder: str, rate_hz: int, *others: "Any", **named: "Any") -> None:
         super().__init__(folder, rate_hz, *others, **named)
-        self._rate_hz = rate_hz
         self._buttons: list[int] = []
         self._base = self._end = 0  # the stream's frames that the open file spans
 
@@ -97,21 +96,10 @@ class Series(Recorder):
             self._file, self.path = None, None
 
     def _bookend(self, notes: bytes = b"") -> bytearray:
-        started = self._started and later(self._started, self._base // self._rate_hz)
+        started = self.started and later(self.started, self._base // self._rate_hz)
         block = self._packer.bookend(self._describe(started, self._base) + notes)
         return self._timed(block, self._end)
 
     def _timed(self, block: bytearray, first: int) -> bytearray:
         pack_into("<IB", block, _TIME_AT, first - self._base, 0)
         return block
-
-
-def later(clock: "Sequence[int]", seconds: int) -> tuple[int, ...]:
-    """Add to (year, month, day, hour, minute, second), between 2001 and 2099."""
-    year, month, day, hour, minute, second = clock
-    seconds += hour * 3600 + minute * 60 + second
-    for _ in range(seconds // 86400):
-        day += 1
-        if day > (28 + (year % 4 == 0) if month == 2 else 30 + (month + month // 8) % 2):
-            year, month, day = year + month // 12, month % 12 + 1, 1
-    return year, month, day, seconds // 3600 % 24, seconds // 60 % 60, seconds % 60

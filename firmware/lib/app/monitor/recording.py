@@ -48,6 +48,8 @@ class RecordingTask:
             self._open()
         self._wanted = wanted
         if self.recorder:
+            if not self.recorder.started and (now := app.board.system.clock()):
+                self.recorder.date(now)
             self.recorder.poll()
             # Not at the press: a block for each of many presses would overflow the queue.
             if self._send_due and not self.recorder.waiting():

@@ -3,6 +3,7 @@
 import micropython
 from micropython import const
 
+from ...clock import UNKNOWN
 from ..ui.canvas import BODY_PAGE, BODY_PAGES, WIDTH, Screen, spread
 from ..ui.titles import RHYTHMS, TITLES
 
@@ -85,8 +86,9 @@ class Log(Screen):
         lines = self._mode.app.log.lines
         end = len(lines) - self._skipped
         page = lines[max(0, end - BODY_PAGES) : end]
-        self._canvas.lines([line[11:16] + line[19:] for line in reversed(page)])
-        return spread("Log " + page[-1][5:10], "Send:older")
+        page = [line.replace(UNKNOWN, "---------- --:--:--") for line in reversed(page)]
+        self._canvas.lines([line[11:16] + line[19:] for line in page])
+        return spread("Log " + page[0][5:10], "Send:older")
 
     def press(self, key: str) -> bool:
         if key == "send":

@@ -1,6 +1,6 @@
 """The menu of settings and the clock, worked by the three buttons or by the keypad."""
 
-from ..store import days_in
+from ...clock import days_in
 from .canvas import BODY_PAGES, LINE_LENGTH, Screen, spread
 
 TYPE_CHECKING = False
@@ -29,6 +29,8 @@ _ITEMS = (
     ("Minute", 4, 1),
 )
 _CLOCK_FIELDS = (range(2020, 2100), range(1, 13), range(1, 32), range(24), range(60))
+_UNSET = "--"
+_FIRST_OFFER = (2026, 1, 1, 12, 0)  # where the buttons start from in a field that has no value
 
 
 class Menu(Screen):
@@ -43,6 +45,7 @@ class Menu(Screen):
     at = -1  # closed
     draft: "Any" = None
     typing = False
+    _entered: "tuple[Any, ...]" = (_UNSET,) * 5  # an unknown clock's fields, until it has them all
 
     def refresh(self) -> str:
         first = max(self.at, 0) // BODY_PAGES * BODY_PAGES
@@ -64,6 +67,8 @@ class Menu(Screen):
             return key == "start"
         _, name, step = self.items[self.at]
         value, choices = self.entry(name)
+        if value == _UNSET and isinstance(name, int):
+            value = _FIRST_OFFER[name]
         draft = self.draft
         if key.isdigit():
             if isinstance(value, int):
@@ -94,7 +99,7 @@ class Menu(Screen):
         """Return an item's value and its choices."""
         app = self._mode.app
         if isinstance(name, int):
-            return app.board.system.clock()[name], _CLOCK_FIELDS[name]
+            return (app.board.system.clock() or self._entered)[name], _CLOCK_FIELDS[name]
         return getattr(app.settings, name), app.choices(name)
 
     def confirm(self, name: "Any", value: "Any") -> None:
@@ -107,12 +112,20 @@ class Menu(Screen):
             return
         try:
             if isinstance(name, int):
-                clock = list(app.board.system.clock())
-                clock[name] = value
-                if name < 2:  # a shorter month pulls the day in
-                    clock[2] = min(clock[2], days_in(clock[0], clock[1]))
-                app.set_clock(tuple(clock))
+                self._set_clock_field(name, value)
             else:
                 app.change({name: value})
         except ValueError:
             app.panel.say("No such date" if isinstance(name, int) else "Keep low below high")
+
+    def _set_clock_field(self, field: int, value: int) -> None:
+        app = self._mode.app
+        clock: list[Any] = list(app.board.system.clock() or self._entered + (0,))
+        clock[field] = value
+        self._entered = tuple(clock[:5])
+        if _UNSET in clock:
+            app.panel.say("Set all five fields")
+            return
+        if field < 2:  # a shorter month pulls the day in
+            clock[2] = min(clock[2], days_in(clock[0], clock[1]))
+        app.set_clock(tuple(clock))

@@ -152,9 +152,10 @@ class Panel:
         millivolts = device.battery_mv
         volts = "" if millivolts is None else f"{millivolts // 1000}.{millivolts // 100 % 10}V"
         canvas.text(0, f"{status:<9}{volts:>4}", PLAIN, 50, 78)
-        _, _, _, hour, minute, _ = device.board.system.clock()
+        clock = device.board.system.clock()
+        hour = f"{clock[3]:02}:{clock[4]:02}" if clock else "--:--"
         mute = "Mute" if annunciator.silenced else ""
-        canvas.text(1, f"{mute:<5}{hour:02}:{minute:02}", PLAIN, 68, 60)
+        canvas.text(1, f"{mute:<5}{hour}", PLAIN, 68, 60)
         if self.message and not annunciator.sounding():
             canvas.text(7, self.message, LOWERED)
         elif annunciator.top:

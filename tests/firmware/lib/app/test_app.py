@@ -15,6 +15,7 @@ from ambeat_core.rhythm.rules import all_rules
 from matplotlib.image import imread
 
 from tests.support.interpreters import cpython
+from tests.support.screens import shows
 
 SINUS = playing(((60, "sinus", 72),))
 OPEN_MENU = ("next",) * 4 + ("start",)
@@ -26,16 +27,6 @@ def device(tmp_path):
     device.run(12)
     yield device
     device.app.stop()
-
-
-def shows(device, text):
-    """Say whether `text` is on the glass, plain, lowered or inverse."""
-    display = Display(set())
-    for style in (0, 1, 3):
-        Canvas(display).text(0, text, style)
-        if display.glass[: 6 * len(text)] in device.display.glass:
-            return True
-    return False
 
 
 def test_a_screenshot_is_an_enlarged_picture_of_the_glass(device, tmp_path):

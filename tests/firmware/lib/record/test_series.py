@@ -1,11 +1,10 @@
 """The cyclic and event-only recorders on real MicroPython's file systems."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 import pytest
 from ambeat.formats.amb.reader import AmbFile
-from ambeat_core.record.series import later
 from ambeat_core.samples import MISSING
 
 from tests.support.block_device import BLOCK_DEVICE
@@ -176,9 +175,3 @@ print(recorder.notice)
     assert said == ["card_failed", "None"]
     before, after = map(span_s, files)
     assert before[0] <= 10 and before[1] == after[0] and after[1] >= 70
-
-
-def test_the_clock_of_a_later_file_crosses_months_and_leap_days():
-    for days in range(800):
-        expected = START + timedelta(days, 61)
-        assert later(START.timetuple()[:6], days * 86400 + 61) == expected.timetuple()[:6]
