@@ -19,6 +19,7 @@ from .study import Study
 BUTTON, STRIP = "button", "strip"
 RECENT_S = 30  # a wearer presses some time after the symptom
 _RATE_S = 10
+_RANKS = {kind: rank for rank, kind in enumerate(("gap", *RHYTHM_LABELS))}  # the first prevails
 # Single ectopic beats are counted instead, and the rest are no cause of a symptom.
 _NOT_TOLD = ("pvc", "pac", "frequent_pvc", "sinus", "sinus_arrhythmia", "wide_qrs", "av_block_1")
 _STRIP_NAME = re.compile(rf"-({'|'.join(KINDS)})\d+(-\d+)?\.amb", re.IGNORECASE)
@@ -71,21 +72,28 @@ def stored_events(recording: Recording) -> list[Stored]:
 def moments(study: Study, times_s: Sequence[float]) -> list[Moment]:
     """Return the rhythm at each time."""
     starts_s, ends_s = np.reshape([episode[1:3] for episode in study.episodes], (-1, 2)).T
+    ranks = np.array([_RANKS.get(episode.kind, np.inf) for episode in study.episodes])
     beats_s = study.beats["sample"] / study.recording.fs
 
-    def kinds(from_s: float, to_s: float) -> list[str]:
+    def begun_s(from_s: float, to_s: float) -> dict[str, float]:
+        """Return the kinds that are present in a stretch, and when each last began."""
         present = np.flatnonzero((starts_s <= to_s) & (ends_s >= from_s))
-        return list(dict.fromkeys(study.episodes[at].kind for at in present))
+        return {study.episodes[at].kind: study.episodes[at].start_s for at in present}
 
     found = []
     for at_s in times_s:
-        now = kinds(at_s, at_s)
-        rhythm = next((kind for kind in ("gap", *RHYTHM_LABELS) if kind in now), None)
-        recent = [k for k in kinds(at_s - RECENT_S, at_s) if k != rhythm and k not in _NOT_TOLD]
-        first, rated, stop = np.searchsorted(beats_s, (at_s - RECENT_S, at_s - _RATE_S, at_s))
+        now, lately = begun_s(at_s, at_s), begun_s(at_s - RECENT_S, at_s)
+        rhythm = next((kind for kind in _RANKS if kind in now), None)
+        untold = {rhythm, *_NOT_TOLD, "v_run" if "vt" in lately else None}
+        recent = [kind for kind in lately if kind not in untold]
+        # The rate is of this rhythm alone, so its first interval is that after its first beat.
+        prevailed = (ranks < (_RANKS[rhythm] if rhythm else np.inf)) & (ends_s < at_s)
+        ended_s = ends_s[prevailed].max(initial=at_s - _RATE_S)
+        since_s = max(ended_s, now[rhythm] if rhythm else 0)
+        first, rated, stop = np.searchsorted(beats_s, (at_s - RECENT_S, since_s, at_s))
         labels = study.beats["label"][first:stop].tolist()
         beating = rhythm not in ("gap", "noise", "vf", "asystole")
-        bpm = counts.mean_bpm(study.beats["rr_ms"][rated:stop]) if beating else None
+        bpm = counts.mean_bpm(study.beats["rr_ms"][rated + 1 : stop]) if beating else None
         found.append(Moment(rhythm, bpm, tuple(recent), labels.count("V"), labels.count("S")))
     return found
 

@@ -26,6 +26,7 @@ CHOSEN = "chosen"  # the kind of a strip that the reviewer asked for
 MOST_PRESSES = 100  # that get a strip; this bounds the report's size
 _ONE_ROW_S, _TWO_ROWS_S = ROW_S - 1, 2 * ROW_S - 1  # of an event, which leaves it a margin
 _AFTER_PRESS_S = 2
+_JUST_AFTER_S = 0.001  # so that a stretch holds the beat on which it ends
 _MORE_EXAMPLES = {LETHAL: 2, MAJOR: 1}
 _TRIED = 12  # stretches that are compared, to find the most legible
 _COMPARED_ONSETS = 3  # fewer, because only a long episode shows its pattern well
@@ -142,7 +143,10 @@ def _typical(
     """Yield the most legible single beat or couplet."""
     figures = summary.figures
     first, sizes, bpm = summary.groups[label]
-    tried = _spread(np.flatnonzero((sizes == size) & np.isfinite(figures.rr_ms[first])))
+    fitting = (sizes == size) & np.isfinite(figures.rr_ms[first])
+    if label == "S":  # in AF, every beat may look premature
+        fitting &= ~figures.within("af")[first]
+    tried = _spread(np.flatnonzero(fitting))
     if not len(tried):
         return
     recording, times_s = figures.study.recording, figures.times_s[first[tried]]
@@ -151,7 +155,7 @@ def _typical(
     ]
     start_s, end_s = figures.times_s[[first[best], first[best] + size - 1]].tolist()
     words = f"{figures.rr_ms[first[best]]:.0f} ms after the beat before it"
-    words = run_words(size, bpm[best], label) if size > 1 else words
+    words = run_words(size, float(bpm[best]), label) if size > 1 else words
     yield Exhibit(title, words, start_s, end_s, start_s, priority)
 
 
@@ -181,8 +185,8 @@ def _examples(summary: Summary, finding: Finding) -> Iterator[Exhibit]:
                 longest = found[:_COMPARED_ONSETS]
                 found[:_COMPARED_ONSETS] = sorted(longest, key=partial(_disturbance_mv, summary))
         else:
-            found = (_most_legible(summary, episode) for episode in tried)
-        yield from (example._replace(**named) for example in found if example)
+            found = _most_legible(summary, tried)
+        yield from (example._replace(**named) for example in found)
 
 
 def _disturbance_mv(summary: Summary, exhibit: Exhibit) -> float:
@@ -191,14 +195,20 @@ def _disturbance_mv(summary: Summary, exhibit: Exhibit) -> float:
 
 
 def _extreme_rate(summary: Summary, kind: str) -> Iterator[Exhibit]:
-    """Yield the recording's own extreme if an episode holds it, so that no second figure appears."""
+    """Yield the extreme of a kind, if possible apart from the pauses and VT that also cause it."""
     figures, settings, slow = summary.figures, summary.figures.study.settings, kind == "brady"
-    rate = summary.whole.rates.lowest if slow else summary.whole.rates.highest
-    if not (rate and figures.cover([kind]).seconds(rate.start_s, rate.end_s)):
-        within = figures.rates(figures.within(kind))
-        rate = within.lowest if slow else within.highest
-    if rate and (rate.value < settings.brady_bpm if slow else rate.value > settings.tachy_bpm):
-        yield from _rate("", rate, figures.slow_intervals if slow else figures.fast_intervals)
+    other = figures.rr_ms >= settings.pause_ms if slow else figures.within("vt")
+    whole = summary.whole.rates.lowest if slow else summary.whole.rates.highest
+    inside = figures.rates(figures.within(kind) & ~other)
+    choices = [inside.lowest if slow else inside.highest]
+    if whole and figures.cover([kind]).seconds(whole.start_s, whole.end_s):
+        # The recording's own extreme goes first, so that no second figure appears without need.
+        mixed = other[figures.between(whole.start_s, whole.end_s + _JUST_AFTER_S)].any()
+        choices.insert(1 if mixed else 0, whole)
+    for rate in filter(None, choices):
+        if rate.value < settings.brady_bpm if slow else rate.value > settings.tachy_bpm:
+            yield from _rate("", rate, figures.slow_intervals if slow else figures.fast_intervals)
+            return
 
 
 def _r_on_t(summary: Summary, episodes: list[Episode]) -> list[Exhibit]:
@@ -236,21 +246,33 @@ def _onset(summary: Summary, episode: Episode) -> Exhibit:
     return _of_episode(summary, episode, words, start_s, end_s)
 
 
-def _most_legible(summary: Summary, episode: Episode) -> Exhibit | None:
+def _most_legible(summary: Summary, episodes: list[Episode]) -> list[Exhibit]:
+    """Return the best stretch of several episodes, the most legible first."""
+    filling = [episode for episode in episodes if episode.end_s - episode.start_s >= _ONE_ROW_S]
+    found = [(one, part) for one in filling or episodes for part in _bearing_out(summary, one)]
+
+    def fault_mv(candidate: tuple[Episode, Exhibit]) -> float:
+        (episode, exhibit), figures = candidate, summary.figures
+        beats = figures.study.beats[figures.between(exhibit.start_s, exhibit.end_s)]
+        own = beats["paced"] if episode.kind == "paced" else beats["label"] == "N"
+        return _disturbance_mv(summary, exhibit) + _OTHER_BEAT_MV * float(np.sum(~own))
+
+    best: dict[Episode, Exhibit] = {}
+    compared = [found[at] for at in _spread(np.arange(len(found)))]
+    for episode, exhibit in sorted(compared, key=fault_mv):
+        best.setdefault(episode, exhibit)
+    return list(best.values())
+
+
+def _bearing_out(summary: Summary, episode: Episode) -> Iterator[Exhibit]:
+    """Yield stretches from all over an episode that show its kind, in usable signal."""
     figures, (kind, first_s, last_s, _) = summary.figures, episode
     count = int(np.clip((last_s - first_s) // _ONE_ROW_S, 1, _TRIED))
-    found = []
     for start_s in np.linspace(first_s, max(first_s, last_s - _ONE_ROW_S), count).tolist():
         end_s = min(start_s + _ONE_ROW_S, last_s)
         words = beat_words(kind, figures, start_s, end_s)
         if words is not None and not figures.unusable.seconds(start_s, end_s):
-            beats = figures.study.beats[figures.between(start_s, end_s)]
-            own = beats["paced"] if kind == "paced" else beats["label"] == "N"
-            exhibit = _of_episode(summary, episode, words, start_s, end_s)
-            found.append(
-                (_disturbance_mv(summary, exhibit) + _OTHER_BEAT_MV * np.sum(~own), exhibit)
-            )
-    return min(found)[1] if found else None
+            yield _of_episode(summary, episode, words, start_s, end_s)
 
 
 def _of_episode(

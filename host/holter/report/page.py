@@ -1,9 +1,11 @@
 """Putting the report together, and saving it."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from importlib.metadata import version
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +26,7 @@ from .paper import LIMIT_MV, ROW_S, UNITS_PER_MM, Paper, excerpt, paper
 from .shapes import shapes
 from .strips import Strip, strips
 from .summary import Summary
+from .variability import mostly_paced
 
 _ORIGINS = {
     DEVICE: "the device's analysis alone",
@@ -34,9 +37,10 @@ _ORIGINS = {
 
 # The first page has so many lines for its lists, on Letter paper, and the rest follows later.
 _FIRST_LINES = 15
-_FIRST_WARNINGS, _FIRST_PRESSES = 2, 5
+_FIRST_WARNINGS, _FIRST_PRESS_LINES = 2, 5
+_LETTERS_A_LINE = 93  # of a press beside its date and its strip, in DejaVu Sans, a wide font
 _FEWEST_FINDINGS, _MOST_FINDINGS = 3, 12  # there are three lethal kinds
-_LINES_EACH = 2  # of a warning or a press
+_LINES_EACH = 2  # of a warning
 
 
 class FirstPage(NamedTuple):
@@ -101,6 +105,7 @@ def render(
         hours=figures.hours(),
         trends=trends,
         poincare=summary.hrv and charts.poincare(summary.hrv.pairs_ms),
+        mostly_paced=mostly_paced(figures),
         shapes=typical,
         strips=chosen,
         strip_numbers=_strip_numbers(chosen),
@@ -115,8 +120,11 @@ def _without_folder(warning: str, source: str) -> str:
 
 
 def _first_page(summary: Summary, warnings: int) -> FirstPage:
-    warnings, presses = min(warnings, _FIRST_WARNINGS), min(len(summary.presses), _FIRST_PRESSES)
-    lines = _FIRST_LINES - _LINES_EACH * (warnings + presses)
+    warnings = min(warnings, _FIRST_WARNINGS)
+    needed = (math.ceil(len(moment.words()) / _LETTERS_A_LINE) for _, moment in summary.presses)
+    taken = [total for total in accumulate(needed) if total <= _FIRST_PRESS_LINES]
+    presses = len(taken)
+    lines = _FIRST_LINES - _LINES_EACH * warnings - max(taken, default=0) - presses
     return FirstPage(warnings, presses, min(max(lines, _FEWEST_FINDINGS), _MOST_FINDINGS))
 
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from ...analysis.summary import CLASS_NAMES
 from .figures import Figures
-from .paper import Paper, excerpt, paper
+from .paper import DRAWN_HZ, Paper, excerpt, paper
 
 _BEFORE_S, _LENGTH_S = 0.4, 1.0
+# Beats are compared by their own QRS and ST, or their neighbours would decide who is alike.
+_COMPARED = slice(round((_BEFORE_S - 0.1) * DRAWN_HZ), round((_BEFORE_S + 0.2) * DRAWN_HZ))
 _MOST_BEATS = 40
 _ALIKE = 0.8  # correlation
 _INTERVALS = {"P": "p_ms", "PR": "pr_ms", "QRS": "qrs_ms"}
@@ -45,8 +47,8 @@ def shapes(figures: Figures) -> list[Shape]:
         if not present.any() or not len(whole):
             continue
         # Ventricular beats may come from several foci, whose median would look like none of them.
-        flat = whole[:, :, present].reshape(len(whole), -1)
-        flat = flat - flat.mean(axis=1, keepdims=True)
+        own = whole[:, _COMPARED][:, :, present]
+        flat = (own - own.mean(axis=1, keepdims=True)).reshape(len(whole), -1)
         flat /= np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-9)
         alike = (flat @ flat.T >= _ALIKE) | np.eye(len(flat), dtype=bool)
         chosen = whole[alike[alike.sum(axis=1).argmax()]]

@@ -15,6 +15,7 @@ from .summary import Summary
 _LEAST_MM, _MM_AN_HOUR, _MOST_MM = 440, 45, 1500
 _LINE_MM = 4  # of a caption or a scale
 _MARGIN_S = 0.25  # on either side of an event, so that its first and last complex are whole
+_LEAD_IN_S = 1
 _MARKED = (BUTTON, CHOSEN)
 
 
@@ -87,7 +88,9 @@ def _around(exhibits: list[Exhibit], duration_s: float) -> Strip:
     first_s = max(min(exhibit.start_s for exhibit in exhibits) - _MARGIN_S, 0)
     last_s = min(max(exhibit.end_s for exhibit in exhibits) + _MARGIN_S, duration_s)
     rows = max(math.ceil((last_s - first_s) / ROW_S), 1)
-    start_s = (first_s + last_s - rows * ROW_S) / 2
+    lead_in_s = (rows * ROW_S - (last_s - first_s)) / 2
+    # With a long lead-in, the end of the first row would cut the first event in two.
+    start_s = first_s - (lead_in_s if rows == 1 else min(lead_in_s, _LEAD_IN_S))
     return Strip(max(min(start_s, duration_s - rows * ROW_S), 0), rows, exhibits)
 
 

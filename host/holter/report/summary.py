@@ -1,12 +1,13 @@
 """Every figure of the summary, counted once for both the page and the JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..counts import Ectopy, Groups, Run, ectopy, groups
 from ..edits import Edits
 from ..edits.steps import Reject
 from ..presses import BUTTON, Moment, Stored, moments, stored_events
+from ..second_pass import Looks
 from ..study import Study
 from .figures import Figures, Period, Rates, Reading
 from .findings import Finding, findings
@@ -87,7 +88,7 @@ def summarise(study: Study, edits: Edits | None = None) -> Summary:
     edits = edits or Edits()
     rejections = (step for step in edits.holding.values() if isinstance(step, Reject))
     no_pause_s = [(r.start_s, r.end_s) for r in rejections if r.kind in ("pause", "asystole")]
-    figures = Figures(study, no_pause_s)
+    figures = Figures(_lightened(study), no_pause_s)
     stored = stored_events(study.recording)
     pressed_s = [event.time_s or 0 for event in stored if event.kind == BUTTON]
     return Summary(
@@ -102,6 +103,13 @@ def summarise(study: Study, edits: Edits | None = None) -> Summary:
         list(zip(pressed_s, moments(study, pressed_s), strict=True)),
         [event for event in stored if event.kind != BUTTON],
     )
+
+
+def _lightened(study: Study) -> Study:
+    """Let go of what only a new analysis would need, which is half of a long study's memory."""
+    tape = study.tape._replace(beats=study.tape.beats[:0].copy(), notes=study.tape.notes[:0].copy())
+    looks = Looks(study.looks.samples[:0].copy(), study.looks.points[:0].copy())
+    return replace(study, tape=tape, looks=looks)
 
 
 def _reading(name: str, unit: str, reading: Reading | None) -> dict[str, float | None]:

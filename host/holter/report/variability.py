@@ -32,12 +32,17 @@ class Variability(NamedTuple):
     pairs_ms: Floats  # each NN interval and the one that follows it at once
 
 
+def mostly_paced(figures: Figures) -> bool:
+    """Say whether a pacemaker leaves no variability to measure."""
+    paced = figures.study.beats["paced"]
+    return bool(paced.sum() > _MOST_PACED * len(paced))
+
+
 def variability(figures: Figures) -> Variability | None:
     """Return the variability, or None if there are too few sinus beats in a row."""
-    paced = figures.study.beats["paced"]
-    if paced.sum() > _MOST_PACED * len(paced):
+    if mostly_paced(figures):
         return None
-    normal = (figures.labels == "N") & ~paced
+    normal = (figures.labels == "N") & ~figures.study.beats["paced"]
     sinus = normal & np.roll(normal, 1) & figures.clear_of(_NOT_SINUS)
     sinus &= figures.rr_ms < figures.study.settings.pause_ms
     nn_ms = np.where(sinus, figures.rr_ms, np.nan).astype(float)

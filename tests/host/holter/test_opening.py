@@ -106,7 +106,13 @@ def test_saved_strips_are_listed_and_placed_by_their_clock(tmp_path):
 def test_the_rhythm_at_a_press_tells_what_came_just_before():
     episodes = [("sinus", 0, 20), ("vt", 20, 23), ("af", 24, 100)]
     study = flat_study([1000] * 20 + [500] * 160, "N" * 21 + "VVVV", episodes)
-    assert [moment.words() for moment in moments(study, [15, 40])] == [
+    assert [moment.words() for moment in moments(study, [15, 27])] == [
         "Normal sinus rhythm, 60 bpm",
         "Atrial fibrillation, 120 bpm; in the 30 s before: ventricular tachycardia, 4 ventricular beats",
     ]
+
+
+@pytest.mark.parametrize("around", [[], [("af", 0, 60)]])
+def test_the_rate_at_a_press_leaves_out_a_run_that_has_ended(around):
+    study = flat_study([1000] * 20 + [300] * 10 + [1000] * 20, "", [("vt", 20, 23.1), *around])
+    assert moments(study, [27.5])[0].bpm == 60

@@ -1,16 +1,21 @@
 """The figures, and the strips that are chosen to show them."""
 
+from dataclasses import replace
 from itertools import combinations
 
+import ambeat
+import numpy as np
 import pytest
+from ambeat.formats import Recording
 from ambeat.holter.edits import Edits
 from ambeat.holter.edits.steps import Reject
 from ambeat.holter.report.cover import Cover
 from ambeat.holter.report.exhibits import wanted
+from ambeat.holter.report.shapes import shapes
 from ambeat.holter.report.strips import strips
 from ambeat.holter.report.summary import summarise
 
-from tests.support.studies import flat_study
+from tests.support.studies import flat_study, study_of
 
 
 def summary_of(*args, **named):
@@ -102,6 +107,13 @@ def test_bradycardia_shows_the_lowest_rate():
     assert captions(found)[0][:2] == [("Bradycardia", words), ("Lowest rate", words)]
 
 
+def test_bradycardia_is_not_shown_by_a_pause_if_it_also_came_without_one():
+    intervals_ms = [1500] * 20 + [800] * 20 + [5000] + [800] * 20
+    found = summary_of(intervals_ms, episodes=[("brady", 0, 30), ("brady", 43, 54)])
+    shown = {exhibit.title: exhibit.words for exhibit in wanted(found)}
+    assert (shown["Bradycardia"][:6], shown["Lowest rate"][:6]) == ("40 bpm", "32 bpm")
+
+
 @pytest.mark.parametrize(
     ("kind", "labels"), [("brady", ""), ("af", ""), ("paced", ""), ("sinus", "NV" * 30)]
 )
@@ -116,6 +128,24 @@ def test_a_rhythm_is_shown_outside_noise():
     (shown,) = (exhibit for exhibit in wanted(found) if exhibit.kind == "af")
     assert shown.start_s >= 55
     assert "RR varies from 500 to 900 ms" in shown.words
+
+
+def test_a_rhythm_is_shown_by_a_shorter_episode_if_the_longest_is_hard_to_read():
+    study = flat_study([800] * 100, episodes=[("sinus", 0, 50), ("sinus", 60, 75)])
+    signal_mv = np.zeros(study.recording.length)
+    signal_mv[:55_000] = np.random.default_rng(1).normal(0, 0.1, 55_000)
+    found = summarise(replace(study, recording=Recording.from_array(signal_mv, 1000)))
+    (shown,) = (exhibit for exhibit in wanted(found) if exhibit.kind == "sinus")
+    assert shown.start_s >= 60
+    assert shown.words.endswith("the episode lasts 15.0 s")
+
+
+def test_a_template_takes_alike_beats_whatever_follows_them():
+    signal_mv, beats = ambeat.generate("trigeminy", 30, 250)
+    samples, labels = zip(*(beat[:2] for beat in beats[1:-1]), strict=True)
+    study = study_of(Recording.from_array(signal_mv, 250), samples, labels)
+    normal = shapes(summarise(study).figures)[0]
+    assert normal.averaged == normal.sampled == labels.count("N")
 
 
 def test_strips_never_overlap_and_hold_their_events():

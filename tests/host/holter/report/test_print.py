@@ -59,12 +59,14 @@ def test_strips_print_whole_and_to_scale(browser, html, paper):
     np.testing.assert_allclose(down_mm, heights_mm, atol=1.5)  # an episode's bar covers the foot
 
 
-@pytest.mark.parametrize(("presses", "warnings"), [(0, 0), (2, 1), (9, 4)])
-def test_the_signature_stays_on_a_full_first_page(browser, presses, warnings):
+@pytest.mark.parametrize(
+    ("presses", "s_beats", "warnings", "listed"), [(0, 0, 0, 0), (4, 3, 1, 2), (9, 0, 4, 5)]
+)
+def test_the_signature_stays_on_a_full_first_page(browser, presses, s_beats, warnings, listed):
     episodes = [(kind, 5 * n, 5 * n + 4) for n, kind in enumerate(NAMES)]
     found = flat_study([700] * 400, "N" * 250 + "VVVNSSS", episodes)
     recording = replace(found.recording, started=datetime(2027, 3, 1, 23, 59))
-    moment = Moment("af", 120, ("vt",), 4, 0)
+    moment = Moment("af", 120, ("vt",), 4, s_beats)  # these make it two lines long
     summary = summarise(replace(found, recording=recording))
     summary = replace(summary, presses=[(n + 20, moment) for n in range(presses)])
     with closing(browser.new_page()) as page:
@@ -76,7 +78,7 @@ def test_the_signature_stays_on_a_full_first_page(browser, presses, warnings):
         text = pages[0].get_textpage().get_text_bounded()
     for expected in ("Indication", "Couplets", "AF burden", "Not reviewed", "Signature"):
         assert expected in text
-    assert text.count("Strip 1") + text.count("Strip 2") >= min(presses, 5)
+    assert text.count("Strip 1") + text.count("Strip 2") == listed
 
 
 def test_half_an_hour_takes_about_four_pages(browser, ecg_dir):
