@@ -5,16 +5,22 @@ so that the fuzzer reaches what lies behind them.
 """
 
 import io
+import json
 import os
 import shutil
 import struct
 import sys
 import tempfile
+import threading
+import time
 import warnings
 import zlib
-from contextlib import redirect_stderr, suppress
+from contextlib import closing, redirect_stderr, suppress
 from functools import cache
+from http.client import HTTPConnection
 from pathlib import Path
+from types import SimpleNamespace
+from urllib.parse import urlencode
 
 import atheris
 
@@ -28,9 +34,12 @@ with atheris.instrument_imports(include=["ambeat", "ambeat_core"]):
     from ambeat.formats import conversion, read
     from ambeat.formats.amb import reader as amb
     from ambeat.formats.amb.codecs import BY_NUMBER, CODECS
+    from ambeat.holter.edits import edits_path, load_edits
     from ambeat.link.capture import Capture
     from ambeat.link.reader import Reader
     from ambeat.sim.device import Device
+    from ambeat.view import server as serving
+    from ambeat.view.site import Site
     from ambeat_core.app.generator.replay import Replay
     from ambeat_core.app.store import EventLog, SettingsStore
     from ambeat_core.crc import seal
@@ -218,6 +227,75 @@ def file_named(name):
     return target
 
 
+@cache
+def reviewed():
+    """The analysis is slow, so one server lives on. Each input finds it with the sample's edits."""
+    folder = tempfile.mkdtemp(prefix="ambeat-fuzz-")
+    recording = read(shutil.copy(DATA / "release-0.1.0" / "scenario.amb", folder))
+    server = serving.Server(Site(SimpleNamespace(saved=[]), {}, recording))
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    review = server.site.review({"name": recording.source})
+    while review.progress() is not None:
+        time.sleep(0.1)
+    return server, review.shown().study
+
+
+def edits_seeds():
+    reviewed()  # outside the time limit of an input
+    return [(DATA / "edits-v1.json").read_bytes()]
+
+
+def edits(data, _):
+    study = reviewed()[1]
+    edits_path(study.recording).write_bytes(data)
+    try:
+        loaded = load_edits(study.recording)
+    except AmbeatError:
+        return
+    loaded.apply(study)
+
+
+def request_seeds():
+    (sample,) = map(json.loads, edits_seeds())
+    steps = [*sample["steps"], {"do": "undo"}, {"do": "redo"}, {"do": "split", "family": 1}]
+    steps += [{"do": "reject", "kind": kind, "start_s": 1, "end_s": 5} for kind in ("pause", "pvc")]
+    requests = [("edit", step | {"revision": sample["revision"]}) for step in steps]
+    requests += [("window", {"start_s": 1, "span_s": 9, "annotator": ""}), ("study", {})]
+    requests += [("findings", {"kind": "af", "order": "time", "from_s": 3, "around": 0})]
+    requests += [
+        (route, {"family": 1, "order": "time", "page": 0}) for route in ("family", "beats")
+    ]
+    return [f"{route} {json.dumps(asked)}".encode() for route, asked in requests]
+
+
+READING_ROUTES = "study", "review", "window", "findings", "family", "beats"
+
+
+def requests(data, _):
+    """The input is the name of one of the review's routes, a space, and a JSON object."""
+    name, _, body = data.decode(errors="replace").partition(" ")
+    try:
+        asked = json.loads(body)
+    except (ValueError, RecursionError):
+        return
+    if not isinstance(asked, dict) or name not in ("edit", *READING_ROUTES):
+        return
+    server, study = reviewed()
+    shutil.copyfile(DATA / "edits-v1.json", edits_path(study.recording))
+    asked["name"], refusals = study.recording.source, []
+    serving.one_line = refusals.append  # the server would also pass off a ValueError as a refusal
+    with closing(HTTPConnection(*server.server_address)) as connection:
+        if name == "edit":
+            connection.request("POST", "/api/edit", json.dumps(asked), {"Origin": server.url[:-1]})
+        else:
+            connection.request("GET", f"/api/{name}?{urlencode(asked, errors='replace')}")
+        json.load(connection.getresponse())
+    for refusal in refusals:
+        if not isinstance(refusal, AmbeatError):
+            raise refusal
+    load_edits(study.recording)  # whatever was written can be read
+
+
 TARGETS = {
     "amb": (amb_file, amb_seeds),
     "codecs": (codecs, payload_seeds),
@@ -230,6 +308,8 @@ TARGETS = {
     "patient": (patient, lambda: [(DATA / "patient-v1.txt").read_bytes()]),
     "text": (file_named("a.csv"), lambda: map(str.encode, TABLES)),
     "edf": (file_named("a.edf"), edf_seeds),
+    "edits": (edits, edits_seeds),
+    "requests": (requests, request_seeds),
 }
 
 
