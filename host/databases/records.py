@@ -46,8 +46,12 @@ def read_annotations(record: Path, annotator: str = "atr") -> Any:
     """Return a record's annotations as wfdb reads them."""
     import wfdb
 
+    from ..formats.wfdb.header import annotation_rate
+
     try:
-        return wfdb.rdann(str(record), annotator)
+        annotations: Any = wfdb.rdann(str(record), annotator)
+        annotations.fs = annotation_rate(record, annotations.fs)
+        return annotations
     except Exception as error:  # wfdb raises all kinds on damaged data
         raise AmbeatError(
             f"{record}.{annotator}: cannot read the annotations ({one_line(error)}); "

@@ -1,20 +1,20 @@
-"""Reading recordings from files."""
+"""Reading recordings from files. A format's reader is imported only when a file needs it."""
 
 import math
 import os
+import posixpath
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from ..common.errors import AmbeatError
+from . import kinds
 from .channels import Channel
-from .edf.header import MAGIC
 from .recording import Recording
 
 __all__ = ["Recording", "read"]
 
-# File ending -> the family whose reader's `read(source, path, channel, fs, gain)` opens it.
-_READERS = {".amb": "amb", ".hea": "wfdb", ".csv": "text", ".tsv": "text", ".txt": "text"}
-_READERS |= {".edf": "edf", ".bdf": "edf"}
+_MOST_WRAPPINGS = 3  # as in a workbook, in a .gz, in a .zip; more may be an archive of itself
 
 
 def read(
@@ -32,35 +32,71 @@ def read(
     if gain is not None and (gain == 0 or not math.isfinite(gain)):
         raise AmbeatError(f"{source}: the gain cannot be {gain:g}; give the file's units per mV")
     try:
-        file = _locate(source)
-        reader = import_module(
-            f".{_READERS.get(file.suffix.lower()) or _by_content(file)}.reader", __name__
-        )
-        return reader.read(source, file, channel, fs, gain)
+        file, member = _locate(source)
+        kind = kinds.kind_of(source, file)
+        if kind in (kinds.GZIP, kinds.ZIP):
+            return _from_archive(source, file, kind, member, (channel, fs, gain))
+        return _from_file(source, file, kind, member, (channel, fs, gain))
     except OSError as error:
         raise AmbeatError(
             f"{source}: {error.strerror or error}; check the path and its permissions"
         ) from error
 
 
-def _by_content(path: Path) -> str:
-    if not path.is_file():  # a pipe cannot be read twice
-        raise AmbeatError(f"{path}: is not a plain file; save it as one first")
-    with path.open("rb") as file:
-        head = file.read(256)
-    return "edf" if head.startswith(MAGIC) and b"\n" not in head else "text"
+def _from_file(source: str, file: Path, kind: str, member: str, flags: tuple) -> Recording:
+    reader = import_module(f".{kind}", __name__)
+    if not member:
+        return reader.read(source, file, *flags)
+    if kind != kinds.XLSX:
+        raise AmbeatError(f"{source}: {file.name} is no folder or archive; check the path")
+    return replace(reader.read(source, file, *flags, member), member=member)
 
 
-def _locate(source: str) -> Path:
+def _from_archive(source: str, archive: Path, kind: str, member: str, flags: tuple) -> Recording:
+    from .archives import Scratch, from_gzip, from_zip
+
+    scratch = Scratch(source)
+    file, wanted, beside = archive, member, []
+    try:
+        for _ in range(_MOST_WRAPPINGS):
+            if kind == kinds.ZIP:
+                file, wanted = from_zip(source, file, wanted, scratch), ""
+            else:
+                file, used = from_gzip(source, file, scratch)
+                beside += [part for part in used if archive.parent in part.parents]
+            kind = kinds.kind_of(source, file)
+            if kind not in (kinds.GZIP, kinds.ZIP):
+                break
+        else:
+            raise AmbeatError(f"{source}: is archives within archives; unpack it yourself")
+        inner = _from_file(source, file, kind, wanted, flags)
+    except BaseException:
+        scratch.remove()
+        raise
+    return replace(
+        inner,
+        load=lambda start, stop, _kept=scratch: inner.load(start, stop),
+        files=(archive, *beside),
+        unpacked=inner.files,
+        member=inner.member or (member and posixpath.join(posixpath.dirname(member), file.name)),
+    )
+
+
+def _locate(source: str) -> tuple[Path, str]:
+    """Return the file, and what the path names within it: a zip's member or a workbook's sheet."""
     path = Path(source)
-    if path.suffix.lower() in _READERS and path.is_file():
-        return path
+    ending = path.suffix.lower()
+    if ending in kinds.BY_ENDING and ending != ".mat" and path.is_file():
+        return path, ""
     if Path(source + ".hea").is_file():
-        return Path(source + ".hea")
+        return Path(source + ".hea"), ""
     if path.is_dir():
-        raise AmbeatError(f"{source}: is a folder; name the recordings in it")
-    if not path.exists():
-        raise AmbeatError(f"{source}: no such file or WFDB record; check the path")
-    if path.suffix in (".dat", ".mat") and path.with_suffix(".hea").is_file():
-        return path.with_suffix(".hea")
-    return path
+        raise AmbeatError(f"{source}: is a folder; name one recording in it")
+    if ending in (".dat", ".mat") and path.is_file() and path.with_suffix(".hea").is_file():
+        return path.with_suffix(".hea"), ""
+    if path.exists():
+        return path, ""
+    for parent in path.parents:
+        if parent.suffix.lower() in (".zip", ".xlsx") and parent.is_file():
+            return parent, path.relative_to(parent).as_posix()
+    raise AmbeatError(f"{source}: no such file or WFDB record; check the path")

@@ -86,7 +86,7 @@ def find_clocks(
         timed = bool(_TIME_WORD.search(name)) and (stamped[column] or rises(values))
         if len(clocks) == len(names) - 1 or mv_per_unit(unit) or (is_ecg_name(name) and not timed):
             continue
-        unit_s = _unit_s(unit.lower() or name)
+        unit_s = unit_s_of(unit.lower() or name)
         if stamped[column]:
             clocks.append(Clock(column, 1.0, False, 86400))
         elif _COUNTER.fullmatch(name) and len(values) and np.mean(np.diff(values) < 0) < 0.1:
@@ -101,11 +101,13 @@ def find_clocks(
     return sorted(clocks, key=lambda c: (c.counts, c.unit_s is None, stamped[c.column]))
 
 
-def _unit_s(unit: str) -> float | None:
+def unit_s_of(unit: str) -> float | None:
+    """Return the size of a unit in s, or None if it is no unit of time."""
     return next((size for size, name in _UNIT_NAMES.items() if re.fullmatch(name, unit)), None)
 
 
 def rises(values: Samples) -> bool:
+    """Tell whether values go up as a clock's do."""
     steps = np.diff(values)
     if len(steps) and (steps >= 0).all():
         return bool(np.mean(steps > 0) > 0.05 or np.sum(steps > 0) >= 10)

@@ -16,7 +16,7 @@ import numpy as np
 from ..common.errors import AmbeatError
 from .channels import Channel, is_ecg_name, mv_per_unit, pick, unit_scale
 from .clock import Clock, every_row, find_clocks, measure, rate_of, unwrapped
-from .gaps import Load, note_gaps, spread
+from .gaps import note_gaps, spread
 from .recording import NO_RATE, Recording, Samples, check_rate, note, rounded
 from .size import in_mv
 
@@ -36,6 +36,7 @@ class Columns:
     unit: str = ""  # of the signals that state none of their own
     sensors: Mapping[str, str] = field(default_factory=dict)  # by name
     counts: Mapping[str, tuple[float, int]] = field(default_factory=dict)  # per mV, and at 0 mV
+    loose: list[list[int]] = field(default_factory=list)  # `numbers` adds spans of rows: lead off
 
 
 def as_recording(
@@ -75,13 +76,20 @@ def as_recording(
     def load_rows(start: int, stop: int) -> Samples:
         return (spool.load(start, stop)[:, : len(picked)] - zeros) * scales
 
-    load, length = load_rows, spool.rows
-    if clock:
-        load, length, rate = _in_time(source, spool, load_rows, clock, rate)
+    rate, before, missing = _timed(source, spool, clock, rate)
     if rate is None:
         raise AmbeatError(f"{source}: {NO_RATE}")
+    load, length = spread(source, load_rows, spool.rows, before, missing, rate)
+    if before:
+        note_gaps(source, "jump", len(before), missing.sum() / rate)
+    # A span takes in the jumps at its ends, as a sketch prints no time while a lead is off.
+    shifts = np.append(0, np.cumsum(missing)).astype(int)
+    starts, stops = np.array(table.loose, int).reshape(-1, 2).T
+    starts = starts + shifts[np.searchsorted(before, starts, "left")]
+    stops = stops + shifts[np.searchsorted(before, stops, "right")]
+    lead_off = tuple(zip(starts.tolist(), stops.tolist(), strict=True))
 
-    recording = Recording(source, rate, length, leads, load, (path,))
+    recording = Recording(source, rate, length, leads, load, (path,), lead_off=lead_off)
     if gain:
         return recording
     if any(per_mv for per_mv, _ in counts):
@@ -90,25 +98,19 @@ def as_recording(
     return in_mv(recording, unitless)
 
 
-def _in_time(
-    source: str, spool: "_Spool", load: Load, clock: Clock, rate: float | None
-) -> tuple[Load, int, float | None]:
-    """Return the loader, the length and the rate, with the gaps that the clock shows."""
-    times = every_row(lambda start, stop: spool.load(start, stop)[:, -1], spool.rows)
-    if times is None:
-        return load, spool.rows, rate
+def _timed(
+    source: str, spool: "_Spool", clock: Clock | None, rate: float | None
+) -> tuple[float | None, list[int], Samples]:
+    """Return the rate, the rows that follow a jump of the clock, and the samples lost in each."""
+    times = clock and every_row(lambda start, stop: spool.load(start, stop)[:, -1], spool.rows)
+    if not (clock and times):
+        return rate, [], np.zeros(0)
     timing = measure(source, clock, times, spool.rows)
     shown = rate_of(source, clock, timing) if rate is None or clock.unit_s else None
     if rate and shown and abs(shown / rate - 1) > 0.01 + timing.doubt:
         note(source, f"read at {rounded(rate)} Hz, though its times show {rounded(shown)} Hz")
-    rate = rate or shown
-    if not (rate and timing.lost):
-        return load, spool.rows, rate
     step = 1 / (shown * clock.unit_s) if shown and clock.unit_s else timing.step
-    missing = np.rint(np.array(timing.lost) / step)
-    load, length = spread(source, load, spool.rows, timing.before, missing, rate)
-    note_gaps(source, "jump", len(missing), missing.sum() / rate)
-    return load, length, rate
+    return rate or shown, timing.before, np.rint(np.array(timing.lost) / step)
 
 
 class _Spool:

@@ -30,7 +30,7 @@ class Digital(NamedTuple):
 
 def digitize(recording: Recording) -> Digital:
     """Return the source's own integers, or where it has none, the coarsest step that is exact."""
-    if recording.signals and recording.files[0].suffix.lower() == ".amb":
+    if recording.signals and recording.contents[0].suffix.lower() == ".amb":
         return _from_amb(recording)
     signals = list(recording.signals) or _fitted(recording)
     gains = [signal.gain / (mv_per_unit(signal.unit) or 1) for signal in signals]
@@ -46,7 +46,7 @@ def digitize(recording: Recording) -> Digital:
 
 
 def _from_amb(recording: Recording) -> Digital:
-    file = AmbFile(recording.files[0], recording.source)
+    file = AmbFile(recording.contents[0], recording.source)
 
     def copy_events(writer: Writer) -> None:
         beats, episodes, alarms, buttons = file.events()

@@ -65,6 +65,9 @@ class Recording:
     channels: tuple[int, ...] = ()  # the place of each of `signals` in the file
     started: datetime | None = None
     front_end: str = "none"  # the device's setting of that name: whose filter the samples passed
+    unpacked: tuple[Path, ...] = ()  # temporary copies of what `files` hold, if those are archives
+    member: str = ""  # the member or the sheet of `files[0]`, if the user named one
+    lead_off: tuple[tuple[int, int], ...] = ()  # starts and stops of gaps that a loose lead caused
 
     def __post_init__(self) -> None:
         check_rate(self.source, self.fs)
@@ -88,6 +91,11 @@ class Recording:
     def duration_s(self) -> float:
         """The length in seconds."""
         return self.length / self.fs
+
+    @property
+    def contents(self) -> tuple[Path, ...]:
+        """The files in the recording's own format: `files`, or what was unpacked from them."""
+        return self.unpacked or self.files
 
     def samples_mv(self, start: int = 0, stop: int | None = None) -> Samples:
         """Return frames by leads, in mV, with NaN where a sample is missing.

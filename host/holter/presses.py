@@ -56,7 +56,7 @@ class Moment(NamedTuple):
 
 def stored_events(recording: Recording) -> list[Stored]:
     """Return the presses and the saved strips in the order of time. Only `.amb` has them."""
-    paths = [path for path in recording.files if path.suffix.lower() == ".amb"]
+    paths = [path for path in recording.contents if path.suffix.lower() == ".amb"]
     found, first_origin = [], None
     for file in map(AmbFile, paths):
         first_origin = file.origin if first_origin is None else first_origin

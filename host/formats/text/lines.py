@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
 from ...common.errors import AmbeatError
+from ..kinds import wide_encoding
 
 MAX_LINE_CHARS = 100_000
 _BLOCK_CHARS = 1 << 19
@@ -65,10 +66,11 @@ def _encoding(source: str, path: Path) -> str:
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     if b"\0" in head:
-        for encoding, high, low in ("utf-16-le", 1, 0), ("utf-16-be", 0, 1):
-            if head[high::2].count(0) > 0.45 * len(head) and 0 not in head[low::2]:
-                return encoding
-        raise AmbeatError(f"{source}: not a format that can be read; give WFDB, EDF, CSV or text")
+        if encoding := wide_encoding(head):
+            return encoding
+        raise AmbeatError(
+            f"{source}: has binary data amid its text; copy it again, or cut that out"
+        )
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:

@@ -30,7 +30,8 @@ def columns_of(source: str, lines: Iterator[list[str]]) -> Columns:
     """Find the layout of batches of lines."""
     table = Table(source, lines)
     stated = table.preamble
+    loose: list[list[int]] = []
     return Columns(
         source, table.names, table.units, table.numeric, table.stamped, table.preview,
-        partial(numbers, table), stated.fs, stated.unit, stated.sensors, stated.counts,
+        partial(numbers, table, loose), stated.fs, stated.unit, stated.sensors, stated.counts, loose,
     )  # fmt: skip

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...common.errors import AmbeatError
 from ..clock import stamp_s
 from ..recording import Samples, note
 from .sketches import LEAD_OFF
@@ -14,69 +15,116 @@ from .table import Table, is_comment
 _MOST_BLANKS = 1 << 16  # in one array
 
 
-def numbers(table: Table, signals: list[int], clock: int | None) -> Iterator[Samples]:
-    """Yield rows of `signals` and then `clock`, with NaN for a missing sample."""
-    columns = signals if clock is None else [*signals, clock]
-    number = table.first_line - 1
-    blanks = lost = 0  # empty rows count as samples only once another row follows
-    short = None  # and a short row is an error only then
-    doubtful = None  # or counts only then, if it holds what is read
-    loose = 0
-    begun = False
+def numbers(
+    table: Table, loose: list[list[int]], signals: list[int], clock: int | None
+) -> Iterator[Samples]:
+    """Yield rows of `signals` and then `clock`, with NaN for a missing sample.
+
+    `loose` gets the start and stop of each run of rows that is marked as lead off.
+    """
+    parser = _Parser(table, loose, signals, clock)
     for lines in table.batches:
-        block = None if blanks or short or doubtful else _regular(table, lines, columns)
+        yield from parser.blocks(lines)
+    parser.finish()
+
+
+class _Parser:
+    """An empty or short row means one thing amid the file and another at its end, so it is held."""
+
+    def __init__(
+        self, table: Table, loose: list[list[int]], signals: list[int], clock: int | None
+    ) -> None:
+        self._table, self._loose, self._clock = table, loose, clock
+        self._columns = signals if clock is None else [*signals, clock]
+        self._number = table.first_line - 1  # of the line in hand
+        self._rows: list[list[float]] = []
+        self._yielded = 0
+        self._blanks = self._lost = self._marks = 0
+        self._short: list[str] | None = None
+        self._short_number = 0
+
+    def blocks(self, lines: list[str]) -> Iterator[Samples]:
+        is_holding = self._blanks or self._short
+        block = None if is_holding else _regular(self._table, lines, self._columns)
         if block is not None:
-            number += len(lines)
-            begun = True
+            self._number += len(lines)
+            self._yielded += len(block)
             yield block
-            continue
-        rows: list[list[float]] = []
+            return
         for line in lines:
-            number += 1
+            self._number += 1
             if is_comment(line):
                 continue
-            cells = table.row(line)
-            if not any(cells) and (clock is not None or '"' not in line):
-                blanks += clock is None and table.is_lost_sample(line)
+            cells = self._table.row(line)
+            if not any(cells) and (self._clock is not None or '"' not in line):
+                self._blanks += self._clock is None and self._table.is_lost_sample(line)
                 continue
-            if short:
-                raise short
-            if doubtful:
-                rows.append(doubtful)
-                doubtful = None
-            is_first, begun = not begun, True
-            if LEAD_OFF.fullmatch(line):
-                loose += 1
-                if clock is not None:  # the times tell how long it lasted
-                    continue
-                cells = [""] * table.width
-            if len(cells) < table.least and is_first:
-                note(table.source, "its first row is cut short and was left out")
-                continue
-            if not table.least <= len(cells) <= table.width:
-                if table.separator and not blanks and max(columns) < len(cells) < table.width:
-                    doubtful = [_value(table, number, cells[c], c, c == clock) for c in columns]
-                    continue
-                problem = f"has {len(cells)} columns, not {table.width}; correct or delete it"
-                short = table.error(number, problem)
-                if len(cells) > table.width:
-                    raise short
-                continue
-            cells = table.padded(cells)
-            lost += blanks
-            while blanks:
-                count = min(blanks, _MOST_BLANKS)
-                yield np.array(rows).reshape(-1, len(columns))
-                yield np.full((count, len(columns)), np.nan)
-                rows, blanks = [], blanks - count
-            rows.append([_value(table, number, cells[c], c, c == clock) for c in columns])
-        yield np.array(rows).reshape(-1, len(columns))
-    if lost:
-        note(table.source, f"{lost} empty row(s) are read as missing samples")
-    if loose:
-        note(table.source, f"{loose} row(s) mark a loose lead, and are read as missing samples")
-    if short or doubtful:
-        note(table.source, "its last row is cut short and was left out")
+            if self._short:
+                self._add_short(self._short)
+            if self._blanks:
+                yield from self._held_blanks()
+            self._add(line, cells)
+        yield self._taken()
+
+    def finish(self) -> None:
+        source = self._table.source
+        if self._lost:
+            note(source, f"{self._lost} empty row(s) are read as missing samples")
+        if self._marks:
+            note(source, f"{self._marks} row(s) are read as lead off")
+        if self._short:
+            note(source, "its last row is cut short and was left out")
+
+    def _add(self, line: str, cells: list[str]) -> None:
+        table = self._table
+        if LEAD_OFF.fullmatch(line):
+            self._mark_loose(rows=int(self._clock is None))  # or the times tell how long it lasted
+            self._rows += [[math.nan] * len(self._columns)] * (self._clock is None)
+        elif len(cells) > table.width:
+            raise self._misfit(self._number, cells)
+        elif len(cells) >= table.least:
+            if "!" in line and "!" in cells:
+                self._mark_loose(rows=1)
+            self._rows.append(self._values(self._number, table.padded(cells)))
+        elif self._number == table.first_line:
+            note(table.source, "its first row is cut short and was left out")
+        else:
+            self._short, self._short_number = cells, self._number
+
+    def _add_short(self, cells: list[str]) -> None:
+        """A short row amid the file will do if it surely holds all that is read."""
+        if not self._table.separator or len(cells) <= max(self._columns):
+            raise self._misfit(self._short_number, cells)
+        self._rows.append(self._values(self._short_number, cells))
+        self._short = None
+
+    def _mark_loose(self, rows: int) -> None:
+        at = self._yielded + len(self._rows)
+        if not self._loose or self._loose[-1][1] < at:
+            self._loose.append([at, at])
+        self._loose[-1][1] += rows
+        self._marks += 1
+
+    def _held_blanks(self) -> Iterator[Samples]:
+        yield self._taken()
+        self._lost += self._blanks
+        while self._blanks:
+            count = min(self._blanks, _MOST_BLANKS)
+            self._blanks -= count
+            self._yielded += count
+            yield np.full((count, len(self._columns)), np.nan)
+
+    def _taken(self) -> Samples:
+        block, self._rows = np.array(self._rows).reshape(-1, len(self._columns)), []
+        self._yielded += len(block)
+        return block
+
+    def _values(self, number: int, cells: list[str]) -> list[float]:
+        return [_value(self._table, number, cells[c], c, c == self._clock) for c in self._columns]
+
+    def _misfit(self, number: int, cells: list[str]) -> AmbeatError:
+        problem = f"has {len(cells)} columns, not {self._table.width}; correct or delete it"
+        return self._table.error(number, problem)
 
 
 def _value(table: Table, number: int, cell: str, column: int, is_time: bool) -> float:

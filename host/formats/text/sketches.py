@@ -11,6 +11,7 @@ GREETING = re.compile(
     re.IGNORECASE,
 )
 _SURVEYED_LINES = 2000
+_MOST_MARKS = 1_000_000  # an hour at 250 Hz
 _MONITOR_STAMP = re.compile(r"(\d\d:\d\d:\d\d\.\d{3}) -> ")  # of the Arduino IDE's serial monitor
 _PAIR = re.compile(
     r"[\s,;|>]*([^\W\d][^:=,;|\t]{0,39}?) ?[:=]\s*"
@@ -24,6 +25,11 @@ Batches = Iterator[list[str]]
 def as_table(batches: Batches) -> tuple[Batches, list[str]]:
     """Return the lines as plain rows, each at its own line number, and any labels as headings."""
     head = next(batches, [])
+    # The layout shows only once the electrodes are on.
+    while len(head) < _MOST_MARKS and any(map(LEAD_OFF.fullmatch, head[-_SURVEYED_LINES:])):
+        if not (more := next(batches, [])):
+            break
+        head += more
     batches = itertools.chain([head], batches)
     filled = (line for line in head if line.strip() and not LEAD_OFF.fullmatch(line))
     first = list(itertools.islice(filled, _SURVEYED_LINES))

@@ -31,10 +31,6 @@ _STARTS_A_ROW = re.compile(
 Line = tuple[int, str]  # its number from 1, and its text
 
 
-class NoSamples(AmbeatError):
-    """There is no row of numbers."""
-
-
 class Table:
     """Rows under optional headings. `batches` start at `first_line`.
 
@@ -60,7 +56,9 @@ class Table:
         data = (line for line in uncommented if line[1] not in stated.used)
         first = next((line for line in data if self._is_data(line[1], widths)), None)
         if first is None:
-            raise NoSamples(f"{source}: holds no samples; give columns of numbers, a row a sample")
+            raise AmbeatError(
+                f"{source}: holds no samples; give columns of numbers, a row a sample"
+            )
         body = [line for line in uncommented if line >= first]
         above = [line for line in filled if line < first and line[1] not in stated.used]
         rows = [self._cells(text) for _, text in body]

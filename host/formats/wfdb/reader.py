@@ -1,37 +1,23 @@
-"""WFDB records, read through the `wfdb` package a stretch at a time."""
+"""WFDB records, decoded by the `wfdb` package a stretch at a time."""
 
 import math
-import re
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import wfdb
+
+# Its public calls would parse the header again, in their own way. pyproject.toml pins the series.
+from wfdb.io._signal import INVALID_SAMPLE_VALUE, _rd_segment
 
 from ...common.errors import AmbeatError, one_line
 from ..channels import Channel, mv_per_unit, pick, unit_scale
 from ..gaps import Load
 from ..recording import Recording, Samples, SignalHeader, note
+from .header import ABSENT, DEFAULT_FS_HZ, DEFAULT_GAIN, Header, Signal, read_header
 
-_BITS_PER_SAMPLE = {
-    "8": 8,
-    "80": 8,
-    "212": 12,
-    "310": 32 / 3,
-    "311": 32 / 3,
-    "16": 16,
-    "61": 16,
-    "160": 16,
-    "24": 24,
-    "32": 32,
-}
+_BITS_PER_SAMPLE = {"8": 8, "80": 8, "212": 12, "310": 32 / 3, "311": 32 / 3}
+_BITS_PER_SAMPLE |= {"16": 16, "61": 16, "160": 16, "24": 24, "32": 32}
 _COMPRESSED = ("508", "516", "524")
-_PLAIN_FIELDS = {
-    "rate": r"(\d+\.?\d*|\.\d+)(/.*)?",
-    "length": r"\d+",
-    "gain": r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(\(-?\d+\))?(/.*)?",
-}
 
 
 def read(
@@ -40,106 +26,156 @@ def read(
     """Open the record whose header is `path`."""
     if "::" in str(path.absolute()):  # wfdb would take it for a chain of URLs
         raise AmbeatError(f"{source}: WFDB cannot read a path with :: in it; rename the folder")
-    header, segments = _headers(source, path)
-    layout = segments[0]
-    names = [name or str(index) for index, name in enumerate(layout.sig_name)]
-    units = _units(path if layout is header else _header_path(path, layout))
-    usable = [bool(gain or mv_per_unit(unit)) for unit in units]
-    picked = pick(source, names, usable, channel, layout.samps_per_frame)
-    per_frame = layout.samps_per_frame[picked[0]]
-    signal_files = [file for part in segments for file in _signal_files(source, path.parent, part)]
-    if layout is header:
-        _note_defaults(source, path, [] if gain else picked, fs)
-        load, length = _open_segment(source, path, header, picked, gain)
+    header = read_header(source, path)
+    segments = [_segment_header(source, header, name) for name, _ in header.segments]
+    parts = [part for part in segments if part] if segments else [header]
+    if not parts:
+        raise AmbeatError(f"{source}: the header lists no signals; give a record with a signal")
+    layout = parts[0].signals
+    names = [signal.name or str(index) for index, signal in enumerate(layout)]
+    usable = [bool(gain or mv_per_unit(signal.unit)) for signal in layout]
+    picked = pick(source, names, usable, channel, [signal.per_frame for signal in layout])
+    signal_files = [file for part in parts for file in _signal_files(source, part)]
+    if header.fs is None and fs is None:
+        default = f"WFDB's default of {DEFAULT_FS_HZ} Hz"
+        note(source, f"states no rate; read at {default} (--fs overrules)")
+    if segments:
+        load, length = _join_segments(source, header, segments, layout, picked, gain)
     else:
-        load, length = _join_segments(source, path, header, layout, picked, gain)
-    rate = float(header.fs * per_frame if fs is None else fs)
+        if not gain and not all(layout[index].is_calibrated for index in picked):
+            default = f"WFDB's default of {DEFAULT_GAIN} per mV"
+            note(source, f"is not calibrated; read at {default} (--gain overrules)")
+        load, length = _open_segment(source, header, header.frames, picked, gain)
+    frames_hz = DEFAULT_FS_HZ if header.fs is None else header.fs
+    rate = float(frames_hz * layout[picked[0]].per_frame if fs is None else fs)
     leads = tuple(names[index] for index in picked)
-    stored = tuple(
-        SignalHeader(
-            names[i],
-            "mV" if gain else units[i],
-            gain or layout.adc_gain[i],
-            layout.baseline[i],
-            layout.adc_res[i] or int(_BITS_PER_SAMPLE.get(layout.fmt[i], 16)),
-        )
-        for i in picked
-    )
-    headers = [] if layout is header else [_header_path(path, part) for part in segments]
-    scales = {(*part.adc_gain, *part.baseline, *part.sig_name) for part in segments}
-    if len(scales) > 1 or len({tuple(_units(file)) for file in headers}) > 1:
+    stored = tuple(_as_stored(names[index], layout[index], gain) for index in picked)
+    if len({tuple((s.gain, s.baseline, s.unit, s.name) for s in p.signals) for p in parts}) > 1:
         stored = ()  # the segments share no one scale
-    files = (path, *headers, *signal_files)
+    files = (path, *(part.path for part in parts if segments), *signal_files)
     recording = Recording(
-        source, rate, length, leads, load, files, stored, tuple(picked), header.base_datetime
+        source, rate, length, leads, load, files, stored, tuple(picked), header.started
     )
     recording.samples_mv(length - 1)  # a compressed file shows that it is cut only when read
     return recording
 
 
+def _as_stored(name: str, signal: Signal, gain: float | None) -> SignalHeader:
+    bits = signal.bits or int(_BITS_PER_SAMPLE.get(signal.format, 16))
+    unit = "mV" if gain else signal.unit
+    return SignalHeader(name, unit, gain or signal.gain, signal.baseline, bits)
+
+
+def _segment_header(source: str, record: Header, name: str) -> Header | None:
+    if name == ABSENT:
+        return None
+    path = record.path.parent / f"{name}.hea"
+    if not path.is_file():
+        raise AmbeatError(f"{source}: {name}.hea is missing; put it beside the header")
+    header = read_header(f"{source}: segment {name}", path)
+    if header.segments:
+        raise AmbeatError(f"{source}: segment {name} has segments itself; correct the header")
+    return header
+
+
 def _open_segment(
-    source: str, path: Path, header: Any, channels: list[int], gain: float | None
+    source: str, header: Header, frames: int, channels: list[int], gain: float | None
 ) -> tuple[Load, int]:
     """Return the loader and the length of a record that has one segment."""
-    units, per_frame = _units(path), header.samps_per_frame[channels[0]]
-    scales = [
-        unit_scale(source, header.sig_name[i], units[i], gain) * (header.adc_gain[i] if gain else 1)
-        for i in channels
-    ]
+    every = header.signals
+    signals = [every[index] for index in channels]
+    if absent := [signal.name for signal in signals if signal.file == ABSENT]:
+        raise AmbeatError(f"{source}: stores no samples of {absent[0]}; pick another --channel")
+    per_frame = signals[0].per_frame
+    frames = frames or min(_frames_in(source, header, signal.file) for signal in signals)
+    scales = [unit_scale(source, s.name, s.unit, gain) * (s.gain if gain else 1) for s in signals]
+    invalid = np.array([INVALID_SAMPLE_VALUE[signal.format] for signal in signals], float)
 
-    def decode(first: int, last: int | None) -> Samples:
+    def decode(first: int, last: int) -> Samples:
         try:
-            record: Any = wfdb.rdrecord(
-                str(path.with_suffix("")), first, last, channels=channels, smooth_frames=False
+            columns = _rd_segment(
+                file_name=[signal.file for signal in every],
+                dir_name=str(header.path.parent.absolute()),
+                pn_dir=None,
+                fmt=[signal.format for signal in every],
+                n_sig=len(every),
+                sig_len=frames,
+                byte_offset=[signal.offset_bytes for signal in every],
+                samps_per_frame=[signal.per_frame for signal in every],
+                skew=[min(signal.skew, frames) for signal in every],
+                init_value=[signal.first_value for signal in every],
+                sampfrom=first,
+                sampto=last,
+                channels=channels,
+                ignore_skew=False,
             )
-            return np.column_stack(record.e_p_signal) * scales
+            values = np.column_stack(columns).astype(float)
         except Exception as error:  # wfdb and its decoders raise all kinds on damaged data
-            raise AmbeatError(
-                f"{source}: the signal file is cut short or damaged ({one_line(error)}); "
-                "copy it again"
-            ) from error
+            raise _damaged(source, error) from error
+        values[values == invalid] = np.nan
+        return (values - [s.baseline for s in signals]) / [s.gain for s in signals] * scales
 
-    # wfdb cannot start midway in a record of unstated length, nor in format 8's differences.
-    seekable = header.sig_len and "8" not in header.fmt
-    whole = cache(lambda: decode(0, None))
+    whole = cache(lambda: decode(0, frames))
 
     def load(start: int, stop: int) -> Samples:
-        if not seekable:
+        if any(signal.format == "8" for signal in signals):  # differences: no start midway
             return whole()[start:stop]
         first = start // per_frame
         return decode(first, -(-stop // per_frame))[start - first * per_frame :][: stop - start]
 
-    if header.sig_len:
-        return load, header.sig_len * per_frame
-    filled = any(file.stat().st_size for file in _signal_files(source, path.parent, header))
-    if filled and header.sig_len == 0:  # the format's other way to leave it open, unknown to wfdb
-        raise AmbeatError(
-            f"{source}: the header's length is 0; correct it, or end the line before it"
-        )
-    return load, len(whole()) if filled else 0
+    return load, frames * per_frame
+
+
+def _damaged(source: str, error: Exception) -> AmbeatError:
+    return AmbeatError(
+        f"{source}: the signal file is cut short or damaged ({one_line(error)}); copy it again"
+    )
+
+
+def _frames_in(source: str, header: Header, name: str) -> int:
+    """Return the length that a signal file gives a record whose header states none."""
+    signals = [signal for signal in header.signals if signal.file == name]
+    first, file = signals[0], header.path.parent / name
+    if first.format in _COMPRESSED:
+        import soundfile
+
+        try:
+            return (soundfile.info(file).frames - first.offset_bytes) // first.per_frame
+        except RuntimeError as error:
+            raise _damaged(source, error) from error
+    bits = 8 * (file.stat().st_size - first.offset_bytes)
+    samples = round(3 * bits) // round(3 * _BITS_PER_SAMPLE[first.format])  # exact for 310 too
+    return samples // sum(signal.per_frame for signal in signals)
 
 
 def _join_segments(
-    source: str, path: Path, header: Any, layout: Any, picked: list[int], gain: float | None
+    source: str,
+    header: Header,
+    segments: list[Header | None],
+    layout: list[Signal],
+    picked: list[int],
+    gain: float | None,
 ) -> tuple[Load, int]:
     """Each segment has its own units and leads. What it lacks is a gap."""
-    per_frame = layout.samps_per_frame[picked[0]]
+    per_frame, names = layout[picked[0]].per_frame, [signal.name for signal in layout]
     parts, length = [], 0
-    for segment, frames in zip(header.segments, map(int, header.seg_len), strict=True):
+    for segment, (name, frames) in zip(segments, header.segments, strict=True):
         first, length = length, length + frames * per_frame
         if segment is None or not frames:
             continue
+        own = [signal.name for signal in segment.signals]
         places = dict(enumerate(picked))  # lead -> its channel in this segment
-        if segment.sig_name != layout.sig_name:
-            wanted = enumerate(layout.sig_name[index] for index in picked)
-            places = {i: segment.sig_name.index(n) for i, n in wanted if n in segment.sig_name}
+        if own != names:
+            places = {i: own.index(names[at]) for i, at in places.items() if names[at] in own}
         if not places:
             continue
         channels = list(places.values())
-        part, size = _open_segment(source, _header_path(path, segment), segment, channels, gain)
-        if size != length - first or any(segment.samps_per_frame[i] != per_frame for i in channels):
+        part, size = _open_segment(source, segment, segment.frames, channels, gain)
+        if size != length - first or {segment.signals[i].per_frame for i in channels} != {
+            per_frame
+        }:
             raise AmbeatError(
-                f"{source}: segment {segment.record_name} differs in length or rate from what "
+                f"{source}: segment {name} differs in length or rate from what "
                 "the record's header says; copy both again"
             )
         parts.append((first, length, list(places), part))
@@ -155,84 +191,19 @@ def _join_segments(
     return load, length
 
 
-def _header_path(path: Path, segment: Any) -> Path:
-    return path.with_name(segment.record_name + ".hea")
-
-
-def _headers(source: str, path: Path) -> tuple[Any, list[Any]]:
-    """Return the record's header, and the headers that describe signals."""
-    try:
-        header = wfdb.rdheader(str(path.with_suffix("")), rd_segments=True)
-    except Exception as error:  # as in `decode`
-        raise AmbeatError(
-            f"{source}: cannot read the WFDB header ({one_line(error)}); repair it or copy it again"
-        ) from error
-    segments = [part for part in getattr(header, "segments", [header]) if part is not None]
-    if not segments or not header.n_sig:
-        raise AmbeatError(f"{source}: the header lists no signals; give a record with a signal")
-    if any(len(part.file_name or ()) != part.n_sig for part in segments):
-        raise AmbeatError(f"{source}: the header's signal lines and count differ; copy it again")
-    _check_numbers(source, path, header)
-    for part in segments:
-        if part is not header:
-            _check_numbers(source, _header_path(path, part), part)
-    return header, segments
-
-
-def _check_numbers(source: str, path: Path, header: Any) -> None:
-    """Refuse what wfdb would read only in part, as it reads a gain of 2.0E+02 as 2."""
-    record, *signals = _lines(path)
-    fields = list(zip(("rate", "length"), record[2:], strict=False))
-    if not hasattr(header, "segments"):
-        fields += [("gain", signal[2]) for signal in signals if len(signal) > 2]
-    for name, text in fields:
-        if not re.fullmatch(_PLAIN_FIELDS[name], text):
-            raise AmbeatError(
-                f"{source}: the header's {name} {text} is no plain number; correct it"
-            )
-
-
-def _lines(path: Path) -> list[list[str]]:
-    """Return the fields of each line of a header, without the comments."""
-    raw = path.read_bytes()
-    try:
-        text = raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("latin-1")
-    lines = [line.split() for line in text.splitlines()]
-    return [fields for fields in lines if fields and not fields[0].startswith("#")]
-
-
-def _note_defaults(source: str, path: Path, picked: list[int], fs: float | None) -> None:
-    """Say where the format's defaults stand in for what the header leaves out."""
-    record, *signals = _lines(path)
-    if len(record) < 3 and fs is None:
-        note(source, "states no rate; read at WFDB's default of 250 Hz (--fs overrules)")
-    if any(re.fullmatch(r"[0.]*([(/].*)?", "".join(signals[index][2:3])) for index in picked):
-        note(source, "is not calibrated; read at WFDB's default of 200 per mV (--gain overrules)")
-
-
-def _units(path: Path) -> list[str]:
-    """Return each signal's unit. wfdb drops what is not ASCII, and so would read µV as V."""
-    return ["".join(fields[2:3]).partition("/")[2] or "mV" for fields in _lines(path)[1:]]
-
-
-def _signal_files(source: str, folder: Path, header: Any) -> list[Path]:
+def _signal_files(source: str, header: Header) -> list[Path]:
     """Return a header's signal files, having checked that each is there in full."""
     files = []
-    for name in dict.fromkeys(header.file_name):
-        if name == "~":
-            continue
-        file = folder / name
+    for name in header.parts():
+        file = header.path.parent / name
         if not file.is_file():
             raise AmbeatError(f"{source}: {name} is missing; put it beside the header")
-        signals = [index for index, other in enumerate(header.file_name) if other == name]
-        samples = (header.sig_len or 0) * sum(header.samps_per_frame[i] for i in signals)
-        fmt = header.fmt[signals[0]]
-        if fmt not in _BITS_PER_SAMPLE and fmt not in _COMPRESSED:
-            raise AmbeatError(f"{source}: WFDB has no format {fmt}; correct the header")
-        bits = _BITS_PER_SAMPLE.get(fmt, 0)
-        needed = (header.byte_offset[signals[0]] or 0) + math.ceil(samples * bits / 8)
+        signals = [signal for signal in header.signals if signal.file == name]
+        for form in {signal.format for signal in signals} - {*_BITS_PER_SAMPLE, *_COMPRESSED}:
+            raise AmbeatError(f"{source}: WFDB has no format {form}; correct the header")
+        samples = header.frames * sum(signal.per_frame for signal in signals)
+        bits = _BITS_PER_SAMPLE.get(signals[0].format, 0)
+        needed = signals[0].offset_bytes + math.ceil(samples * bits / 8)
         size = file.stat().st_size
         if size < needed:
             raise AmbeatError(

@@ -29,6 +29,8 @@ _LOCK_POLL_S = 0.02
 def edits_path(recording: Recording) -> Path | None:
     """Return where the recording's edits are kept, or None if it came from no file."""
     first = recording.files[0] if recording.files else None
+    if first and recording.member:  # an archive's recordings each have their own
+        first = first.with_name(f"{first.name}.{recording.member.replace('/', '_')}")
     return first and _beside(first)
 
 

@@ -21,7 +21,7 @@ _ANNOTATED = (("marked", "in the annotations"),)  # an episode's evidence
 
 def reference_of(recording: Recording, annotator: str, fs_given: bool = False) -> Reference:
     """Read the annotation file beside a recording. A rate that the user gave moves no beat."""
-    record = recording.files[0].with_suffix("")
+    record = recording.contents[0].with_suffix("")
     if not Path(f"{record}.{annotator}").is_file():
         raise AmbeatError(f"{record}.{annotator}: no such annotation file; check --annotator")
     reference = read_reference(record, None if fs_given else recording.fs, annotator)

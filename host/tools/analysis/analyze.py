@@ -90,7 +90,7 @@ def _analysis_of(
     else:
         with progress_bar("Analysing") as progress:
             analysis = _analyze(recording, settings, progress, args)
-    return replace(analysis, input=source), recording.files
+    return replace(analysis, input=source), (*recording.unpacked, *recording.files)
 
 
 def _analyze(

@@ -1,7 +1,10 @@
+from datetime import datetime
+
 import numpy as np
 import pytest
 import wfdb
 from ambeat.common.errors import AmbeatError
+from ambeat.databases.reference import read_reference
 from ambeat.formats import read
 
 from tests.support.records import pulses, write_record
@@ -78,7 +81,9 @@ def test_cut_compressed_file_is_refused_on_opening(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("250 101", "250 0", "length is 0"),
+        ("r.dat", "../r.dat", "outside its folder"),
+        ("r.dat", "C:\\r.dat", "outside its folder"),
+        ("r.dat", "~", "stores no samples"),
         ("250 101", "0 101", "0 Hz"),
         ("250 101", "9000000 101", "Hz is outside"),
         ("250 101", "-250 101", "rate -250"),
@@ -193,13 +198,46 @@ def test_a_path_that_wfdb_would_split_is_refused(tmp_path):
     ("length", "gain", "cause"),
     [
         ("1,010", "200", "length 1,010"),
-        ("101", "2.0E+02/mV", "gain 2.0E"),
+        ("101", "2E999/mV", "gain 2E999"),
         ("101", "200,5", "gain 200,5"),
-        ("101", "200(+5)/mV", "gain 200"),
     ],
 )
-def test_a_number_that_wfdb_would_misread_is_refused(tmp_path, length, gain, cause):
+def test_what_is_no_number_is_refused(tmp_path, length, gain, cause):
     record = write_record(tmp_path / "r", RAMP_MV, fmt="16")
     record.with_suffix(".hea").write_text(f"r 1 250 {length}\nr.dat 16 {gain} 12 0 0 0 0 II\n")
     with pytest.raises(AmbeatError, match=cause):
         read(record)
+
+
+@pytest.mark.parametrize(
+    ("record", "file", "gain", "started"),
+    [
+        ("r 1 2.5e2 101", "r.dat", "1.0E+03/mV", None),
+        ("r 1 250/1000(3) 0", "r.dat", "+1e3(+0)", None),
+        ("r 1 250 101 0:0:0 0/0/0", "signals/r.dat", "1000", None),
+        ("r 1 250 101 10:20:30 /", "r.v2.dat", "1000", None),
+        ("r 1 250 101 1:2:3.5 31/1/2030", "r.dat", "1000", "2030-01-31 01:02:03.500"),
+        ("r.mat 1 250 101 05-Feb-2020 11:39:16", "r.mat", "1000/mv", "2020-02-05 11:39:16"),
+    ],
+)
+def test_legal_headers_that_the_wfdb_package_cannot_read(tmp_path, record, file, gain, started):
+    (tmp_path / "signals").mkdir()
+    (tmp_path / file).write_bytes(bytes(24) + np.arange(101, dtype="<i2").tobytes())
+    (tmp_path / "r.hea").write_text(f"{record}\n{file} 16+24 {gain} 16 0 0 0 0 lead II\n# é\n")
+    recording = read(tmp_path / ("r.mat" if file == "r.mat" else "r"))
+    assert (recording.fs, recording.leads) == (250, ("lead II",))
+    assert recording.started == (started and datetime.fromisoformat(started))
+    np.testing.assert_allclose(recording.samples_mv(3)[:, 0], np.arange(3, 101) / 1000)
+
+
+@pytest.mark.parametrize("fmt", ["212", "516"])
+def test_a_length_of_0_is_that_of_the_signal_file(tmp_path, fmt):
+    record = write_record(tmp_path / "r", RAMP_MV, fmt=fmt)
+    edit_header(record, "250 101", "250 0")
+    np.testing.assert_allclose(read(record).samples_mv()[:, 0], RAMP_MV)
+
+
+def test_a_rate_with_an_exponent_moves_no_annotation(tmp_path):
+    record = write_record(tmp_path / "r", RAMP_MV, beats=[50])
+    edit_header(record, "250 101", "2.5e2 101")
+    assert [beat.sample for beat in read_reference(record, read(record).fs).beats] == [50]

@@ -1,0 +1,1 @@
+"""The formats of resting ECG machines: DICOM waveforms and HL7 aECG."""
