@@ -7,6 +7,7 @@ const ERASED_S = 0.25;
 const LAG_S = 0.2; // samples come in bursts; drawing this far behind them keeps the sweep even
 const LEFT = 56;
 const TOP = 28;
+const CLIPPED = "Clipped; choose a greater height";
 
 export class Sweep {
   constructor(names, rateHz) {
@@ -39,6 +40,7 @@ export class Sweep {
     const x = (sample) => LEFT + ((sample % size) / size) * (width - LEFT - 8);
     for (let second = 0; second < SPAN_S; second++) box(pen, COLOURS.grid, x(second * rateHz), TOP, 1, height);
     const lane = (height - TOP) / this.names.length;
+    let clipped = false;
     this.rings.forEach((ring, lead) => {
       const top = TOP + lead * lane;
       const baseline = top + 0.6 * lane;
@@ -47,12 +49,17 @@ export class Sweep {
         const at = oldest + index;
         const uv = ring[at % ring.length];
         if (Number.isNaN(uv) || at % size === 0) return null;
-        return [x(at), clamp(baseline - (uv / 1000) * (lane / heightMv), top, top + lane - 1)];
+        const y = baseline - (uv / 1000) * (lane / heightMv);
+        clipped ||= y < top || y > top + lane;
+        return [x(at), clamp(y, top, top + lane - 1)];
       }, 2);
     });
     for (const [sample, kind] of this.beats) {
       if (sample >= oldest && sample < head) label(pen, kind, x(sample), 20, COLOURS[kind], "center", 14);
     }
     label(pen, "1 s a division", width - 10, height - 8, COLOURS.dim, "right", 11);
+    if (clipped) label(pen, CLIPPED, LEFT + 4, height - 8, COLOURS.major, "left", 12);
+    const description = clipped ? `ECG. ${CLIPPED}` : "ECG";
+    if (canvas.ariaLabel !== description) canvas.ariaLabel = description;
   }
 }

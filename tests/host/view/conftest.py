@@ -44,13 +44,27 @@ def serve(tmp_path):
         yield start
 
 
-@pytest.fixture
-def page(browser):
-    """Fails the test if a script raises, or the page asks another host for anything."""
-    with closing(browser.new_page(viewport={"width": 1280, "height": 860})) as page:
-        errors, urls = [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: urls.append(request.url))
+@pytest.fixture(scope="module")
+def tab(browser):
+    """Each new one costs Chromium seconds, so a module's tests share it."""
+    with closing(browser.new_page()) as page:
         yield page
+
+
+@pytest.fixture
+def page(tab):
+    """Fails the test if a script raises, or the page asks another host for anything."""
+    errors, urls = [], []
+    listeners = {
+        "pageerror": lambda error: errors.append(error),
+        "request": lambda request: urls.append(request.url),
+    }
+    tab.set_viewport_size({"width": 1280, "height": 860})
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    yield tab
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    tab.goto("about:blank")
     assert errors == []
     assert [url for url in urls if not url.startswith("http://127.0.0.1:")] == []

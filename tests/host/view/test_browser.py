@@ -29,6 +29,9 @@ def test_watching_pressing_keys_feeding_and_saving(serve, page):
     expect(page.locator("#rr_ms")).to_have_text(re.compile("^7[45]"))
     expect(page.locator("#link")).to_have_text("live")
     assert page.locator("#sweep").evaluate(GREEN_DOTS) > 500
+    expect(page.locator("#sweep")).to_have_attribute("aria-label", "ECG")
+    page.select_option("#height", "1")
+    expect(page.locator("#sweep")).to_have_attribute("aria-label", re.compile("Clipped"))
 
     page.click("#save")
     expect(page.locator("#save")).to_have_text(re.compile("Stop 0:00:0[1-9]"))

@@ -12,8 +12,13 @@ let tiles = new Map(); // by `keyOf`, so that an edit keeps the pictures of the 
 const keyOf = ({ number, count, sum }) => `${number} ${count} ${sum}`;
 const rank = ({ label }) => Object.keys(LABELS).indexOf(label);
 
-function draw({ button, family, shapes }) {
-  if (shapes && button.offsetParent) drawShapes(button.querySelector("canvas"), shapes.uv.map((leads) => leads[$("shape-lead").value]), family.label);
+// A picture is drawn again only if it would differ, since thirty of them would delay each edit.
+function draw(tile) {
+  const [canvas, lead, { family, shapes }] = [tile.button.querySelector("canvas"), $("shape-lead").value, tile];
+  const look = [family.label, lead, canvas.clientWidth, canvas.clientHeight, devicePixelRatio].join();
+  if (!shapes || !canvas.clientWidth || tile.look === look) return;
+  tile.look = look;
+  drawShapes(canvas, shapes.uv.map((leads) => leads[lead]), family.label);
 }
 
 // One at a time, so that an edit never waits behind thirty pictures.
