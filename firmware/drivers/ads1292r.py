@@ -2,6 +2,9 @@
 
 The chip has no FIFO, so a hard interrupt moves each frame to a ring. Samples keep their
 electrode offset. A chip that has died gives no frames.
+
+The leg drive is the inverted mean of the channels that feed it. A loose electrode takes its channel
+to a rail, and with it the drive and the body, so such a channel is switched out of that mean.
 """
 
 import time
@@ -18,7 +21,6 @@ if TYPE_CHECKING:
 
 RATES_HZ = (250, 500)
 _IDS = (0x73, 0x53)  # with and without the respiration circuit
-_RESET = b"\x06"
 _START = b"\x08"
 _STOP = b"\x0a"
 _RDATAC = b"\x10"
@@ -26,10 +28,15 @@ _SDATAC = b"\x11"
 _RREG = const(0x20)
 _WREG = const(0x40)
 _CONFIG1 = const(1)
+_RLD_SENS = const(6)
 _RESP1 = const(9)
+_DRIVE_ON = const(0x20)
 _COMMAND_HZ = const(1_000_000)
 _STREAM_HZ = const(4_000_000)  # only register access is slow, and the interrupt waits for the bus
-_POWER_UP_MS = const(40)
+_POWER_UP_MS = const(40)  # the datasheet's tPOR is 32 ms
+_RESET_PULSE_US = const(20)  # it asks for 8 µs, and 4 ms would power the chip down
+_RESET_US = const(100)  # it asks for 18 clock periods, 35 µs
+_REWIRING_US = const(1500)  # of the period that must be left, to write a register before the next
 _REFERENCE_MS = const(150)
 _SCALE = const(3151)  # µV a step at gain 6 and 2.42 V, in 16 fractional bits
 _RAIL = const(0x7FFF00)
@@ -43,7 +50,9 @@ _LOST = const(5)
 _PERIOD = const(6)  # µs in 4 fractional bits; measured, for the chip's clock may be 1.5 % out
 _LAST_US = const(7)  # of the last interrupt; -1 before the first
 _DUE_US = const(8)
-_SLOTS = const(9)
+_RATE_HZ = const(9)
+_DISTRUSTED = const(10)  # for each lead, the sound frames until it feeds the leg drive again
+_SLOTS = const(12)
 
 
 @micropython.viper
@@ -93,7 +102,10 @@ def _store(state: ptr32, ring: ptr32, frame: ptr8):
         # A channel at its rail is flat, and must not pass for asystole.
         if off & (12 >> 2 * lead) != 0 or code >= _RAIL or code + _RAIL <= 0:
             ring[head + lead] = int(LEAD_OFF)
+            state[_DISTRUSTED + lead] = state[_RATE_HZ]
         else:
+            if state[_DISTRUSTED + lead] > 0:
+                state[_DISTRUSTED + lead] -= 1
             ring[head + lead] = ((code >> 8) * _SCALE + ((code & 255) * _SCALE >> 8) + 128) >> 8
         lead += 1
     head += 2
@@ -146,17 +158,19 @@ class ADS1292R:
         ready.irq(None)
         reset(1)
         time.sleep_ms(_POWER_UP_MS)
-        # It streams after power-up and after a reset, and then heeds no other command.
-        for command in (_SDATAC, _RESET, _SDATAC):
-            self._send(command)
+        reset(0)
+        time.sleep_us(_RESET_PULSE_US)
+        reset(1)
+        time.sleep_us(_RESET_US)
+        self._send(_SDATAC)  # it streams after a reset, and then heeds no other command
         if self._send(bytes((_RREG, 0, 0)))[2] not in _IDS:
             raise OSError("no ADS1292R answers")
         both = leads == 2
         # Reference and 6 nA lead-off sensing on, gain 6, leg drive from the channels in use.
         channel_1, inputs = (0x00, 0x0F) if both else (0x81, 0x0C)
-        self._set(
-            _CONFIG1, bytes((rate_hz // 250, 0xE0, 0x10, channel_1, 0, 0x20 | inputs, inputs))
-        )
+        self._all_drive = drive = _DRIVE_ON | inputs
+        self._set(_CONFIG1, bytes((rate_hz // 250, 0xE0, 0x10, channel_1, 0, drive, inputs)))
+        self._set_drive = bytearray((_SDATAC[0], _WREG + _RLD_SENS, 0, drive, _RDATAC[0]))
         self._set(_RESP1, b"\x02\x07")  # no respiration; internal leg-drive reference
         time.sleep_ms(_REFERENCE_MS)
         self._frame = bytearray(9)
@@ -171,6 +185,7 @@ class ADS1292R:
         state[_LEADS] = self.leads
         state[_PERIOD] = 16_000_000 // self.rate_hz
         state[_LAST_US] = -1
+        state[_RATE_HZ] = self.rate_hz
         self._send(_START)
         self._send(_RDATAC)
         self._spi.init(baudrate=_STREAM_HZ, polarity=0, phase=1)
@@ -198,6 +213,24 @@ class ADS1292R:
         select(1)
         if on_time:
             _store(state, self._ring, self._frame)
+            drive = self._all_drive
+            if state[_DISTRUSTED]:
+                drive &= ~0x0C
+            if state[_DISTRUSTED + 1]:
+                drive &= ~0x03
+            left_us = time.ticks_diff(state[_DUE_US], now_us)
+            if drive != self._set_drive[3] and left_us >= _REWIRING_US:
+                self._rewire_drive(drive)
+
+    def _rewire_drive(self, drive: int) -> None:
+        """Runs in the interrupt, between two frames. The conversions go on undisturbed."""
+        spi = self._spi
+        self._set_drive[3] = drive
+        spi.init(baudrate=_COMMAND_HZ, polarity=0, phase=1)
+        self._select(0)
+        spi.write(self._set_drive)
+        spi.init(baudrate=_STREAM_HZ, polarity=0, phase=1)  # also keeps CS low long enough
+        self._select(1)
 
     def _set(self, first: int, values: bytes) -> None:
         count = len(values)
@@ -211,5 +244,5 @@ class ADS1292R:
         self._spi.write_readinto(data, answer)
         time.sleep_us(10)
         self._select(1)
-        time.sleep_us(100)  # enough for the slowest command, RESET
+        time.sleep_us(100)  # more than any command needs
         return answer

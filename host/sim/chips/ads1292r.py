@@ -17,6 +17,8 @@ FIXED_BITS = {
 GAINS = (6, 1, 2, 3, 4, 8, 12)
 POWER_UP_US = 32_000
 RESET_US = 70
+RESET_PULSE_US = 8
+DRIVE_SATURATES_US = 20_000  # assumed: 6 nA take a loose 75 pF lead to its rail
 FULL_SCALE = 2**23 - 1
 
 
@@ -28,7 +30,8 @@ class ADS1292R:
         self.dead = False  # a dead chip answers zeros and converts nothing
         self._now_us = now_us
         self._powered = True
-        self._low_since_us = 0.0
+        self._low_since_us = self._misdriven_us = 0.0
+        self._awaits_pulse = True
         self._transfer: Generator[int, int, None] | None = None
         self._answer = 0
         self._reset(POWER_UP_US)
@@ -52,11 +55,22 @@ class ADS1292R:
             self._low_since_us = self._now_us()
         elif high and not self._powered:
             low_us = self._now_us() - self._low_since_us
-            self._reset(POWER_UP_US if low_us >= 4000 else RESET_US)
+            if low_us < RESET_PULSE_US:
+                raise ChipError(f"ADS1292R needs RESET low for {RESET_PULSE_US} µs, not {low_us}")
+            early = self._awaits_pulse and self._low_since_us < self._ready_us
+            self._awaits_pulse = early or low_us >= 4000
+            self._reset(POWER_UP_US if self._awaits_pulse else RESET_US)
         self._powered = high
 
     def convert(self, inputs_uv: Sequence[float]) -> None:
-        """Replace the frame with a conversion of (channel 1, channel 2)."""
+        """Replace the frame with a conversion of (channel 1, channel 2).
+
+        A loose electrode that feeds the leg drive soon takes every channel out of range.
+        """
+        misdriven = self.electrodes_off & self.registers[RLD_SENS] & 15
+        self._misdriven_us = self._misdriven_us + self.period_us if misdriven else 0
+        if self._misdriven_us > DRIVE_SATURATES_US:
+            inputs_uv = (1e7, 1e7)
         sensed = self.registers[LOFF_SENS] & 15 if self.registers[CONFIG2] & 0x40 else 0
         self._frame = (0xC00000 | (self.electrodes_off & sensed) << 15).to_bytes(3, "big")
         for setting, uv in zip(self.registers[CH1SET : CH2SET + 1], inputs_uv, strict=True):
@@ -72,6 +86,8 @@ class ADS1292R:
             return 0
         if self._now_us() < self._ready_us:
             raise ChipError("ADS1292R was addressed before its reset had ended")
+        if self._awaits_pulse:
+            raise ChipError("ADS1292R needs a pulse on RESET once it has powered up")
         answer, self._answer = self._answer, self._transfer.send(byte)
         return answer
 

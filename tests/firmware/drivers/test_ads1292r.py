@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from ambeat.sim.chips import ChipError
-from ambeat.sim.chips.ads1292r import ADS1292R
+from ambeat.sim.chips.ads1292r import ADS1292R, RLD_SENS
 from ambeat_core.samples import LEAD_OFF, MISSING
 
 from tests.support.hardware import Bench, build, drain
@@ -15,6 +15,7 @@ class Rig:
     def __init__(self, slowness=1.0, leads=2, **settings):
         self.bench, self.board = build("pico_ads1292r", leads=leads, **settings)
         self.chip = self.bench.attach(ADS1292R(self.bench.clock), 0, 17)
+        self.bench.watchers[27] = self.chip.reset_pin
         self.front_end = self.board.front_end()
         self.front_end.start()
         self.period_us = self.chip.period_us * slowness
@@ -74,6 +75,31 @@ def test_a_loose_electrode_or_a_railed_channel_is_marked(electrodes, inputs_uv, 
     assert drain(rig.front_end) == [frame]
 
 
+@pytest.mark.parametrize("rate_hz", [250, 500])
+@pytest.mark.parametrize(("electrode", "frame"), [(1, (7, LEAD_OFF)), (4, (LEAD_OFF, 5))])
+def test_a_loose_electrode_leaves_the_leg_drive_until_it_has_held_a_second(
+    electrode, frame, rate_hz
+):
+    rig = Rig(rate_hz=rate_hz)
+    rig.chip.electrodes_off = electrode
+    rig.convert(50, (5, 7))
+    assert drain(rig.front_end) == [frame] * 50
+    rig.chip.electrodes_off = 0
+    rig.convert(rate_hz - 1, (5, 7))
+    assert rig.chip.registers[RLD_SENS] == 0x2F - 3 * electrode
+    rig.convert(2, (5, 7))
+    assert rig.chip.registers[RLD_SENS] == 0x2F
+    assert drain(rig.front_end) == [(7, 5)] * (rate_hz + 1)
+
+
+def test_the_model_spoils_the_other_lead_if_the_loose_one_stays_in_the_drive():
+    rig = Rig()
+    rig.front_end._rewire_drive = lambda drive: None
+    rig.chip.electrodes_off = 1
+    rig.convert(50, (5, 7))
+    assert drain(rig.front_end)[-1] == (LEAD_OFF, LEAD_OFF)
+
+
 @pytest.mark.parametrize("slowness", [0.985, 1, 1.015])
 @pytest.mark.parametrize("late", [0.02, 0.3, 0.6, 0.8, 0.97])
 @pytest.mark.parametrize("missed", [0, 1, 100])
@@ -114,7 +140,25 @@ def test_a_chip_that_dies_gives_no_frames_and_cannot_be_opened():
 def test_the_model_rejects_wrong_commands(sent):
     bench = Bench()
     chip = ADS1292R(bench.clock)
-    bench.wait(40_000)
+    pulse_reset(bench, chip, 40_000, 10)
     chip.select(True)
+    chip.exchange(0)
     with pytest.raises(ChipError):
         bytes(map(chip.exchange, bytes.fromhex(sent)))
+
+
+@pytest.mark.parametrize(("after_us", "low_us"), [(1000, 10), (40_000, 2), (40_000, 5000)])
+def test_the_model_rejects_a_reset_that_is_early_short_or_a_power_down(after_us, low_us):
+    bench = Bench()
+    chip = ADS1292R(bench.clock)
+    with pytest.raises(ChipError, match="RESET"):
+        pulse_reset(bench, chip, after_us, low_us)
+        chip.select(True)
+        chip.exchange(0x11)
+
+
+def pulse_reset(bench, chip, after_us, low_us):
+    for wait_us, level in ((after_us, False), (low_us, True)):
+        bench.wait(wait_us)
+        chip.reset_pin(level)
+    bench.wait(40_000)

@@ -74,6 +74,7 @@ def test_dma_loses_nothing_while_flash_is_erased(pico):
 
 def test_the_ads1292r_counts_what_an_erase_costs(pico):
     chip = attach(pico, ADS1292R(lambda: pico.now_ns / 1000), 0, 17)
+    pico.watch(27, lambda level: chip.reset_pin(level != 0))
 
     def convert(due_ns=1_000_000):
         if chip.converting:
