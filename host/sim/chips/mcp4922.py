@@ -21,6 +21,10 @@ class MCP4922:
         share = (1 if word & 0x2000 else 2) * (word & 0xFFF) / 4096
         self._shares[word >> 15] = share if word & 0x1000 else 0.0
 
+    def common_mode_v(self) -> float:
+        """Return the level of OUT- over ground, which is half of output B."""
+        return REFERENCE_V * self._shares[1] / 2
+
     def output_uv(self) -> float:
         """Return the level after the attenuator, which compares output A with half of B."""
         share_a, share_b = self._shares

@@ -254,6 +254,7 @@ class Control:
 
     def _begin(self, doing: str, detail: str, fill: "Any", peak: int, tone: bool = False) -> None:
         self.doing, self.detail, self._fill = doing, detail, fill
+        self._output.looped_back = doing == "testing"
         self._output.expect(peak)
         # The screen's zero is a third of the way up, and a tone swings as far down as up.
         height_mv = max(1, (peak * (30 if tone else 16) + 9999) // 10_000)

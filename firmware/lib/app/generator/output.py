@@ -24,6 +24,8 @@ _MIDDLE = const(2048)
 _SWING = const(1792)  # with _LEAST_REFERENCE, this keeps the DAC's amplifier 10 mV above ground
 _LEAST_REFERENCE = const(320)
 _MOST_REFERENCE = const(4095)
+# The output rests at half the reference: here 0.22 V, where an AD8232's inputs need 0.2 V.
+_LEAST_LOOPED_REFERENCE = const(720)
 
 # Slots of the state. A unit is one signal code at a reference code of 1.
 _UNITS_PER_UV_Q7 = const(0)
@@ -73,6 +75,7 @@ class Output:
         self.played = self.written = 0  # frames
         self.lost = 0  # frames that were not ready in time
         self.peak_uv = 0
+        self.looped_back = False  # whether the output feeds the board's own front end
         self._levels = words(len(dac.ring) // 2)
         self._block = words(BLOCK_FRAMES)
         self._shown = 0
@@ -98,7 +101,8 @@ class Output:
         state = self._state
         self.peak_uv = peak_uv
         units = (peak_uv * state[_UNITS_PER_UV_Q7] >> 7) + abs(state[_OFFSET_UNITS])
-        state[_WANTED_REFERENCE] = max(_LEAST_REFERENCE, min(units // _SWING + 1, _MOST_REFERENCE))
+        least = _LEAST_LOOPED_REFERENCE if self.looped_back else _LEAST_REFERENCE
+        state[_WANTED_REFERENCE] = max(least, min(units // _SWING + 1, _MOST_REFERENCE))
         if not self._running:
             state[_REFERENCE] = state[_WANTED_REFERENCE]
 

@@ -4,6 +4,7 @@ import statistics
 
 import numpy as np
 import pytest
+from ambeat.sim.chips.analog import AD8232_LEAST_INPUT_V
 from ambeat.sim.device import Device, playing
 from ambeat_core.samples import words
 from ambeat_core.synth.engine import Generator
@@ -168,3 +169,15 @@ def test_the_monitor_comes_back(device):
     device.app.change({"mode": "monitor"})
     device.run(8)
     assert device.app.mode.monitor.mean_bpm()
+
+
+def test_the_loop_back_stays_within_the_range_of_an_ad8232s_inputs(device):
+    ask(device, "signal qrs_uv=100")
+    device.looped_back = True
+    device.serial.to_board += b"selftest\n"
+    device.run(1.1)  # what comes back before then is not judged
+    while device.app.mode.control.doing == "testing":
+        lower_input_v = device.dac.chip.common_mode_v() + min(0, device.dac.levels_uv[-1] / 1e6)
+        assert lower_input_v >= AD8232_LEAST_INPUT_V
+        device.step()
+    assert device.app.mode.control.doing == "pass"
