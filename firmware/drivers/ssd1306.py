@@ -14,9 +14,10 @@ _SET_UP = (
     b"\x20\x00\x40\xa1\xc8"  # horizontal addressing from the top left corner
     b"\xa8\x3f\xd3\x00\xda\x12"  # 64 rows
     b"\xd5\x80\xd9\xf1\xdb\x30\x81\xcf"  # clock, precharge, VCOMH, contrast
-    b"\xa4\xa6\x8d\x14"  # show the memory, not inverted; charge pump on
+    b"\xa4\xa6"  # show the memory, not inverted
 )
-_PANEL_ON = b"\x00\xaf"
+_PANEL_ON = b"\x00\x8d\x14\xaf"  # the charge pump first
+_PANEL_OFF = b"\x00\xae\x8d\x10"
 _CHUNK = const(32)  # bytes in one transfer
 
 # Slots of the command that sets the window.
@@ -70,6 +71,10 @@ class SSD1306:
             at = _gather(window, self.buffer, self._chunk, at)
             self._send(self._views[(min(left, _CHUNK) - 1) >> 3])
             left -= _CHUNK
+
+    def sleep(self, asleep: bool) -> None:
+        """Switch the panel and its charge pump off, or on again. The picture is kept."""
+        self._send(_PANEL_OFF if asleep else _PANEL_ON)
 
     def _send(self, data: bytes | bytearray | memoryview) -> None:
         if self._i2c.writeto(_ADDRESS, data) != len(data):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from ambeat_core.app.app import App
-from ambeat_core.app.board import Board
+from ambeat_core.app.board import EXFAT, Board
 from ambeat_core.app.store import SettingsStore
 from ambeat_core.samples import MISSING
 from ambeat_core.synth.demo import demo_player
@@ -72,9 +72,9 @@ def playing(steps: tuple[tuple[int, str, int], ...] = ()) -> Source:
 class Device:
     """A board with every part, switched on. Its flash and its card are folders in `folder`.
 
-    To inject a fault, put "display", "card" (it will not mount), "front_end" or "pc" in `broken`,
-    lower `battery.level_mv`, raise `mount_ms`, or stall the app with `system.sleep_ms`. With
-    "clock" in `broken` the board has no DS3231, and forgets the time at power-on.
+    To inject a fault, put "display", "card" (it will not mount), "exfat", "front_end" or "pc" in
+    `broken`, lower `battery.level_mv`, raise `mount_ms`, or stall the app with `system.sleep_ms`.
+    With "clock" in `broken` the board has no DS3231, and forgets the time at power-on.
     """
 
     def __init__(
@@ -90,6 +90,7 @@ class Device:
         self.lights = parts.Lights()
         self.buzzer = parts.Buzzer()
         self.battery = parts.Battery()
+        self.power = parts.Power(self.system)
         self.serial = parts.Serial(self.broken)
         self.dac = parts.Dac(self.system)
         self.looped_back = False  # a cable joins the generator's output to the input
@@ -111,7 +112,7 @@ class Device:
             rates_hz=(200, 250, 500),
             most_leads=3,
             front_ends=("none", "ad8232"),
-            display=lambda: self.display,
+            display=self._open_display,
             card=self._mount_card,
             output=lambda: self.dac,
             keys=self.keys,
@@ -119,6 +120,8 @@ class Device:
             buzzer=self.buzzer,
             battery=self.battery,
             serial=self.serial,
+            power=self.power,
+            diode_mv=250,
         )
         self.app = App(board, SettingsStore(self.system.root))
         self.app.start()
@@ -144,8 +147,9 @@ class Device:
 
     def pixels(self) -> NDArray[np.uint8]:
         """Return what the display shows: 64 rows of 128 dots, 1 where lit."""
+        lit = np.uint8(not self.display.asleep)
         pages = np.frombuffer(self.display.glass, np.uint8).reshape(8, 1, 128)
-        return np.unpackbits(pages, axis=1, bitorder="little").reshape(64, 128)
+        return np.unpackbits(pages, axis=1, bitorder="little").reshape(64, 128) * lit
 
     def screenshot(self, path: Path) -> None:
         """Save the display as an enlarged PNG."""
@@ -159,9 +163,15 @@ class Device:
         front_end.lead_names = self.lead_names[:leads] or front_end.lead_names
         return front_end
 
+    def _open_display(self) -> parts.Display:
+        self.display.asleep = False
+        return self.display
+
     def _mount_card(self) -> str:
         self.system.wait_for_card(self.mount_ms)
         parts.require("card", self.broken)
+        if "exfat" in self.broken:
+            raise OSError(EXFAT, "the card is exFAT")
         return str(self.card)
 
 

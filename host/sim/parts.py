@@ -164,7 +164,12 @@ class Display:
     def __init__(self, broken: set[str]) -> None:
         self.buffer = bytearray(1024)
         self.glass = bytearray(1024)
+        self.asleep = False
         self._broken = broken
+
+    def sleep(self, asleep: bool) -> None:
+        require("display", self._broken)
+        self.asleep = asleep
 
     def show(self, first_column: int, last_column: int, first_page: int, last_page: int) -> None:
         require("display", self._broken)
@@ -204,6 +209,23 @@ class Battery:
 
     def millivolts(self) -> int:
         return self.level_mv
+
+
+class Power:
+    """Clear `plugged` to take the board off its PC. `napped_ms` is the time at the slow clock."""
+
+    plugged = usb_link = True
+    napped_ms = 0
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+
+    def on_usb(self) -> bool:
+        return self.plugged
+
+    def nap(self, duration_ms: int) -> None:
+        self.napped_ms += duration_ms
+        self._system.sleep_ms(duration_ms)
 
 
 class Serial:

@@ -5,7 +5,8 @@ import gc
 from micropython import const
 
 from ..clock import check_clock
-from ..events import LETHAL, TECHNICAL
+from ..events import LETHAL
+from .battery import CELLS, BatteryWatch
 from .board import Board
 from .store import EventLog, SettingsStore
 from .ui.annunciator import NOTICE, TICKS_MASK, TURN_MS, Annunciator
@@ -24,7 +25,6 @@ _CROWDED_COLLECT_S = const(2)
 _CROWDED_BYTES = const(64 * 1024)
 _KEYS_MS = const(10)  # at least, between readings of the keys
 _LOG_SAVE_S = const(300)  # rarely, because writing flash wears it and holds off interrupts
-_BATTERY_HYSTERESIS_MV = const(100)
 _LOADING_BYTES = const(8192)  # allocated between collections
 _NEEDS_RESTART = ("mode", "rate_hz", "leads", "front_end")
 
@@ -43,12 +43,14 @@ class App:
         self.background_task: Any = None
         self.faults: dict[str, str] = {}  # priority by kind
         self.battery_mv: int | None = None
+        self.worn = False  # whether it runs on its battery, with no PC on its USB port
         self.uptime_s = 0
         self.heap_free: int | None = None  # bytes after the last collection; None on a PC
         self.heap_free_min: int | None = None
         self._store = store
+        self._battery = BatteryWatch(self)
         self._unsaved: list[str] = []
-        self._restart_due = self._save_later = False
+        self._restart_due = self._save_later = self._log_due = False
         self._second_ms = self._turn_ms = self._served_ms = self._keys_ms = 0
 
     def run(self) -> None:
@@ -97,9 +99,11 @@ class App:
 
     def step(self) -> None:
         """Take one turn, and sleep for what is left of it. Keys are read between its parts."""
-        system = self.board.system
+        system, power = self.board.system, self.board.power
         if self._restart_due:
             self._enter_mode()
+        if power:
+            self.worn = not power.on_usb()
         now_ms = system.ticks_ms()
         self._serve(False)
         if self.background_task:
@@ -108,6 +112,7 @@ class App:
             self._second_ms = (self._second_ms + 1000) & TICKS_MASK
             self.uptime_s += 1
             self._read_keys()
+            self._check_battery()
             self.mode.each_second(self.uptime_s % _RETRY_S == 0 and not self._restart_due)
             self._each_second()
         self._read_keys()
@@ -117,7 +122,11 @@ class App:
         if left_ms > TURN_MS:  # the turn overran
             left_ms = 0
         self._turn_ms = (now_ms + left_ms) & TICKS_MASK
-        system.sleep_ms(left_ms)
+        # The buzzer's pitch follows the processor's clock, so that must not slow during a tone.
+        if self.panel.dark and self.worn and not self.annunciator.pitch_hz:
+            power.nap(left_ms)
+        else:
+            system.sleep_ms(left_ms)
 
     def stop(self) -> None:
         """Close the recording, put out the lights and say on the screen that nothing is watched."""
@@ -127,6 +136,10 @@ class App:
         self._save_settings()
         self.log.add("Stopped")
         self._save_log()
+
+    def may_rest(self) -> bool:
+        """Say whether the screen may go dark. The generator's DAC needs the full clock."""
+        return self.worn and self.settings.mode == "monitor" and not self.annunciator.urgent()
 
     def choices(self, name: str) -> "Any":
         """Return the values that a setting may take on this board."""
@@ -147,6 +160,9 @@ class App:
         """Apply and store all of `values`, or raise ValueError and apply none."""
         settings = self.settings
         before = settings.as_dict()
+        if values.get("cell") in CELLS and "battery_low_mv" not in values:
+            values = values.copy()
+            values["battery_low_mv"] = CELLS[str(values["cell"])][0] - self.board.diode_mv
         settings.update(values)
         for name, value in values.items():
             if getattr(settings, name) not in self.choices(name):
@@ -174,6 +190,7 @@ class App:
         """Signal and log the start or the end of an alarm."""
         if present:
             self.annunciator.begin(kind, priority)
+            self.panel.wake()
         else:
             self.annunciator.end(kind)
         self.log.add(kind if present else "End " + kind, priority != LETHAL)
@@ -222,7 +239,7 @@ class App:
             self._save_later = waiting  # the stack has no room for writing flash
             self.mode.step(now_ms)
             self._save_later = False
-            self.annunciator.poll(now_ms)
+            self.annunciator.poll(now_ms, self.panel.dark)
             self._read_keys()
             self.panel.step()
         else:
@@ -249,6 +266,7 @@ class App:
         module = __import__(f"ambeat_core.app.{self.settings.mode}.mode", None, None, ["Mode"])
         self.mode = module.Mode(self, handover)
         threshold(usual)
+        self.panel.wake()
         self.panel.reopen()
 
     def _leave_mode(self) -> "Any":
@@ -265,17 +283,16 @@ class App:
             self._read_keys()
             self.collect()
         if self.uptime_s % _RETRY_S == 0:
-            self._check_battery()
             self.panel.connect()
-        if self.uptime_s % _LOG_SAVE_S == 0:
+        if self.uptime_s % _LOG_SAVE_S == 0 or self._log_due:
+            self._log_due = False
             self._save_log()
 
     def _check_battery(self) -> None:
         if self.board.battery:
-            self.battery_mv = millivolts = self.board.battery.millivolts()
-            margin_mv = _BATTERY_HYSTERESIS_MV if "battery_low" in self.faults else 0
-            low = millivolts < self.settings.battery_low_mv + margin_mv
-            self.fault("battery_low", low, TECHNICAL)
+            was_empty = "battery_empty" in self.faults
+            self.battery_mv = self._battery.check()
+            self._log_due = "battery_empty" in self.faults and not was_empty  # while it still can
 
     def _save_settings(self) -> None:
         if self._unsaved:

@@ -1,11 +1,15 @@
 """What a wiring file gives the app."""
 
+from micropython import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
     Factory = Callable[[], Any]
+
+EXFAT = const(124)  # the errno with which `card` refuses such a card; Linux's EMEDIUMTYPE
 
 
 class Board:
@@ -14,7 +18,8 @@ class Board:
     `front_end`, `display` and `card` are factories that raise OSError when the part does
     not answer, so that the app can try again. host/sim/parts.py shows what each part offers.
     `output` makes the buffered DAC that generator mode needs. `front_ends` holds the values that
-    the setting `front_end` may take, the board's own first.
+    the setting `front_end` may take, the board's own first. A board without `power` never rests.
+    `diode_mv` is what `battery` reads below the battery's own voltage.
     """
 
     def __init__(
@@ -34,6 +39,8 @@ class Board:
         buzzer: "Any" = None,
         battery: "Any" = None,
         serial: "Any" = None,
+        power: "Any" = None,
+        diode_mv: int = 0,
     ) -> None:
         self.name = name
         self.system = system
@@ -49,3 +56,5 @@ class Board:
         self.buzzer = buzzer
         self.battery = battery
         self.serial = serial
+        self.power = power
+        self.diode_mv = diode_mv

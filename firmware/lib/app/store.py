@@ -8,6 +8,7 @@ from micropython import const
 from ..clock import clock_text
 from ..record.codecs import CODECS
 from ..settings import ALLOWED, Settings
+from .battery import CELLS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class DeviceSettings(Settings):
             "screen_mv": (1, 2, 4, 8),  # the height of the trace's window
             "silence_s": range(30, 181),
             "battery_low_mv": range(5001),
+            "cell": tuple(sorted(CELLS)),
+            "screen_s": range(3601),  # until the screen goes dark; 0 keeps it lit
         }
     )
 
@@ -48,6 +51,8 @@ class DeviceSettings(Settings):
     screen_mv = 2
     silence_s = 120
     battery_low_mv = 3400
+    cell = "unnamed"
+    screen_s = 60
 
 
 class Slots:

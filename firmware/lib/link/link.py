@@ -48,6 +48,7 @@ class Link:
             "stream": self._choose_stream,
         }
         self.text = False  # plain text for a serial plotter, instead of frames
+        self.absent = False  # no PC is there, so only the alarms and the count of samples are kept
         self._serial = serial
         self._names = lead_names
         self._facts = (rate_hz, len(lead_names), ",".join(lead_names), step_nv)
@@ -65,6 +66,11 @@ class Link:
 
     def samples(self, block: "array[int]", frames: int) -> None:
         """Stream the next `frames` frames."""
+        if self.absent:
+            if self._held:
+                self.flush()
+            self._first += frames
+            return
         if self.text:
             self._plot(block, frames)
             return
@@ -84,7 +90,7 @@ class Link:
         """Stream an event. An alarm that finds no room waits for it."""
         if isinstance(event, Alarm):
             self._alarms.add(event)
-        elif not self.text:
+        elif not (self.text or self.absent):
             self.outbox.frame(layout.EVENT, pack_event(event), _EVENT_SPARE)
 
     def status(
@@ -95,7 +101,7 @@ class Link:
         heap_free_min: int | None = None,
     ) -> None:
         """Send the status and repeat alarms. Call it at the start, and then once a second."""
-        if not self.text:
+        if not (self.text or self.absent):
             health = (battery_mv, samples_lost, self.dropped(), heap_free, heap_free_min)
             fields = self._facts + health + (self._alarms.raised, self._front_end)
             self.outbox.frame(layout.STATUS, pack_fields(fields), _EVENT_SPARE)
@@ -107,6 +113,8 @@ class Link:
 
     def poll(self, now_ms: int) -> None:
         """Run the commands that have arrived, and send what the port will take."""
+        if self.absent:
+            return
         for at in range(self._serial.read(self._received)):
             self._receive(self._received[at])
         self._send()

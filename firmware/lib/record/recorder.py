@@ -23,9 +23,11 @@ FULL = "card_full"
 FAILED = "card_failed"
 ENOSPC = const(28)
 
-_BLOCK_MOST_S = const(5)  # half of what a power cut may cost; the rest is for the card
+_BLOCK_MOST_S = const(5)
+# A power cut may cost 10 s: so many waiting, 1 s until the next look, and 2 s for the card.
+_WAIT_MOST_S = const(7)
 _SLOW_MS = const(600)  # the SD specification allows a write 500 ms
-_BLOCKS_A_POLL = const(3)
+_BURST_MOST_MS = const(300)  # then a slow card is made to commit what it has
 _BITS = const(20)  # ±500 mV in µV
 
 
@@ -63,7 +65,8 @@ class Recorder:
         codec = codec or make_codec(CODECS["lossless"], leads)
         self._packer = Packer(codec, self._shared_notes(), self._enqueue, _BLOCK_MOST_S * rate_hz)
         self._queue: list[bytearray] = []
-        self._queue_most = 4 + 2 * leads
+        self._burst_blocks = 2 + 2 * leads
+        self._queue_most = 2 * self._burst_blocks
         self._noted_lost = 0
         self._file = None
         self._used = False  # the file holds more than its description
@@ -96,17 +99,24 @@ class Recorder:
         """Return how many finished blocks are still to be written."""
         return len(self._queue)
 
+    def due(self) -> bool:
+        """Say whether to `poll` now. Ask each second: a card that is written in bursts can sleep."""
+        return not self._file or self._burst_due()
+
     def poll(self) -> None:
-        """Write a few of the waiting blocks, and commit them."""
+        """Write the waiting blocks, or on a slow card the first few, and commit them."""
         queue = self._queue
         if self._folder is None or (self._file and not queue):
             return
         began_ms = self._ticks_ms()
         try:
             file = self._file or self._open(self._folder)
-            count = min(len(queue), _BLOCKS_A_POLL)
-            for index in range(count):
-                self._write(file, queue[index])
+            count = 0
+            while count < len(queue):
+                self._write(file, queue[count])
+                count += 1
+                if (self._ticks_ms() - began_ms) & 0x3FFF_FFFF > _BURST_MOST_MS:
+                    break
             file.flush()
         except OSError as error:
             self._fail(error)
@@ -132,6 +142,14 @@ class Recorder:
         while self._queue:
             first, stop = span(self._queue.pop())
             self.lost_frames += stop - first
+
+    def _burst_due(self) -> bool:
+        queue, packer = self._queue, self._packer
+        if not queue:
+            return False
+        waited = packer.first + packer.frames - span(queue[0])[0]
+        full = len(queue) >= self._burst_blocks
+        return full or bool(self.notice) or waited >= _WAIT_MOST_S * self._rate_hz
 
     def _describe(self, started: "Sequence[int] | None", first: int) -> bytes:
         names, origin, front_end = self._facts

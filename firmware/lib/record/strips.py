@@ -66,6 +66,10 @@ class StripRecorder(Series):
         """After FULL or FAILED, go on in `folder`."""
         self._folder = self._home = folder
 
+    def due(self) -> bool:
+        """Say whether to `poll` now. An event is stored at once."""
+        return self._pressed or bool(self._marks) or self._burst_due()
+
     def poll(self) -> None:
         """Store the waiting blocks, and after an event the open one too."""
         if self._pressed:

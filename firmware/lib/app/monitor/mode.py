@@ -74,6 +74,8 @@ class Mode:
     def step(self, now_ms: int) -> None:
         """Pass on the samples at every other turn: a call costs more than its samples."""
         block, link, recording = self._block, self.link, self.recording
+        if link:
+            link.absent = self.app.worn and self.app.board.power.usb_link
         frames = 0 if self._resting else _BLOCK_FRAMES
         self._resting = not self._resting
         while frames == _BLOCK_FRAMES:
@@ -95,6 +97,8 @@ class Mode:
             if self.link:
                 self.app.fault("no_pc", self.link.dropped() > self._dropped)
                 self._dropped = self.link.dropped()
+        if "battery_empty" in self.app.faults:
+            self._report_faults(self.app.faults)  # so that the recording says why it ends
         self.recording.tend(retry)
         self._start_transfers()
         self._report_faults(self.app.faults)

@@ -3,6 +3,7 @@
 import gc
 
 from ...record.codecs import CODECS, make_codec
+from ..board import EXFAT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class RecordingTask:
         self._chosen = ("", "")  # the mode and the codec
         self._card: str | None = None
         self._notice: str | None = None
+        self._exfat = False  # why the card would not mount
 
     def begin(self) -> None:
         """Resume recording, or else only check that there is a card."""
@@ -37,20 +39,21 @@ class RecordingTask:
     def tend(self, retry: bool) -> None:
         """Follow the setting and let the recorder write. If `retry`, look for a missing card."""
         app = self._app
-        wanted = bool(app.settings.recording)
+        wanted = bool(app.settings.recording) and "battery_empty" not in app.faults
         chosen = app.settings.record_mode, app.settings.codec
         if not wanted or chosen != self._chosen:
             self.close()
             self._chosen, self._wanted = chosen, False
         if wanted and not self.writing() and (retry or not self._wanted):
-            if not self._wanted:
-                app.faults.pop("no_card", None)  # whoever has just asked to record is told again
+            if not self._wanted:  # whoever has just asked to record is told again
+                app.faults.pop("card_is_exfat" if self._exfat else "no_card", None)
             self._open()
         self._wanted = wanted
         if self.recorder:
             if not self.recorder.started and (now := app.board.system.clock()):
                 self.recorder.date(now)
-            self.recorder.poll()
+            if self._send_due or self.recorder.due():
+                self.recorder.poll()
             # Not at the press: a block for each of many presses would overflow the queue.
             if self._send_due and not self.recorder.waiting():
                 self._send_due = False
@@ -81,9 +84,9 @@ class RecordingTask:
         factory = self._app.board.card
         if factory and not (self._card and self.writing() and not self._internal):
             try:
-                self._card = factory()
-            except OSError:
-                self._card = None
+                self._card, self._exfat = factory(), False
+            except OSError as error:
+                self._card, self._exfat = None, error.errno == EXFAT
         return self._card
 
     def _open(self) -> None:
@@ -94,6 +97,7 @@ class RecordingTask:
         folder = system.root if self._internal else self._mount()
         if self._internal:
             app.fault("no_card", False)
+            app.fault("card_is_exfat", self._exfat)
         if folder and self.recorder:
             self.recorder.resume(folder)
         elif folder:
@@ -126,7 +130,8 @@ class RecordingTask:
 
     def _mount(self) -> str | None:
         folder = self.card()
-        self._app.fault("no_card", folder is None)
+        self._app.fault("no_card", folder is None and not self._exfat)
+        self._app.fault("card_is_exfat", self._exfat)
         return folder
 
     def _report(self, notice: str | None) -> None:

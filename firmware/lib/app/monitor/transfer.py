@@ -70,6 +70,8 @@ class Transfer:
     def work(self) -> None:
         """Go on with the job for part of a turn."""
         system, link = self._system, self._link
+        if link.absent:
+            return
         if self._asked:
             (self._command, words), self._asked = self._asked, None
             self.stop()

@@ -16,6 +16,8 @@ _RED = const(4)
 _YELLOW = const(2)
 _GREEN = const(1)
 _SELF_TEST_HZ = const(880)
+_WINK_PERIOD_MS = const(2048)  # divides the period of the ticks
+_WINK_MS = const(64)  # so that no turn steps over it
 
 _FIVE = "###..###..###.......###..###"
 _THREE = "#####.....#####.....#####"
@@ -42,7 +44,7 @@ class Annunciator:
         self.silenced = False
         self._silence_ms = 0
         self._since_ms: int | None = None  # when the silence or the pattern began
-        self._light = self._pitch_hz = -1
+        self._light = self.pitch_hz = -1
 
     def begin(self, kind: str, priority: str) -> None:
         """Raise an alarm. It breaks a silence if it is lethal or outranks those that stand."""
@@ -62,6 +64,10 @@ class Annunciator:
         """Say whether an alarm stands that has not been silenced."""
         return self.top not in (None, NOTICE) and not self.silenced
 
+    def urgent(self) -> bool:
+        """Say whether a lethal alarm stands, or one sounds that is more than minor."""
+        return self.top == LETHAL or (self.sounding() and self.top != MINOR)
+
     def acknowledge(self, silence_ms: int) -> bool:
         """Clear notices and latched alarms, and silence the rest. Return whether any sounded."""
         sounding = self.sounding()
@@ -79,10 +85,11 @@ class Annunciator:
         kinds = sorted(kind for kind in self.standing if self.standing[kind] == self.top)
         return _SIGNALS[self.top or NOTICE][1], kinds[turn % len(kinds)]
 
-    def poll(self, now_ms: int) -> None:
-        """Drive the lights and the buzzer; call once a turn."""
-        if not self.top:
-            self._drive(_GREEN, 0)
+    def poll(self, now_ms: int, resting: bool = False) -> None:
+        """Drive the lights and the buzzer; call once a turn. At rest only alarms stay lit."""
+        if not self.top or self.top == NOTICE:
+            lit = not resting or now_ms % _WINK_PERIOD_MS < _WINK_MS
+            self._drive((_SIGNALS[NOTICE][2] if self.top else _GREEN) if lit else 0, 0)
             return
         if self._since_ms is None:
             self._since_ms = now_ms
@@ -108,6 +115,6 @@ class Annunciator:
     def _drive(self, light: int, pitch_hz: int) -> None:
         if light != self._light and self._lights:
             self._lights.set(bool(light & _RED), bool(light & _YELLOW), bool(light & _GREEN))
-        if pitch_hz != self._pitch_hz and self._buzzer:
+        if pitch_hz != self.pitch_hz and self._buzzer:
             self._buzzer.tone(pitch_hz)
-        self._light, self._pitch_hz = light, pitch_hz
+        self._light, self.pitch_hz = light, pitch_hz

@@ -55,6 +55,7 @@ class Canvas:
     """Sends the display only what has changed. Every method may raise the display's OSError."""
 
     def __init__(self, display: "Any") -> None:
+        self.display = display
         self.buffer = display.buffer
         self.show = display.show
         self._shown: dict[int, tuple[str, int]] = {}

@@ -27,6 +27,8 @@ _ITEMS = (
     ("Day", 2, 1),
     ("Hour", 3, 1),
     ("Minute", 4, 1),
+    ("Screen off s", "screen_s", 30),
+    ("Battery", "cell", 1),
 )
 _CLOCK_FIELDS = (range(2020, 2100), range(1, 13), range(1, 32), range(24), range(60))
 _UNSET = "--"

@@ -19,11 +19,16 @@ if TYPE_CHECKING:
         board: Board
         annunciator: Annunciator
         mode: Any
+        settings: Any
         battery_mv: int | None
         uptime_s: int
 
         def fault(self, kind: str, present: bool) -> None:
             """Say whether a part is at fault."""
+
+        def may_rest(self) -> bool:
+            """Say whether the screen may go dark."""
+            ...
 
         def silence(self) -> bool:
             """Acknowledge the alarms, and return whether one was sounding."""
@@ -45,16 +50,17 @@ class Panel:
         self.screen: Any = None
         self.number = 0  # of the screen, among the mode's
         self.stale = True
-        self._splashed = False
+        self.dark = False  # resting: nothing is drawn, and the display sleeps
+        self._splashed = self._asleep = False
         self.message = ""
-        self._message_s = self._idle_s = self._turn = self._heart_turns = 0
+        self._message_s = self._idle_s = self._awake_s = self._turn = self._heart_turns = 0
 
     def connect(self) -> None:
         """Look for the display, unless it is working."""
         factory = self._device.board.display
         if factory and not self._canvas:
             try:
-                self._canvas = Canvas(factory())
+                self._canvas, self._asleep = Canvas(factory()), False
             except OSError:
                 pass  # reported below
             self._device.fault("no_display", not self._canvas)
@@ -68,6 +74,7 @@ class Panel:
                 canvas.text(0, "ambeat", LARGE)
                 canvas.lines([""] + lines)
                 canvas.text(7, self._device.board.name)
+                self._sleep(canvas, False)
             except OSError:
                 self._lose_display()
             self._splashed = True
@@ -75,6 +82,10 @@ class Panel:
     def say(self, message: str) -> None:
         """Show a few words in the footer for a moment."""
         self.message, self._message_s, self.stale = message, _MESSAGE_S, True
+
+    def wake(self) -> None:
+        """Light the screen, and count its time anew."""
+        self.dark, self._awake_s = False, 0
 
     def beat(self) -> None:
         """Blink the heart."""
@@ -87,7 +98,7 @@ class Panel:
         self.stale = True
 
     def each_second(self) -> None:
-        """Age the message, and leave a forgotten menu."""
+        """Age the message, leave a forgotten menu, and go dark in time."""
         self.stale = True
         self._idle_s += 1
         self._message_s -= 1
@@ -95,6 +106,12 @@ class Panel:
             self.message = ""
         if self._idle_s >= _MENU_IDLE_S and self.screen and self.screen.is_menu:
             self.number, self.screen = 0, None
+        self._awake_s += 1
+        screen_s = self._device.settings.screen_s
+        if not (screen_s and self._device.may_rest()):
+            self.wake()
+        elif self._awake_s > screen_s:
+            self.dark, self.number, self.screen = True, 0, None
 
     def answer(self, now_ms: int) -> None:
         """Act on a key, if one has gone down, and show the result at once."""
@@ -107,12 +124,15 @@ class Panel:
     def step(self, moving: bool = True) -> None:
         """Draw what has changed, and what is `moving`."""
         canvas = self._canvas
+        if not canvas:
+            return
         try:
-            if canvas and (self.stale or not self.screen):
+            if not self.dark and (self.stale or not self.screen):
                 self._draw(canvas)
+            self._sleep(canvas, self.dark)  # after drawing, so that no old rate shows
             # Every other turn, since a transfer to the display costs more than the columns in it.
             self._turn ^= moving
-            if canvas and moving and self._turn:
+            if moving and self._turn and not self.dark:
                 if self._heart_turns:
                     self._heart_turns -= 2
                     canvas.text(0, HEART if self._heart_turns else "", PLAIN, 38, 7)
@@ -123,7 +143,10 @@ class Panel:
     def _press(self, key: str) -> None:
         device = self._device
         self._idle_s = 0
-        key = _BUTTON_OF.get(key, key)
+        key, unseen = _BUTTON_OF.get(key, key), self.dark and self._canvas
+        self.wake()
+        if unseen and key != "send" and not device.annunciator.sounding():
+            return  # it only lights the screen; but a moment that the wearer marks cannot wait
         # Nobody should have to find the right key while an alarm sounds.
         if not device.silence() and not (self.screen and self.screen.press(key)):
             if key == "next":
@@ -166,6 +189,11 @@ class Panel:
             canvas.text(7, spread(text[: LINE_LENGTH - len(note)], note), INVERSE)
         else:
             canvas.text(7, footer, LOWERED)
+
+    def _sleep(self, canvas: Canvas, asleep: bool) -> None:
+        if asleep != self._asleep:
+            canvas.display.sleep(asleep)
+            self._asleep = asleep
 
     def _lose_display(self) -> None:
         self._canvas = self.screen = None

@@ -145,7 +145,7 @@ def test_a_full_card_is_noticed_and_keeps_what_it_has(micropython, tmp_path, sys
 
 
 def test_a_slow_write_raises_a_notice_until_a_quick_one(tmp_path):
-    ticks = iter([2**30 - 100, 800, 900, 910])
+    ticks = iter([2**30 - 100, 800, 900, 905, 910])
     recorder = Recorder(str(tmp_path), RATE_HZ, ["I"], ticks_ms=lambda: next(ticks))
     recorder.poll()
     assert recorder.notice == "card_slow"
