@@ -18,8 +18,8 @@ def disturbance_mv(recording: Recording, start_s: float, end_s: float) -> float:
     seconds = len(frames) // round(_LEVEL_S * fs)
     if not frames.size or not seconds or np.isnan(frames).any():
         return math.inf
-    parts = np.array_split(frames, seconds)
-    wander_mv = np.ptp([np.median(part, axis=0) for part in parts], axis=0)
+    parts = frames[: len(frames) - len(frames) % seconds].reshape(seconds, -1, frames.shape[1])
+    wander_mv = np.ptp(np.median(parts, axis=1), axis=0)
     # Most of each second is baseline, so the median step passes over the waves.
-    fuzz_mv = np.max([np.median(abs(np.diff(part, axis=0)), axis=0) for part in parts], axis=0)
+    fuzz_mv = np.median(abs(np.diff(parts, axis=1)), axis=1).max(axis=0)
     return float(np.max(fuzz_mv + _WANDER_WEIGHT * wander_mv))

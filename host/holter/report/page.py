@@ -38,7 +38,7 @@ _ORIGINS = {
 # The first page has so many lines for its lists, on Letter paper, and the rest follows later.
 _FIRST_LINES = 15
 _FIRST_WARNINGS, _FIRST_PRESS_LINES = 2, 5
-_LETTERS_A_LINE = 93  # of a press beside its date and its strip, in DejaVu Sans, a wide font
+_LETTERS_A_LINE = 94  # of a press beside its date and its strip, in DejaVu Sans, a wide font
 _FEWEST_FINDINGS, _MOST_FINDINGS = 3, 12  # there are three lethal kinds
 _LINES_EACH = 2  # of a warning
 
