@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib import get_cachedir
 
 from ...analysis import analyze
 from ...formats import Recording, read
@@ -123,7 +124,8 @@ def _cost(*words: object) -> _Cost:
     command = [sys.executable, "-S", "-c", _MEASURE, sys.executable, "-m", "ambeat"]
     command += map(str, words)
     with tempfile.TemporaryDirectory() as cache:  # so that no study is found there, or left there
-        own = os.environ | {"XDG_CACHE_HOME": cache}
+        # The list of fonts is kept, as it is made only once on a machine.
+        own = os.environ | {"XDG_CACHE_HOME": cache, "MPLCONFIGDIR": get_cachedir()}
         said = subprocess.run(command, capture_output=True, text=True, check=True, env=own)
     cpu_s, peak = map(float, said.stdout.split())
     return _Cost(cpu_s, peak / (2**20 if sys.platform == "darwin" else 2**10))
