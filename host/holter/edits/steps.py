@@ -164,7 +164,7 @@ def _times(name: str, values: Any) -> Times:
     numbers = isinstance(values, list) and values and set(map(type, values)) <= {int, float}
     if not (numbers and all(0 <= value <= _LATEST_S for value in values)):
         raise ValueError(f"{name} must give seconds from the recording's start")
-    return np.round(np.array(values, float), _DECIMALS)
+    return np.array(values, np.float64).round(_DECIMALS)
 
 
 def _time(name: str, value: object) -> float:

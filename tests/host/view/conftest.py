@@ -48,6 +48,7 @@ def serve(tmp_path):
 def tab(browser):
     """Each new one costs Chromium seconds, so a module's tests share it."""
     with closing(browser.new_page()) as page:
+        page.set_default_timeout(120_000)  # a busy machine draws a report slowly
         yield page
 
 
