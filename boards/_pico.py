@@ -3,6 +3,7 @@
 from ambeat_drivers import sdcard
 from ambeat_drivers.keys import Keys
 from ambeat_drivers.panel import Battery, Buzzer, Lights
+from ambeat_drivers.rp2_chip import light_pin, pulled_down
 from ambeat_drivers.serial import Uart, UsbConsole
 from ambeat_drivers.ssd1306 import SSD1306
 from ambeat_drivers.system import Rp2040System
@@ -47,13 +48,13 @@ def parts(spi: SPI, read_supply: "Callable[[], int]") -> "dict[str, Any]":
     system = Rp2040System()
     card_select = Pin(PINS["card_cs"], Pin.OUT, value=1)
     # A modem or radio holds its output high while it is idle.
-    on_uart = Pin(PINS["uart_rx"], Pin.IN, Pin.PULL_DOWN)()
+    on_uart = pulled_down(PINS["uart_rx"])()
     return {
         "system": system,
         "display": display,
         "card": lambda: sdcard.mount(spi, card_select, system.pause),
         "keys": Keys(PINS["rows"], PINS["columns"]),
-        "lights": Lights(PINS["red"], PINS["yellow"], PINS["green"]),
+        "lights": Lights(PINS["red"], PINS["yellow"], light_pin(PINS["green"])),
         "buzzer": Buzzer(PINS["buzzer"]),
         # The Pico divides VSYS by 3.
         "battery": Battery(read_supply, full_scale_mv=9900, full_scale=65536),

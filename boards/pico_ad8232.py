@@ -3,8 +3,9 @@
 from ambeat_core.app.board import Board
 from ambeat_core.settings import Settings
 from ambeat_drivers.ad8232 import AD8232, FRONT_ENDS, RATES_HZ
+from ambeat_drivers.rp2_chip import pulled_down
 from ambeat_drivers.rp2040_adc import DmaSampler
-from machine import ADC, Pin
+from machine import ADC
 
 from . import _pico
 
@@ -20,7 +21,7 @@ def build(settings: Settings) -> Board:
             sampler.stop()
         if not sampler or sampler.channels != settings.leads + 1:
             sampler = DmaSampler(settings.leads)
-        off_pins = [Pin(pin, Pin.IN, Pin.PULL_DOWN) for pin in PINS["lead_off"][: settings.leads]]
+        off_pins = [pulled_down(pin) for pin in PINS["lead_off"][: settings.leads]]
         return AD8232(sampler, off_pins, settings.rate_hz)
 
     def output() -> object:

@@ -4,6 +4,7 @@ from ambeat_core.app.board import Board
 from ambeat_core.settings import Settings
 from ambeat_drivers.panel import Lights
 from ambeat_drivers.playback import Playback
+from ambeat_drivers.rp2_chip import light_pin
 from ambeat_drivers.serial import UsbConsole
 from ambeat_drivers.system import Rp2040System
 
@@ -16,6 +17,6 @@ def build(settings: Settings) -> Board:
         Rp2040System(),
         lambda: Playback(settings.rate_hz),
         rates_hz=(200, 250, 500),
-        lights=Lights(PINS["red"], PINS["yellow"], PINS["green"]),
+        lights=Lights(PINS["red"], PINS["yellow"], light_pin(PINS["green"])),
         serial=UsbConsole(),
     )

@@ -1,4 +1,4 @@
-"""An MCP4922 on the RP2040's SPI0, fed from a ring by DMA. Output B is the reference of A."""
+"""An MCP4922 on a Pico's SPI0, fed from a ring by DMA. Output B is the reference of A."""
 
 import time
 
@@ -6,15 +6,15 @@ import machine
 from machine import SPI, Pin, mem32
 from micropython import const
 
+from .rp2_chip import DMA_TIMER0, IO_BANK0_BASE, SPI0_BASE
 from .rp2040_dma import DmaRing
 
 _RATE_HZ = const(1000)
 _RING_FRAMES = const(1024)
 _SPI_HZ = const(1_000_000)
-_SPI0_DATA = const(0x4003C008)
-_GPIO0_CONTROL = const(0x40014004)
+_SPI0_DATA = SPI0_BASE + 8
+_GPIO0_CONTROL = IO_BANK0_BASE + 4
 _FUNCTION_SPI = const(1)
-_DMA_TIMER0 = const(0x50000420)
 _DREQ_TIMER0 = const(59)
 _SHUT_DOWN = (0xA000, 0x2000)  # the reference first, so that nothing swings
 
@@ -41,9 +41,10 @@ class MCP4922(DmaRing):
             raise OSError("the DMA timer needs a clock of 131 MHz or less")
         sck, sdi, select = self._pins
         SPI(0, _SPI_HZ, bits=16, sck=Pin(sck), mosi=Pin(sdi), miso=None)
+        Pin(select, Pin.OUT, value=1)  # an RP2350's pad is isolated until it is first set up
         # In mode 0 the SPI block raises its own select line after each word, which latches it.
         mem32[_GPIO0_CONTROL + 8 * select] = _FUNCTION_SPI
-        mem32[_DMA_TIMER0] = 1 << 16 | cycles
+        mem32[DMA_TIMER0] = 1 << 16 | cycles
         self.circulate(_SPI0_DATA, _DREQ_TIMER0, False)
 
     def stop(self) -> None:

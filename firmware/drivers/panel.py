@@ -8,14 +8,15 @@ if TYPE_CHECKING:
 
 
 class Lights:
-    def __init__(self, red: int, yellow: int, green: int) -> None:
-        self._pins = [Pin(pin, Pin.OUT, value=0) for pin in (red, yellow, green)]
+    def __init__(self, red: int, yellow: int, green: int | None) -> None:
+        self._pins = [Pin(pin, Pin.OUT, value=0) for pin in (red, yellow, green) if pin is not None]
 
     def set(self, red: bool, yellow: bool, green: bool) -> None:
         pins = self._pins
         pins[0](red)
         pins[1](yellow)
-        pins[2](green)
+        if len(pins) > 2:
+            pins[2](green)
 
 
 class Buzzer:

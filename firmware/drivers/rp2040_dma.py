@@ -1,4 +1,4 @@
-"""A ring that the RP2040's DMA fills from a register, or plays to one, at 1000 frames a second.
+"""A ring that a Pico's DMA fills from a register, or plays to one, at 1000 frames a second.
 
 No interrupt is involved, so neither a garbage collection nor a flash erase moves a sample.
 """
@@ -11,9 +11,19 @@ from ambeat_core.samples import halfwords
 from micropython import const
 from rp2 import DMA
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _WRITE_ADDR_TRIG = const(0x5000002C)  # of channel 0
 _READ_ADDR_TRIG = const(0x5000003C)
 _STRIDE = const(0x40)
+_UNPACED = const(63)
+
+
+def _control(channel: "Any", **fields: int) -> int:
+    # Before 1.26, MicroPython's default for an RP2350 has bits in the RP2040's places.
+    return channel.pack_ctrl(default=0, enable=True, irq_quiet=True, **fields)
 
 
 class DmaRing:
@@ -35,13 +45,14 @@ class DmaRing:
             read=self._address,
             write=(_WRITE_ADDR_TRIG if inward else _READ_ADDR_TRIG) + _STRIDE * move.channel,
             count=1,
-            ctrl=rewind.pack_ctrl(inc_read=False, inc_write=False),
+            ctrl=_control(rewind, size=2, treq_sel=_UNPACED, chain_to=rewind.channel),
         )
         move.config(
             read=register if inward else self.ring,
             write=self.ring if inward else register,
             count=len(self.ring),
-            ctrl=move.pack_ctrl(
+            ctrl=_control(
+                move,
                 size=1,
                 inc_read=not inward,
                 inc_write=inward,
@@ -55,7 +66,7 @@ class DmaRing:
     def halt(self) -> None:
         """Stop, and give the DMA channels back."""
         for channel in self.dma:
-            channel.ctrl = channel.pack_ctrl(enable=False)
+            channel.ctrl = channel.pack_ctrl(default=0, chain_to=channel.channel)
             channel.active(0)
             channel.close()
         self.dma = []

@@ -6,13 +6,16 @@ import machine
 import micropython
 from micropython import const
 
+from .rp2_chip import IS_RP2350, WATCHDOG_BASE
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 _HOUR_MS = const(3_600_000)
-_WATCHDOG_CTRL = const(0x40058000)
-_WATCHDOG_REASON = const(0x40058008)
+_WATCHDOG_CTRL = const(0)  # from WATCHDOG_BASE
+_WATCHDOG_REASON = const(8)
+_CLOCK_HZ = const(125_000_000)
 _REASON_FORCE = const(2)
 _DEEPEST_PAUSE_BYTES = const(4400)  # of the Pico's 8 KB stack; the app's turn needs the rest
 _CAUSES = (
@@ -71,14 +74,21 @@ class System:
 
 
 class Rp2040System(System):
+    """Any Pico. Make it before the I2C bus and the buzzer, which divide the clock."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        if IS_RP2350:
+            machine.freq(_CLOCK_HZ)  # from its 150 MHz, the DMA's timer cannot pace the generator
+
     def _has_stack_room(self) -> bool:
         return micropython.stack_use() <= _DEEPEST_PAUSE_BYTES
 
     def stop_watchdog(self) -> None:
-        machine.mem32[_WATCHDOG_CTRL] = 0
+        machine.mem32[WATCHDOG_BASE + _WATCHDOG_CTRL] = 0
 
     def reset_cause(self) -> str:
         # A wanted reset goes through the watchdog too, and MicroPython reports both alike.
-        if machine.mem32[_WATCHDOG_REASON] & _REASON_FORCE:
+        if machine.mem32[WATCHDOG_BASE + _WATCHDOG_REASON] & _REASON_FORCE:
             return "reset"
         return super().reset_cause()

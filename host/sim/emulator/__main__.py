@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...common.errors import AmbeatError
 from .flash import flash_image, library
-from .pico import CLOCK_HZ, Pico
+from .pico import Pico
 
 
 def main() -> None:
@@ -21,7 +21,7 @@ def main() -> None:
                 print(output, end="", flush=True)
                 print(
                     f"{script}: {cycles:,} cycles in {seconds:.3f} s "
-                    f"({100 * cycles / seconds / CLOCK_HZ:.1f} % of the CPU); "
+                    f"({100 * cycles / seconds / pico.clock_hz:.1f} % of the CPU); "
                     f"at least {pico.heap_free_min:,} bytes of heap free so far",
                     file=sys.stderr,
                 )

@@ -12,9 +12,10 @@ from ambeat_core.settings import Settings
 
 from ...common.errors import AmbeatError
 from ...image import build_image
+from ...image.chips import Chip
 from ...link.reader import FilePart, Reader, Restart, Samples, Status
 from .flash import flash_image
-from .pico import CLOCK_HZ, Pico
+from .pico import Pico
 from .wiring import Frames, Wiring
 
 _BOOT_S = 20
@@ -36,7 +37,8 @@ for name in os.listdir('/sd'):
 class Bench:
     """A board that is set to record, with `frames` to play. Enter it, `play`, and then `stop`.
 
-    `boot` is run as boot.py, before main.py.
+    `boot` is run as boot.py, before main.py. `uf2` and `chip` are as for `flash_image`. `radio`
+    makes the board a W model.
     """
 
     def __init__(
@@ -46,6 +48,9 @@ class Bench:
         settings: Settings,
         uf2: Path | None = None,
         boot: str = "",
+        *,
+        chip: Chip | None = None,
+        radio: bool = False,
     ) -> None:
         self.rate_hz = settings.rate_hz
         self.duration_s = len(frames) / self.rate_hz
@@ -55,11 +60,11 @@ class Bench:
         self.file_parts: list[FilePart] = []
         self._events: dict[object, Beat | Episode | Alarm] = {}
         self._latest = b""
-        self._start_cycles = 0
+        self._start_awake_ns = 0.0
         self._running = True
         values = {**settings.as_dict(), "leads": frames.shape[1], "recording": 1}
         files = {**build_image(board), **_settings_files(values), "boot.py": boot.encode()}
-        self.pico = Pico(flash_image(files, uf2))
+        self.pico = Pico(flash_image(files, uf2, chip, radio=radio and bool(uf2)), radio=radio)
         self.wiring = Wiring(self.pico, board, frames, self.rate_hz)
 
     def __enter__(self) -> "Bench":  # noqa: PYI034 (Self needs Python 3.11)
@@ -80,7 +85,7 @@ class Bench:
 
     def cpu_percent(self) -> float:
         """Return the share of the time since sampling began that the core spent awake."""
-        return 100 * (self.pico.cycles - self._start_cycles) / CLOCK_HZ / self.played_s
+        return 100 * (self.pico.awake_ns - self._start_awake_ns) / 1e9 / self.played_s
 
     def lost(self) -> int:
         """After `stop`, return how many frames were marked as missing or never reached the PC."""
@@ -91,10 +96,15 @@ class Bench:
         pico = self.pico
         if self.wiring.started_ns is None:
             began = pico.run(_BOOT_S, lambda: self.wiring.started_ns or _CRASH in pico.received)
+            if not began:
+                # What main.py said before USB was up is lost, so have it say that again.
+                pico.read()
+                pico.write(b"\x04")
+                pico.run(5, lambda: _CRASH in pico.received)
             self._listen()
             if not began:
                 raise AmbeatError("the emulated Pico never began to sample; check --firmware")
-            self._start_cycles = pico.cycles
+            self._start_awake_ns = pico.awake_ns
         while (left_s := (self.duration_s if until_s is None else until_s) - self.played_s) > 1e-6:
             pico.run(min(left_s, 0.5))
             self._listen()

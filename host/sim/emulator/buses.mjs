@@ -41,19 +41,20 @@ export function attachBuses(chip, ask) {
   mendDmaTimer(chip);
 }
 
-/** The timer ticks at X/Y of the clock, whatever the transfers do. rp2040js 1.4.3 takes Y/X. */
-function mendDmaTimer({ dma, clock, clkSys }) {
+/** The timer ticks at X/Y of the clock, whatever the transfers do. rp2350js 2.0.1 takes Y/X. */
+function mendDmaTimer(chip) {
+  const { dma, clock } = chip;
   const others = dma.getTimer.bind(dma);
   dma.getTimer = (request) => {
     if (request !== DREQ_TIMER0 || !(dma.timer0 >>> 16)) return others(request);
-    const periodNs = (1e9 / clkSys) * (dma.timer0 & 0xffff) / (dma.timer0 >>> 16);
+    const periodNs = (1e9 / chip.clkSys) * (dma.timer0 & 0xffff) / (dma.timer0 >>> 16);
     return (periodNs - ((clock.nanos + 1) % periodNs) + 1) / 1000;
   };
 }
 
 function attachAdc(chip, ask) {
   const { adc } = chip, convert = adc.onADCRead, write = adc.writeUint32.bind(adc);
-  // rp2040js 1.4.3 masks the channel wrongly, which breaks round robin.
+  // rp2350js 2.0.1 masks the channel wrongly, which breaks round robin.
   Object.defineProperty(adc, 'activeChannel', {
     get: () => (adc.cs >> ADC_AINSEL) & 7,
     set: (channel) => { adc.cs = (adc.cs & ~(7 << ADC_AINSEL)) | (channel << ADC_AINSEL); },
@@ -77,7 +78,7 @@ function attachAdc(chip, ask) {
   };
 }
 
-/** The PC's end of the USB serial port. Unlike rp2040js's own, it can stop reading. */
+/** The PC's end of the USB serial port. Unlike rp2350js's own, it can stop reading. */
 export class UsbHost {
   constructor(chip, cdc) {
     Object.assign(this, { chip, cdc, connected: false, reading: true, offered: null });

@@ -1,6 +1,5 @@
 """Images of the Pico's flash: MicroPython at the start, and a littlefs file system at the end."""
 
-import struct
 import tempfile
 from collections.abc import Mapping
 from importlib.util import find_spec
@@ -10,25 +9,32 @@ from littlefs import LittleFS, UserContext
 
 from ... import image
 from ...common.errors import AmbeatError, complain
+from ...image.chips import RP2040, Chip
+from ...image.native.uf2 import unpack
 from . import tools
 
-_XIP_BASE = 0x1000_0000
-_FILES_BYTES = 1408 * 1024
-_FILES_START = 2048 * 1024 - _FILES_BYTES
 _SECTOR_BYTES = 4096
-_UF2_BLOCK = struct.Struct("<8s6I476s4x")
-_UF2_MAGIC = b"UF2\nWQ]\x9e"
-_UF2_RP2040 = 0xE48BFF56
 
 
-def flash_image(files: Mapping[str, bytes], uf2: Path | None = None) -> bytes:
-    """Return 2 MB holding `files` by path, and MicroPython from `uf2` or our own build."""
-    program = _read_uf2(uf2) if uf2 else tools.micropython()
-    context = UserContext(_FILES_BYTES)
+def flash_image(
+    files: Mapping[str, bytes],
+    uf2: Path | None = None,
+    chip: Chip | None = None,
+    *,
+    radio: bool = False,
+) -> bytes:
+    """Return a Pico's whole flash, with `files` by path, and MicroPython from `uf2` or our build.
+
+    The chip is by default that of `uf2`, or else the RP2040. With `radio`, the file system lies
+    where a W model has it.
+    """
+    program, chip = program_and_chip(uf2, chip)
+    files_bytes = chip.radio_files_bytes if radio else chip.files_bytes
+    context = UserContext(files_bytes)
     volume = LittleFS(
         context,
         block_size=_SECTOR_BYTES,
-        block_count=_FILES_BYTES // _SECTOR_BYTES,
+        block_count=files_bytes // _SECTOR_BYTES,
         prog_size=256,
         disk_version=0x0002_0000,
     )
@@ -37,7 +43,17 @@ def flash_image(files: Mapping[str, bytes], uf2: Path | None = None) -> bytes:
             volume.makedirs(str(PurePosixPath(name).parent), exist_ok=True)
         with volume.open(name, "wb") as file:
             file.write(content)
-    return program.ljust(_FILES_START, b"\xff") + bytes(context.buffer)
+    return program.ljust(chip.flash_bytes - files_bytes, b"\xff") + bytes(context.buffer)
+
+
+def program_and_chip(uf2: Path | None, chip: Chip | None) -> tuple[bytes, Chip]:
+    """Return the program that `flash_image` would use, and its chip."""
+    if uf2 is None:
+        return tools.micropython(chip or RP2040), chip or RP2040
+    program, its_chip = unpack(uf2)
+    if chip not in (None, its_chip):
+        raise AmbeatError(f"{uf2}: is for the {its_chip.name}; leave out --chip")
+    return program, its_chip
 
 
 def library() -> dict[str, bytes]:
@@ -57,19 +73,3 @@ def library() -> dict[str, bytes]:
                 else:
                     files[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
     return files
-
-
-def _read_uf2(file: Path) -> bytes:
-    remedy = "give MicroPython's .uf2 for the Raspberry Pi Pico (RPI_PICO), 1.25 or later"
-    content = file.read_bytes()
-    if not content.startswith(_UF2_MAGIC) or len(content) % _UF2_BLOCK.size:
-        raise AmbeatError(f"{file}: is not a whole UF2 file; {remedy}")
-    program = bytearray(b"\xff" * _FILES_START)
-    for magic, _, address, size, _, blocks, family, data in _UF2_BLOCK.iter_unpack(content):
-        start = address - _XIP_BASE
-        if family != _UF2_RP2040 or not 0 <= start <= _FILES_START - size:
-            raise AmbeatError(f"{file}: is for another board; {remedy}")
-        if magic != _UF2_MAGIC or size > len(data) or blocks * _UF2_BLOCK.size > len(content):
-            raise AmbeatError(f"{file}: is not a whole UF2 file; {remedy}")
-        program[start : start + size] = data[:size]
-    return bytes(program)

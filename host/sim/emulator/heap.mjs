@@ -1,20 +1,19 @@
 // How much of MicroPython's heap a collection would leave free, found without disturbing it.
 
-const RAM = 0x20000000, BLOCK_BYTES = 16, FREE = 0, TAIL = 2, STACK_BYTES = 8192;
+const STATIC_WORDS = 0x4000; // MicroPython's own variables end well before this
+const RAM = 0x20000000, BLOCK_BYTES = 16, FREE = 0, TAIL = 2, SP = 13;
 
 export class Heap {
-  constructor(chip) {
-    this.core = chip.core;
-    this.bytes = chip.sram;
-    this.words = new Uint32Array(chip.sram.buffer, chip.sram.byteOffset, chip.sram.length / 4);
-    this.area = null;
+  constructor(bytes, registers, stackBytes) {
+    Object.assign(this, { bytes, registers, stackBytes, area: null });
+    this.words = new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
   }
 
   /** Find mp_state_mem_area_t by its shape, as a UF2 file has no symbols. */
   locate() {
-    for (let at = 0; at < this.words.length / 4; at++) {
+    for (let at = 0; at < STATIC_WORDS; at++) {
       const table = this.words[at], size = this.words[at + 1];
-      if (table < RAM || size < 1024 || size > 4096) continue;
+      if (table < RAM || size < 1024 || size > 8192) continue;
       // One or two further tables may be named before the pool.
       for (const skip of [3, 4]) {
         const start = this.words[at + skip], end = this.words[at + skip + 1];
@@ -27,7 +26,7 @@ export class Heap {
 
   /** Bytes at the bottom of the C stack, which ends RAM, that have never been written. */
   stackUntouched() {
-    const bottom = this.words.length - STACK_BYTES / 4;
+    const bottom = this.words.length - this.stackBytes / 4;
     return 4 * this.words.subarray(bottom).findIndex((word) => word !== 0);
   }
 
@@ -47,9 +46,9 @@ export class Heap {
         pending.push(block);
       }
     };
-    scan(this.core.registers, 0, 13);
+    scan(this.registers, 0, 13);
     scan(words, 0, table >> 2);
-    scan(words, Math.max(this.core.SP - RAM, end - RAM) >> 2, words.length);
+    scan(words, Math.max(this.registers[SP] - RAM, end - RAM) >> 2, words.length);
     let used = 0;
     while (pending.length) {
       const head = pending.pop();

@@ -1,23 +1,25 @@
-// An RP2040 that runs in lockstep with pico.py: one JSON array a line, each way.
-// Usage: node pico.mjs RP2040JS_INDEX BOOT_ROM FLASH_IMAGE fast|plain
+// An RP2040 or RP2350 that runs in lockstep with pico.py: one JSON array a line, each way.
+// Usage: node pico.mjs RP2350JS_INDEX rp2040|rp2350 FLASH_IMAGE fast|plain
 import fs from 'node:fs';
-import { pathToFileURL } from 'node:url';
+import { createRequire } from 'node:module';
 import { UsbHost, attachBuses } from './buses.mjs';
+import { CHIPS, standInForSecondCore } from './chips.mjs';
+import { attachClocks } from './clocks.mjs';
 import { Heap } from './heap.mjs';
-import { adopt, burst } from './thumb.mjs';
+import { adopt, registers } from './memory.mjs';
+import { burst } from './thumb.mjs';
 
-const [library, romFile, flashFile, speed] = process.argv.slice(2);
-const { RP2040, USBCDC, GPIOPinState } = await import(pathToFileURL(library));
-const CYCLE_NS = 8, WATCHDOG = 0x40058, UNDEFINED_INSTRUCTION = 0xde00;
+const [entry, chipName, flashFile, speed] = process.argv.slice(2);
+const library = createRequire(import.meta.url)(entry), { USBCDC, GPIOPinState } = library;
+const model = CHIPS[chipName];
+const UNDEFINED_INSTRUCTION = 0xde00, LR = 14, PC = 15, EXCEPTION_RETURN = 0xff000000;
 const ERASE_NS = 45e6 / 4096, PROGRAM_NS = 0.4e6 / 256; // a byte; typical of the W25Q16JV
 const HEAP_PERIOD_CYCLES = 250_000;
 
-console.warn = () => {}; // rp2040js complains when a soft reset looks for the second core
-
-const rom = fs.readFileSync(romFile), inputs = new Map(), inbox = Buffer.alloc(1 << 16);
+const inputs = new Map(), inbox = Buffer.alloc(1 << 16);
 let chip, usb, heap, romCalls, watched = new Set();
 let bootNs = 0, stalledUntilNs = 0, resetDue = false;
-let cycles = 0, heapDueCycles = 0, heapFreeMin = null, resets = 0, erases = 0;
+let cycles = 0, awakeNs = 0, heapDueCycles = 0, heapFreeMin = null, resets = 0, erases = 0;
 
 function send(message) {
   const line = Buffer.from(JSON.stringify(message) + '\n');
@@ -51,13 +53,13 @@ function settle(pin) {
 }
 
 function fault(cause) {
-  send(['fault', bootNs + chip.clock.nanos, `${cause} at ${chip.core.PC.toString(16)}`]);
+  send(['fault', bootNs + chip.clock.nanos, `${cause} at ${chip.core0.PC.toString(16)}`]);
   process.exit(1);
 }
 
-/** rp2040js cannot write flash, so the boot ROM's routines are replaced. */
+/** rp2350js cannot write flash, so the boot ROM's routines are replaced. */
 function trapFlashRoutines() {
-  const r = chip.core.registers, nothing = () => {};
+  const r = registers, rom = Buffer.from(chip.bootrom.buffer, 0, chip.bootrom.byteLength);
   const routines = {
     RE() {
       chip.flash.fill(255, r[0], r[0] + r[1]);
@@ -68,43 +70,41 @@ function trapFlashRoutines() {
       for (let i = 0; i < r[2]; i++) chip.flash[r[0] + i] &= chip.readUint8(r[1] + i);
       stalledUntilNs = chip.clock.nanos + PROGRAM_NS * r[2];
     },
-    IF: nothing, EX: nothing, FC: nothing, CX: nothing,
   };
-  const code = new Uint16Array(chip.bootrom.buffer, 0, rom.length / 2);
+  for (const name of model.idleRomRoutines) routines[name] = () => {};
   romCalls = new Map();
-  for (let entry = rom.readUInt16LE(0x14); rom.readUInt16LE(entry); entry += 4) {
-    const routine = routines[rom.latin1Slice(entry, entry + 2)];
-    const address = rom.readUInt16LE(entry + 2) & ~1;
-    if (routine) { romCalls.set(address, routine); code[address / 2] = UNDEFINED_INSTRUCTION; }
+  for (const [name, address] of model.romRoutines(rom)) {
+    if (!routines[name]) continue;
+    romCalls.set(address & ~1, routines[name]);
+    rom.writeUInt16LE(UNDEFINED_INSTRUCTION, address & ~1);
   }
 }
 
 function boot() {
   const before = chip;
-  chip = new RP2040();
-  adopt(chip);
-  new Uint8Array(chip.bootrom.buffer).set(rom);
-  trapFlashRoutines();
-  chip.core.reset();
-  chip.core.PC = 0x10000000;
-  const ignore = () => {};
+  chip = model.make(library);
+  const core = chip.core0, ignore = () => {};
   chip.logger = {
-    debug: ignore, warn: ignore,
-    info: (_, text) => { if (text === 'SEV') chip.core.eventRegistered = true; }, // only logged
+    debug: ignore, warn: ignore, info: ignore,
     error: (_, text) => { if (text.includes('aligned')) fault(text); },
   };
-  chip.onBreak = () => {
-    const routine = romCalls.get(chip.core.PC - 2) ?? fault('breakpoint');
+  adopt(chip);
+  trapFlashRoutines();
+  attachClocks(chip, model);
+  standInForSecondCore(chip, model);
+  model.start(chip);
+  core.onBreak = () => {
+    const routine = romCalls.get(core.PC - 2) ?? fault('breakpoint');
     routine();
-    chip.core.PC = chip.core.LR & ~1;
+    core.PC = registers[LR] & ~1;
   };
-  const watchdog = chip.peripherals[WATCHDOG];
+  const watchdog = chip.peripherals[model.watchdog];
   watchdog.onWatchdogTrigger = () => {
     resetDue = true;
     watchdog.timer.enable = watchdog.alarm.enable = false; // or it fires for ever at this instant
   };
   if (before) {
-    const { reason, scratchData } = before.peripherals[WATCHDOG];
+    const { reason, scratchData } = before.peripherals[model.watchdog];
     Object.assign(watchdog, { reason, scratchData });
     bootNs += before.clock.nanos;
     resets++;
@@ -120,27 +120,34 @@ function boot() {
   attachBuses(chip, ask);
   const { received = [], reading = true } = usb ?? {};
   usb = Object.assign(new UsbHost(chip, new USBCDC(chip.usbCtrl)), { received, reading });
-  heap = new Heap(chip);
+  heap = new Heap(chip.sram, registers, model.stackBytes);
   stalledUntilNs = 0;
   resetDue = false;
 }
 
 function runUntil(endNs) {
-  const { clock, core } = chip, fast = speed === 'fast';
+  const { clock, core0: core } = chip, fast = speed === 'fast';
   while (clock.nanos < endNs && !resetDue) {
     const quietNs = Math.min(endNs, clock.nextAlarm?.nanos ?? endNs) - clock.nanos;
+    const cycleNs = 1e9 / chip.clkSys;
     if (clock.nanos < stalledUntilNs) { // the core spins with interrupts off; DMA goes on
       const stallNs = Math.min(endNs, stalledUntilNs) - clock.nanos;
-      cycles += Math.round(stallNs / CYCLE_NS);
+      cycles += Math.round(stallNs / cycleNs);
+      awakeNs += stallNs;
       clock.tick(stallNs);
     } else if (core.waiting) {
       if (core.interruptsUpdated && core.checkForInterrupts()) core.waiting = false;
       else clock.tick(quietNs);
     } else {
-      const limit = Math.min(Math.ceil(quietNs / CYCLE_NS), HEAP_PERIOD_CYCLES) | 0;
-      const used = (fast && !core.interruptsUpdated && burst(core, limit)) || core.executeInstruction();
+      const limit = Math.min(Math.ceil(quietNs / cycleNs), HEAP_PERIOD_CYCLES) | 0;
+      let used = model.entryCycles;
+      if (!(core.interruptsUpdated && core.checkForInterrupts()))
+        used = (fast && burst(core, limit)) || core.executeInstruction();
+      // rp2350js takes a handler's closing LDR PC for a jump.
+      if (registers[PC] >= EXCEPTION_RETURN) core.bxWritePC?.(registers[PC]);
       cycles += used;
-      clock.tick(used * CYCLE_NS);
+      awakeNs += used * cycleNs;
+      clock.tick(used * cycleNs);
       if (cycles >= heapDueCycles) {
         heapDueCycles = cycles + HEAP_PERIOD_CYCLES;
         const free = heap.free();
@@ -158,17 +165,22 @@ const commands = {
     runUntil(endNs - bootNs);
     if (resetDue) boot();
     const received = Buffer.from(usb.received.splice(0)).toString('hex');
-    return [received, usb.connected, cycles, heapFreeMin, resets, erases];
+    return [received, awakeNs, chip.clkSys, usb.connected, cycles, heapFreeMin, resets, erases];
   },
   watch(pins) { watched = new Set(pins); },
   stack() { return heap.stackUntouched(); },
-  save() { fs.writeFileSync(flashFile, chip.flash); },
+  save() { fs.writeFileSync(flashFile, chip.flash.subarray(0, flash.length)); },
 };
 
+const flash = fs.readFileSync(flashFile);
 boot();
-chip.flash.set(fs.readFileSync(flashFile));
+chip.flash.set(flash);
 for (;;) {
   const [name, ...values] = receive();
-  const result = commands[name](...values);
-  send(['done', bootNs + chip.clock.nanos, result ?? null]);
+  try {
+    const result = commands[name](...values);
+    send(['done', bootNs + chip.clock.nanos, result ?? null]);
+  } catch (error) {
+    fault(error.message); // the RP2350's model throws where the chip would fault
+  }
 }

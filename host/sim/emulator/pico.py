@@ -1,4 +1,4 @@
-"""An emulated Raspberry Pi Pico, stepped from Python. Its time passes only inside `run`."""
+"""An emulated Raspberry Pi Pico or Pico 2, stepped from Python. Its time passes only inside `run`."""
 
 import heapq
 import itertools
@@ -14,9 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import AmbeatError
+from ...image.chips import PICO_CHIPS
 from . import tools
 
-CLOCK_HZ = 125_000_000
+CLOCK_HZ = 125_000_000  # of an RP2040, until the firmware sets another
+_VSYS_CHANNEL = 3
+_RADIO_SELECT_PIN = 25
+_USB_VSYS_V = 4.7  # after the diode; the Pico divides it by 3
 _STEP_NS = 2_000_000  # the longest that the chip runs before Python looks in
 
 Values = NDArray[np.floating[Any]]
@@ -31,11 +35,17 @@ class Result(NamedTuple):
 
 
 class Pico:
-    """The chip, with `flash` as its 2 MB of flash. Parts attach through the dictionaries."""
+    """A board with `flash` as its flash: 2 MB make it a Pico, and 4 MB a Pico 2.
 
-    def __init__(self, flash: bytes, *, fast: bool = True) -> None:
+    Parts attach through the dictionaries. With `radio`, VSYS reaches the ADC as on a W model.
+    """
+
+    def __init__(self, flash: bytes, *, fast: bool = True, radio: bool = False) -> None:
+        (self.chip,) = (chip for chip in PICO_CHIPS.values() if chip.flash_bytes == len(flash))
         self.now_ns = 0
         self.cycles = 0  # spent awake
+        self.awake_ns = 0.0
+        self.clock_hz = CLOCK_HZ  # the core's, as the firmware has set it
         self.heap_free_min: int | None = None
         self.resets = 0
         self.erases = 0
@@ -46,7 +56,9 @@ class Pico:
         self.spi_words: dict[int, Callable[[int, int, float], object]] = {}  # by select pin
         self.i2c: dict[tuple[int, int], Callable[[bytes], object]] = {}  # by bus and address
         # By channel: (seconds since the ADC began to run freely) -> volts
-        self.analog: dict[int, Callable[[Values], Values | float]] = {}
+        self.analog: dict[int, Callable[[Values], Values | float]] = {
+            _VSYS_CHANNEL: lambda _: _USB_VSYS_V / 3
+        }
         self.adc_started_ns: int | None = None
         self.adc_halts_s = math.inf  # a free-running ADC gives nothing from this time on
         self._watchers: dict[int, Callable[[int | None], object]] = {}
@@ -54,16 +66,19 @@ class Pico:
         self._unsent = bytearray()
         self._timers: list[tuple[int, int, Callable[[], object]]] = []
         self._order = itertools.count()
-        command = [tools.node(), Path(__file__).with_name("pico.mjs"), *tools.rp2040js()]
+        command = [tools.node(), Path(__file__).with_name("pico.mjs"), tools.rp2350js()]
         self._folder = tempfile.TemporaryDirectory()
         self._image = Path(self._folder.name) / "flash.bin"
         self._image.write_bytes(flash)
         self._node: Any = subprocess.Popen(
-            [*command, self._image, "fast" if fast else "plain"],
+            [*command, self.chip.name.lower(), self._image, "fast" if fast else "plain"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for Python to handle
         )
+        self._vsys_connected = not radio
+        if radio:
+            self.watch(_RADIO_SELECT_PIN, self._on_radio_select)
 
     def __enter__(self) -> "Pico":  # noqa: PYI034 (Self needs Python 3.11)
         return self
@@ -88,7 +103,8 @@ class Pico:
             due_ns = self._timers[0][0] if self._timers else end_ns
             sent, self._unsent = self._unsent.hex(), bytearray()
             stop_ns = min(end_ns, due_ns, self.now_ns + _STEP_NS)
-            received, *state = self._command("run", stop_ns, sent, self.reading)
+            answer = self._command("run", stop_ns, sent, self.reading)
+            received, self.awake_ns, self.clock_hz, *state = answer
             self.connected, self.cycles, self.heap_free_min, self.resets, self.erases = state
             self.received += bytes.fromhex(received)
         return True
@@ -122,7 +138,7 @@ class Pico:
         return self._image.read_bytes()
 
     def stack_free_min(self) -> int:
-        """Return the least bytes that were left of the 8 KB stack. Python fails near 256."""
+        """Return the least bytes that were left of the stack. Python fails near 256."""
         return self._command("stack")
 
     def execute(self, script: str, seconds: float = 60) -> Result:
@@ -170,6 +186,9 @@ class Pico:
     def _on_pin(self, pin: int, level: int | None) -> None:
         self._watchers[pin](level)
 
+    def _on_radio_select(self, level: int | None) -> None:
+        self._vsys_connected = level == 1
+
     def _on_spi(self, bus: int, byte: int, mode: int, clock_hz: float) -> int:
         return self.spi[bus](byte, mode, clock_hz) if bus in self.spi else 0xFF
 
@@ -192,7 +211,8 @@ class Pico:
             times_s = (first + np.arange(count)) * period_s
             if first == 0:
                 self.adc_started_ns = self.now_ns
-        volts = self.analog[channel](times_s) if channel in self.analog else 0.0
+        connected = channel in self.analog and (channel != _VSYS_CHANNEL or self._vsys_connected)
+        volts = self.analog[channel](times_s) if connected else 0.0
         codes = np.clip(np.rint(np.broadcast_to(volts, count) / 3.3 * 4096), 0, 4095)
         alive = count if first is None else int(np.sum(times_s < self.adc_halts_s))
         return codes[:alive].astype(int).tolist()

@@ -1,38 +1,39 @@
 // A short cut through the commonest Thumb instructions, where they touch plain memory only.
-// All else is left to rp2040js, and a test holds both ways to the same results and cycle counts.
+// All else is left to rp2350js, and a test holds both ways to the same results and cycle counts.
+// Only here are the flags of ADCS and SBCS right at the ends of the range.
 
-const REGION = 0x200000; // ROM, flash and RAM each get this much of one buffer
-const NOT_MEMORY = 0xcfe00000 | 0;
-const RAM = 0x20000000 >> 19;
+import * as memory from './memory.mjs';
+import * as thumb2 from './thumb2.mjs';
+
+const { NOT_MEMORY, RAM, bytes, halves, place, r, words } = memory, { flags: apsr, holds, wide } = thumb2;
 // Loads and stores with a register offset, by bits 11:9: STR STRH STRB LDRSB LDR LDRH LDRB LDRSH.
 const STR = 0, STRH = 1, STRB = 2, LDRSB = 3, LDR = 4, LDRH = 5, LDRB = 6, NONE = 8;
+const FIRST_WIDE = 0xe800, IT = 0xbf;
 const ALIGNMENT = Uint8Array.of(3, 1, 0, 0, 3, 1, 0, 1);
 
-const buffer = new ArrayBuffer(4 * REGION);
-const bytes = new Uint8Array(buffer), halves = new Uint16Array(buffer), words = new Int32Array(buffer);
-const registers = new Uint32Array(16), r = new Int32Array(registers.buffer);
-const place = (address) => ((address >> 7) & (3 * REGION)) | (address & (REGION - 1));
+/** The state of an IT block after one of its instructions. */
+const advanced = (it) => (it & 7 ? (it & 0xe0) | ((it << 1) & 31) : 0);
 
-/** Move the chip's memory into the shared buffer, so that flash outlives a reset. */
-export function adopt(chip) {
-  chip.bootrom = new Uint32Array(buffer, 0, chip.bootrom.length);
-  chip.flash = new Uint8Array(buffer, REGION, REGION);
-  chip.flash16 = new Uint16Array(buffer, REGION, REGION / 2);
-  chip.flashView = new DataView(buffer, REGION, REGION);
-  chip.sramView = new DataView(buffer, 2 * REGION, chip.sram.length);
-  chip.sram = new Uint8Array(buffer, 2 * REGION, chip.sram.length).fill(0);
-  registers.set(chip.core.registers);
-  chip.core.registers = registers;
-}
-
-/** Run until `limit` cycles have passed or rp2040js is needed. Returns the cycles used. */
+/** Run until `limit` cycles have passed or rp2350js is needed. Returns the cycles used. */
 export function burst(core, limit) {
-  let pc = r[15] & ~1, cycles = 0;
-  let n = +core.N, z = +core.Z, c = +core.C, v = +core.V;
+  const m33 = core.regs !== undefined, state = core.regs ?? core;
+  let pc = r[15] & ~1, cycles = 0, it = m33 ? state.itState : 0;
+  let n = +state.N, z = +state.Z, c = +state.C, v = +state.V;
   run: while (cycles < limit) {
     const op = halves[place(pc) >> 1], low = op & 7, middle = (op >> 3) & 7, high = (op >> 8) & 7;
-    const imm5 = (op >> 6) & 31;
+    const imm5 = (op >> 6) & 31, carryBefore = c;
     let next = pc + 2, cost = 1;
+    if (m33 && (it || op >= FIRST_WIDE)) {
+      apsr[0] = n; apsr[1] = z; apsr[2] = c; apsr[3] = v;
+      const skipped = it && !holds(it >> 4);
+      if (skipped || op >= FIRST_WIDE) {
+        r[15] = op >= FIRST_WIDE ? pc + 4 : next;
+        if (!skipped && !(cost = wide(op, halves[place(next) >> 1]))) break;
+        n = apsr[0]; z = apsr[1]; c = apsr[2]; v = apsr[3];
+        pc = r[15]; cycles += cost; it = advanced(it);
+        continue;
+      }
+    }
     // Each case ends in at most one of: a sum a + b + carry, a flag-setting result, an access.
     let a = 0, b = 0, carry = -1, result = 0, flags = false, access = NONE, address = 0, to = low;
     switch (op >> 11) {
@@ -99,11 +100,13 @@ export function burst(core, limit) {
       case 19: access = LDR; address = (r[13] + 4 * (op & 255)) | 0; to = high; break;
       case 21: r[high] = r[13] + 4 * (op & 255); break;
       case 22:
-        if (high === 0) r[13] += (op & 0x80 ? -4 : 4) * (op & 127);
+        if (m33 && (high & 5) === 1) { // CBZ
+          if (r[low] === 0) { next = pc + 4 + (((op >> 3) & 64) | ((op >> 2) & 62)); cost = 2; }
+        } else if (high === 0) r[13] += (op & 0x80 ? -4 : 4) * (op & 127);
         else if (high === 2) { // SXTH, SXTB, UXTH, UXTB
           b = op & 0x40 ? 24 : 16;
           r[low] = op & 0x80 ? (r[middle] << b) >>> b : (r[middle] << b) >> b;
-        } else if ((high & 6) === 4 && r[13] >> 19 === RAM) { // PUSH
+        } else if ((high & 6) === 4 && r[13] >> 20 === RAM) { // PUSH
           const top = place(r[13]) >> 2;
           if (op & 0x100) words[top - ++a] = r[14];
           for (let i = 7; i >= 0; i--) if (op & (1 << i)) { words[top - ++a] = r[i]; cost++; }
@@ -111,7 +114,12 @@ export function burst(core, limit) {
         } else break run;
         break;
       case 23: { // POP
-        if ((high & 6) !== 4 || r[13] >> 19 !== RAM) break run;
+        if (m33 && (high & 5) === 1) { // CBNZ
+          if (r[low] !== 0) { next = pc + 4 + (((op >> 3) & 64) | ((op >> 2) & 62)); cost = 2; }
+          break;
+        }
+        if (m33 && op >> 8 === IT && op & 15) { it = op & 255; pc = next; cycles++; continue run; }
+        if ((high & 6) !== 4 || r[13] >> 20 !== RAM) break run;
         const top = place(r[13]) >> 2;
         for (b = op & 255; b; b &= b - 1) a++;
         cost += a;
@@ -146,7 +154,7 @@ export function burst(core, limit) {
     }
     if (access !== NONE) {
       if (address & (NOT_MEMORY | ALIGNMENT[access])) break;
-      if (access < LDRSB && address >> 19 !== RAM) break;
+      if (access < LDRSB && address >> 20 !== RAM) break;
       const at = place(address);
       switch (access) {
         case LDR: r[to] = words[at >> 2]; break;
@@ -159,6 +167,9 @@ export function burst(core, limit) {
         default: r[to] = (halves[at >> 1] << 16) >> 16;
       }
       cost = 2;
+    } else if (it && to >= 0 && (flags || carry >= 0)) { // in an IT block, only comparisons set flags
+      r[to] = carry >= 0 ? a + b + carry : result;
+      c = carryBefore;
     } else if (flags || carry >= 0) {
       if (carry >= 0) {
         result = (a + b + carry) | 0;
@@ -169,8 +180,10 @@ export function burst(core, limit) {
       if (to >= 0) r[to] = result;
     }
     pc = next | 0; cycles += cost;
+    if (it) it = advanced(it);
   }
   r[15] = pc;
-  core.N = n === 1; core.Z = z === 1; core.C = c === 1; core.V = v === 1;
+  state.N = n === 1; state.Z = z === 1; state.C = c === 1; state.V = v === 1;
+  if (m33) state.itState = it;
   return cycles;
 }

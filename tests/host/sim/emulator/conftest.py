@@ -8,7 +8,7 @@ def program():
     """Pico MicroPython. The first use builds it and fetches the emulator."""
     try:
         tools.node()
-        tools.rp2040js()
+        tools.rp2350js()
         return tools.micropython()
     except Unavailable as error:
         pytest.skip(str(error))

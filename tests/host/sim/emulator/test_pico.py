@@ -35,7 +35,7 @@ def uf2(program, family=0xE48BFF56):
     )  # fmt: skip
 
 
-def test_the_fast_core_gives_the_results_and_cycles_of_plain_rp2040js(pico):
+def test_the_fast_core_gives_the_results_and_cycles_of_plain_rp2350js(pico):
     with Pico(pico.flash(), fast=False) as plain:
         expected = plain.execute(MIXED_WORK)
     assert pico.execute(MIXED_WORK) == expected
@@ -99,9 +99,9 @@ def test_a_uf2_file_gives_the_same_flash(program, tmp_path):
     [
         (b"", "not a whole UF2"),
         (uf2(bytes(1024))[:1024], "not a whole UF2"),
-        (uf2(bytes(1024), family=0xE48BFF59), "another board"),
+        (uf2(bytes(1024), family=0xE48BFF5A), "another board"),
     ],
-    ids=["empty", "cut", "RP2350"],
+    ids=["empty", "cut", "RISC-V"],
 )
 def test_a_wrong_uf2_file_is_named(content, cause, tmp_path):
     (tmp_path / "pico.uf2").write_bytes(content)

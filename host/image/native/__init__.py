@@ -1,0 +1,1 @@
+"""MicroPython itself: built for a Pico, with or without the firmware frozen into it."""
