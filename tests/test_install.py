@@ -23,7 +23,7 @@ def source(tmp_path_factory):
     return shutil.copytree(ROOT, copy, ignore=litter)
 
 
-def install_and_run_demo(requirement, folder):
+def install(requirement, folder):
     """Install into a new environment that borrows this one's dependencies, but not its ambeat."""
     venv.create(folder / "env", symlinks=True)
     python = folder / "env" / "bin" / "python"
@@ -32,10 +32,7 @@ def install_and_run_demo(requirement, folder):
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     found = run([python, "-c", "import ambeat, ambeat_core as c; print(c.__file__)"], cwd=folder)
     assert Path(found.strip()).is_relative_to(packages)
-    # Interpreting 90 s of signal is quicker than compiling the kernels afresh.
-    summary = run([python.with_name("ambeat"), "demo"], cwd=folder, AMBEAT_KERNELS="python")
-    assert "asystole" in summary
-    assert (folder / "ambeat-demo.png").read_bytes().startswith(b"\x89PNG")
+    return python.with_name("ambeat")
 
 
 def test_the_wheel_is_complete_and_runs(source, tmp_path):
@@ -52,7 +49,10 @@ def test_the_wheel_is_complete_and_runs(source, tmp_path):
     assert expected - held == set(), "list the package or its data in pyproject.toml"
     assert {name for name in held if not name.startswith("ambeat")} == set()
     assert any(name.endswith("/LICENSE") for name in held)
-    install_and_run_demo(wheel, tmp_path)
+    # Interpreting 90 s of signal is quicker than compiling the kernels afresh.
+    summary = run([install(wheel, tmp_path), "demo"], cwd=tmp_path, AMBEAT_KERNELS="python")
+    assert "asystole" in summary
+    assert (tmp_path / "ambeat-demo.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_git_url_installs_and_runs(source, tmp_path):
@@ -62,4 +62,6 @@ def test_a_git_url_installs_and_runs(source, tmp_path):
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in ("init", "add .", "commit --no-gpg-sign --message test"):
         run([*git, *command.split()], cwd=source)
-    install_and_run_demo(f"git+{source.as_uri()}", tmp_path)
+    ambeat = install(f"git+{source.as_uri()}", tmp_path)
+    run([ambeat, "generate", "a.csv", "--seconds", "1"], cwd=tmp_path, AMBEAT_KERNELS="python")
+    assert len((tmp_path / "a.csv").read_text().splitlines()) == 1 + 500

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ambeat_core.events import LETHAL
 
+from ..common.terminal import printable
 from .kinds import name_of, prevailing
 from .results import Analysis
 
@@ -30,7 +31,7 @@ def summary(analysis: Analysis) -> str:
         "Rhythm": _rhythms(analysis),
         "Alarms": _alarms(analysis) or ["none"],
     }
-    lines = [analysis.input]
+    lines = [printable(analysis.input)]
     for title, rows in sections.items():
         lines += [f"  {'' if index else title:<12}{row}" for index, row in enumerate(rows)]
     return "\n".join(lines)

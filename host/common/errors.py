@@ -2,6 +2,8 @@
 
 import sys
 
+from .terminal import printable
+
 
 class AmbeatError(Exception):
     """A problem that the user can put right. The message is one line: cause, then remedy."""
@@ -16,4 +18,4 @@ def one_line(problem: BaseException | str) -> str:
 
 def complain(problem: BaseException | str) -> None:
     """Print one line on standard error."""
-    print(f"ambeat: {one_line(problem)}", file=sys.stderr)
+    print(f"ambeat: {printable(one_line(problem))}", file=sys.stderr)

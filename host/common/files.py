@@ -2,7 +2,7 @@
 
 import itertools
 import os
-import tempfile
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,10 +13,15 @@ from .errors import AmbeatError
 @contextmanager
 def staged(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder. If the block succeeds, each file in it is renamed into `folder`."""
-    with tempfile.TemporaryDirectory(prefix=".ambeat-", dir=folder) as scratch:
-        yield Path(scratch)
-        for file in Path(scratch).iterdir():
+    # Not by `tempfile`, whose folders are private: on Windows a file would inherit and keep that.
+    scratch = folder / f".ambeat-{os.urandom(6).hex()}"
+    scratch.mkdir()
+    try:
+        yield scratch
+        for file in list(scratch.iterdir()):
             os.replace(file, folder / file.name)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def check_output(target: Path, inputs: Iterable[Path] = ()) -> None:

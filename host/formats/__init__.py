@@ -10,6 +10,7 @@ from pathlib import Path
 from ..common.errors import AmbeatError
 from . import kinds
 from .channels import Channel
+from .listing import recordings_in
 from .recording import Recording
 
 __all__ = ["Recording", "read"]
@@ -91,7 +92,9 @@ def _locate(source: str) -> tuple[Path, str]:
     if Path(source + ".hea").is_file():
         return Path(source + ".hea"), ""
     if path.is_dir():
-        raise AmbeatError(f"{source}: is a folder; name one recording in it")
+        if recordings_in(path):
+            raise AmbeatError(f"{source}: is a folder; name one recording in it")
+        raise AmbeatError(f"{source}: is a folder with no recording directly in it; check the path")
     if ending in (".dat", ".mat") and path.is_file() and path.with_suffix(".hea").is_file():
         return path.with_suffix(".hea"), ""
     if path.exists():

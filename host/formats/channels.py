@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from ..common.errors import AmbeatError
+from ..common.terminal import printable
 from .recording import note
 
 Channel = int | str | Sequence[int | str] | None
@@ -129,5 +130,5 @@ def _find(names: Sequence[str], wanted: str) -> int | None:
         return int(wanted)
     if wanted in names:
         return names.index(wanted)
-    folded = [name.casefold() for name in names]
+    folded = [printable(name).strip().casefold() for name in names]
     return folded.index(wanted.casefold()) if wanted.casefold() in folded else None

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import AmbeatError
+from ..common.terminal import printable
 
 MIN_FS_HZ = 100  # below this a narrow QRS complex can fall between samples
 MAX_FS_HZ = 50_000  # admits sound-card recorders
@@ -24,7 +25,7 @@ Samples = NDArray[np.float64]
 
 def note(source: str, text: str) -> None:
     """Tell the user what was assumed or left out in reading a file."""
-    warnings.warn(f"{source}: {text}", stacklevel=2)
+    warnings.warn(printable(f"{source}: {text}"), stacklevel=2)
 
 
 def rounded(value: float, digits: int = 4) -> str:
@@ -70,6 +71,10 @@ class Recording:
     lead_off: tuple[tuple[int, int], ...] = ()  # starts and stops of gaps that a loose lead caused
 
     def __post_init__(self) -> None:
+        # Names come from strangers' files, and go to terminals.
+        signals = tuple(signal._replace(name=printable(signal.name)) for signal in self.signals)
+        object.__setattr__(self, "signals", signals)
+        object.__setattr__(self, "leads", tuple(map(printable, self.leads)))
         check_rate(self.source, self.fs)
         if self.duration_s > MAX_DAYS * 86400:
             raise AmbeatError(f"{self.source}: lasts over {MAX_DAYS} days; check --fs, or split it")

@@ -1,6 +1,7 @@
 """Finding a board's serial port, and staying connected to it."""
 
 import errno
+import re
 import sys
 import time
 from typing import Any
@@ -43,15 +44,22 @@ def open_port(name: str) -> serial.SerialBase:
     try:
         return serial.serial_for_url(name, BAUD, timeout=_WAIT_S, write_timeout=1, exclusive=True)
     except (*PORT_ERRORS, ValueError) as error:
-        code = getattr(error, "errno", None) or 0
         busy = "it is in use; close the program that has it"
         advice = {
             errno.EACCES: "permission denied; join the port's group, usually dialout",
             errno.ENOENT: "there is no such port; check the cable and --port",
             errno.EAGAIN: busy,
             errno.EBUSY: busy,
-        }.get(code, f"{one_line(error)}; check the cable and --port")
+        }.get(_errno_of(error), f"{one_line(error)}; check the cable and --port")
         raise AmbeatError(f"cannot open {name}: {advice}") from error
+
+
+def _errno_of(error: BaseException) -> int:
+    """On Windows, pyserial only quotes the cause, with its words in the user's language."""
+    if quoted := re.search(r"(PermissionError|FileNotFoundError)\(\d+,", str(error)):
+        # Windows denies access to a port that another program has open.
+        return errno.EBUSY if quoted[1] == "PermissionError" else errno.ENOENT
+    return getattr(error, "errno", None) or 0
 
 
 class Connection:

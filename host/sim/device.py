@@ -17,6 +17,7 @@ from ambeat_core.synth.signal import RHYTHMS, Signal
 from numpy.typing import NDArray
 
 from . import parts
+from .disk import provide_statvfs
 
 # Takes the rate in Hz and the number of leads; called each time the app opens the front end.
 Source = Callable[[int, int], parts.Fill]
@@ -80,6 +81,7 @@ class Device:
     def __init__(
         self, folder: Path, source: Source | None = None, broken: tuple[str, ...] = ()
     ) -> None:
+        provide_statvfs()
         self.broken = set(broken)
         self.flash, self.card = folder / "flash", folder / "card"
         for path in (self.flash, self.card):

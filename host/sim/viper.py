@@ -21,6 +21,7 @@ import inspect
 import os
 import sys
 import types
+import warnings
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -124,7 +125,22 @@ def _compiled(kernel: Kernel) -> Any:
         if name != "return"
     )
     compiler: Any = numba.njit  # its stubs lack the option that drops reference counts
-    return compiler(signature, cache=True, _nrt=False)(widened)
+    try:
+        return compiler(signature, cache=True, _nrt=False)(widened)
+    except (RuntimeError, OSError) as error:
+        if isinstance(error, RuntimeError) and "cannot cache" not in str(error):
+            raise
+    _warn_of_no_cache()
+    return compiler(signature, _nrt=False)(widened)
+
+
+@functools.cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "no cache folder can be written, so each run compiles the analysis afresh; "
+        "name a writable folder in NUMBA_CACHE_DIR",
+        stacklevel=1,
+    )
 
 
 def _callees(kernel: Kernel) -> list[Kernel]:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ambeat_core.settings import ALLOWED, Settings
+from ambeat_core.settings import Settings
 
 from ..common.errors import AmbeatError
 
@@ -23,14 +23,12 @@ def add_input_flags(
 
 def add_settings_flag(parser: argparse.ArgumentParser) -> None:
     """Add ``--set``, which `settings_from` reads."""
-    defaults = Settings().as_dict()
-    listed = ", ".join(f"{name}={defaults[name]}" for name in ALLOWED if name != "leads")
     parser.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help=f"change a setting of the device (defaults: {listed})",
+        help="change a setting of the device; they are listed below",
     )
 
 

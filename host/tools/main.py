@@ -9,6 +9,9 @@ from importlib import import_module
 from typing import NamedTuple, NoReturn
 
 from ..common.errors import AmbeatError, complain
+from ..common.terminal import printable, tolerate_any_character
+from .help import closing_sections
+from .inputs import expand_inputs
 
 
 class Verb(NamedTuple):
@@ -38,11 +41,15 @@ VERBS = {
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"ambeat: {message}; see {self.prog} --help\n")
+        self.exit(2, f"ambeat: {printable(message)}; see {self.prog} --help\n")
+
+    def format_help(self) -> str:
+        return super().format_help() + closing_sections(self)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
+    tolerate_any_character()
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or words[0] not in VERBS:
         overview = _overview()
@@ -58,6 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+            expand_inputs(args)
             status = verb.run(args)
         sys.stdout.flush()
         return status

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ..common.errors import AmbeatError
 from ..formats import Recording
+from ..formats.kinds import BY_ENDING
+from ..formats.listing import recordings_among
 from ..holter.opening import open_recording
 
-_RECORDINGS = (".amb", ".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt")
-_RESULTS = (".beats.csv", ".events.csv")  # of `analyze --out`
-_NO_ANNOTATIONS = (*_RECORDINGS, ".dat", ".mat", ".json", ".html", ".htm", ".pdf", ".png", ".xws")
+_NO_ANNOTATIONS = (*BY_ENDING, ".dat", ".json", ".html", ".htm", ".pdf", ".png", ".xws")
 
 
 class Folders:
@@ -23,11 +23,10 @@ class Folders:
     def recordings(self) -> list[Path]:
         """Return the files that may be recordings, judged by their names."""
         return [
-            file
+            folder / name
             for folder in self._named.values()
-            for file in _files_in(folder)
-            if file.suffix.lower() in _RECORDINGS and not file.name.endswith(_RESULTS)
-            if self._holds(file)
+            for name in recordings_among([file.name for file in _files_in(folder)])
+            if self._holds(folder / name)
         ]
 
     def open(self, name: str) -> Recording:

@@ -154,7 +154,7 @@ def _regular(table: Table, lines: list[str], columns: list[int]) -> Samples | No
             return None
     elif len(text.split()) != len(lines) * table.width:
         return None
-    stamps: Any = {column: stamp_s for column in columns if table.stamped[column]}
+    stamps: Any = {column: _stamp_s for column in columns if table.stamped[column]}
     try:
         block = np.loadtxt(
             lines,
@@ -167,4 +167,12 @@ def _regular(table: Table, lines: list[str], columns: list[int]) -> Samples | No
         )
     except (ValueError, TypeError):
         return None
-    return block if len(block) == len(lines) else None
+    return block if len(block) == len(lines) and not np.isinf(block).any() else None
+
+
+def _stamp_s(cell: str) -> float:
+    """NumPy would take None for a missing stamp."""
+    seconds = stamp_s(cell) if cell.strip() else math.nan
+    if seconds is None:
+        raise ValueError(cell)
+    return seconds

@@ -14,6 +14,13 @@ _DEFAULT_S = 10
 # The device counts in thousandths of the flags' units.
 _UNITS = {"_uv": "-mv", "_millihz": "-hz"}
 _PURPOSES = {
+    "rhythm": "the rhythm, finding or test waveform",
+    "pvc_per_minute": "ventricular beats that are added to the rhythm",
+    "pvc_form": "the shape of a ventricular beat",
+    "fibrillation": "the size of fibrillation's waves",
+    "breaths_per_minute": "the rate of breathing",
+    "mains_hz": "the frequency of the hum",
+    "seed": "picks the random variation and noise",
     "bpm": "the rate; each rhythm has a usual one",
     "qrs_uv": "R's height over the baseline",
     "p_uv": "P's height; it follows R unless given",
@@ -36,8 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the verb's arguments, with a flag for each of the generator's settings."""
     add = parser.add_argument
     add("out", metavar="OUT", type=Path, help="a WFDB record, or a .csv, .edf or .amb file")
-    add("--seconds", type=float, metavar="N", help=f"(default: {_DEFAULT_S}, or the scenario's)")
-    add("--fs", type=float, default=500, metavar="HZ", help="100 to 10000 (default: 500)")
+    add(
+        "--seconds",
+        type=float,
+        metavar="N",
+        help=f"length (default: {_DEFAULT_S}, or the scenario's)",
+    )
+    add("--fs", type=float, default=500, metavar="HZ", help="rate: 100 to 10000 (default: 500)")
     add("--scenario", type=Path, metavar="FILE", help="timed steps, which start from the flags")
     add("--patient", type=Path, metavar="FILE", help="one person's beat shape or durations")
     for name, allowed in Signal.allowed.items():

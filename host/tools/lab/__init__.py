@@ -3,6 +3,8 @@
 import argparse
 from importlib import import_module
 
+from ..inputs import expand_inputs
+
 # Each is a module of this package, with `add_arguments(parser)` and `run(args) -> int`.
 TOPICS = {
     "wavelets": "choose a wavelet and a level for removing baseline wander",
@@ -26,4 +28,6 @@ def run(args: argparse.Namespace) -> int:
     topic = import_module(f".{args.topic}", __package__)
     parser = args.parser_type(prog=f"ambeat lab {args.topic}", description=TOPICS[args.topic])
     topic.add_arguments(parser)
-    return topic.run(parser.parse_args(args.words))
+    chosen = parser.parse_args(args.words)
+    expand_inputs(chosen)
+    return topic.run(chosen)

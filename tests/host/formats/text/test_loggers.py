@@ -85,6 +85,12 @@ def test_one_stamp_a_packet_gives_the_rate_and_the_lost_packet(
     assert_ecg(opened([heading, *rows]), without(1000, 1050))
 
 
+def test_a_row_of_totals_is_not_taken_for_an_unstamped_sample(opened):
+    rows = [f"10:00:{n / 250:06.3f}" * (n % 50 == 0) + f",{mv}" for n, mv in enumerate(ECG_MV)]
+    with pytest.raises(AmbeatError, match="line 2502 has the time 'Total'"):
+        opened(["time,ecg", *rows, "Total,22.1"])
+
+
 def late_ms(kind, seed):
     random = np.random.default_rng(seed)
     return {
