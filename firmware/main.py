@@ -1,27 +1,23 @@
-"""Runs at power-on: finds the wiring file that `ambeat flash` installed, and starts the app."""
+"""Runs at power-on: builds the board from its wiring file, and starts the app."""
 
-import os
 import sys
 
 import micropython
 from ambeat_core.app.app import App
 from ambeat_core.app.store import SettingsStore
 
-
-def board_name() -> str:
-    names = {name.split(".")[0] for name in os.listdir("/lib/ambeat_boards") if name[0] != "_"}
-    if len(names) != 1:
-        raise OSError("/lib/ambeat_boards must hold one wiring file; run ambeat flash --board NAME")
-    return names.pop()
-
+# `ambeat flash` fills these in: the wiring file, and the leads for which the heap has room.
+BOARD = "pico_bare"
+MOST_LEADS = 3
 
 # Not in a function, because every call takes 3 % of the Pico's stack.
 store = SettingsStore("/")
-wiring = __import__("ambeat_boards." + board_name(), None, None, ["build"])
+wiring = __import__("ambeat_boards." + BOARD, None, None, ["build"])
 # MicroPython's own start-up leaves its PIO assembler in the heap, and nothing here needs it.
 sys.modules.pop("rp2", None)
 globals().pop("rp2", None)
 app = App(wiring.build(store.settings), store)
+app.board.most_leads = min(app.board.most_leads, MOST_LEADS)
 try:
     app.run()
 except KeyboardInterrupt:

@@ -1,36 +1,21 @@
 """The files that make a MicroPython board an ambeat."""
 
 import ast
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
-from typing import NamedTuple
 
 from ..common.errors import AmbeatError
 from . import tables
 from .cache import cached
+from .chips import CHIPS, Chip
 from .slim import slim
 
 PACKAGES = ("ambeat_core", "ambeat_drivers", "ambeat_boards")
 _LLVM_ARCHITECTURE = "armv6m"
-
-
-class Chip(NamedTuple):
-    """A board's processor."""
-
-    name: str  # the last word of sys.implementation._machine
-    architecture: str  # as mpy-cross names it
-    calm_watchdog: str  # the watchdog outlives Ctrl-C, and would reset the board while we copy
-    maps_flash: bool = False  # whether files can be read in place, as memory
-
-
-# By the first word of a board's name. The RP2040 write clears ENABLE in WATCHDOG_CTRL.
-CHIPS = {
-    "pico": Chip("RP2040", "armv6m", "machine.mem32[0x40058000] = 0", maps_flash=True),
-    "esp32": Chip("ESP32", "xtensawin", "machine.WDT(timeout=3600000)"),
-}
 
 
 def board_names() -> list[str]:
@@ -39,15 +24,20 @@ def board_names() -> list[str]:
     return sorted(name for name in names if name.partition("_")[0] in CHIPS)
 
 
-def chip_of(board: str) -> Chip:
-    """Return the processor of a board."""
+def chips_of(board: str) -> tuple[Chip, ...]:
+    """Return the processors that a board's wiring suits. One image serves them all."""
     if board not in board_names():
         raise AmbeatError(f"there is no board {board}; choose from {', '.join(board_names())}")
     return CHIPS[board.partition("_")[0]]
 
 
+def chip_of(board: str) -> Chip:
+    """Return the first of `chips_of`."""
+    return chips_of(board)[0]
+
+
 def build_image(board: str, extras: Mapping[str, str] | None = None) -> dict[str, bytes]:
-    """Return each file's contents by its path on the board, with main.py last.
+    """Return each file of the slimmed firmware by its path on the board, with main.py last.
 
     The image holds the core, the board's wiring file, and the drivers that this imports. `extras`
     are further modules' sources by name; only so can a script import from the rewritten core.
@@ -55,13 +45,13 @@ def build_image(board: str, extras: Mapping[str, str] | None = None) -> dict[str
     chip = chip_of(board)
     architecture, drivers = chip.architecture, [tables.READER] if chip.maps_flash else []
     sources = {
-        name.removesuffix(".py").replace("/", "."): path.read_text(encoding="utf-8")
-        for name, path in sorted(_sources([f"ambeat_boards.{board}", *drivers]).items())
+        name.removesuffix(".py").replace("/", "."): text
+        for name, text in source_files(board, *drivers).items()
     }
     if chip.maps_flash:
         sources[tables.MODULE] = tables.module_source()
     sources |= extras or {}
-    main = _main().read_text(encoding="utf-8")
+    main = main_source(board)
 
     def build() -> dict[str, bytes]:
         modules = slim(sources, main, architecture == _LLVM_ARCHITECTURE)
@@ -73,8 +63,35 @@ def build_image(board: str, extras: Mapping[str, str] | None = None) -> dict[str
     image = cached((text.encode() for text in (architecture, main, repr(sources))), build)
     if chip.maps_flash:
         image |= tables.table_files()
-    image["main.py"] = _main().read_bytes()
-    return image
+    return image | {"main.py": main.encode()}
+
+
+def plain_image(board: str) -> dict[str, bytes]:
+    """Return the same as `build_image`, but with each module compiled as it is written."""
+    architecture, sources = chip_of(board).architecture, source_files(board)
+
+    def build() -> dict[str, bytes]:
+        return {
+            f"lib/{name.removesuffix('.py')}.mpy": _compiled(text, name, architecture)
+            for name, text in sources.items()
+        }
+
+    image = cached((text.encode() for text in ("plain", architecture, repr(sources))), build)
+    return image | {"main.py": main_source(board).encode()}
+
+
+def source_files(board: str, *modules: str) -> dict[str, str]:
+    """Return by path the text of the core, of a wiring file and `modules`, and of their imports."""
+    paths = _sources([f"ambeat_boards.{board}", *modules])
+    return {name: path.read_text(encoding="utf-8") for name, path in sorted(paths.items())}
+
+
+def main_source(board: str, most_leads: int | None = None) -> str:
+    """Return main.py as it is installed. `most_leads` lowers the wiring's own limit."""
+    text = re.sub(r"(?m)^BOARD = .*", f'BOARD = "{board}"', _main().read_text(encoding="utf-8"))
+    if most_leads is None:
+        return text
+    return re.sub(r"(?m)^MOST_LEADS = .*", f"MOST_LEADS = {most_leads}", text)
 
 
 def optimised(source: str, module: str, architecture: str) -> bytes:
@@ -82,15 +99,19 @@ def optimised(source: str, module: str, architecture: str) -> bytes:
     from .thumb import with_llvm_kernels
 
     def to_mpy(text: str) -> bytes:
-        with tempfile.TemporaryDirectory() as scratch:
-            file = Path(scratch) / "module.py"
-            file.write_text(text, encoding="utf-8")
-            name = module.removesuffix(".__init__")  # the board holds the dotted name anyway
-            return compile_module(file, name, architecture, file.with_suffix(".mpy"), "-O3")
+        name = module.removesuffix(".__init__")  # the board holds the dotted name anyway
+        return _compiled(text, name, architecture, "-O3")
 
     return (
         with_llvm_kernels(source, to_mpy) if architecture == _LLVM_ARCHITECTURE else to_mpy(source)
     )
+
+
+def _compiled(source: str, name: str, architecture: str, *flags: str) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        file = Path(scratch) / "module.py"
+        file.write_text(source, encoding="utf-8")
+        return compile_module(file, name, architecture, file.with_suffix(".mpy"), *flags)
 
 
 def _sources(wanted: list[str]) -> dict[str, Path]:

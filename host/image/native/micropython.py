@@ -46,6 +46,11 @@ def build(chip: Chip, files: Mapping[str, str]) -> bytes:
         return _build(work, chip, files)
 
 
+def recipe() -> tuple[str, ...]:
+    """Return what decides a build's result, besides the chip and the frozen files."""
+    return _FOLDER, Path(__file__).read_text(encoding="utf-8")
+
+
 def _build(work: Path, chip: Chip, files: Mapping[str, str]) -> bytes:
     import mpy_cross
 

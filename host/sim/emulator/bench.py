@@ -11,10 +11,11 @@ from ambeat_core.samples import MISSING
 from ambeat_core.settings import Settings
 
 from ...common.errors import AmbeatError
-from ...image import build_image
+from ...image import build_image, plain_image
 from ...image.chips import Chip
+from ...image.native.frozen import frozen_board
 from ...link.reader import FilePart, Reader, Restart, Samples, Status
-from .flash import flash_image
+from .flash import flash_image, program_and_chip
 from .pico import Pico
 from .wiring import Frames, Wiring
 
@@ -38,7 +39,7 @@ class Bench:
     """A board that is set to record, with `frames` to play. Enter it, `play`, and then `stop`.
 
     `boot` is run as boot.py, before main.py. `uf2` and `chip` are as for `flash_image`. `radio`
-    makes the board a W model.
+    makes the board a W model. `plain` installs the source as written, unless `uf2` has it frozen.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Bench:
         *,
         chip: Chip | None = None,
         radio: bool = False,
+        plain: bool = False,
     ) -> None:
         self.rate_hz = settings.rate_hz
         self.duration_s = len(frames) / self.rate_hz
@@ -63,7 +65,12 @@ class Bench:
         self._start_awake_ns = 0.0
         self._running = True
         values = {**settings.as_dict(), "leads": frames.shape[1], "recording": 1}
-        files = {**build_image(board), **_settings_files(values), "boot.py": boot.encode()}
+        files = {**_settings_files(values), "boot.py": boot.encode()}
+        frozen = frozen_board(program_and_chip(uf2, chip)[0])
+        if frozen is None:
+            files |= plain_image(board) if plain else build_image(board)
+        elif frozen != board:
+            raise AmbeatError(f"{uf2}: is wired as {frozen}; give an image of {board}")
         self.pico = Pico(flash_image(files, uf2, chip, radio=radio and bool(uf2)), radio=radio)
         self.wiring = Wiring(self.pico, board, frames, self.rate_hz)
 

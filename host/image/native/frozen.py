@@ -1,0 +1,77 @@
+"""The drag-and-drop image: MicroPython with the source, as written, frozen into it.
+
+Frozen code runs where it lies in the flash, so it leaves the heap to the buffers.
+"""
+
+import re
+
+from ...common.errors import AmbeatError
+from .. import PACKAGES, chips_of, main_source, source_files
+from ..cache import cached
+from ..chips import Chip
+from . import micropython, uf2
+
+# It stands in for the port's own, which knows one model and formats whatever it cannot mount.
+_BOOT = '''"""Mounts the files where the model's own MicroPython keeps them, so that one image serves both."""
+
+import rp2
+import vfs
+from ambeat_drivers.rp2_chip import has_radio
+
+
+def mount():
+    devices = [rp2.Flash(), rp2.Flash(start={radio_start}, len={radio_bytes})]
+    if has_radio():
+        devices.reverse()
+    for device in devices:
+        try:
+            return vfs.VfsLfs2(device, progsize=256)
+        except OSError:
+            pass  # a W model may have run the plain model's MicroPython
+    vfs.VfsLfs2.mkfs(devices[0], progsize=256)
+    return vfs.VfsLfs2(devices[0], progsize=256)
+
+
+vfs.mount(mount(), "/")
+del mount, has_radio, vfs
+'''
+
+
+def frozen_uf2(board: str, chip: Chip) -> bytes:
+    """Return the image for a wiring on the chip's Pico, with or without the radio."""
+    files = manifest_files(board, chip)
+    inputs = (chip.name, repr(files), *micropython.recipe())
+    built = cached(map(str.encode, inputs), lambda: {"bin": micropython.build(chip, files)})
+    room = chip.flash_bytes - chip.files_bytes
+    if len(built["bin"]) > room:
+        raise AmbeatError(
+            f"the image takes {len(built['bin']):,} bytes, and beyond {room:,} it would overwrite "
+            "the settings and recordings; install without --uf2"
+        )
+    return uf2.pack(built["bin"], chip)
+
+
+def manifest_files(board: str, chip: Chip) -> dict[str, str]:
+    """Return manifest.py and all that it freezes, by path."""
+    if chip not in chips_of(board) or not chip.build:
+        raise AmbeatError(f"only a Pico takes a UF2 image; install {board} without --uf2")
+    # MicroPython runs a frozen main.py first, and looks among frozen modules before /lib.
+    # So the files of an earlier installation are never used.
+    lines = [
+        'module("rp2.py", base_path="$(PORT_DIR)/modules")',
+        'module("_boot.py")',
+        'module("main.py")',
+        *(f'package("{package}")' for package in PACKAGES),
+    ]
+    radio_start = chip.files_bytes - chip.radio_files_bytes
+    return source_files(board) | {
+        "_boot.py": _BOOT.format(radio_start=radio_start, radio_bytes=chip.radio_files_bytes),
+        "main.py": main_source(board),
+        "manifest.py": "\n".join(lines) + "\n",
+    }
+
+
+def frozen_board(program: bytes) -> str | None:
+    """Name the wiring that is frozen into a program, or return None for MicroPython alone."""
+    found = re.search(rb"ambeat_boards/([a-z]\w*)\.py\0", program)
+    return found[1].decode() if found else None
