@@ -14,7 +14,7 @@ from ambeat_core.settings import Settings
 from ..analysis import Alarm, Beat, Episode, Event, InputClock
 from ..analysis.run import findings_of, play
 from ..formats import Recording
-from .beats import Beats, as_table
+from .beats import BEAT, Beats, as_table
 from .tape import ATRIA, BEAT_NOTE, CYCLE_FEATURES, KEPT_FEATURES, WAVEFORM, Tape
 
 _BEATS_A_PART = 4096
@@ -42,7 +42,8 @@ class _TapingMonitor(Monitor):
         self._latest: events.Beat | None = None  # its T wave is measured at the next beat
         self._beats: list[Beat] = []
         self._notes: list[int] = []
-        self._parts: list[tuple[Beats, Any]] = []  # both of those, packed
+        # Both of those, packed. These grow in place, where joining parts would need them twice.
+        self._packed_beats, self._packed_notes = bytearray(), bytearray()
         self._samples, self._ticks, self._overloads, self._contacts = (array("q") for _ in range(4))
         self._breaks: list[tuple[float, float]] = []
         self._absent, self._shown = 0, False
@@ -51,14 +52,14 @@ class _TapingMonitor(Monitor):
         """Return every beat, once the stream has ended."""
         self._settle_latest()
         self._pack()
-        return np.concatenate([beats for beats, _ in self._parts])
+        return np.frombuffer(self._packed_beats, BEAT)
 
     def tape(self) -> Tape:
         """Return the tape, after `beats`."""
         unseen = [e for e in self.findings if isinstance(e, events.Episode) and e.kind in _UNSEEN]
         return Tape(
             beats=np.array(self._samples),
-            notes=np.concatenate([notes for _, notes in self._parts]).view(BEAT_NOTE),
+            notes=np.frombuffer(self._packed_notes, BEAT_NOTE),
             ticks=np.reshape(self._ticks, (-1, 1 + len(WAVEFORM))),
             overloads=np.array(self._overloads),
             contacts=np.reshape(self._contacts, (-1, 2)),
@@ -102,7 +103,8 @@ class _TapingMonitor(Monitor):
 
     def _pack(self) -> None:
         notes = np.clip(self._notes, _INT16.min, _INT16.max).astype(np.int16)
-        self._parts.append((as_table(self._beats), notes))
+        self._packed_beats += as_table(self._beats).tobytes()
+        self._packed_notes += notes.tobytes()
         self._beats, self._notes = [], []
 
     def _decide(self, stop: int, now: int) -> None:

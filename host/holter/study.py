@@ -57,8 +57,14 @@ class Study:
         Beats within `noise_s` are left out. An interval is unknown if it touches that, or a time in
         which the monitor could not see. This is quick even for a day, which `judged` is not.
         """
-        fs, noise_s = self.recording.fs, np.array(noise_s, float).reshape(-1, 2)
-        beats = beats[~touching(noise_s * fs, beats["sample"], beats["sample"])]
+        noise_s = np.array(noise_s, float).reshape(-1, 2)
+        beats = beats[~touching(noise_s * self.recording.fs, beats["sample"], beats["sample"])]
+        beats["rr_ms"] = self.intervals_ms(beats, noise_s)
+        return replace(self, beats=beats, noise_s=noise_s)
+
+    def intervals_ms(self, beats: Beats, noise_s: Spans) -> NDArray[Any]:
+        """Return the time from the beat before to each beat, or NaN where that is unknown."""
+        fs = self.recording.fs
         samples, earlier = beats["sample"], np.roll(beats["sample"], 1)
         if self.origin == ANNOTATIONS:  # the annotator could read what the monitor could not
             unseen = np.array([e[1:3] for e in self.episodes if e.kind in ("gap", "vf")]) * fs
@@ -69,8 +75,7 @@ class Study:
         unknown |= touching(noise_s * fs, earlier, samples)
         rr_ms = np.rint(1000 * (samples - earlier) / fs)
         finer = abs(beats["rr_ms"] - rr_ms) <= _SAME_INTERVAL_MS
-        beats["rr_ms"] = np.where(unknown, np.nan, np.where(finer, beats["rr_ms"], rr_ms))
-        return replace(self, beats=beats, noise_s=noise_s)
+        return np.where(unknown, np.nan, np.where(finer, beats["rr_ms"], rr_ms))
 
     def judged(self) -> "Study":
         """Return the study with the findings and the averaged rates that its beats now give."""
@@ -114,15 +119,22 @@ def study(
     beats, episodes, alarms, tape = device_pass(
         recording, settings, own, lambda done: progress(first * done)
     )
+    if second_pass:  # they are found anew, and ten days hold many
+        episodes, alarms = [], []
     beats, looks = revise(
         recording, beats, tape.notes, tables, lambda done: progress(first + second * done),
         look_only=not second_pass,
     )  # fmt: skip
-    beats["family"] = families.sorted_into_families(beats, looks.of(beats["sample"]))
+    beats["family"] = families.sorted_into_families(beats, looks.points)
     origin = SECOND_PASS if second_pass else DEVICE
     found = Study(
         recording, settings, origin, beats, episodes, alarms, tape, looks, own, np.empty((0, 2))
     )
-    found = found.retimed(beats).judged() if second_pass else found
+    if second_pass:  # in place, since a copy of ten days' table takes 100 MB
+        beats["rr_ms"] = found.intervals_ms(beats, found.noise_s)
+        episodes, alarms, beats["mean_bpm"] = replay(
+            recording, settings, own, tape, beats, found.noise_s
+        )
+        found = replace(found, episodes=episodes, alarms=alarms)
     progress(1)
     return found

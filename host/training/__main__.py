@@ -35,10 +35,10 @@ def main(arguments: list[str] | None = None) -> int:
         found, workshop = sources(args.data), Workshop(read_tables(), args.jobs)
         for name in names[names.index(args.first or names[0]) :]:
             STAGES[name](workshop, found)
+            write_tables(workshop.tables)  # so that --from can take up a run that was cut off
     except AmbeatError as error:
         complain(error)
         return 1
-    write_tables(workshop.tables)
     return 0
 
 

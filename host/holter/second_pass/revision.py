@@ -102,16 +102,19 @@ def revise(
     look_only: bool = False,
 ) -> tuple[Beats, Looks]:
     """Return the revised beats and their looks. With `look_only`, no beat is changed."""
-    parts, points = [beats[:0]], []
+    # These grow in place, where joining parts would need them twice.
+    revised, points, width = bytearray(), bytearray(), 1
     for stretch in stretches(recording, beats, notes):
         chances = np.column_stack([stretch.beats["label"] == label for label in "VS"])
         if len(stretch.beats) >= FEWEST_BEATS and not look_only:
             chances = _revise(stretch, tables or weights())
-        parts.append(stretch.beats[stretch.own()])
-        points.append(_looks(stretch, chances)[stretch.own()])
+        looks = _looks(stretch, chances)[stretch.own()]
+        revised += stretch.beats[stretch.own()].tobytes()
+        points += looks.tobytes()
+        width = looks.shape[1]
         progress(stretch.stop / recording.length)
-    beats = np.concatenate(parts)
-    looks = np.concatenate(points) if points else np.empty((0, 1), np.float16)
+    beats = np.frombuffer(revised, beats.dtype)
+    looks = np.frombuffer(points, np.float16).reshape(-1, width)
     return beats, Looks(beats["sample"].copy(), looks)
 
 
