@@ -4,6 +4,7 @@ from ambeat_drivers import sdcard
 from ambeat_drivers.keys import Keys
 from ambeat_drivers.panel import Battery, Buzzer, Lights
 from ambeat_drivers.rp2_chip import light_pin, pulled_down
+from ambeat_drivers.rp2_power import Rp2Power
 from ambeat_drivers.serial import Uart, UsbConsole
 from ambeat_drivers.ssd1306 import SSD1306
 from ambeat_drivers.system import Rp2040System
@@ -31,6 +32,10 @@ PINS: "dict[str, Any]" = {
     "green": 25,
     "battery": 29,
 }
+_DIODE_MV = 250  # a 1N5817 at some tens of mA
+# Of the processor's clock in a nap. A UART or an SPI bus that works meanwhile needs it at 48 MHz.
+_SLOW_DIVISOR = 10
+_BUSY_DIVISOR = 2
 
 
 def card_bus() -> SPI:
@@ -38,25 +43,30 @@ def card_bus() -> SPI:
     return SPI(1, 1_000_000, sck=Pin(PINS["card_sck"]), mosi=Pin(PINS["card_mosi"]), miso=miso)
 
 
-def display() -> SSD1306:
-    sda, scl = Pin(PINS["display_sda"]), Pin(PINS["display_scl"])
-    return SSD1306(I2C(1, sda=sda, scl=scl, freq=400_000))
+def display_bus() -> I2C:
+    return I2C(1, sda=Pin(PINS["display_sda"]), scl=Pin(PINS["display_scl"]), freq=400_000)
 
 
-def parts(spi: SPI, read_supply: "Callable[[], int]") -> "dict[str, Any]":
-    """Return the shared arguments of Board. `spi` is the card's bus."""
-    system = Rp2040System()
+def parts(spi: SPI, read_supply: "Callable[[], int]", by_dma: bool) -> "dict[str, Any]":
+    """Return the shared arguments of Board. `spi` is the card's bus.
+
+    `by_dma` says that the front end needs no interrupt.
+    """
+    system = Rp2040System(display_bus)
     card_select = Pin(PINS["card_cs"], Pin.OUT, value=1)
     # A modem or radio holds its output high while it is idle.
     on_uart = pulled_down(PINS["uart_rx"])()
+    battery = Battery(read_supply, full_scale_mv=9900, full_scale=65536)  # VSYS is divided by 3
+    divisor = _SLOW_DIVISOR if by_dma and not on_uart else _BUSY_DIVISOR
     return {
         "system": system,
-        "display": display,
+        "display": lambda: SSD1306(display_bus()),
         "card": lambda: sdcard.mount(spi, card_select, system.pause),
         "keys": Keys(PINS["rows"], PINS["columns"]),
         "lights": Lights(PINS["red"], PINS["yellow"], light_pin(PINS["green"])),
         "buzzer": Buzzer(PINS["buzzer"]),
-        # The Pico divides VSYS by 3.
-        "battery": Battery(read_supply, full_scale_mv=9900, full_scale=65536),
+        "battery": battery,
+        "diode_mv": _DIODE_MV,
+        "power": Rp2Power(battery, divisor, not on_uart),
         "serial": Uart(0, PINS["uart_tx"], PINS["uart_rx"]) if on_uart else UsbConsole(),
     }

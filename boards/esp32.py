@@ -6,7 +6,7 @@ from ambeat_core.settings import Settings
 from ambeat_drivers import sdcard
 from ambeat_drivers.ad8232 import AD8232, FRONT_ENDS, RATES_HZ
 from ambeat_drivers.keys import Keys
-from ambeat_drivers.panel import Battery, Buzzer, Lights
+from ambeat_drivers.panel import Battery, Buzzer, Lights, PlainPower
 from ambeat_drivers.serial import Console
 from ambeat_drivers.ssd1306 import SSD1306
 from ambeat_drivers.system import System
@@ -45,13 +45,16 @@ def build(settings: Settings) -> Board:
     def adc(name: str) -> "Any":
         return ADC(pin(name), atten=_WIDEST_RANGE)  # pyright: ignore
 
+    def display_bus() -> I2C:
+        return I2C(0, sda=pin("display_sda"), scl=pin("display_scl"))
+
     def output() -> object:
         from ambeat_drivers.dac import ChipDac, TimedDac
 
         return TimedDac(ChipDac(dac), Timer(1), 3_300_000 // 331)  # attenuator
 
     dac = machine.DAC(pin("dac"))  # pyright: ignore
-    system = System()
+    system = System(display_bus)
     sampler = TimerSampler(adc("ecg"), Timer(0))
     miso = Pin(PINS["card_miso"], Pin.IN, Pin.PULL_UP)
     spi = SPI(2, 1_000_000, sck=pin("card_sck"), mosi=pin("card_mosi"), miso=miso)
@@ -62,7 +65,7 @@ def build(settings: Settings) -> Board:
         lambda: AD8232(sampler, [Pin(PINS["lead_off"], Pin.IN)], settings.rate_hz),
         rates_hz=RATES_HZ,
         front_ends=FRONT_ENDS,
-        display=lambda: SSD1306(I2C(0, sda=pin("display_sda"), scl=pin("display_scl"))),
+        display=lambda: SSD1306(display_bus()),
         card=lambda: sdcard.mount(spi, card_select, system.pause),
         output=output,
         keys=Keys(PINS["rows"], PINS["columns"]),
@@ -71,4 +74,5 @@ def build(settings: Settings) -> Board:
         # The battery is behind a divider by 2.
         battery=Battery(adc("battery").read_uv, full_scale_mv=2, full_scale=1000),
         serial=Console(),
+        power=PlainPower(),
     )

@@ -31,7 +31,10 @@ def build(settings: Settings) -> Board:
         _, select, clock = PINS["lead_off"]
         return MCP4922((clock, PINS["dac_sdi"], select), 2_500_000 // 101)  # reference, attenuator
 
-    shared = _pico.parts(_pico.card_bus(), lambda: (sampler or ADC(PINS["battery"])).read_u16())
+    def read_supply() -> int:
+        return (sampler or ADC(PINS["battery"])).read_u16()
+
+    shared = _pico.parts(_pico.card_bus(), read_supply, by_dma=True)
     return Board(
         "pico_ad8232",
         front_end=front_end,

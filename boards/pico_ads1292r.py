@@ -32,7 +32,7 @@ def build(settings: Settings) -> Board:
 
         return TimedDac(PwmDac(PWM(Pin(PINS["dac"]))), Timer(-1), 3_300_000 // 331)  # attenuator
 
-    shared = _pico.parts(_pico.card_bus(), ADC(PINS["battery"]).read_u16)
+    shared = _pico.parts(_pico.card_bus(), ADC(PINS["battery"]).read_u16, by_dma=False)
     return Board(
         "pico_ads1292r",
         front_end=front_end,

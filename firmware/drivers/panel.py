@@ -1,4 +1,6 @@
-"""Lights, buzzer and battery level."""
+"""Lights, buzzer and battery."""
+
+import time
 
 from machine import PWM, Pin
 
@@ -45,3 +47,15 @@ class Battery:
 
     def millivolts(self) -> int:
         return self._read() * self._full_scale_mv // self._full_scale
+
+
+class PlainPower:
+    """For a board that can neither sense a PC nor slow its clock. Its screen still rests."""
+
+    usb_link = False
+
+    def on_usb(self) -> bool:
+        return False
+
+    def nap(self, duration_ms: int) -> None:
+        time.sleep_ms(duration_ms)

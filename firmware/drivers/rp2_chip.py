@@ -13,18 +13,23 @@ _RADIO_SELECT = const(25)
 _VSYS = const(29)
 _NO_SUPPLY = const(0x1000)  # 0.6 V of VSYS; a Pico needs 1.8 V to run
 _PAD_INPUT_ENABLE = const(0x40)
-_ATOMIC_SET = const(0x2000)
-_ATOMIC_CLEAR = const(0x3000)
+
+ATOMIC_SET = const(0x2000)  # added to a register's address
+ATOMIC_CLEAR = const(0x3000)
 
 IS_RP2350 = "RP2350" in sys.implementation._machine  # pyright: ignore
 
 # By chip, RP2040 and then RP2350, from the pico-sdk's hardware_regs.
 ADC_BASE = (0x4004C000, 0x400A0000)[IS_RP2350]
 ADC_DREQ = (36, 48)[IS_RP2350]
+CLK_SYS_DIV = (0x40008040, 0x40010040)[IS_RP2350]
+CLK_SYS_DIV_ONE = (1 << 8, 1 << 16)[IS_RP2350]
 DMA_TIMER0 = (0x50000420, 0x50000440)[IS_RP2350]
 IO_BANK0_BASE = (0x40014000, 0x40028000)[IS_RP2350]
 PADS_BANK0_BASE = (0x4001C000, 0x40038000)[IS_RP2350]
 SPI0_BASE = (0x4003C000, 0x40080000)[IS_RP2350]
+WAKE_EN1 = (0x400080A4, 0x400100B0)[IS_RP2350]
+WAKE_EN1_USB = (1 << 11, 1 << 27)[IS_RP2350]  # the controller's 48 MHz, not its registers' clock
 WATCHDOG_BASE = (0x40058000, 0x400D8000)[IS_RP2350]
 
 
@@ -60,7 +65,7 @@ def pulled_down(number: int) -> "Callable[[], int]":
     if not IS_RP2350:
         return pin
     pad = PADS_BANK0_BASE + 4 + 4 * number
-    switch_on, switch_off = pad + _ATOMIC_SET, pad + _ATOMIC_CLEAR
+    switch_on, switch_off = pad + ATOMIC_SET, pad + ATOMIC_CLEAR
     mem32[switch_off] = _PAD_INPUT_ENABLE
 
     def read() -> int:

@@ -7,6 +7,8 @@ import micropython
 import vfs
 from micropython import const
 
+from .fat_volume import open_volume
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -70,20 +72,24 @@ def _check_time(began_ms: int, limit_ms: int) -> None:
         raise OSError(errno.ETIMEDOUT)
 
 
-def mount(spi: "SPI", select: "Pin", pause: "Callable[[], object]") -> str:
+def mount(spi: "SPI", select: "Pin", pause: "Callable[[int], object]") -> str:
     """Mount the card afresh and return its folder. Raises OSError, and never formats it."""
     try:
         vfs.umount(_FOLDER)
     except OSError:
         pass  # it was not mounted
-    vfs.mount(vfs.VfsFat(SDCard(spi, select, pause)), _FOLDER)  # pyright: ignore
+    vfs.mount(open_volume(SDCard(spi, select, pause)), _FOLDER)
     return _FOLDER
 
 
 class SDCard:
-    """Raises OSError for what it cannot do. While the card is slow it calls `pause` repeatedly."""
+    """Raises OSError for what it cannot do.
 
-    def __init__(self, spi: "SPI", select: "Pin", pause: "Callable[[], object]") -> None:
+    It calls `pause` with the ms to wait: repeatedly while the card is slow, and after each block,
+    for the file system may read thousands in one call.
+    """
+
+    def __init__(self, spi: "SPI", select: "Pin", pause: "Callable[[int], object]") -> None:
         self._spi, self._select, self._pause = spi, select, pause
         self._frame = bytearray(6)
         self._byte = bytearray(1)
@@ -118,7 +124,7 @@ class SDCard:
         began_ms = time.ticks_ms()
         while self._command(_APP_CMD) > _IDLE or self._command(_SEND_OP_COND, modern << 30):
             _check_time(began_ms, _WAKE_MS)
-            self._pause()
+            self._pause(1)
         if self._command(_READ_OCR) > _IDLE:
             raise OSError(errno.EIO)
         self._address_step = 1 if self._spi.read(4, 0xFF)[0] & 0x40 and modern else _BLOCK
@@ -151,6 +157,7 @@ class SDCard:
                         raise OSError(errno.EIO)
                     tries += 1
                 number += 1
+                self._pause(0)
         finally:
             self._release()
 
@@ -199,7 +206,7 @@ class SDCard:
             polls += 1
             if polls > _QUICK_POLLS:
                 _check_time(began_ms, limit_ms)
-                self._pause()
+                self._pause(1)
 
     def _next(self) -> int:
         self._spi.readinto(self._byte, 0xFF)

@@ -55,3 +55,16 @@ def test_the_bare_pico_plays_the_scenario_on_time_and_again():
     front_end.stop()
     bench.wait(100_000)
     assert drain(front_end) == []
+
+
+def test_every_drawn_patient_lead_has_its_resistor_and_the_fault_currents_follow():
+    text = (ROOT / "docs" / "build.md").read_text("utf-8")
+    drawn = "".join(text.split("```")[1::2])
+    leads = re.findall(r"^ *(?:[+-] input|(?:left|right) (?:arm|leg))(.*)", drawn, re.MULTILINE)
+    (ohms,) = {1000 * int(re.match(r" ── (\d+) kΩ", lead)[1]) for lead in leads}
+    rows = re.findall(r"^\| `.*\| (\d) \| ([\d.]+) \| ([\d.]+) \|$", text, re.MULTILINE)
+    assert len(leads) == 8 and len(rows) == 4
+    for count, one_pin_ua, worst_ua in ((int(n), float(a), float(b)) for n, a, b in rows):
+        splits_ohms = [ohms / high + ohms / (count - high) for high in range(1, count)]
+        assert one_pin_ua == round(3.3e6 / splits_ohms[0], 1) <= 10
+        assert worst_ua == round(5.25e6 / min(splits_ohms), 1) <= 50

@@ -34,7 +34,11 @@ class Bench:
         self.machine = MagicMock(mem32=self.registers, mem16=self.registers)
         self.machine.Pin = type("Pin", (Pin,), {"bench": self})
         self.machine.SPI = type("SPI", (SPI,), {"bench": self})
-        self.machine.I2C = lambda *_, **__: SimpleNamespace(writeto=self._write_i2c)
+        self.machine.I2C = lambda *_, **__: SimpleNamespace(
+            writeto=self._write_i2c, readfrom=lambda address, count: self.i2c[address].read(count)
+        )
+        self.rtc = (2021, 1, 1, 4, 0, 0, 0, 0)  # it stands still
+        self.machine.RTC = lambda: SimpleNamespace(datetime=self._datetime)
         self.machine.ADC.return_value.read_u16.return_value = 0x6000
         self.modules = {
             "machine": self.machine,
@@ -93,6 +97,10 @@ class Bench:
         if name in self.modules or name.startswith(("ambeat_drivers", "ambeat_boards")):
             return self.load(name)
         return __import__(name, fromlist=names)
+
+    def _datetime(self, now=None):
+        self.rtc = now or self.rtc
+        return self.rtc
 
     def _write_i2c(self, address, data):
         if address not in self.i2c:

@@ -36,6 +36,7 @@ STUDIES = {
     "output": "the generator's DAC timing and CPU on the emulated Pico",
     "cycles": "cycles a sample for each stage of the analysis, on the emulated Pico",
     "recording": "CPU and heap for each recording mode and codec, on the emulated Pico",
+    "battery": "battery life, computed from the emulated Pico and published currents",
     "budgets": "CPU, heap and key response on the emulated Pico",
 }
 # The studies whose module is not named as the command line and the markers name them.

@@ -21,11 +21,11 @@ _CASES = (
 )  # fmt: skip
 
 
-def signal(leads: int, seconds: float, rate_hz: int = 250) -> Frames:
-    """Return ectopic beats, a fast rhythm and asystole in turn, with noise, within ±1.4 mV."""
+def signal(leads: int, seconds: float, rate_hz: int = 250, steps: tuple = _STEPS) -> Frames:
+    """Return `steps`, by default ectopy, a fast rhythm and asystole, with noise, within ±1.4 mV."""
     count = round(seconds * rate_hz)
     block = words(count)
-    playing(_STEPS)(rate_hz, 1)(block, count)
+    playing(steps)(rate_hz, 1)(block, count)
     noise_uv = np.random.RandomState(0).normal(0, _NOISE_UV, (count, leads))
     frames_uv = np.outer(block, _LEAD_GAINS[:leads]) + noise_uv
     return np.clip(np.rint(frames_uv), -1400, 1400).astype(np.int32)

@@ -26,6 +26,7 @@ class SDCard:
         self.blocks: dict[int, bytes] = {}
         self.block_count = block_count
         self.write_us = 200  # how long each write keeps the card busy
+        self.writes_us: list[float] = []  # when each block came
         self.present = True
         self.stall_us = 0  # added to the next write
         self.garbled_blocks = 0  # so many transfers get one bit flipped on the wire
@@ -140,6 +141,7 @@ class SDCard:
             self._status = 0x10
         else:
             self.blocks[number] = data
+        self.writes_us.append(self._now_us())
         self._busy_until_us = self._now_us() + self.write_us + self.stall_us
         self.stall_us = 0
         return 0xE5

@@ -3,6 +3,7 @@
 const ADC_START_ONE = 1 << 2, ADC_START_MANY = 1 << 3, ADC_AINSEL = 12, ADC_BATCH = 256;
 const USB_IN_CONTROL = 0x80, USB_AVAILABLE = 1 << 10, USB_FULL = 1 << 15, USB_LENGTH = 0x3ff;
 const USB_PACKET_NS = 50e3, I2C_BYTE_NS = 22.5e3; // full speed; nine bits at 400 kHz
+const USB_SOF_RD = 0x48, USB_FRAME_NS = 1e6, USB_FRAME_MASK = 0x7ff;
 const FUNCTION_SPI = 1, DREQ_TIMER0 = 59;
 
 const later = (chip, ns, action) => chip.clock.createAlarm(action).schedule(ns);
@@ -30,6 +31,10 @@ export function attachBuses(chip, ask) {
     i2c.onWriteByte = (byte) => {
       written.push(byte);
       later(chip, I2C_BYTE_NS, () => i2c.completeWrite(true));
+    };
+    i2c.onReadByte = () => {
+      const byte = ask('i2c_read', bus, address);
+      later(chip, I2C_BYTE_NS, () => i2c.completeRead(byte));
     };
     i2c.onStop = () => {
       if (address !== null) ask('i2c_write', bus, address, written);
@@ -78,14 +83,21 @@ function attachAdc(chip, ask) {
   };
 }
 
-/** The PC's end of the USB serial port. Unlike rp2350js's own, it can stop reading. */
+/** The PC's end of the USB serial port. Unlike rp2350js's own, it can stop reading or leave. */
 export class UsbHost {
   constructor(chip, cdc) {
-    Object.assign(this, { chip, cdc, connected: false, reading: true, offered: null });
+    Object.assign(this, { chip, cdc, connected: false, reading: true, plugged: true, offered: null });
     this.received = [];
     this.unsent = [];
     cdc.onDeviceConnected = () => { this.connected = true; };
     const usb = chip.usbCtrl, updated = usb.DPRAMUpdated.bind(usb);
+    const read = usb.readUint32.bind(usb);
+    let frame = 0;
+    usb.readUint32 = (offset) => {
+      if (offset !== USB_SOF_RD) return read(offset);
+      if (this.plugged) frame = Math.floor(chip.clock.nanos / USB_FRAME_NS) & USB_FRAME_MASK;
+      return frame;
+    };
     usb.DPRAMUpdated = (offset, value) => {
       if (offset !== USB_IN_CONTROL + 8 * cdc.inEndpoint || !(value & USB_AVAILABLE))
         return updated(offset, value);
@@ -96,6 +108,7 @@ export class UsbHost {
 
   exchange() {
     const { cdc, chip } = this;
+    if (!this.plugged) return;
     if (this.connected && this.unsent.length) {
       for (const byte of this.unsent.splice(0, cdc.txFIFO.size - cdc.txFIFO.itemCount))
         cdc.sendSerialByte(byte);

@@ -9,6 +9,7 @@ const GPIO_BANKS = ['irqStatus', 'irqEnableMask', 'irqForceMask', 'pending']; //
 export const CHIPS = {
   rp2040: {
     watchdog: 0x40058, power: 0x40010, clocks: 0x40008, plls: [0x40028, 0x4002c], dividerShift: 8,
+    wakeEn1: 0xa4, usbClockBit: 11,
     stackBytes: 8192, entryCycles: 0, // as rp2350js counts the entry to an exception
     idleRomRoutines: ['IF', 'EX', 'FC', 'CX'], // they would talk to the flash, which is not modelled
     make: ({ RP2040 }) => new RP2040(),
@@ -21,6 +22,7 @@ export const CHIPS = {
   },
   rp2350: {
     watchdog: 0x400d8, power: 0x40018, clocks: 0x40010, plls: [0x40050, 0x40058], dividerShift: 16,
+    wakeEn1: 0xb0, usbClockBit: 27,
     stackBytes: 12288, entryCycles: 12,
     idleRomRoutines: [],
     make: ({ RP2350 }) => new RP2350({ coreArch: 'arm' }),

@@ -17,8 +17,11 @@ function remember(peripheral, offsets, changed) {
   return held;
 }
 
-export function attachClocks(chip, { clocks, plls, dividerShift }) {
-  const tree = remember(chip.peripherals[clocks], [SYS_CTRL, SYS_DIV, PERI_CTRL], update);
+/** Returns a function that gives the ticks of the core's clock so far, and the seconds of USB's. */
+export function attachClocks(chip, { clocks, plls, dividerShift, wakeEn1, usbClockBit }) {
+  const tree = remember(chip.peripherals[clocks], [SYS_CTRL, SYS_DIV, PERI_CTRL, wakeEn1], update);
+  let countedNs = 0, ticks = 0, usbS = 0, usbRuns = true;
+  tree[wakeEn1] = 2 ** 31 - 1;
   const held = plls.map((address) => {
     const pll = chip.peripherals[address], registers = remember(pll, [PLL_CS, PLL_FBDIV, PLL_PRIM], update);
     const read = pll.readUint32;
@@ -26,7 +29,15 @@ export function attachClocks(chip, { clocks, plls, dividerShift }) {
     return registers;
   });
 
+  function use() {
+    const seconds = (chip.clock.nanos - countedNs) / 1e9;
+    countedNs = chip.clock.nanos;
+    return [ticks += seconds * chip.clkSys, usbS += seconds * usbRuns];
+  }
+
   function update() {
+    use();
+    usbRuns = Boolean((tree[wakeEn1] >> usbClockBit) & 1);
     const [sysHz, usbHz] = held.map(({ [PLL_CS]: cs, [PLL_FBDIV]: feedback, [PLL_PRIM]: post }) =>
       (CRYSTAL_HZ / (cs & 63)) * feedback / (((post >> 16) & 7) * ((post >> 12) & 7)));
     // The ring oscillator, which runs only while the chip starts, counts as the crystal.
@@ -36,4 +47,6 @@ export function attachClocks(chip, { clocks, plls, dividerShift }) {
     const peripheralHz = [chip.clkSys, sysHz, usbHz][(tree[PERI_CTRL] >> 5) & 7] ?? CRYSTAL_HZ;
     if (Number.isFinite(peripheralHz) && peripheralHz > 0) chip.clkPeri = peripheralHz;
   }
+
+  return use;
 }

@@ -17,7 +17,7 @@ const ERASE_NS = 45e6 / 4096, PROGRAM_NS = 0.4e6 / 256; // a byte; typical of th
 const HEAP_PERIOD_CYCLES = 250_000;
 
 const inputs = new Map(), inbox = Buffer.alloc(1 << 16);
-let chip, usb, heap, romCalls, watched = new Set();
+let chip, usb, heap, clockUse, romCalls, watched = new Set();
 let bootNs = 0, stalledUntilNs = 0, resetDue = false;
 let cycles = 0, awakeNs = 0, heapDueCycles = 0, heapFreeMin = null, resets = 0, erases = 0;
 
@@ -90,7 +90,7 @@ function boot() {
   };
   adopt(chip);
   trapFlashRoutines();
-  attachClocks(chip, model);
+  clockUse = attachClocks(chip, model);
   standInForSecondCore(chip, model);
   model.start(chip);
   core.onBreak = () => {
@@ -158,9 +158,9 @@ function runUntil(endNs) {
 }
 
 const commands = {
-  run(endNs, sent, reading) {
+  run(endNs, sent, reading, plugged) {
     usb.unsent = usb.unsent.concat([...Buffer.from(sent, 'hex')]);
-    usb.reading = reading;
+    Object.assign(usb, { reading, plugged });
     usb.exchange();
     runUntil(endNs - bootNs);
     if (resetDue) boot();
@@ -168,6 +168,7 @@ const commands = {
     return [received, awakeNs, chip.clkSys, usb.connected, cycles, heapFreeMin, resets, erases];
   },
   watch(pins) { watched = new Set(pins); },
+  clocks() { return clockUse(); },
   stack() { return heap.stackUntouched(); },
   save() { fs.writeFileSync(flashFile, chip.flash.subarray(0, flash.length)); },
 };

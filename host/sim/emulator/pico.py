@@ -51,10 +51,12 @@ class Pico:
         self.erases = 0
         self.connected = False  # USB has enumerated
         self.reading = True  # False is a PC that keeps the port open and reads nothing
+        self.plugged = True  # False takes the PC away; its port is as it was when it returns
         self.received = bytearray()
         self.spi: dict[int, Callable[[int, int, float], int]] = {}  # (byte, mode, Hz) -> byte
         self.spi_words: dict[int, Callable[[int, int, float], object]] = {}  # by select pin
         self.i2c: dict[tuple[int, int], Callable[[bytes], object]] = {}  # by bus and address
+        self.i2c_reads: dict[tuple[int, int], Callable[[int], bytes]] = {}  # count -> bytes
         # By channel: (seconds since the ADC began to run freely) -> volts
         self.analog: dict[int, Callable[[Values], Values | float]] = {
             _VSYS_CHANNEL: lambda _: _USB_VSYS_V / 3
@@ -103,7 +105,7 @@ class Pico:
             due_ns = self._timers[0][0] if self._timers else end_ns
             sent, self._unsent = self._unsent.hex(), bytearray()
             stop_ns = min(end_ns, due_ns, self.now_ns + _STEP_NS)
-            answer = self._command("run", stop_ns, sent, self.reading)
+            answer = self._command("run", stop_ns, sent, self.reading, self.plugged)
             received, self.awake_ns, self.clock_hz, *state = answer
             self.connected, self.cycles, self.heap_free_min, self.resets, self.erases = state
             self.received += bytes.fromhex(received)
@@ -136,6 +138,10 @@ class Pico:
         """Return the flash as it is now."""
         self._command("save")
         return self._image.read_bytes()
+
+    def clock_use(self) -> list[float]:
+        """Return the ticks of the core's clock since the last reset, and the seconds that USB's ran."""
+        return self._command("clocks")
 
     def stack_free_min(self) -> int:
         """Return the least bytes that were left of the stack. Python fails near 256."""
@@ -203,6 +209,9 @@ class Pico:
     def _on_i2c_write(self, bus: int, address: int, data: list[int]) -> None:
         if write := self.i2c.get((bus, address)):
             write(bytes(data))
+
+    def _on_i2c_read(self, bus: int, address: int) -> int:
+        return self.i2c_reads[bus, address](1)[0]
 
     def _on_adc(self, channel: int, first: int | None, count: int, period_s: float) -> list[int]:
         if first is None:

@@ -1,7 +1,6 @@
 """The chip models, soldered to the emulated Pico as a board's wiring file says."""
 
 import ast
-import struct
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,9 +13,10 @@ from numpy.typing import NDArray
 
 from ..chips.ads1292r import ADS1292R
 from ..chips.analog import AD8232_GAIN, SUPPLY_V
+from ..chips.card_layouts import BLOCKS_32_GB, fat32
 from ..chips.keypad import Keypad
 from ..chips.mcp4922 import MCP4922
-from ..chips.sdcard import BLOCK, SDCard
+from ..chips.sdcard import SDCard
 from ..chips.ssd1306 import SSD1306
 from .pico import Pico, Values
 
@@ -39,8 +39,9 @@ class Wiring:
     def __init__(self, pico: Pico, board: str, frames: Frames, rate_hz: int) -> None:
         self.started_ns: int | None = None
         self.display = SSD1306()
-        self.card = SDCard(self._now_us)
-        self.card.blocks.update(_fat16(self.card.block_count))
+        self.card = SDCard(self._now_us, BLOCKS_32_GB)
+        self.card.blocks.update(fat32(BLOCKS_32_GB))
+        self.battery_v = _BATTERY_V  # at VSYS
         self.dac = MCP4922()
         self.dac_writes: list[tuple[int, int]] = []  # time in ns, and command
         self._keypad = Keypad()
@@ -53,7 +54,7 @@ class Wiring:
         self._rows_low = [False] * len(pins["rows"])
 
         pico.i2c[pins["display_sda"] // 2 % 2, self.display.address] = self.display.write
-        pico.analog[pins["battery"] - _FIRST_ADC_PIN] = lambda _: _BATTERY_V / _VSYS_DIVIDER
+        pico.analog[pins["battery"] - _FIRST_ADC_PIN] = lambda _: self.battery_v / _VSYS_DIVIDER
         self._attach_spi(self.card, pins["card_sck"], pins["card_cs"])
         if "dac_sdi" in pins:
             pico.spi_words[pins["lead_off"][1]] = self._write_dac
@@ -164,15 +165,3 @@ def _pins(board: str) -> dict[str, Any]:
         and ast.unparse(statement).startswith(("PINS =", "PINS:"))
     )
     return eval(ast.unparse(table), shared)
-
-
-def _fat16(block_count: int) -> dict[int, bytes]:
-    """Return the blocks that make a zeroed card an empty FAT16 volume."""
-    cluster_blocks, root_entries, fixed_disk = 8, 512, 0xF8
-    table_blocks = 2 * block_count // cluster_blocks // BLOCK
-    boot = struct.pack(
-        "<3s8sHBHBHHBH8xI18x8s", b"\xeb\x3c\x90", b"AMBEAT  ", BLOCK, cluster_blocks, 1, 2,
-        root_entries, 0, fixed_disk, table_blocks, block_count, b"FAT16   ",
-    )  # fmt: skip
-    table = b"\xf8\xff\xff\xff".ljust(BLOCK, b"\0")
-    return {0: boot.ljust(BLOCK - 2, b"\0") + b"\x55\xaa", 1: table, 1 + table_blocks: table}

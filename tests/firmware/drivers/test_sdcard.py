@@ -4,8 +4,9 @@ import errno
 import random
 
 import pytest
-from ambeat.sim.chips import ChipError
+from ambeat.sim.chips import ChipError, card_layouts
 from ambeat.sim.chips.sdcard import SDCard, crc7
+from ambeat_core.app.board import EXFAT
 
 from tests.support.hardware import build
 
@@ -76,6 +77,38 @@ def test_an_empty_slot_fails_at_once_and_can_be_tried_again():
     assert bench.now_us - began_us < 10_000
     card.present = True
     assert board.card() == "/sd"
+
+
+def test_a_long_search_of_a_quick_card_serves_the_app_or_at_least_the_watchdog():
+    bench, board, _, device = mounted()
+    board.system.start_watchdog(8000)
+    device.readblocks(0, bytearray(3 * 512))
+    assert bench.machine.WDT.return_value.feed.call_count == 3
+    served = []
+    board.system.while_waiting = lambda: served.append(True)
+    device.readblocks(0, bytearray(3 * 512))
+    assert len(served) == 3
+
+
+@pytest.mark.parametrize("partitioned", [True, False])
+def test_exfat_is_refused_by_name(partitioned):
+    _, board, card, _ = mounted()
+    layout = card_layouts.exfat(card.block_count)
+    card.blocks.update(layout if partitioned else {0: layout[max(layout)]})
+    with pytest.raises(OSError) as caught:
+        board.card()
+    assert caught.value.errno == EXFAT
+
+
+@pytest.mark.parametrize("used_at_end", [0, 200])
+def test_free_clusters_are_counted_only_once_the_end_of_the_card_is_in_use(used_at_end):
+    bench, board, card, _ = mounted(block_count=card_layouts.BLOCKS_32_GB)
+    card.blocks.update(card_layouts.fat32(card.block_count, used_at_end))
+    board.card()
+    vfs = bench.modules["vfs"]
+    facts = vfs.mount.call_args.args[0].statvfs("/")
+    assert vfs.VfsFat.return_value.statvfs.called == bool(used_at_end)
+    assert used_at_end or 100e6 < facts[1] * facts[4] <= 32 * 128 * 32768
 
 
 def test_the_model_knows_the_published_crcs_and_rejects_a_wrong_one():

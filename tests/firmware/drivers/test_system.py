@@ -1,15 +1,69 @@
 """Clock, reset cause, and the serial ports that the emulator does not have."""
 
+import pytest
+from ambeat.sim.chips.ds3231 import DS3231
+
 from tests.support.hardware import Bench, build
 
 
 def test_the_clock_skips_the_weekday():
     bench, board = build("pico_bare")
-    datetime = bench.machine.RTC.return_value.datetime
+    assert board.system.clock() is None
     board.system.set_clock((2031, 2, 3, 4, 5, 6))
-    datetime.assert_called_with((2031, 2, 3, 0, 4, 5, 6, 0))
-    datetime.return_value = (2031, 2, 3, 0, 4, 5, 6, 0)
-    assert board.system.clock() == (2031, 2, 3, 4, 5, 6)
+    assert bench.rtc == (2031, 2, 3, 0, 4, 5, 6, 0)
+    for system in (board.system, build("pico_bare", bench)[1].system):  # after a soft reset too
+        assert system.clock() == (2031, 2, 3, 4, 5, 6)
+
+
+@pytest.mark.parametrize("name", ["pico_ad8232", "esp32"])
+@pytest.mark.parametrize("twelve_hours", [False, True])
+@pytest.mark.parametrize("hour", [0, 12, 23])
+def test_a_ds3231_keeps_the_time_through_a_power_cut_once_it_is_set(name, twelve_hours, hour):
+    bench = Bench()
+    unset, chip = bench.rtc, bench.i2c.setdefault(0x68, DS3231(bench.clock))
+    system = build(name, bench)[1].system
+    assert system.clock() is None
+    system.set_clock((2031, 12, 30, hour, 58, 49))
+    bench.wait(86_401e6)
+    bench.rtc, chip.twelve_hours = unset, twelve_hours
+    assert build(name, bench)[1].system.clock() == (2031, 12, 31, hour, 58, 50)
+    bench.rtc = unset
+    chip.registers[0x0F] |= 0x80  # its coin cell gave out for a while
+    assert build(name, bench)[1].system.clock() is None
+
+
+@pytest.mark.parametrize(("reason", "purpose"), [(2, 0x6AB73121), (1, 0)])
+def test_a_reset_of_unknown_length_leaves_the_clock_unknown(reason, purpose):
+    bench, board = build("pico_bare")
+    unset = bench.rtc
+    board.system.set_clock((2031, 2, 3, 4, 5, 6))
+    board.system.start_watchdog(8000)
+    bench.machine.reset_cause.return_value, bench.rtc = bench.machine.WDT_RESET, unset
+    bench.registers.update({0x40058008: reason, 0x4005801C: purpose})
+    system = build("pico_bare", bench)[1].system
+    assert system.clock() is None
+    system.start_watchdog(8000)  # and a later timeout must not bring the old time back
+    bench.registers.update({0x40058008: 1, 0x4005801C: 0x6AB73121})
+    assert build("pico_bare", bench)[1].system.clock() is None
+
+
+@pytest.mark.parametrize(
+    ("name", "modem", "supply_mv", "divisor"),
+    [
+        ("pico_ad8232", 0, 3700, 10),
+        ("pico_ad8232", 0, 4600, 1),
+        ("pico_ad8232", 1, 3700, 2),
+        ("pico_ads1292r", 0, 3700, 2),
+    ],
+)
+def test_a_nap_is_no_slower_than_usb_a_modem_or_an_interrupt_allows(name, modem, supply_mv, divisor):
+    bench, seen = Bench(), []
+    bench.inputs[1] = lambda: modem
+    bench.machine.ADC.return_value.read_u16.return_value = supply_mv * 65536 // 9900
+    bench.registers[0x40008040] = 256
+    bench.modules["time"].sleep_ms = lambda _: seen.append(bench.registers[0x40008040] // 256)
+    build(name, bench)[1].power.nap(30)
+    assert seen == [divisor] and bench.registers[0x40008040] == 256
 
 
 def test_a_wanted_reset_is_not_blamed_on_the_watchdog():
