@@ -55,6 +55,11 @@ class Capture:
 
     def add(self, message: Message, now_s: float) -> None:
         """Take a message that arrived at `now_s` on any steady clock."""
+        since_s, heard_s = self._held_since_s, self.heard_s or 0.0
+        # Only between two reads: of the samples that came in one, the last is the one on time.
+        settled = since_s is not None and since_s + _SETTLE_S <= heard_s < now_s
+        if settled and self._offset is None:
+            self._place_run()
         if isinstance(message, Restart):
             self._place_run()
             self._end_spans()
@@ -71,11 +76,8 @@ class Capture:
                 self._write(message, self._offset)
                 return
             self._held.append(message)
-            if isinstance(message, Samples):
-                if self._held_since_s is None:
-                    self._held_since_s = now_s
-                if now_s - self._held_since_s >= _SETTLE_S:
-                    self._place_run()
+            if isinstance(message, Samples) and self._held_since_s is None:
+                self._held_since_s = now_s
 
     def close(self) -> None:
         """Finish the file, or remove it if nothing came."""

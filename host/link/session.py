@@ -21,18 +21,19 @@ def follow(
     named: bool,
     stopped: Callable[[], bool],
     say: Callable[[str], object],
+    steady_s: Callable[[], float] = time.monotonic,
 ) -> None:
     """Run until `stopped`, until `seconds` are over, or until it is plain that nothing will come.
 
     Unless the user `named` the port, nothing is sent to it before it has sent a valid frame.
     """
     reader = Reader()
-    began_s = asked_s = time.monotonic()
+    began_s = asked_s = steady_s()
     greeted = silent = False
     status = None
     while not (stopped() or capture.full):
         data = connection.read()
-        now_s = time.monotonic()
+        now_s = steady_s()
         messages = reader.finish() if data is None else reader.feed(data)
         for message in messages:
             capture.add(message, now_s)
@@ -62,7 +63,7 @@ def follow(
         elif silent and seconds is not None and capture.duration_s + quiet_s >= seconds:
             break
     for message in reader.finish():
-        capture.add(message, time.monotonic())
+        capture.add(message, steady_s())
     if status and status.alarms_raised > reader.alarms_heard:
         say(
             f"{status.alarms_raised - reader.alarms_heard} of the device's alarms were not received"

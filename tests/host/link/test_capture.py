@@ -50,6 +50,12 @@ def test_a_reset_leaves_a_gap_by_the_clock_and_ends_open_alarms(captured):
     assert file.events().buttons == [1950]
 
 
+def test_samples_that_come_in_one_read_do_not_stretch_the_gap_of_a_reset(captured):
+    after = {6: [Restart(), status(), second(0)], 9: [second(1), second(2), second(3)]}
+    (file,) = captured({1: [status(), second(0)], 2: [second(1)]} | after)
+    assert file.length == 9 * 250
+
+
 def test_a_new_rate_goes_to_a_new_file_and_spares_an_old_one(captured, tmp_path):
     (tmp_path / "out-2.amb").write_text("mine")
     files = captured({1: [status(), second(0)], 5: [Restart(), status(500), second(0)]})
