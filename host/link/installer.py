@@ -1,26 +1,26 @@
-"""Copy an image onto a board through mpremote."""
+"""Copy an image onto a board through mpremote, and see that it starts."""
 
-import ast
 import base64
 import contextlib
-import io
 import struct
+import time
 import zlib
 from collections.abc import Callable
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from ..common.errors import AmbeatError, one_line
-from ..image import PACKAGES, Chip, build_image, chip_of
+from ..image import PACKAGES, build_image, heap, main_source, plain_image
+from . import inspection
+from .clock import set_clock
 from .ports import BAUD, PORT_ERRORS, open_port
+from .reader import Reader, Reply
+from .repl import CHUNK_BYTES, PATIENCE_S, ask, interrupt, run_main
 
-OLDEST_MICROPYTHON = (1, 25)
-_MPY_FORMAT = 0x306  # 6.3, which our mpy-cross writes, as sys.implementation._mpy has it
-_CHUNK_BYTES = 1536
-_PATIENCE_S = 30
+_CRASH = b"Traceback (most recent call last):"
 
 # Runs on the board.
 _HELPERS = """
@@ -44,27 +44,41 @@ def survey(path, found):
 """
 
 
-def flash(board: str, port: str, progress: Callable[[int, int], None] = lambda *_: None) -> int:
-    """Install `board`'s firmware and start it. Returns how many files had to be copied.
+class Installed(NamedTuple):
+    """What `flash` found and did."""
+
+    model: str
+    fit: heap.Fit
+    copied: int  # files
+
+
+def flash(
+    board: str,
+    port: str,
+    progress: Callable[[int, int], None] = lambda *_: None,
+    plain: bool = False,
+) -> Installed:
+    """Install `board`'s firmware, start it and set its clock.
 
     `progress` gets the bytes copied so far and the bytes to copy.
     """
-    chip, image = chip_of(board), build_image(board)
     open_port(port).close()  # mpremote does not say why a port will not open
     try:
         transport: Any = SerialTransport(port, BAUD)
         with contextlib.closing(transport.serial):
-            transport.serial.timeout = _PATIENCE_S
-            _interrupt(transport, port)
-            _check(transport, board, chip)
-            transport.exec(f"import machine\n{chip.calm_watchdog}")
-            _interrupt(transport, port, soft_reset=True)  # frees the app's memory and timers
+            transport.serial.timeout = PATIENCE_S
+            interrupt(transport, port)
+            try:
+                model, fit = _inspect(transport, board, port, plain)
+            except AmbeatError:
+                run_main(transport)  # a refusal must not leave a monitor stopped
+                raise
+            image = plain_image(board) if fit.plain else build_image(board)
+            image["main.py"] = main_source(board, fit.most_leads).encode()
             copied = install(transport, image, progress)
-            transport.exit_raw_repl()
-            transport.read_until(1, b">>> ", timeout_overall=_PATIENCE_S)
-            transport.serial.write(b"\x04")  # a soft reset, which runs main.py
-            transport.read_until(1, b"soft reboot", timeout_overall=_PATIENCE_S)
-            return copied
+            run_main(transport)
+            await_app(transport.serial)
+            return Installed(model, fit, copied)
     except TransportExecError as error:
         said = str(error.error_output).strip().splitlines()[-1]
         if said.endswith((" 28", "ENOSPC")):
@@ -80,7 +94,7 @@ def install(transport: Any, image: dict[str, bytes], progress: Callable[[int, in
     """Make main.py and our packages equal `image`. Settings and recordings lie outside those."""
     transport.exec(_HELPERS)
     roots = ["main.py", *(f"lib/{package}" for package in PACKAGES)]
-    found = _ask(transport, "found", f"found = {{}}\nfor path in {roots}: survey(path, found)")
+    found = ask(transport, "found", f"found = {{}}\nfor path in {roots}: survey(path, found)")
     folders = {str(folder) for path in image for folder in PurePosixPath(path).parents[:-1]}
     stale = sorted(set(found) - set(image) - folders, reverse=True)
     changed = [path for path, data in image.items() if found.get(path) != zlib.crc32(data)]
@@ -105,7 +119,7 @@ def install(transport: Any, image: dict[str, bytes], progress: Callable[[int, in
 
 
 def _retire_main(transport: Any) -> None:
-    if b"ambeat_core" in transport.fs_readfile("main.py", _CHUNK_BYTES):
+    if b"ambeat_core" in transport.fs_readfile("main.py", CHUNK_BYTES):
         transport.exec("os.remove('main.py')")
         return
     backup = "main.py.old"
@@ -117,50 +131,44 @@ def _retire_main(transport: Any) -> None:
 def _copy(transport: Any, path: str, data: bytes) -> None:
     part = "lib/ambeat_core/part"  # if left behind, the next flash clears it as stale
     script = f"file = open({part!r}, 'wb')\n"
-    for start in range(0, len(data), _CHUNK_BYTES):
-        chunk = base64.b64encode(data[start : start + _CHUNK_BYTES])
+    for start in range(0, len(data), CHUNK_BYTES):
+        chunk = base64.b64encode(data[start : start + CHUNK_BYTES])
         transport.exec(f"{script}file.write(a2b_base64({chunk!r}))")
         script = ""
-    if _ask(transport, f"checksum({part!r})", f"{script}file.close()") != zlib.crc32(data):
+    if ask(transport, f"checksum({part!r})", f"{script}file.close()") != zlib.crc32(data):
         raise AmbeatError(f"{path} arrived damaged; check the cable and run ambeat flash again")
     transport.exec(f"os.rename({part!r}, {path!r})")
 
 
-def _ask(transport: Any, expression: str, after: str) -> Any:
-    transport.exec_raw_no_follow(f"{after}\nprint(repr({expression}))")
-    answer, trouble = transport.follow(_PATIENCE_S)
-    if trouble:
-        raise TransportExecError(answer, trouble.decode(errors="replace"))
-    try:
-        return ast.literal_eval(answer.decode().strip())
-    except (SyntaxError, ValueError) as error:
-        raise TransportError("its answer is garbled") from error
+def _inspect(transport: Any, board: str, port: str, plain: bool) -> tuple[str, heap.Fit]:
+    model, chip = inspection.model_and_chip(transport, board)
+    transport.exec(f"import machine
+{chip.calm_watchdog}")
+    interrupt(transport, port, soft_reset=True)
+    heap_bytes = inspection.free_heap_bytes(transport)
+    inspection.refuse_frozen(transport)
+    return model, heap.fit(model, chip, heap_bytes, inspection.stored_leads(transport), plain)
 
 
-def _interrupt(transport: Any, port: str, soft_reset: bool = False) -> None:
-    # A board that is still starting, or closing a recording, can miss the first try.
-    for _ in range(3):
-        # mpremote prints whatever it heard when it fails.
-        with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
-            transport.enter_raw_repl(soft_reset=soft_reset, timeout_overall=5)
+def await_app(serial: Any, steady_s: Callable[[], float] = time.monotonic) -> None:
+    """Wait for the app's first valid frame and set its clock, or raise what the board said."""
+    reader, said, began_s = Reader(), b"", steady_s()
+    serial.timeout, running = 0.1, False
+    while steady_s() - began_s < PATIENCE_S:
+        data = serial.read(4096)
+        said, messages = (said + data)[-8192:], reader.feed(data)
+        if _CRASH in said and b">>> " in said.rpartition(_CRASH)[2]:
+            lines = said.rpartition(_CRASH)[2].partition(b"MicroPython v")[0].splitlines()
+            cause = b" ".join(b" ".join(lines[-2:]).split()).decode(errors="replace")
+            raise AmbeatError(f"the firmware is installed, but stopped with: {cause}")
+        if any(isinstance(message, Reply) for message in messages):
             return
+        if messages and not running:
+            running = True
+            set_clock(lambda command: serial.write(f"
+{command}
+".encode()))
     raise AmbeatError(
-        f"no MicroPython answers on {port}; install it from micropython.org/download, "
-        "or check --port"
+        f"the firmware is installed, but {'did not answer' if running else 'sent nothing'} in "
+        f"{PATIENCE_S} s; unplug any radio from its UART, replug the board and try ambeat record"
     )
-
-
-def _check(transport: Any, board: str, chip: Chip) -> None:
-    version, machine, mpy = _ask(
-        transport,
-        "(facts.version[:3], getattr(facts, '_machine', ''), getattr(facts, '_mpy', 0))",
-        "from sys import implementation as facts",
-    )
-    has = f"the board has MicroPython {'.'.join(map(str, version))}"
-    oldest = ".".join(map(str, OLDEST_MICROPYTHON))
-    if version < OLDEST_MICROPYTHON:
-        raise AmbeatError(f"{has}; install {oldest} or later from micropython.org/download")
-    if mpy & 0x3FF != _MPY_FORMAT:
-        raise AmbeatError(f"{has}, whose .mpy format is not 6.3; install {oldest} instead")
-    if not machine.endswith(chip.name):
-        raise AmbeatError(f"{board} needs an {chip.name}, and this is a {machine}; check --board")

@@ -4,6 +4,7 @@ A target may refuse its input only in the documented way. Checksums are made val
 so that the fuzzer reaches what lies behind them.
 """
 
+import gzip
 import io
 import json
 import os
@@ -14,6 +15,7 @@ import tempfile
 import threading
 import time
 import warnings
+import zipfile
 import zlib
 from contextlib import closing, redirect_stderr, suppress
 from functools import cache
@@ -24,12 +26,25 @@ from urllib.parse import urlencode
 
 import atheris
 
+# Imported first, so that only our own code is instrumented and timed.
+import numpy as np
+import openpyxl  # noqa: F401
+import pydicom
+import wfdb  # noqa: F401
+from scipy.io import savemat
+
 os.environ["AMBEAT_KERNELS"] = "python"  # compiled kernels do not check their indices
 with atheris.instrument_imports(include=["ambeat", "ambeat_core"]):
     import ambeat.codecs.pla
     import ambeat.codecs.walsh
+    import ambeat.formats.archives
+    import ambeat.formats.arrays.matlab
+    import ambeat.formats.arrays.npy
+    import ambeat.formats.clinical.aecg
+    import ambeat.formats.clinical.dicom
     import ambeat.formats.edf.reader
-    import ambeat.formats.text.reader  # noqa: F401
+    import ambeat.formats.text.reader
+    import ambeat.formats.wfdb.reader  # noqa: F401
     from ambeat.common.errors import AmbeatError
     from ambeat.formats import conversion, read
     from ambeat.formats.amb import reader as amb
@@ -210,6 +225,58 @@ TABLES = [
     "Sample rate,250 Hz\nUnit,uV\n\n" + "".join(f"{n}\n" for n in RAMP),
     '"Time";"ECG (mV)"\n' + "".join(f"2030-01-31 10:00:00.{4 * n:03};0,{n}\n" for n in RAMP),
 ]
+LOGS = [
+    "time,ecg,hr\n" + "".join(f"{4 * n},0.{n}{',70' * (n % 9 == 0)}\n" for n in RAMP),
+    "ms,ecg\n" + "".join(f"{4 * n if n % 4 == 0 else ''},0.{n}\n" for n in RAMP),
+    "Starting\n" + "".join(f"{4 * n} 0.{n}\n" if n % 9 else "!\n" for n in RAMP),
+    "".join(f"10:00:00.{4 * n:03} -> ECG:0.{n} mV,t:4\n" for n in RAMP),
+    "# fs=250\n# Labels:= PCG\tECG\n# Units:= Pa\tmV\n" + "1\t0.5\n" * 9,
+]
+HEADERS = [
+    "a 2 2.5e2/10(1) 0 1:2:3.5 31/01/2030\na.dat 212x2:1+3 1E3(5)/uV 12 0 0 0 0 II\na.dat 212x2\n",
+    "a/3 1 250 50\ns 20\n~ 10\ns 20\n",
+]
+SEGMENT = "s 1 250 20\na.dat 16 200 12 0 0 0 0 II\n"
+AECG = """<AnnotatedECG><component><series><component><sequenceSet><component><sequence>
+<code code="TIME_RELATIVE"/><value><head value="0"/><increment value="2" unit="ms"/></value>
+</sequence></component><component><sequence><code code="MDC_ECG_LEAD_I"/><value>
+<origin value="0" unit="mV"/><scale value="2.5" unit="uV"/><digits>1 2 300</digits></value>
+</sequence></component></sequenceSet></component></series></component></AnnotatedECG>"""
+
+
+def wfdb_header(data, folder):
+    (folder / "a.dat").write_bytes(bytes(range(240)))
+    (folder / "s.hea").write_text(SEGMENT)
+    file_named("a.hea")(data, folder)
+
+
+def archive_seeds():
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, data in {"d/s.hea": SEGMENT, "d/a.dat": bytes(40), "d/s.atr": ""}.items():
+            archive.writestr(name, data)
+    return [file.getvalue(), gzip.compress(file.getvalue()), gzip.compress(TABLES[0].encode())]
+
+
+def array_seeds():
+    variables = {"ecg": np.array([RAMP, RAMP], "i1") % 3, "fs": 250, "labels": ["I", "V"]}
+    files = [io.BytesIO() for _ in range(3)]
+    np.savez(files[0], **variables)
+    np.save(files[1], np.rec.fromarrays([np.array(RAMP) / 250, RAMP], names="t,II"))
+    savemat(files[2], {"record": variables})
+    return [file.getvalue() for file in files]
+
+
+def dicom_seeds():
+    data = pydicom.dcmread(Path(pydicom.__file__).parent / "data/test_files/waveform_ecg.dcm")
+    group = data.WaveformSequence[0]
+    group.NumberOfWaveformChannels, group.NumberOfWaveformSamples = 1, 20
+    group.WaveformData = bytes(RAMP)
+    del group.ChannelDefinitionSequence[1:]
+    small = pydicom.Dataset()
+    small.file_meta, small.preamble, small.WaveformSequence = data.file_meta, bytes(128), [group]
+    small.save_as(file := io.BytesIO())
+    return [file.getvalue()]
 
 
 def edf_seeds():
@@ -307,6 +374,12 @@ TARGETS = {
     "scenario": (scenario, lambda: [(DATA / "scenario-v1.txt").read_bytes()]),
     "patient": (patient, lambda: [(DATA / "patient-v1.txt").read_bytes()]),
     "text": (file_named("a.csv"), lambda: map(str.encode, TABLES)),
+    "logs": (file_named("a.txt"), lambda: map(str.encode, LOGS)),
+    "wfdb": (wfdb_header, lambda: map(str.encode, HEADERS)),
+    "aecg": (file_named("a.xml"), lambda: [AECG.encode()]),
+    "dicom": (file_named("a.dcm"), dicom_seeds),
+    "arrays": (file_named("a.mat"), array_seeds),
+    "archives": (file_named("a.zip"), archive_seeds),
     "edf": (file_named("a.edf"), edf_seeds),
     "edits": (edits, edits_seeds),
     "requests": (requests, request_seeds),

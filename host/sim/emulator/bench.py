@@ -12,7 +12,7 @@ from ambeat_core.settings import Settings
 
 from ...common.errors import AmbeatError
 from ...image import build_image, plain_image
-from ...image.chips import Chip
+from ...image.chips import RP2350, Chip
 from ...image.native.frozen import frozen_board
 from ...link.reader import FilePart, Reader, Restart, Samples, Status
 from .flash import flash_image, program_and_chip
@@ -39,7 +39,8 @@ class Bench:
     """A board that is set to record, with `frames` to play. Enter it, `play`, and then `stop`.
 
     `boot` is run as boot.py, before main.py. `uf2` and `chip` are as for `flash_image`. `radio`
-    makes the board a W model. `plain` installs the source as written, unless `uf2` has it frozen.
+    makes the board a W model. `plain` installs the source as written, which by default is done on
+    the chip that has the heap for it, unless `uf2` has the source frozen.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class Bench:
         *,
         chip: Chip | None = None,
         radio: bool = False,
-        plain: bool = False,
+        plain: bool | None = None,
     ) -> None:
         self.rate_hz = settings.rate_hz
         self.duration_s = len(frames) / self.rate_hz
@@ -66,8 +67,10 @@ class Bench:
         self._running = True
         values = {**settings.as_dict(), "leads": frames.shape[1], "recording": 1}
         files = {**_settings_files(values), "boot.py": boot.encode()}
-        frozen = frozen_board(program_and_chip(uf2, chip)[0])
+        program, chip = program_and_chip(uf2, chip)
+        frozen = frozen_board(program)
         if frozen is None:
+            plain = chip == RP2350 if plain is None else plain
             files |= plain_image(board) if plain else build_image(board)
         elif frozen != board:
             raise AmbeatError(f"{uf2}: is wired as {frozen}; give an image of {board}")

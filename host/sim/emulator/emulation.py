@@ -14,7 +14,10 @@ from ambeat_core.settings import Settings
 from ...analysis import Analysis, core_blocks, from_events
 from ...common.errors import AmbeatError
 from ...formats import Recording
+from ...image.chips import RP2040, Chip
+from ...image.native.frozen import frozen_board
 from .bench import Bench
+from .flash import program_and_chip
 from .wiring import Frames
 
 # By board: the most leads, and the sampling rates.
@@ -49,10 +52,13 @@ def emulate(
     board: str | None = None,
     uf2: Path | None = None,
     progress: Callable[[float], None] = lambda _: None,
+    chip: Chip | None = None,
 ) -> Emulation:
     """Run the whole firmware on a recording. `progress` gets the seconds played."""
     blocks = list(core_blocks(recording, settings.rate_hz))
     frames = np.concatenate(blocks).astype(np.int32).reshape(-1, len(recording.leads))
+    program, chip = program_and_chip(uf2, chip) if uf2 else (b"", chip or RP2040)
+    board = board or frozen_board(program)
     if board is None:
         wide = _clipped(frames).any() and not _misfit("pico_ads1292r", frames, settings)
         board = "pico_ads1292r" if wide else "pico_ad8232"
@@ -66,7 +72,7 @@ def emulate(
                 "--board pico_ads1292r takes two leads unclipped",
                 stacklevel=2,
             )
-    with Bench(board, frames, settings, uf2) as bench:
+    with Bench(board, frames, settings, uf2, chip=chip) as bench:
         for second in range(1, math.ceil(bench.duration_s)):
             bench.play(second)
             progress(second)

@@ -10,8 +10,13 @@ from ambeat_core.events import Alarm
 from ambeat_core.samples import MISSING
 from ambeat_core.settings import Settings
 
+from ...image.chips import RP2040, RP2350
+from ...image.native.frozen import frozen_uf2
 from ..emulator.bench import Bench
 from . import script
+
+TARGETS = ("pico", "pico2", "frozen")  # the last is a Pico with the drag-and-drop image
+_BOARD = "pico_ad8232"
 
 # Periods with no common factor, so that the troubles meet each other and every rhythm.
 _KEY_S = 3
@@ -49,14 +54,14 @@ class Rough(NamedTuple):
         return not (wrong or self.missed_alarms or self.unheard_alarms or self.warnings)
 
 
-def run(duration_s: int, limit_s: int) -> Rough:
+def run(duration_s: int, limit_s: int, target: str = "pico") -> Rough:
     """Play so much of the looped script to three AD8232s, or what fits in `limit_s`."""
     looped = script.loop()
     frames = looped[np.arange(duration_s * script.RATE_HZ) % len(looped)]
     began_s = time.monotonic()
     keys = stalls = absences = 0
     settings = Settings(rate_hz=script.RATE_HZ, alarm_rest_s=0)
-    with Bench("pico_ad8232", frames, settings) as bench:
+    with _bench(target, frames, settings) as bench:
         pico, wiring = bench.pico, bench.wiring
         for second in range(1, duration_s):
             if time.monotonic() - began_s > limit_s:
@@ -111,3 +116,11 @@ def run(duration_s: int, limit_s: int) -> Rough:
         heap_free_min,
         stack_free_min,
     )
+
+
+def _bench(target: str, frames: np.ndarray, settings: Settings) -> Bench:
+    if target != "frozen":
+        return Bench(_BOARD, frames, settings, chip=RP2350 if target == "pico2" else RP2040)
+    with tempfile.TemporaryDirectory() as scratch:
+        (uf2 := Path(scratch) / "ambeat.uf2").write_bytes(frozen_uf2(_BOARD, RP2040))
+        return Bench(_BOARD, frames, settings, uf2)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...common.errors import AmbeatError, complain
 from ...common.progress import progress_bar
+from ...image.chips import PICO_CHIPS
 from ..flags import add_input_flags, add_settings_flag, chosen_settings
 
 if TYPE_CHECKING:
@@ -26,10 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="pico_ad8232 or pico_ads1292r (default: the first, unless only it would clip)",
     )
     parser.add_argument(
+        "--chip", choices=PICO_CHIPS, help="rp2350 is the Pico 2 (default: rp2040, or the UF2's)"
+    )
+    parser.add_argument(
         "--firmware",
         type=Path,
         metavar="FILE.uf2",
-        help="MicroPython for the Pico (default: built once from Debian's sources)",
+        help="MicroPython, or an image from flash --uf2 (default: built once from Debian's sources)",
     )
     parser.add_argument(
         "--through-ad8232",
@@ -78,6 +82,7 @@ def _play(source: str, chosen: dict[str, int | str], args: argparse.Namespace) -
             args.board,
             args.firmware,
             lambda s: progress(s / recording.duration_s),
+            PICO_CHIPS.get(args.chip),
         )
 
 

@@ -56,7 +56,9 @@ def test_a_reset_of_unknown_length_leaves_the_clock_unknown(reason, purpose):
         ("pico_ads1292r", 0, 3700, 2),
     ],
 )
-def test_a_nap_is_no_slower_than_usb_a_modem_or_an_interrupt_allows(name, modem, supply_mv, divisor):
+def test_a_nap_is_no_slower_than_usb_a_modem_or_an_interrupt_allows(
+    name, modem, supply_mv, divisor
+):
     bench, seen = Bench(), []
     bench.inputs[1] = lambda: modem
     bench.machine.ADC.return_value.read_u16.return_value = supply_mv * 65536 // 9900

@@ -1,13 +1,14 @@
 import contextlib
 import io
+import itertools
 import os
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from ambeat.common.errors import AmbeatError
-from ambeat.image import board_names, build_image, chip_of
-from ambeat.link import installer, ports
+from ambeat.image import board_names, build_image
+from ambeat.link import inspection, installer, ports
 from ambeat_core.weights import Weights
 from mpremote.transport import Transport, TransportError, TransportExecError
 
@@ -96,13 +97,42 @@ def test_another_programs_main_is_kept(tmp_path, monkeypatch):
     [
         (((1, 24, 1), "Pico with RP2040", 0x1306), "1.24.1; install 1.25"),
         (((2, 0, 0), "Pico with RP2040", 0x1007), "mpy format"),
-        (((1, 26, 0), "Pico2 with RP2350", 0x1F06), "needs an RP2040"),
+        (((1, 26, 0), "Generic ESP32 module with ESP32", 0x2B06), "give --board esp32"),
+        (((1, 26, 0), "Generic ESP32S3 module with ESP32S3", 0x2B06), "not run on a .*ESP32S3"),
     ],
 )
 def test_an_unsuitable_board_is_refused(monkeypatch, facts, complaint):
-    monkeypatch.setattr(installer, "_ask", lambda *_: facts)
+    monkeypatch.setattr(inspection, "ask", lambda *_: facts)
     with pytest.raises(AmbeatError, match=complaint):
-        installer._check(None, "pico_bare", chip_of("pico_bare"))
+        inspection.model_and_chip(None, "pico_bare")
+
+
+@pytest.mark.parametrize(
+    "machine", ["Pico with RP2040", "Pico W with RP2040", "Pico 2 W with RP2350"]
+)
+def test_every_pico_takes_the_pico_wirings(monkeypatch, machine):
+    monkeypatch.setattr(inspection, "ask", lambda *_: ((1, 26, 0), machine, 0x1F06))
+    model, chip = inspection.model_and_chip(None, "pico_ad8232")
+    assert f"{model} with {chip.name}" == machine
+
+
+@pytest.mark.parametrize(
+    ("said", "complaint"),
+    [
+        (b"", "sent nothing"),
+        (b"\xa5\x5a\x01 is no frame", "sent nothing"),
+        (
+            b'Traceback (most recent call last):\r\n  File "main.py", line 5\r\n'
+            b"MemoryError: no room\r\nMicroPython v1.25\r\n>>> ",
+            "stopped with: File .main.py., line 5 MemoryError: no room$",
+        ),
+    ],
+)
+def test_an_app_that_sends_no_frame_is_no_success(said, complaint):
+    pieces = iter(said[at : at + 7] for at in range(0, len(said), 7))
+    serial = SimpleNamespace(read=lambda _: next(pieces, b""))
+    with pytest.raises(AmbeatError, match=complaint):
+        installer.await_app(serial, itertools.count().__next__)
 
 
 @pytest.mark.parametrize("board", board_names())

@@ -1,0 +1,62 @@
+"""What the firmware needs of a board's heap, and so in which form it can be installed."""
+
+from typing import NamedTuple
+
+from ..common.errors import AmbeatError
+from .chips import Chip
+
+_KB = 1024
+MOST_LEADS = 3
+# Measured on the emulated Pico at 250 Hz while it records. A test keeps them true.
+_ONE_LEAD_KB = 180
+_FURTHER_LEAD_KB = 10
+_PLAIN_KB = 120  # more, for the source as written
+_RESERVE_KB = 25  # for a full log, event strips and the generator
+
+
+class Fit(NamedTuple):
+    """How to install."""
+
+    plain: bool
+    most_leads: int
+
+
+def use_bytes(chip: Chip, leads: int, plain: bool) -> int:
+    """Return how much of the heap the running monitor holds."""
+    tables_bytes = 0 if plain or chip.maps_flash else _tables_bytes()
+    return (_ONE_LEAD_KB + _FURTHER_LEAD_KB * (leads - 1) + _PLAIN_KB * plain) * _KB + tables_bytes
+
+
+def need_bytes(chip: Chip, leads: int, plain: bool) -> int:
+    """Return the least heap in which the monitor may be installed."""
+    return use_bytes(chip, leads, plain) + _RESERVE_KB * _KB
+
+
+def fit(model: str, chip: Chip, heap_bytes: int, leads: int, plain: bool = False) -> Fit:
+    """Choose for a board that is set to `leads`, or refuse it.
+
+    The source goes on as written if that costs no lead, or if `plain` asks for it.
+    """
+    plain = plain or need_bytes(chip, MOST_LEADS, True) <= heap_bytes
+    most_leads = sum(need_bytes(chip, n + 1, plain) <= heap_bytes for n in range(MOST_LEADS))
+    if leads <= most_leads:
+        return Fit(plain, most_leads)
+    if plain and need_bytes(chip, leads, False) <= heap_bytes:
+        remedy = "leave out --plain"
+    elif not chip.build:
+        remedy = "use a module with PSRAM, and MicroPython's SPIRAM build"
+    elif most_leads:
+        remedy = f"set leads={most_leads} on it first, or install with --uf2"
+    else:
+        remedy = "install with --uf2"
+    raise AmbeatError(
+        f"the {model} has {heap_bytes // _KB} KB of heap, and {leads} "
+        f"{'lead needs' if leads == 1 else 'leads need'} {need_bytes(chip, leads, plain) // _KB} KB"
+        f"{' with --plain' if plain else ''}; {remedy}"
+    )
+
+
+def _tables_bytes() -> int:
+    from .tables import table_files
+
+    return sum(map(len, table_files().values()))
