@@ -142,8 +142,7 @@ def _copy(transport: Any, path: str, data: bytes) -> None:
 
 def _inspect(transport: Any, board: str, port: str, plain: bool) -> tuple[str, heap.Fit]:
     model, chip = inspection.model_and_chip(transport, board)
-    transport.exec(f"import machine
-{chip.calm_watchdog}")
+    transport.exec(f"import machine\n{chip.calm_watchdog}")
     interrupt(transport, port, soft_reset=True)
     heap_bytes = inspection.free_heap_bytes(transport)
     inspection.refuse_frozen(transport)
@@ -165,9 +164,7 @@ def await_app(serial: Any, steady_s: Callable[[], float] = time.monotonic) -> No
             return
         if messages and not running:
             running = True
-            set_clock(lambda command: serial.write(f"
-{command}
-".encode()))
+            set_clock(lambda command: serial.write(f"\n{command}\n".encode()))
     raise AmbeatError(
         f"the firmware is installed, but {'did not answer' if running else 'sent nothing'} in "
         f"{PATIENCE_S} s; unplug any radio from its UART, replug the board and try ambeat record"

@@ -19,7 +19,7 @@ class _BoardOs:
 
 def provide_statvfs() -> None:
     """Let the recorder ask how much room is left."""
-    vars(folder)["os"] = _BoardOs()
+    folder.__dict__["os"] = _BoardOs()
 
 
 def _statvfs(path: str) -> tuple[int, ...]:

@@ -24,6 +24,10 @@ NEW = {
     "lib/ambeat_core/same.mpy": b"same",
     "main.py": b"import ambeat_core",
 }
+CRASH = (
+    b'Traceback (most recent call last):\r\n  File "main.py", line 5\r\n'
+    b"MemoryError: no room\r\nMicroPython v1.25\r\n>>> "
+)
 USERS = {"settings.json": b"{}", "records/1.amb": b"ecg", "lib/other.py": b"pass"}
 
 
@@ -121,11 +125,7 @@ def test_every_pico_takes_the_pico_wirings(monkeypatch, machine):
     [
         (b"", "sent nothing"),
         (b"\xa5\x5a\x01 is no frame", "sent nothing"),
-        (
-            b'Traceback (most recent call last):\r\n  File "main.py", line 5\r\n'
-            b"MemoryError: no room\r\nMicroPython v1.25\r\n>>> ",
-            "stopped with: File .main.py., line 5 MemoryError: no room$",
-        ),
+        (CRASH, "stopped with: File .main.py., line 5 MemoryError: no room$"),
     ],
 )
 def test_an_app_that_sends_no_frame_is_no_success(said, complaint):
