@@ -21,13 +21,12 @@ _ASYSTOLE_S = 6
 _RED_PIN, _GREEN_PIN = 21, 25
 
 # docs/results/device.md gives the source of each figure. The Pico's are mA from USB, by MHz.
-_ASLEEP_MA = {64: 13.01, 125: 18.64}
-_BUSY_MA = 22.02  # at 125 MHz
-_USB_CLOCK_MA = 1.3
+_ASLEEP_MA = {10: 5.1, 125: 15.2}
+_BUSY_MA = 18.0  # at 125 MHz
 _CACHE_MISSES = 1.2  # cycles on a real chip for each emulated one
 _USB_V, _CELL_V, _DIODE_V, _RAIL_V, _EFFICIENCY = 5.0, 3.7, 0.25, 3.3, 0.85
 # The rest are mA from the 3.3 V rail.
-_AD8232_MA, _ADS1292R_MA = 0.17, 0.5
+_USB_CLOCK_MA, _AD8232_MA, _ADS1292R_MA = 1.3, 0.17, 0.5
 _DISPLAY_MA, _LIGHT_MA, _SLEEPERS_MA = 10, 3, 0.2
 _CARD_IDLE_MA, _CARD_AWAKE_MA, _CARD_WRITING_MA = 1, 20, 100
 _CARD_AWAKE_S, _CARD_WRITING_S = 0.25, 0.003  # after a write; for a block
@@ -52,16 +51,16 @@ class Use(NamedTuple):
     def pico_ma(self) -> float:
         """Return what the Pico itself takes from the cell."""
         full_mhz = CLOCK_HZ / 1e6
-        slope = (_ASLEEP_MA[125] - _ASLEEP_MA[64]) / (125 - 64)
+        slope = (_ASLEEP_MA[125] - _ASLEEP_MA[10]) / (125 - 10)
         missed_share = (_CACHE_MISSES - 1) * self.busy_mhz / full_mhz
         clock_mhz = min(full_mhz, self.clock_mhz + missed_share * full_mhz)
         from_usb_ma = (
             _ASLEEP_MA[125]
             - slope * (125 - clock_mhz)
             + (_BUSY_MA - _ASLEEP_MA[125]) * _CACHE_MISSES * self.busy_mhz / 125
-            - _USB_CLOCK_MA * max(0, 1 - self.usb_clock_share - missed_share)
         )
-        return from_usb_ma * (_USB_V - _DIODE_V) / (_CELL_V - _DIODE_V)
+        saved_ma = _from_cell(_USB_CLOCK_MA) * max(0, 1 - self.usb_clock_share - missed_share)
+        return from_usb_ma * (_USB_V - _DIODE_V) / (_CELL_V - _DIODE_V) - saved_ma
 
     def card_ma(self) -> float:
         """Return what the card takes from the cell."""

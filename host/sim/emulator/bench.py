@@ -66,7 +66,7 @@ class Bench:
         self._start_awake_ns = 0.0
         self._running = True
         values = {**settings.as_dict(), "leads": frames.shape[1], "recording": 1}
-        files = {**_settings_files(values), "boot.py": boot.encode()}
+        files = {**settings_files(values), "boot.py": boot.encode()}
         program, chip = program_and_chip(uf2, chip)
         frozen = frozen_board(program)
         if frozen is None:
@@ -171,7 +171,8 @@ class Bench:
                 raise AmbeatError("the firmware restarted; please report this")
 
 
-def _settings_files(values: dict[str, int | str]) -> dict[str, bytes]:
+def settings_files(values: dict[str, int | str]) -> dict[str, bytes]:
+    """Return by name the files in which a board keeps these settings."""
     with tempfile.TemporaryDirectory() as folder:
         store = SettingsStore(folder)
         store.settings.update(values)
