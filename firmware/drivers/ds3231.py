@@ -33,14 +33,8 @@ class DS3231:
         second, minute, hour, _, day, month, year = (b - 6 * (b >> 4) for b in registers[:7])
         if hours & _TWELVE_HOURS:
             hour = hour % 12 + (12 if hours & _PM else 0)
-        clock = (
-            2000 + year,
-            month % 80,
-            day,
-            hour,
-            minute,
-            second,
-        )  # bit 7 of the month is a century
+        month %= 80  # its bit 7 counts centuries
+        clock = 2000 + year, month, day, hour, minute, second
         try:
             check_clock(clock)
         except ValueError:

@@ -57,15 +57,14 @@ class _TapingMonitor(Monitor):
     def tape(self) -> Tape:
         """Return the tape, after `beats`."""
         unseen = [e for e in self.findings if isinstance(e, events.Episode) and e.kind in _UNSEEN]
+        breaks = self._breaks + [(episode.start, episode.end) for episode in unseen]
         return Tape(
             beats=np.array(self._samples),
             notes=np.frombuffer(self._packed_notes, BEAT_NOTE),
-            ticks=np.reshape(self._ticks, (-1, 1 + len(WAVEFORM))),
+            ticks=np.reshape(self._ticks, (-1, 2 + len(WAVEFORM))),
             overloads=np.array(self._overloads),
             contacts=np.reshape(self._contacts, (-1, 2)),
-            breaks=np.array(self._breaks + [(e.start, e.end) for e in unseen], float).reshape(
-                -1, 2
-            ),
+            breaks=np.array(breaks, float).reshape(-1, 2),
         )
 
     def _take(self, event: Event) -> None:
@@ -118,7 +117,7 @@ class _TapingMonitor(Monitor):
         facts, waveform = self.facts, self.facts.waveform
         shown = waveform.fibrillation or waveform.tachycardia or waveform.noisy
         if shown or self._shown or facts.silent_ms >= self.settings.asystole_ms // 2:
-            self._ticks.extend((now, *_waveform(waveform)))
+            self._ticks.extend((now, self._detector.latest, *_waveform(waveform)))
         self._shown = shown
         if facts.overloaded:
             self._overloads.append(now)

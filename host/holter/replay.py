@@ -89,7 +89,9 @@ class _TapedWaveform:
     """Stands in for `Waveform`."""
 
     def __init__(self, tape: Tape, noise: NDArray[Any], rate_hz: int) -> None:
-        self._states = {now: state for now, *state in tape.ticks.tolist()}
+        self._states = {now: state for now, _, *state in tape.ticks.tolist()}
+        self._detected = dict(tape.ticks[:, :2].tolist())
+        self.latest_wave = 0  # of fibrillation: no beat, and yet no silence
         self._overloads = set(tape.overloads.tolist())
         self._noise, self._taped = noise, [0] * len(WAVEFORM)
         tick = to_samples(_TICK_MS, rate_hz)
@@ -106,6 +108,8 @@ class _TapedWaveform:
         if now in self._states or now in self._marked or self.overruled:
             self._taped = self._states.get(now, self._taped)
             vars(self).update(zip(WAVEFORM, self._taped, strict=True))
+            if self.fibrillation:
+                self.latest_wave = self._detected.get(now, self.latest_wave)
             self.overruled = now in self._marked
             if self.overruled:
                 self.fibrillation = self.tachycardia = False
@@ -146,11 +150,9 @@ class _Player:
 
     def tick(self, now: int, _: Any) -> None:
         self._waveform.tick(now)
-        if (
-            self._waveform.overruled
-        ):  # the beats there were left out, so their absence is no silence
+        if self._waveform.overruled:  # its beats were left out, so their absence is no silence
             self._contact.silent_since = now
-        self._judge.tick(now, 0)
+        self._judge.tick(now, self._waveform.latest_wave)
         self._findings.tick(now, self._facts.slow_bpm, self._facts.bpm)
 
     def finish(self, now: int) -> None:

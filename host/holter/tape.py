@@ -41,7 +41,7 @@ class Tape(NamedTuple):
 
     beats: NDArray[np.int64]  # where it found them
     notes: NDArray[Any]  # a BEAT_NOTE for each of those
-    ticks: NDArray[np.int64]  # the time and WAVEFORM, whenever the waveform shows anything
+    ticks: NDArray[np.int64]  # the time, the last wave and WAVEFORM, if the waveform shows anything
     overloads: NDArray[np.int64]  # the ticks at which an amplifier seemed overloaded
     contacts: NDArray[np.int64]  # the time and the absent leads, at each change
     breaks: Spans  # in which beats could have passed unseen

@@ -6,7 +6,7 @@ from ..events import TECHNICAL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .app import App
+    from typing import Any
 
 # The battery's own mV when it is low, and when it is empty. Both lie past the knee of the usual
 # discharge curve at a light load, and a protected Li-ion cell cuts out only below the second.
@@ -28,7 +28,7 @@ _LEAST_SUPPLY_MV = const(1800)  # no board runs on less, so such a reading is of
 class BatteryWatch:
     """Raises `battery_low`, and then `battery_empty`, for which the recording is closed."""
 
-    def __init__(self, app: "App") -> None:
+    def __init__(self, app: "Any") -> None:
         self._app = app
         self._readings_mv: list[int] = []
 

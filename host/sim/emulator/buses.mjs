@@ -4,7 +4,7 @@ const ADC_START_ONE = 1 << 2, ADC_START_MANY = 1 << 3, ADC_AINSEL = 12, ADC_BATC
 const USB_IN_CONTROL = 0x80, USB_AVAILABLE = 1 << 10, USB_FULL = 1 << 15, USB_LENGTH = 0x3ff;
 const USB_PACKET_NS = 50e3, I2C_BYTE_NS = 22.5e3; // full speed; nine bits at 400 kHz
 const USB_SOF_RD = 0x48, USB_FRAME_NS = 1e6, USB_FRAME_MASK = 0x7ff;
-const FUNCTION_SPI = 1, DREQ_TIMER0 = 59;
+const FUNCTION_SPI = 1, I2C_TX_EMPTY = 1 << 4, DREQ_TIMER0 = 59;
 
 const later = (chip, ns, action) => chip.clock.createAlarm(action).schedule(ns);
 
@@ -26,7 +26,11 @@ export function attachBuses(chip, ask) {
     let address = null, written = [];
     i2c.onConnect = (target) => {
       address = ask('i2c_probe', bus, target) ? target : null;
-      later(chip, I2C_BYTE_NS, () => i2c.completeConnect(address !== null));
+      later(chip, I2C_BYTE_NS, () => {
+        i2c.completeConnect(address !== null);
+        // A refusal flushes the queue. rp2350js omits to say so, and the driver would time out.
+        if (address === null) i2c.setInterrupts(I2C_TX_EMPTY);
+      });
     };
     i2c.onWriteByte = (byte) => {
       written.push(byte);

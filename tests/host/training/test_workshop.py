@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 from ambeat.databases.folds import FOLDS, fold_of, held_out_tables, patient_of
+from ambeat.holter.second_pass.weights import NAMES as ON_THE_PC
 from ambeat.training import __main__ as command
 from ambeat.training.corpus import Source, examples
 from ambeat.training.tables import firmware_source, read_tables
@@ -45,15 +46,18 @@ def test_a_patient_has_no_part_in_the_tables_of_their_own_fold():
 
 def test_the_stored_tables_fit_todays_features_and_are_as_written():
     *folds, own = read_tables()
-    assert Path(weights.__file__).read_text() == firmware_source(own)
+    assert Path(weights.__file__).read_text() == firmware_source(
+        {name: table for name, table in own.items() if name not in ON_THE_PC}
+    )
     widths = {"FIRST_LOOK": FIRST_LOOK, "SECOND_LOOK": SECOND_LOOK}
     widths |= dict.fromkeys(("VENTRICULAR", "VENTRICULAR_REST", "SUPRAVENTRICULAR"), FEATURES)
     widths |= dict.fromkeys(("FUSION", "PACED"), FEATURES)
     widths |= dict.fromkeys(("LETHAL_WAVES", "FIBRILLATION", "UNREADABLE"), wave_features.FEATURES)
     widths |= dict.fromkeys(("AF", "FLUTTER"), atrial_features.FEATURES)
     for tables in (*folds, own):
-        assert {name: table[0] for name, table in tables.items()} == widths
-        assert max(map(len, tables.values())) <= MOST_BYTES
+        assert {name: table[0] for name, table in tables.items() if name not in ON_THE_PC} == widths
+        assert set(ON_THE_PC) <= set(tables)
+        assert max(len(tables[name]) for name in widths) <= MOST_BYTES
 
 
 def test_examples_are_the_same_each_time_and_differ_between_draws(ecg_dir):

@@ -148,7 +148,7 @@ def test_studies_rewrite_only_their_own_part_of_a_page(tmp_path, monkeypatch, ca
     (tmp_path / "mitdb" / "203.atr").unlink()
     assert evaluate(tmp_path, "--update", page) == 1
     assert "lacks record 203" in capsys.readouterr().err
-    assert page.read_text() == text
+    assert page.read_text() + sub_page.read_text() == text
 
 
 @pytest.mark.parametrize("name", studies.STUDIES)

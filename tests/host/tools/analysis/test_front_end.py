@@ -50,7 +50,7 @@ def test_the_pc_follows_the_recording_unless_told_otherwise(recorded, source, ca
 
 def test_the_report_follows_the_recording(recorded, tmp_path):
     assert main(["report", str(recorded["card"]), "--out", str(tmp_path / "r.html")]) == 0
-    assert "median ST level +" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "the ST level is +" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.filterwarnings("always")
