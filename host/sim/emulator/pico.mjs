@@ -5,12 +5,14 @@ import { createRequire } from 'node:module';
 import { UsbHost, attachBuses } from './buses.mjs';
 import { CHIPS, standInForSecondCore } from './chips.mjs';
 import { attachClocks } from './clocks.mjs';
+import { mendGpioCoprocessor } from './coprocessor.mjs';
 import { Heap } from './heap.mjs';
 import { adopt, registers } from './memory.mjs';
 import { burst } from './thumb.mjs';
 
 const [entry, chipName, flashFile, speed] = process.argv.slice(2);
 const library = createRequire(import.meta.url)(entry), { USBCDC, GPIOPinState } = library;
+mendGpioCoprocessor(createRequire(entry)('./cortex-m33/coprocessor.js'));
 const model = CHIPS[chipName];
 const UNDEFINED_INSTRUCTION = 0xde00, LR = 14, PC = 15, EXCEPTION_RETURN = 0xff000000;
 const ERASE_NS = 45e6 / 4096, PROGRAM_NS = 0.4e6 / 256; // a byte; typical of the W25Q16JV
