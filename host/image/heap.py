@@ -8,10 +8,10 @@ from .chips import Chip
 _KB = 1024
 MOST_LEADS = 3
 # Measured on the emulated Pico at 250 Hz while it records. A test keeps them true.
-_ONE_LEAD_KB = 180
-_FURTHER_LEAD_KB = 10
-_PLAIN_KB = 120  # more, for the source as written
-_RESERVE_KB = 25  # for a full log, event strips and the generator
+_ONE_LEAD_KB = 190
+_FURTHER_LEAD_KB = 11
+_PLAIN_KB = 116  # more, for the source as written
+_RESERVE_KB = 12  # for a full log and event strips
 
 
 class Fit(NamedTuple):

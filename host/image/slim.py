@@ -219,7 +219,7 @@ def _shorten_private_globals(trees: Trees) -> None:
 def _open_to_unpacking(program: list[ast.Module]) -> set[str]:
     """Name every function that a call with ``**`` could reach, for its keys may be any text.
 
-    These are the constructors, the functions so called by name, and those passed as values.
+    These are the functions and classes so called by name, and those passed as values or inherited.
     """
     calls = list(_all(ast.Call, program))
     plainly_called = {call.func for call in calls if all(word.arg for word in call.keywords)}
@@ -230,15 +230,24 @@ def _open_to_unpacking(program: list[ast.Module]) -> set[str]:
         if node not in plainly_called
     }
     names |= {alias.name for alias in _all(ast.alias, program) if alias.asname}
-    return names | _quoted(program) | {"__init__", "__call__"}
+    return names | _quoted(program) | {"__call__"}
+
+
+def _closed_constructors(program: list[ast.Module], open_names: set[str]) -> set[ast.AST]:
+    """Return the constructors of the classes that are only ever called plainly, by their names."""
+    closed = (owner for owner in _all(ast.ClassDef, program) if owner.name not in open_names)
+    methods = _all(ast.FunctionDef, closed)
+    return {method for method in methods if method.name == "__init__"}
 
 
 def _shorten_parameters(trees: Trees, program: list[ast.Module]) -> None:
     """Give one letter to each parameter that no call names."""
     kept = _quoted(program) | {node.arg for node in _all(ast.keyword, program)} | {"self"}
     unpacked_into = _open_to_unpacking(program)
+    closed = _closed_constructors(program, unpacked_into)
     for function in _all(ast.FunctionDef, trees.values()):
-        if function.name in unpacked_into and not is_viper(function):
+        reachable = function.name in unpacked_into or function.name == "__init__"
+        if reachable and function not in closed and not is_viper(function):
             continue
         parameters = function.args.args
         names = list(_all(ast.Name, function.body))

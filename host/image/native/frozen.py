@@ -61,10 +61,15 @@ def manifest_files(board: str, chip: Chip) -> dict[str, str]:
         'module("rp2.py", base_path="$(PORT_DIR)/modules")',
         'module("_boot.py")',
         'module("main.py")',
+        'module("_names.py")',
         *(f'package("{package}")' for package in PACKAGES),
     ]
     radio_start = chip.files_bytes - chip.radio_files_bytes
-    return source_files(board) | {
+    sources = source_files(board)
+    modules = (path.removesuffix(".py").removesuffix("/__init__") for path in sources)
+    return sources | {
+        # Never run. But each module's full name then lies in the flash, and takes no heap.
+        "_names.py": "".join(f"import {module.replace('/', '.')}\n" for module in modules),
         "_boot.py": _BOOT.format(radio_start=radio_start, radio_bytes=chip.radio_files_bytes),
         "main.py": main_source(board),
         "manifest.py": "\n".join(lines) + "\n",

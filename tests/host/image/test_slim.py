@@ -67,7 +67,7 @@ def test_clashing_names_inheritance_keywords_and_getattr_survive(tmp_path):
 
 
 def test_a_double_assignment_gains_no_brackets_for_they_would_allocate_in_an_interrupt():
-    assert "self._by_name = gain, 7" in "".join(slimmed(SOURCES).values())
+    assert "self._by_name = a, 7" in "".join(slimmed(SOURCES).values())
 
 
 def test_a_local_that_would_hide_a_merged_modules_function_is_refused():
