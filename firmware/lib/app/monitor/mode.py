@@ -95,7 +95,8 @@ class Mode:
         if retry:
             self.source.retry()
             if self.link:
-                self.app.fault("no_pc", self.link.dropped() > self._dropped)
+                stalled = self.link.dropped() > self._dropped
+                self.app.fault("no_pc", stalled and not self.link.absent)  # unplugging is no fault
                 self._dropped = self.link.dropped()
         if "battery_empty" in self.app.faults:
             self._report_faults(self.app.faults)  # so that the recording says why it ends
