@@ -44,7 +44,7 @@ def fit(model: str, chip: Chip, heap_bytes: int, leads: int, plain: bool = False
     if plain and need_bytes(chip, leads, False) <= heap_bytes:
         remedy = "leave out --plain"
     elif not chip.build:
-        remedy = "use a module with PSRAM, and MicroPython's SPIRAM build"
+        remedy = "without PSRAM it cannot fit, so use a Pico"
     elif most_leads:
         remedy = f"set leads={most_leads} on it first, or install with --uf2"
     else:
