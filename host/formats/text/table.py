@@ -70,6 +70,7 @@ class Table:
             raise AmbeatError(f"{source}: has more columns than rows; give one row a sample")
         if not stated.is_watch:
             self._refuse_ambiguous_commas(rows)
+            self._refuse_thousands_points(rows)
         self._survey(rows)
         self._double_spaced = len(body) > 2 and all(not head[line[0]].strip() for line in body[:-1])
         self.first_line = first[0]
@@ -257,6 +258,17 @@ class Table:
                 f"{self.source}: its commas can be read in two ways; "
                 "save it with decimal points and no thousands marks"
             )
+
+    def _refuse_thousands_points(self, rows: list[list[str]]) -> None:
+        """Among 761 and 932, a 1.000 is a thousand; read as one, it would notch each R wave."""
+        for column in zip(*rows, strict=True):
+            pointed = [cell for cell in column if "." in cell]
+            grouped = pointed and all(re.fullmatch(r"-?[1-9]\d?\.\d{3}", cell) for cell in pointed)
+            if grouped and any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in column):
+                raise AmbeatError(
+                    f"{self.source}: {pointed[0]} can be read in two ways; "
+                    "save it with no thousands marks"
+                )
 
 
 def is_comment(line: str) -> bool:

@@ -65,6 +65,7 @@ def test_rounded_times_give_the_whole_rate(tmp_path):
         ("I,II\n1.5,2.5\n0.5,2.5\n1.5\n1.1,2", "line 4 has 1 columns"),
         ("ecg\n0,185\n1,2\n", "names 1 columns"),
         ("I;II\n1,024;998\n1,100;990\n", "two ways"),
+        ("I;II\n761;0\n1.024;998\n932;1\n", "1.024 can be read in two ways"),
         ("1024\n1300\n990\n", "--gain"),
         ("time_s,ecg\n0,1\n0,0\n0,1\n", "do not rise"),
         ("time_s,ecg\n0,1\n0.004,0\n0.008,1\n1e9,0\n", "over 60 days"),
