@@ -4,6 +4,7 @@ import struct
 import tracemalloc
 import zlib
 
+import numpy as np
 import pytest
 from ambeat.common.errors import AmbeatError
 from ambeat.formats import read
@@ -18,6 +19,7 @@ from ambeat_core.link.outbox import Outbox
 from ambeat_core.packing import pack_event, pack_fields
 from ambeat_core.record import blocks
 from ambeat_core.samples import words
+from scipy.io import savemat
 
 from tests.support.linking import Port
 
@@ -147,3 +149,11 @@ def test_a_store_of_the_wrong_shape_does_not_stop_the_boot(tmp_path, body):
     log = EventLog(System)
     log.add("Boot")
     assert "; ".join(log.lines).endswith("Boot")
+
+
+def test_a_matlab_cell_array_that_claims_more_than_it_holds_takes_no_memory(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"cells": np.array([[1.0, "a", "b"]], object)})
+    shape = struct.pack("<4I", 5, 8, 1, 3)
+    path.write_bytes(path.read_bytes().replace(shape, struct.pack("<4I", 5, 8, 1, 1 << 27), 1))
+    with pytest.raises(AmbeatError, match="larger than the bytes"):
+        read(path)
