@@ -16,6 +16,7 @@ _CHUNK_ROWS = 1 << 17
 _FASTEST_GUESS_HZ = 8000  # with MIN_FS_HZ, leaves at most one unit of time possible
 _MOST_BACK_S = 0.1  # a PC's clock is set back by less, and Bluetooth delays packets by less
 _JITTER_ROWS = 513  # within which a late stamp is made up for: several packets
+_LEAST_STEP = 1e-30  # far below any unit of time, and far above what would underflow
 _VISIBLE = 0.6  # samples; a smaller step of the clock may be rounding
 _COUNTER = re.compile(r"sample.?(#|no|nr|num\w*|index|id|count\w*)?s?|index|idx|n|n?seq|counter|#")
 _TIME = re.compile(r"(.*[ _])?(date.?)?(time.?(stamp)?|zeit|temps|tiempo|tempo)|t|elapsed.*")
@@ -168,7 +169,7 @@ def every_row(times: Times, rows: int) -> Times | None:
 def measure(source: str, clock: Clock, times: Times, rows: int) -> Timing:
     """Find the step and the jumps. A late stamp is no jump if later ones catch up."""
     step, reach, jitter = _first_guess(times(0, _CHUNK_ROWS))
-    if not 0 < step < np.inf:
+    if not _LEAST_STEP < step < np.inf:
         raise AmbeatError(f"{source}: the times do not rise; correct or remove the time column")
     unit_s = _likely_unit_s(clock, step)
     most_back = max(10, _MOST_BACK_S / (step * unit_s) if unit_s else 0) + 2 * jitter / step

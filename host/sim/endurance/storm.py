@@ -17,7 +17,7 @@ from . import script
 # The period has no factor in common with the script's, so the storms meet every rhythm.
 _PERIOD_S = 47
 _FROM_S, _TO_S = 10, 24  # of each period; the first storm covers the first asystole
-_CALM_S = 13  # at the end, for every part to be found again
+_CALM_S = 22  # at the end; the app looks for its parts every 10 s, and needs one clean look
 _LOW_V = 3.2
 _STALL_US = 500_000
 _TAP_S = 0.1

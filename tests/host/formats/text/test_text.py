@@ -68,6 +68,7 @@ def test_rounded_times_give_the_whole_rate(tmp_path):
         ("I;II\n761;0\n1.024;998\n932;1\n", "1.024 can be read in two ways"),
         ("1024\n1300\n990\n", "--gain"),
         ("time_s,ecg\n0,1\n0,0\n0,1\n", "do not rise"),
+        ("t,ecg\n0,1\n1e-320,0\n2e-320,1\n", "do not rise"),
         ("time_s,ecg\n0,1\n0.004,0\n0.008,1\n1e9,0\n", "over 60 days"),
         ("time_s,ecg\n0,1\nsoon,0\n0.008,1\n", "line 3 has the time 'soon'"),
         pytest.param("x" * 200_000, "100,000 characters", id="long line"),
