@@ -68,7 +68,7 @@ def test_beats_and_classes_on_every_third_record_of_svdb(ecg_dir):
 
 
 def test_the_second_pass_on_every_sixth_record_of_svdb(ecg_dir):
-    limits = {"QRS": (0, 0), "V": (0, 0), "S": (0, 0)}
+    limits = {"QRS": (2, 5), "V": (288, 148), "S": (645, 375)}
     assert_errors(database(ecg_dir, "svdb")[::6], limits, channel=(0, 1), second_pass=True)
 
 
@@ -100,7 +100,7 @@ def test_beats_of_other_patients(ecg_dir):
 def test_bedside_alarms(ecg_dir):
     true, true_sounded, _, false, false_sounded, _ = rows(challenge.run(ecg_dir, 1))["All"]
     assert (true, false) == ("148", "228"), "the limits were measured on another set of records"
-    assert int(true_sounded) >= 130
+    assert int(true_sounded) >= 135
     assert int(false_sounded) <= 22
 
 
@@ -125,7 +125,7 @@ def test_resting_strips(ecg_dir):
     """Each finding has the least share of its strips that must get it, and the most of the others."""
     limits = {
         "Atrial fibrillation": (93, 1.1),
-        "Atrial flutter": (40, 1.1),
+        "Atrial flutter": (50, 1),
         "Long PR": (71, 4.1),
         "Any sinus rhythm": (91, 7),
         "Wide QRS in bundle-branch block": (56, 3),

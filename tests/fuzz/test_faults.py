@@ -151,9 +151,17 @@ def test_a_store_of_the_wrong_shape_does_not_stop_the_boot(tmp_path, body):
     assert "; ".join(log.lines).endswith("Boot")
 
 
-def test_a_matlab_cell_array_that_claims_more_than_it_holds_takes_no_memory(tmp_path):
+@pytest.mark.parametrize(
+    ("sound", "damaged", "complaint"),
+    [
+        ((5, 8, 1, 3), (5, 8, 1, 1 << 27), "larger than the bytes"),  # the cells' shape
+        ((9, 8), (99, 8), "unknown type"),  # the number's type
+        ((6, 8, 6), (6, 8, 0x806), "lacks its values"),  # its flags
+    ],
+)
+def test_damage_that_would_crash_scipys_matlab_reader(tmp_path, sound, damaged, complaint):
     savemat(path := tmp_path / "a.mat", {"cells": np.array([[1.0, "a", "b"]], object)})
-    shape = struct.pack("<4I", 5, 8, 1, 3)
-    path.write_bytes(path.read_bytes().replace(shape, struct.pack("<4I", 5, 8, 1, 1 << 27), 1))
-    with pytest.raises(AmbeatError, match="larger than the bytes"):
+    before, after = (struct.pack(f"<{len(sound)}I", *words) for words in (sound, damaged))
+    path.write_bytes(path.read_bytes().replace(before, after, 1))
+    with pytest.raises(AmbeatError, match=complaint):
         read(path)

@@ -1,8 +1,5 @@
 """MATLAB's `.mat` without a WFDB header: versions 4 to 7 through SciPy, and 7.3 through h5py."""
 
-import math
-import struct
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,15 +10,12 @@ from numpy.typing import NDArray
 from ..channels import Channel
 from ..guards import check_loaded, decoding
 from ..recording import Recording
+from .mat_layout import check_layout
 from .variables import from_variables
 
 Named = Iterator[tuple[str, NDArray[Any]]]
 
 _HEADER_BYTES = 128
-_MATRIX = 14  # miMATRIX
-_UNSIZED = (5, 17)  # the classes sparse and opaque, whose shapes say nothing of their bytes
-_COMPRESSED = 15  # miCOMPRESSED, the type of an element that holds a zlib stream
-_BLOCK_BYTES = 1 << 14  # zlib swells a block a thousandfold at most
 _DEEPEST = 4  # structs within structs
 
 
@@ -43,45 +37,10 @@ def _older(source: str, path: Path, header: bytes) -> Named:
     check_loaded(source, path.stat().st_size)
     if header[-2:] in (b"IM", b"MI"):
         order = "<" if header[-2:] == b"IM" else ">"
-        _check_inflated(source, path, order)
-        _check_shapes(memoryview(path.read_bytes())[_HEADER_BYTES:], order, outermost=True)
+        check_layout(source, memoryview(path.read_bytes())[_HEADER_BYTES:], order)
     for name, value in loadmat(str(path), appendmat=False).items():
         if not name.startswith("__"):
             yield from _flattened(name, value, _DEEPEST)
-
-
-def _check_inflated(source: str, path: Path, order: str) -> None:
-    """The file does not declare what its compressed variables unpack to, so count it."""
-    total = 0
-    with path.open("rb") as file:
-        file.seek(_HEADER_BYTES)
-        while len(tag := file.read(8)) == 8:
-            kind, size = struct.unpack(f"{order}II", tag)
-            end, inflater = file.tell() + size, zlib.decompressobj()
-            while kind == _COMPRESSED and (
-                block := file.read(min(_BLOCK_BYTES, end - file.tell()))
-            ):
-                total += len(inflater.decompress(block))
-                check_loaded(source, total)
-            file.seek(end)
-
-
-def _check_shapes(data: memoryview, order: str, outermost: bool = False) -> None:
-    """SciPy makes each array as large as it claims to be, before it finds the contents missing."""
-    while len(data) >= 8:
-        kind, size = struct.unpack_from(f"{order}II", data)
-        size = 0 if kind >> 16 else size  # a small element lies within its tag
-        body = data[8 : 8 + size]
-        if kind == _COMPRESSED and outermost:
-            _check_shapes(memoryview(zlib.decompressobj().decompress(body)), order)
-        elif kind == _MATRIX and len(body) >= 24:
-            flags, shape_bytes = struct.unpack_from(f"{order}8xI8xI", body)
-            if flags & 0xFF not in _UNSIZED:
-                shape = struct.unpack_from(f"{order}{shape_bytes // 4}I", body, 24)
-                if math.prod(shape) > len(body):
-                    raise ValueError("an array is larger than the bytes that hold it")
-            _check_shapes(body, order)
-        data = data[8 + size + (0 if outermost else -size % 8) :]
 
 
 def _flattened(name: str, value: Any, depth: int) -> Named:

@@ -1,7 +1,7 @@
 """A short form of the day-long run, and that its checks can fail."""
 
 import pytest
-from ambeat.sim.endurance import day, script
+from ambeat.sim.endurance import day, script, week
 from ambeat_core.events import Alarm
 
 
@@ -22,3 +22,10 @@ def test_a_late_alarm_is_a_missed_one():
 def test_one_heap_block_lost_in_each_pass_fails_a_day(leak_bytes, passed):
     free_bytes = [80_000 - leak_bytes * index for index in range(576)]
     assert day.Day(free_bytes, 1, 0, 1, [], []).passed() == passed
+
+
+def test_record_keeps_every_sample_through_unplugging_and_resets():
+    result = week.run(1200, 300, spell_s=200)
+    assert result.unplugged >= 2 and result.resets >= 2 and result.alarms >= 4
+    assert result.passed(), result
+    assert not result._replace(stored_alarms=result.alarms - 1).passed()
