@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 
 import numpy as np
 from ambeat_core.samples import MISSING, words
@@ -18,6 +19,7 @@ from ..formats import Recording
 from ..formats.amb import compression
 from ..formats.channels import MAX_LEADS
 from ..formats.recording import Samples
+from ..generation.leads import chosen_leads
 from .arguments import as_recording, check_millivolts, checked
 
 
@@ -39,10 +41,16 @@ def analyze(
 
 
 def generate(
-    rhythm: str = "sinus", seconds: float = 10, fs: float = 500, **settings: int | str
+    rhythm: str = "sinus",
+    seconds: float = 10,
+    fs: float = 500,
+    *,
+    leads: int | str | Sequence[str] | None = None,
+    **settings: int | str,
 ) -> tuple[Samples, list[tuple[int, str]]]:
-    """Return one lead in mV from the device's generator, and each true beat's sample and class.
+    """Return lead II in mV from the device's generator, and each true beat's sample and class.
 
+    With `leads`, which is 12 or their names, it returns frames by leads instead.
     `settings` are the generator's, such as `bpm` and `qrs_uv`.
     """
     if fs not in range(100, 10_001):
@@ -56,15 +64,17 @@ def generate(
         if truth.sample < length:
             beats.append((truth.sample, truth.label))
 
-    generator = Generator(int(fs), checked(Signal, {**settings, "rhythm": rhythm}), note)
-    signal_mv = np.empty(length)
-    block = words(int(fs))
-    for start in range(0, length, len(block)):
-        frames = min(len(block), length - start)
+    names = ("II",) if leads is None else chosen_leads(leads)
+    signal = checked(Signal, {**settings, "rhythm": rhythm})
+    generator = Generator(int(fs), signal, note, leads=names)
+    signal_mv = np.empty((length, len(names)))
+    block = words(int(fs) * len(names))
+    for start in range(0, length, int(fs)):
+        frames = min(int(fs), length - start)
         generator.fill(block, frames)
-        signal_uv = np.asarray(block)[:frames]
+        signal_uv = np.reshape(block, (-1, len(names)))[:frames]
         signal_mv[start : start + frames] = np.where(signal_uv > MISSING, signal_uv / 1000, np.nan)
-    return signal_mv, beats
+    return signal_mv[:, 0] if leads is None else signal_mv, beats
 
 
 def compress(

@@ -11,7 +11,10 @@ _LABELS = {
     **RHYTHM_LABELS,
     **dict.fromkeys((*TONES, "pulse", "qrs_test", "tall_t"), "CAL"),
     "brady": "SBR",
-    "paced": "P",
+    **dict.fromkeys(("paced", "paced_atrial", "paced_dual"), "P"),
+    "junctional": "NOD",
+    "idioventricular": "IVR",
+    "torsades": "VT",
     "lead_off": "U",
     "v_run": "N",
 }
@@ -26,6 +29,9 @@ class TruthWriter:
 
     def rhythm(self, sample: int, name: str) -> None:
         self._beats.add(sample, "+", "(" + _LABELS.get(name, "N"))
+
+    def idle_spike(self, sample: int) -> None:
+        self._beats.add(sample, "^")
 
     def beat(self, truth: Truth) -> None:
         self._beats.add(truth.sample, truth.symbol)

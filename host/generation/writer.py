@@ -24,9 +24,15 @@ _UNSETTLED_S = 5  # no beat that is yet to be announced has a mark this far back
 
 
 def generate(
-    out: Path, fs: int, length: int, start: Signal, steps: list, patient: Patient | None = None
+    out: Path,
+    fs: int,
+    length: int,
+    start: Signal,
+    steps: list,
+    patient: Patient | None = None,
+    leads: tuple[str, ...] = ("II",),
 ) -> list[Path]:
-    """Write `length` samples of the scenario's `steps`, or of `start` if there are none.
+    """Write `length` frames of the scenario's `steps`, or of `start` if there are none.
 
     Return the paths of the signal, of its beats and rhythms, and of its wave limits.
     """
@@ -38,20 +44,21 @@ def generate(
         with spool.open("wb") as raw, beats_file.open("wb") as atr, waves_file.open("wb") as wave:
             marks = TruthWriter(AnnotationWriter(atr, fs), AnnotationWriter(wave, fs), length)
             if patient:
-                generator = PatientGenerator(patient, fs, start, marks.beat, marks.rhythm)
+                generator = PatientGenerator(patient, fs, start, marks.beat, marks.rhythm, leads)
             else:
-                generator = Generator(fs, start, marks.beat, marks.rhythm)
+                generator = Generator(fs, start, marks.beat, marks.rhythm, leads)
+            generator.on_idle_spike = marks.idle_spike
             source = Player(generator, steps, start) if steps else generator
-            block = words(_BLOCK_S * fs)
-            while frames := min(len(block), length - generator.now):
+            block = words(_BLOCK_S * fs * len(leads))
+            while frames := min(_BLOCK_S * fs, length - generator.now):
                 source.fill(block, frames)
-                raw.write(memoryview(block)[:frames])
+                raw.write(memoryview(block)[: frames * len(leads)])
                 for writer in marks.writers:
                     writer.flush(generator.now - _UNSETTLED_S * fs)
             for writer in marks.writers:
                 writer.finish(length)
         write = compress if signal_file.suffix.lower() == ".amb" else convert
-        write(_spooled(spool, str(out), fs, length), signal_file)
+        write(_spooled(spool, str(out), fs, length, leads), signal_file)
         spool.unlink()
     return targets
 
@@ -76,11 +83,14 @@ def _targets(out: Path) -> list[Path]:
     return targets
 
 
-def _spooled(spool: Path, name: str, fs: int, length: int) -> recording.Recording:
+def _spooled(
+    spool: Path, name: str, fs: int, length: int, leads: tuple[str, ...]
+) -> recording.Recording:
     def load(start: int, stop: int) -> recording.Samples:
-        uv = np.fromfile(spool, np.int32, stop - start, offset=4 * start)
-        return np.where(uv > MISSING, uv / 1000, np.nan)[:, np.newaxis]
+        uv = np.fromfile(
+            spool, np.int32, (stop - start) * len(leads), offset=4 * start * len(leads)
+        )
+        return np.where(uv > MISSING, uv / 1000, np.nan).reshape(-1, len(leads))
 
-    return recording.Recording(
-        name, fs, length, ("II",), load, (spool,), (recording.SignalHeader("II"),)
-    )
+    headers = tuple(map(recording.SignalHeader, leads))
+    return recording.Recording(name, fs, length, leads, load, (spool,), headers)

@@ -16,7 +16,17 @@ from .variations import log_uniform, noise_like
 _LENGTH_S = 30
 _WITHOUT_NORMAL_BEATS = ("vt", "svt", "av_block_3")  # so their classes cannot be known
 _NO_HEART = ("vf", "noise", "lead_off", "pulse", *TONES)
-GENERATED = sorted(set(RHYTHMS) - set(_NO_HEART))
+# No weight is fitted to these, so the monitor's response to them is a fair test.
+_HELD_OUT = (
+    "child",
+    "newborn",
+    "junctional",
+    "idioventricular",
+    "torsades",
+    "paced_atrial",
+    "paced_dual",
+)
+GENERATED = sorted(set(RHYTHMS) - {*_NO_HEART, *_HELD_OUT})
 
 
 def add_waves(

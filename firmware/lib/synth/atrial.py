@@ -2,7 +2,7 @@
 
 from .narrow import narrow
 from .sinus import sinus
-from .strokes import Dice, Stroke, bump
+from .strokes import Dice, Stroke, bump, with_p
 from .timing import durations_us
 
 TYPE_CHECKING = False
@@ -19,7 +19,7 @@ def beats(signal: "Signal") -> "Iterator[Stroke]":
         return _interrupted(signal, rr_us)
     if signal.rhythm.startswith("mobitz"):
         return _second_degree(signal, rr_us)
-    return _without_p(signal, rr_us)
+    return _without_sinus_p(signal, rr_us)
 
 
 def own_waves(signal: "Signal") -> "Iterator[Stroke]":
@@ -30,7 +30,8 @@ def own_waves(signal: "Signal") -> "Iterator[Stroke]":
         yield from atrial_fibrillation(signal)
     # No simple multiple of the escape rate, so that P marches through the cycle.
     pp_us = 60_000_000 * 100 // (signal.bpm * (237 if signal.bpm < 45 else 163))
-    stroke = Stroke(pp_us, [bump(0, durations_us(signal.timing, pp_us)[0], signal.p_uv)])
+    p_us = durations_us(signal.timing, pp_us)[0]
+    stroke = Stroke(pp_us, [bump(0, p_us, signal.p_uv)], ("sinus_node",))
     while True:
         yield stroke
 
@@ -43,6 +44,7 @@ def _interrupted(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
         elif signal.rhythm == "pac" and index % 8 == 3:
             early = narrow(signal, rr_us, 140_000, "A")
             early.curves[1:] = [[(us, -uv) for us, uv in wave] for wave in early.curves[1:]]
+            early.origins = ("conducted", "low_atrium")[: len(early.curves)]
             early.rr_us = rr_us * 68 // 100
             yield early
             continue
@@ -63,15 +65,19 @@ def _second_degree(signal: "Signal", pp_us: int) -> "Iterator[Stroke]":
             beat.rr_us += lead_us - last_us if last_us else 0
             last_us = lead_us
             yield beat
-        yield Stroke(pp_us, [bump(-last_us, p_us, signal.p_uv)])
+        yield Stroke(pp_us, [bump(-last_us, p_us, signal.p_uv)], ("sinus_node",))
 
 
-def _without_p(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
-    """Narrow beats of SVT, flutter, AF, or the junctional escape of complete block."""
+def _without_sinus_p(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
+    """Narrow beats of SVT, flutter, AF, or the AV junction, as in complete block."""
     rhythm = signal.rhythm
-    beat = narrow(signal, rr_us, 0, {"svt": "A", "av_block_3": "j"}.get(rhythm, "N"))
+    symbol = {"svt": "A", "av_block_3": "j", "junctional": "j"}.get(rhythm, "N")
+    beat = narrow(signal, rr_us, 0, symbol)
     if rhythm == "flutter":
         _add_sawtooth(beat, signal)
+    elif rhythm == "junctional":
+        # The atria are excited from below, just before the ventricles.
+        with_p(beat, 80_000, 70_000, -signal.p_uv * 2 // 3, "low_atrium")
     dice = Dice(signal.seed, stream=1)
     # The AV node passes nothing while it is refractory; after that the wait is skewed.
     spread_us = min(rr_us * 2 // 5, rr_us - 260_000)
@@ -95,4 +101,4 @@ def _add_sawtooth(beat: Stroke, signal: "Signal") -> None:
         at = index * cycle_us - cycle_us * 9 // 8
         teeth += [(at, 0), (at + cycle_us * 3 // 4, -depth_uv)]
     teeth.append((count * cycle_us - cycle_us * 9 // 8, 0))
-    beat.curves.append(teeth)
+    beat.add(teeth, "flutter")

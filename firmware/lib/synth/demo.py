@@ -4,6 +4,7 @@ from .engine import Generator
 from .scenario import Player, parse
 from .signal import Signal
 
+LEADS = ("II", "V1", "V5")  # the usual three of a bedside monitor, which see the heart apart
 # A sinus node changes pace over many beats; a leap in rate would be a different rhythm.
 SCENARIO = """ambeat scenario 1
 10 rhythm=sinus bpm=72
@@ -22,7 +23,8 @@ SCENARIO = """ambeat scenario 1
 """
 
 
-def demo_player(rate_hz: int) -> Player:
+def demo_player(rate_hz: int, leads: tuple[str, ...] = ("II",)) -> Player:
     """Return a player of the scenario, from its start."""
     start = Signal()
-    return Player(Generator(rate_hz, start), parse(SCENARIO.splitlines(), start), start)
+    generator = Generator(rate_hz, start, leads=leads)
+    return Player(generator, parse(SCENARIO.splitlines(), start), start)

@@ -1,7 +1,9 @@
-"""The test-signal generator: it turns a Signal into samples of lead II, and says what it drew.
+"""The test-signal generator: it turns a Signal into samples of any leads, and says what it drew.
 
 Time runs in ticks, 1000 to a sample, so neither rate nor durations are rounded to samples. Only a
 beat's apex moves to the nearest sample, so that its height is exact at any sampling rate.
+
+Lead II alone is drawn straight into the block. The code for the others is loaded only on demand.
 """
 
 from array import array
@@ -10,18 +12,30 @@ import micropython
 
 from ..samples import LEAD_OFF
 from .curves import curve_state, draw, smooth_ease
-from .signal import TONES, Signal, noise_uv
+from .signal import TONES, Signal, noise_uv, turns_vector
 from .sinus import sinus
+from .strokes import LEAD_II, NOISE, TONE, electrode_seed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
+    from .leads import Projection
     from .strokes import Stroke
 
 LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "r_peak", "qrs_end", "t_on", "t_peak", "t_end")
 _ECTOPIC = ("pvc", "frequent_pvc", "bigeminy", "trigeminy", "couplet", "v_run", "r_on_t")
-_ATRIAL = ("pause", "pac", "svt", "flutter", "af", "mobitz_1", "mobitz_2", "av_block_3")
+_ATRIAL = (
+    "pause",
+    "pac",
+    "svt",
+    "flutter",
+    "af",
+    "junctional",
+    "mobitz_1",
+    "mobitz_2",
+    "av_block_3",
+)
 _BEATLESS = ("asystole", "lead_off") + TONES
 
 
@@ -41,7 +55,7 @@ class Truth:
     def __init__(self, symbol: str, rhythm: str, limits: list) -> None:
         self.sample: int = limits[4]
         self.symbol = symbol
-        self.label = {"A": "S", "V": "V", "r": "V", "/": "Q"}.get(symbol, "N")
+        self.label = {"A": "S", "V": "V", "r": "V", "E": "V", "/": "Q"}.get(symbol, "N")
         self.rhythm = rhythm
         self.limits = limits
 
@@ -49,18 +63,22 @@ class Truth:
 class _Track:
     """One stream of strokes, and the one that waits its turn. Times are ticks from now."""
 
-    def __init__(self) -> None:
+    def __init__(self, plane: int) -> None:
+        self.plane = plane
         self.strokes: Iterator[Stroke] | None = None
         self.stroke: Stroke | None = None
         self.start = self.anchor = self.last_anchor = self.last_end = 0
 
 
 class Generator:
-    """Draws `signal` in µV, or LEAD_OFF while the rhythm is `lead_off`. `now` counts the samples.
+    """Draws frames of `leads` in µV, with LEAD_OFF for one that is off. `now` counts the frames.
 
     `on_beat(truth)` announces a beat as its first wave begins, so the last one may lie beyond the
     samples taken. `on_rhythm(sample, name)` announces each rhythm, with beats or without.
+    `on_idle_spike(sample)` may be set to hear of each pacing spike that captures nothing.
     """
+
+    on_idle_spike: "Callable[[int], object] | None" = None
 
     def __init__(
         self,
@@ -68,18 +86,22 @@ class Generator:
         signal: Signal,
         on_beat: "Callable[[Truth], object] | None" = None,
         on_rhythm: "Callable[[int, str], object] | None" = None,
+        leads: tuple[str, ...] = ("II",),
     ) -> None:
         if not 100 <= rate_hz <= 10_000:
             raise ValueError(f"cannot generate at {rate_hz} Hz; give 100 to 10000")
         self.now = 0
         self.rate_hz = rate_hz
+        self.leads = leads
         self._on_beat = on_beat
         self._on_rhythm = on_rhythm
         self._announced = ""
         self._eases = (smooth_ease(), array("H", range(0, 16385, 512)))
-        self._tracks = (_Track(), _Track(), _Track())  # beats, atria on their own, motion
-        self._curves: list[list] = []  # [samples to wait, state, ease]
+        # Beats, atria on their own, and then the motion of each plane of noise.
+        self._tracks = [_Track(LEAD_II), _Track(LEAD_II), _Track(NOISE)]
+        self._curves: list[list] = []  # [samples to wait, state, ease, plane]
         self._tones = None
+        self._projection: Projection | None = None
         self.change(signal)
 
     def adopt(self, signal: Signal) -> Signal:
@@ -89,7 +111,8 @@ class Generator:
     def change(self, signal: Signal) -> None:
         """Go on with a copy of `signal` from the next beat; waves that have begun are finished.
 
-        Hum and wander change as they cross zero. Tones and lead-off end at once.
+        Hum and wander change as they cross zero. Tones and lead-off end at once, and an electrode
+        comes off at once.
         """
         signal = self.adopt(signal)
         rhythm = signal.rhythm
@@ -100,7 +123,16 @@ class Generator:
             tones = self._tones or Tones(self.rate_hz)
             tones.change(signal)
             self._tones = tones
-        streams = [_beats(signal), None, None]
+        if not self._projection and (
+            self.leads != ("II",) or turns_vector(signal) or signal.electrode_off != "none"
+        ):
+            from .leads import Projection
+
+            self._projection = Projection(self.rate_hz, self.leads)
+            self._tracks += [_Track(plane) for plane in self._projection.electrode_planes]
+        if self._projection:
+            self._projection.change(signal, self._tones is not None)
+        streams = [_beats(signal)] + [None] * (len(self._tracks) - 1)
         if rhythm in ("af", "av_block_3"):
             from .atrial import own_waves
 
@@ -108,7 +140,9 @@ class Generator:
         if motion_uv:
             from .chaos import motion
 
-            streams[2] = motion(signal.seed, motion_uv)
+            for at in range(2, len(streams)):
+                seed = electrode_seed(signal.seed, self._tracks[at].plane - NOISE)
+                streams[at] = motion(seed, motion_uv)
         self.signal = signal
         self._busy = max(0, (self._tracks[0].last_end + 999) // 1000)  # samples of the last beat
         for track, strokes in zip(self._tracks, streams):
@@ -118,8 +152,9 @@ class Generator:
                 self._plan(track, 0, True)
 
     def fill(self, block: "array[int]", frames: int) -> None:
-        """Write the next `frames` samples to the start of `block`."""
-        if not 0 <= frames <= len(block):
+        """Write the next `frames` frames to the start of `block`."""
+        leads, projection = len(self.leads), self._projection
+        if not 0 <= frames * leads <= len(block):
             raise ValueError("frames must fit the block")
         free = min(self._busy, frames)
         self._busy -= free
@@ -136,19 +171,24 @@ class Generator:
             # Bounded, or a long silence would outgrow the small integers.
             track.last_anchor = max(track.last_anchor - ticks, -100_000_000)
             track.last_end = max(track.last_end - ticks, -100_000_000)
-        _level(block, 0, frames, 0)
+        _level(block, 0, frames * leads, 0)
+        planes = projection.planes(frames) if projection else None
         curves = self._curves
         index = len(curves)
         while index:
             index -= 1
             curve = curves[index]
-            if draw(curve[1], curve[2], block, curve[0], frames) < frames:
+            plane = planes[curve[3]] if planes else block
+            if draw(curve[1], curve[2], plane, curve[0], frames) < frames:
                 curves.pop(index)
             curve[0] = max(curve[0] - frames, 0)
         if self._tones:
-            self._tones.add(block, free, frames)
+            self._tones.add_tone(planes[TONE] if planes else block, free, frames)
+            self._tones.add_artifacts(planes[NOISE] if planes else block, frames)
+        if projection:
+            projection.project(block, frames)
         if self.signal.rhythm == "lead_off":
-            _level(block, free, frames, LEAD_OFF)
+            _level(block, free * leads, frames * leads, LEAD_OFF)
         self.now += frames
 
     def _ticks(self, us: int) -> int:
@@ -171,15 +211,21 @@ class Generator:
     def _begin(self, track: _Track, stroke: "Stroke") -> None:
         anchor = track.last_anchor = track.anchor
         apex = (anchor + 500) // 1000 * 1000 if stroke.symbol else anchor
-        for curve in stroke.curves:
+        drawn = [(track.plane, curve, stroke.straight) for curve in stroke.curves]
+        if self._projection and track.plane == LEAD_II:
+            drawn += self._projection.further_curves(stroke)
+        for index, (plane, curve, straight) in enumerate(drawn):
             knots = [(anchor + self._ticks(us) if us else apex, uv) for us, uv in curve]
             if len(knots) == 3 and knots[2][0] - knots[0][0] <= 2000:
                 # A spike must not slip between two samples.
                 at = max(knots[1][0] + 500, knots[0][0] + 999) // 1000 * 1000
                 knots = [(at, 0), (at, knots[1][1]), (at + 1000, 0)]
             wait = (knots[0][0] + 999) // 1000
-            self._curves.append([wait, curve_state(knots, wait), self._eases[stroke.straight]])
-            track.last_end = max(track.last_end, knots[-1][0])
+            self._curves.append([wait, curve_state(knots, wait), self._eases[straight], plane])
+            if index < len(stroke.curves):  # the choice of leads must not move the next beat
+                track.last_end = max(track.last_end, knots[-1][0])
+            if stroke.idle_spike and not index and self.on_idle_spike:
+                self.on_idle_spike(self.now + (knots[1][0] + 500) // 1000)
         if track is self._tracks[0]:
             self._announce(self.now + (track.start + 999) // 1000)
         if stroke.symbol and self._on_beat:
@@ -207,8 +253,12 @@ def _beats(signal: Signal) -> "Iterator[Stroke] | None":
         from .chaos import ventricular_fibrillation as beats
     elif rhythm in ("pulse", "qrs_test", "tall_t"):
         from .calibration import pulses as beats
-    elif rhythm in ("vt", "paced"):
-        from .wide import driven as beats
+    elif rhythm in ("vt", "idioventricular"):
+        from .wide import ventricular as beats
+    elif rhythm == "torsades":
+        from .torsades import torsades as beats
+    elif rhythm.startswith("paced"):
+        from .pacing import paced as beats
     elif rhythm in _ECTOPIC or signal.pvc_per_minute:
         from .ectopy import with_pvcs as beats
     else:

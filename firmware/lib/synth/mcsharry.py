@@ -121,7 +121,8 @@ def solved(waves: tuple, r_uv: int, rr_us: int) -> Stroke:
     onset, end = min(q[0], r[0], 0), max(s[2], r[2], 0)
     p_wave = tuple(min(us, onset) for us in p) if waves[0][1] else NO_WAVE
     t_wave = tuple(max(us, end) for us in t) if waves[4][1] else NO_WAVE
-    return Stroke(rr_us, [curve], "N", p_wave + (onset, 0, end) + t_wave, straight=True)
+    limits = p_wave + (onset, 0, end) + t_wave
+    return Stroke(rr_us, [curve], ("conducted",), "N", limits, straight=True)
 
 
 def _placed(waves: tuple, rr_us: int) -> list[tuple[int, int]]:

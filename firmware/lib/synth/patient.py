@@ -86,9 +86,10 @@ class PatientGenerator(Generator):
         signal: "Signal",
         on_beat: "Callable[[Truth], object] | None" = None,
         on_rhythm: "Callable[[int, str], object] | None" = None,
+        leads: tuple[str, ...] = ("II",),
     ) -> None:
         self._patient = patient
-        super().__init__(rate_hz, signal, on_beat, on_rhythm)
+        super().__init__(rate_hz, signal, on_beat, on_rhythm, leads)
 
     def adopt(self, signal: "Signal") -> "Signal":
         """Return a copy of `signal` with the patient's beat."""

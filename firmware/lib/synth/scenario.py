@@ -102,15 +102,15 @@ class Player:
         self._left = 0
 
     def fill(self, block: "array[int]", frames: int) -> None:
-        """Write the next `frames` samples to the start of `block`, in µV."""
-        at = 0
+        """Write the next `frames` frames to the start of `block`, in µV."""
+        at, leads = 0, len(self._generator.leads)
         while at < frames:
             if not self._left:
                 seconds, signal = next(self._signals)
                 self._left = seconds * self._generator.rate_hz
                 self._generator.change(signal)
             count = min(frames - at, self._left)
-            self._generator.fill(memoryview(block)[at:] if at else block, count)  # pyright: ignore[reportArgumentType]
+            self._generator.fill(memoryview(block)[at * leads :] if at else block, count)  # pyright: ignore[reportArgumentType]
             self._left -= count
             at += count
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .strokes import Stroke
 
 # Each rhythm's usual, lowest and highest bpm. It is the sinus node's rate where that leads the
-# rhythm, and otherwise the ventricles'. VF, asystole, lead-off and the tones ignore it.
+# rhythm, and otherwise the pacemaker's or the ventricles'. VF, asystole, lead-off and the tones ignore it.
 RHYTHMS = {
     "sinus": (72, 30, 300),
     "sinus_arrhythmia": (66, 40, 100),
@@ -17,11 +17,14 @@ RHYTHMS = {
     "sinus_tachy": (125, 101, 300),
     "brady": (40, 30, 59),
     "tachy": (140, 101, 300),
+    "child": (100, 30, 250),
+    "newborn": (140, 30, 300),
     "pause": (72, 30, 150),
     "pac": (72, 40, 120),
     "svt": (180, 120, 300),
     "flutter": (75, 40, 170),
     "af": (90, 40, 180),
+    "junctional": (50, 30, 130),
     "av_block_1": (66, 30, 100),
     "mobitz_1": (75, 50, 100),
     "mobitz_2": (75, 50, 120),
@@ -37,10 +40,14 @@ RHYTHMS = {
     "couplet": (72, 40, 120),
     "v_run": (72, 40, 120),
     "r_on_t": (72, 40, 120),
+    "idioventricular": (35, 30, 99),
     "vt": (180, 100, 300),
+    "torsades": (230, 160, 300),
     "vf": (72, 30, 300),
     "asystole": (72, 30, 300),
     "paced": (70, 30, 150),
+    "paced_atrial": (70, 30, 150),
+    "paced_dual": (70, 30, 150),
     "noise": (72, 30, 300),
     "lead_off": (72, 30, 300),
     "sine": (72, 30, 300),
@@ -51,10 +58,12 @@ RHYTHMS = {
     "tall_t": (80, 30, 150),
 }
 TONES = ("sine", "square", "triangle")  # they swing qrs_uv from peak to peak, about zero
+USUAL_AXIS_DEG = 50  # of the normal adult beat, as narrow.py and loops.py draw it
+DEVIATION_UV = 300  # the ST level of st_deviation, unless st_uv is set
 
 
 class Signal(Settings):
-    """A validated test signal. Heights are over the baseline.
+    """A validated test signal. Heights are those of lead II, over the baseline.
 
     A new `rhythm` without a `bpm` takes its usual rate. P and T start in proportion to R unless
     they are given, and from then on each is set alone.
@@ -67,11 +76,20 @@ class Signal(Settings):
         "p_uv": range(-5000, 5001),
         "t_uv": range(-12_000, 12_001),
         "st_uv": range(-2000, 2001),
+        "st_territory": ("diffuse", "inferior", "anterior", "lateral", "posterior"),
+        "axis_deg": range(-180, 181),
         "timing": ("shorten", "burke"),
         "morphology": ("shorten", "mcsharry"),
         "pvc_per_minute": range(31),  # 0 leaves it to the rhythm
         "pvc_form": ("inverted", "upright", "multifocal"),
+        "v_origin": ("usual", "left", "right"),  # the ventricle in which V beats arise
         "fibrillation": ("coarse", "fine"),
+        "pacing": ("demand", "fixed"),
+        "intrinsic_bpm": range(151),  # of the sinus node under a pacemaker; 0 is none
+        "capture_loss_percent": range(101),
+        "sense_loss_percent": range(101),
+        "spike_uv": range(-100_000, 100_001),  # 0 is R's height
+        "spike_width_us": range(100, 10_001),
         "hrv_ms": range(201),  # standard deviation of sinus RR
         "breaths_per_minute": range(4, 61),
         "breathing_percent": range(51),  # how far breathing sways a sinus beat's height
@@ -80,6 +98,7 @@ class Signal(Settings):
         "wander_uv": range(5001),  # peak, at the rate of breathing
         "muscle_uv": range(2001),  # RMS
         "motion_uv": range(5001),  # peak
+        "electrode_off": ("none", "ra", "la", "ll", "rl", "v1", "v2", "v3", "v4", "v5", "v6"),
         "tone_millihz": range(50, 150_001),
         "width_ms": range(8, 201),  # of pulse, qrs_test and tall_t
         "seed": range(1_000_000),
@@ -91,14 +110,21 @@ class Signal(Settings):
     p_uv = 150
     t_uv = 300
     st_uv = 0
+    st_territory = "diffuse"
+    axis_deg = USUAL_AXIS_DEG
     timing = morphology = "shorten"
     pvc_per_minute = 0
     pvc_form = "inverted"
+    v_origin = "usual"
     fibrillation = "coarse"
+    pacing = "demand"
+    intrinsic_bpm = capture_loss_percent = sense_loss_percent = spike_uv = 0
+    spike_width_us = 2000
     hrv_ms = breathing_percent = 0
     breaths_per_minute = 15
     mains_hz = 50
     mains_uv = wander_uv = muscle_uv = motion_uv = 0
+    electrode_off = "none"
     tone_millihz = 10_000
     width_ms = 100
     seed = 0
@@ -142,11 +168,16 @@ class Signal(Settings):
             setattr(self, name, value)
 
 
-def peak_uv(signal: Signal) -> int:
+def turns_vector(signal: Signal) -> bool:
+    """Tell whether the axis or the ST territory moves the heart vector, and lead II with it."""
+    return signal.axis_deg != USUAL_AXIS_DEG or signal.st_territory != "diffuse"
+
+
+def peak_uv(signal: Signal, lead: str = "II") -> int:
     """Return a level that no sample passes, either way. For plain sinus rhythm it is R's height."""
     rhythm, r_uv = signal.rhythm, signal.qrs_uv
     slow_uv = abs(signal.p_uv) + max(abs(signal.t_uv), abs(signal.st_uv))
-    plain = signal.morphology == "shorten" and not signal.pvc_per_minute
+    plain = signal.morphology == "shorten" and not (signal.pvc_per_minute or turns_vector(signal))
     if rhythm in TONES:
         peak = (r_uv + 1) // 2
     elif rhythm in ("asystole", "lead_off"):
@@ -159,9 +190,15 @@ def peak_uv(signal: Signal) -> int:
         peak = max(r_uv, slow_uv)
     else:
         peak = r_uv * 2 + slow_uv + (600 if rhythm == "st_deviation" else 0)
+        peak += abs(signal.st_uv) if signal.st_territory != "diffuse" else 0
+    if lead != "II" and peak:
+        peak = max(peak * 3 // 2, r_uv * 2) + slow_uv  # the chest leads lie nearer to the heart
     peak += (peak * signal.breathing_percent + 99) // 100
+    if rhythm.startswith("paced"):
+        peak += abs(signal.spike_uv) * (1 if lead == "II" else 2)
     muscle_uv, motion_uv = noise_uv(signal)
-    return peak + signal.mains_uv + signal.wander_uv + motion_uv + (muscle_uv * 5 + 1) // 2
+    noise = signal.mains_uv + signal.wander_uv + motion_uv + (muscle_uv * 5 + 1) // 2
+    return peak + noise * (1 if lead == "II" else 2)
 
 
 def noise_uv(signal: Signal) -> tuple[int, int]:

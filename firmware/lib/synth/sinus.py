@@ -23,7 +23,8 @@ def sinus(signal: "Signal") -> "Iterator[Stroke]":
     breath = 0  # phases, in millionths of a turn
     pressure = Dice(signal.seed, stream=0).between(0, 999_999)
     while True:
-        beat = Stroke(rr_us, list(model.curves), model.symbol, model.limits, model.straight)
+        curves = list(model.curves)
+        beat = Stroke(rr_us, curves, model.origins, model.symbol, model.limits, model.straight)
         if breath_us or signal.breathing_percent:
             breath = (breath + rr_us * signal.breaths_per_minute // 60) % 1_000_000
             pressure = (pressure + rr_us // 10) % 1_000_000
@@ -41,6 +42,8 @@ def _model(signal: "Signal", rr_us: int) -> Stroke:
         return bundle_block(signal, rr_us)
     if signal.rhythm == "av_block_1":
         return narrow(signal, rr_us, 280_000)
+    if signal.rhythm in ("child", "newborn"):
+        return narrow(signal, rr_us)
     if signal.own_beat:
         return signal.own_beat(rr_us)
     if signal.morphology == "mcsharry":

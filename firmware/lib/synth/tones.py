@@ -5,6 +5,7 @@ from micropython import const
 
 from ..samples import words
 from .signal import TONES, noise_uv
+from .strokes import Dice, electrode_seed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,10 +72,13 @@ def _tremble(state: ptr32, block: ptr32, frames: int):
 
 
 class Tones:
-    """Adds a signal's tone and steady artifacts to blocks."""
+    """Adds a signal's tone and steady artifacts to blocks.
 
-    def __init__(self, rate_hz: int) -> None:
-        self._rate_hz = rate_hz
+    With the number of an `electrode` it adds only artifacts, which then run their own way.
+    """
+
+    def __init__(self, rate_hz: int, electrode: int = 0) -> None:
+        self._rate_hz, self._electrode = rate_hz, electrode
         self._oscillators = (words(6), words(6), words(6))
         self._muscle = words(6)
         self._muscle[_RATE] = rate_hz
@@ -83,7 +87,8 @@ class Tones:
 
     def change(self, signal: "Signal") -> None:
         """Take up new levels, or raise ValueError and change nothing."""
-        is_tone = signal.rhythm in TONES
+        is_tone = signal.rhythm in TONES and not self._electrode
+        seed = electrode_seed(signal.seed, self._electrode)
         for used, millihz in (
             (is_tone, signal.tone_millihz),
             (signal.mains_uv, signal.mains_hz * 1000),
@@ -101,19 +106,27 @@ class Tones:
             (mains, signal.mains_hz * 1000, signal.mains_uv),
             (wander, (signal.breaths_per_minute * 1000 + 30) // 60, signal.wander_uv),
         ):
+            if not state[_PEAK] and not self._electrode:
+                state[_PHASE], state[_PEAK] = 0, peak_uv
+            elif peak_uv and not (state[_PEAK] or state[_NEXT_PEAK]):
+                # It sets in when this turn is over, and so keeps a phase of its own.
+                state[_PHASE] = Dice(seed + millihz, stream=5).between(0, 999) * self._rate_hz
             state[_MILLIHZ] = millihz
             state[_NEXT_PEAK] = peak_uv
-            if not state[_PEAK]:
-                state[_PHASE], state[_PEAK] = 0, peak_uv
         muscle = self._muscle
         muscle[_RMS] = noise_uv(signal)[0]
-        muscle[_DIE_A] = 1 + (signal.seed + 12_345) % 30_268
-        muscle[_DIE_B] = 1 + (signal.seed * 7 + 23_456) % 30_306
+        muscle[_DIE_A] = 1 + (seed + 12_345) % 30_268
+        muscle[_DIE_B] = 1 + (seed * 7 + 23_456) % 30_306
 
-    def add(self, block: "array[int]", tone_from: int, frames: int) -> None:
-        """Add the next `frames` samples to `block`; the calibration tone waits for `tone_from`."""
-        for state in self._oscillators:
-            if state[_PEAK]:
-                _oscillate(state, block, tone_from if state is self._oscillators[0] else 0, frames)
+    def add_tone(self, block: "array[int]", at: int, frames: int) -> None:
+        """Add the calibration tone to `block`, from `at` up to `frames`."""
+        if self._oscillators[0][_PEAK]:
+            _oscillate(self._oscillators[0], block, at, frames)
+
+    def add_artifacts(self, block: "array[int]", frames: int) -> None:
+        """Add the next `frames` samples of hum, wander and muscle noise to `block`."""
+        for state in self._oscillators[1:]:
+            if state[_PEAK] or state[_NEXT_PEAK]:
+                _oscillate(state, block, 0, frames)
         if self._muscle[_RMS]:
             _tremble(self._muscle, block, frames)

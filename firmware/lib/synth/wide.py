@@ -1,6 +1,6 @@
 """Beats that spread through the ventricles slowly: ectopic, paced, or past a blocked bundle."""
 
-from .strokes import NO_WAVE, Stroke, bump, with_p
+from .strokes import NO_WAVE, Stroke, with_p
 from .timing import durations_us
 
 TYPE_CHECKING = False
@@ -34,11 +34,21 @@ def wide(signal: "Signal", rr_us: int, form: str, symbol: str, t_uv: int = 0) ->
     if not t_percent:
         # A conducted beat keeps an ST segment.
         t_on, t_peak = end + (t_end - end) // 4, end + (t_end - end) * 7 // 10
-        curve[-1] = (end, j_uv + signal.st_uv)
-        curve.append((t_on, j_uv + signal.st_uv))
+        j_uv += signal.st_uv if signal.st_territory == "diffuse" else 0
+        curve[-1] = (end, j_uv)
+        curve.append((t_on, j_uv))
     curve += [(t_peak, t_uv), (t_end, 0)]
     limits = NO_WAVE + (onset, 0, end) + ((t_on, t_peak, t_end) if t_uv else NO_WAVE)
-    return Stroke(rr_us, [curve], symbol, limits)
+    return Stroke(rr_us, [curve], (_origin(form, signal.v_origin),), symbol, limits)
+
+
+def _origin(form: str, ventricle: str) -> str:
+    """A beat that is upright in lead II comes from the heart's base, and an inverted one from below."""
+    if form == "upright":
+        return "left_base" if ventricle == "left" else "right_outflow"
+    if form == "inverted":
+        return "right_apex" if ventricle == "right" else "left_apex"
+    return form
 
 
 def bundle_block(signal: "Signal", rr_us: int) -> Stroke:
@@ -51,13 +61,12 @@ def bundle_block(signal: "Signal", rr_us: int) -> Stroke:
     return with_p(beat, pq, p, signal.p_uv)
 
 
-def driven(signal: "Signal") -> "Iterator[Stroke]":
-    """Yield monomorphic VT, or ventricular pacing with a spike before each beat."""
+def ventricular(signal: "Signal") -> "Iterator[Stroke]":
+    """Yield monomorphic VT, or the slow escape beats of an idioventricular rhythm."""
     rr_us = 60_000_000 // signal.bpm
     if signal.rhythm == "vt":
         beat = wide(signal, rr_us, "upright", "V")
     else:
-        beat = wide(signal, rr_us, "paced", "/")
-        beat.curves.append(bump(beat.limits[3] - 2000, 2000, signal.qrs_uv))
+        beat = wide(signal, rr_us, "upright" if signal.pvc_form == "upright" else "inverted", "E")
     while True:
         yield beat

@@ -9,6 +9,7 @@ from ambeat_core.synth import patient, scenario
 from ambeat_core.synth.signal import RHYTHMS, Signal
 
 from ...common.errors import AmbeatError
+from ...generation.leads import chosen_leads
 
 _DEFAULT_S = 10
 # The device counts in thousandths of the flags' units.
@@ -22,10 +23,20 @@ _PURPOSES = {
     "mains_hz": "the frequency of the hum",
     "seed": "picks the random variation and noise",
     "bpm": "the rate; each rhythm has a usual one",
-    "qrs_uv": "R's height over the baseline",
+    "qrs_uv": "R's height over the baseline in lead II",
     "p_uv": "P's height; it follows R unless given",
     "t_uv": "T's height; it follows R unless given",
     "st_uv": "the ST level",
+    "st_territory": "the wall whose leads show the ST level",
+    "axis_deg": "the QRS axis of a normal beat",
+    "v_origin": "the ventricle in which ventricular beats arise",
+    "pacing": "whether the pacemaker heeds the heart's own beats",
+    "intrinsic_bpm": "the sinus rate under a pacemaker, or 0 for none",
+    "capture_loss_percent": "the share of pacing spikes that fail to capture",
+    "sense_loss_percent": "the share of the heart's own beats that a pacemaker misses",
+    "spike_uv": "a pacing spike's height, or 0 for R's",
+    "spike_width_us": "a pacing spike's width",
+    "electrode_off": "the electrode that has come off",
     "timing": "the duration equations",
     "morphology": "the shape of a sinus beat",
     "hrv_ms": "the standard deviation of sinus RR",
@@ -50,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"length (default: {_DEFAULT_S}, or the scenario's)",
     )
     add("--fs", type=float, default=500, metavar="HZ", help="rate: 100 to 10000 (default: 500)")
+    add("--leads", default="II", metavar="NAMES", help="12, or a list such as II,V1 (default: II)")
     add("--scenario", type=Path, metavar="FILE", help="timed steps, which start from the flags")
     add("--patient", type=Path, metavar="FILE", help="one person's beat shape or durations")
     for name, allowed in Signal.allowed.items():
@@ -66,7 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write the files and name them."""
-    start = _signal(args)
+    start, leads = _signal(args), chosen_leads(args.leads)
     if not (100 <= args.fs <= 10_000 and args.fs == int(args.fs)):
         raise AmbeatError(f"--fs cannot be {args.fs:g}; give a whole number from 100 to 10000")
     from ...generation.parsing import parse_file
@@ -83,12 +95,12 @@ def run(args: argparse.Namespace) -> int:
     if not 0.01 <= seconds <= scenario.LONGEST_S:
         raise AmbeatError(f"--seconds cannot be {seconds:g}; give 0.01 to {scenario.LONGEST_S}")
     modelled = person.draws_waves(start.morphology) if person else start.morphology == "mcsharry"
-    if modelled and (args.p_uv or args.t_uv or args.st_uv):
+    if modelled and (args.p_uv or args.t_uv or (args.st_uv and start.st_territory == "diffuse")):
         warnings.warn("McSharry's beat takes P, T and ST from its own parameters", stacklevel=1)
 
     fs = int(args.fs)
     length = round(seconds * fs)
-    signal_file, beats, waves = generate(args.out, fs, length, start, steps, person)
+    signal_file, beats, waves = generate(args.out, fs, length, start, steps, person, leads)
     print(f"{signal_file}: {length / fs:g} s at {fs} Hz; beats in {beats}, wave limits in {waves}")
     return 0
 

@@ -1,0 +1,103 @@
+"""The heart vector of a stroke, in three components: what leads II, I and V2 see of it.
+
+A rhythm gives the first. The others follow from where each wave arises, by the tables of loops.py.
+"""
+
+from micropython import const
+
+from ..dsp.fixed import cosine
+from .loops import ATRIAL, CONDUCTED, DIRECTIONS, ECTOPIC, INJURIES
+from .signal import DEVIATION_UV, USUAL_AXIS_DEG
+from .strokes import LEAD_I, LEAD_II, LEAD_V2
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .signal import Signal
+    from .strokes import Curve, Stroke
+
+    Drawn = list[tuple[int, Curve, bool]]  # the component, and whether the curve is straight
+
+_ROOT_3_PERMILLE = const(1732)
+
+
+class HeartVector:
+    """Gives the curves that make a stroke's lead II into the whole vector."""
+
+    def __init__(self, signal: "Signal") -> None:
+        self._injury = INJURIES.get(signal.st_territory)
+        self._st_uv = signal.st_uv or (DEVIATION_UV if signal.rhythm == "st_deviation" else 0)
+        turn_deg = signal.axis_deg - USUAL_AXIS_DEG
+        self._turn = None
+        if turn_deg:
+            sine = _cosine_permille(turn_deg - 90)
+            self._turn = _cosine_permille(turn_deg), sine * 1000 // _ROOT_3_PERMILLE
+
+    def further_curves(self, stroke: "Stroke") -> "Drawn":
+        """Return all that is to be drawn besides the stroke's own curves."""
+        drawn: Drawn = []
+        for curve, origin in zip(stroke.curves, stroke.origins):
+            if origin in CONDUCTED or origin in ECTOPIC:
+                drawn += self._ventricular(stroke, curve, str(origin))
+            elif origin in ATRIAL:
+                (onset, _), (peak, height_uv), (end, _) = curve
+                for component, loop in zip((LEAD_I, LEAD_V2), ATRIAL[origin]):
+                    drawn.append((component, _placed(loop, onset, peak, end, height_uv), False))
+            else:
+                i, v2, lag_ms = DIRECTIONS[origin] if isinstance(origin, str) else origin
+                for component, percent, lag_us in (
+                    (LEAD_I, i, 500 * lag_ms),
+                    (LEAD_V2, v2, 1000 * lag_ms),
+                ):
+                    seen = [(us + lag_us, uv * percent // 100) for us, uv in curve]
+                    drawn.append((component, seen, stroke.straight))
+        return drawn
+
+    def _ventricular(self, stroke: "Stroke", curve: "Curve", origin: str) -> "Drawn":
+        """The QRS complex is a loop of its own. ST and T keep one direction, and lead II's course."""
+        onset, end = max(stroke.limits[3], curve[0][0]), stroke.limits[5]
+        height_uv = abs(next(uv for us, uv in curve if not us))
+        loop_i, loop_v2, t_percents = CONDUCTED.get(origin) or ECTOPIC[origin]
+        drawn: Drawn = []
+        for component, p, t in zip((LEAD_I, LEAD_V2), DIRECTIONS["p_within_beat"], t_percents):
+            slow = [
+                (us, uv * (t if us >= end else p if us <= onset else 0) // 100) for us, uv in curve
+            ]
+            drawn.append((component, slow, stroke.straight))
+        drawn.append((LEAD_V2, _placed(loop_v2, onset, 0, end, height_uv), False))
+        qrs_i = _placed(loop_i, onset, 0, end, height_uv)
+        if self._turn and origin in CONDUCTED:
+            qrs_ii = [(onset, 0)] + [knot for knot in curve if onset < knot[0] < end] + [(end, 0)]
+            # A rotation, written for two axes that lie 60° apart. Lead II's own QRS is drawn already.
+            cos, sin = self._turn  # in thousandths, the sine divided by √3
+            drawn += [
+                (LEAD_II, _scaled(qrs_ii, cos - sin - 1000), stroke.straight),
+                (LEAD_II, _scaled(qrs_i, 2 * sin), False),
+                (LEAD_I, _scaled(qrs_ii, -2 * sin), stroke.straight),
+            ]
+            qrs_i = _scaled(qrs_i, cos + sin)
+        drawn.append((LEAD_I, qrs_i, False))
+        if self._injury and origin in CONDUCTED:
+            t_end = stroke.limits[8] or curve[-1][0]
+            t_peak = stroke.limits[7] or (end + t_end) // 2
+            injury = [(0, 0), (end, self._st_uv), (t_peak, self._st_uv), (t_end, 0)]
+            for component, percent in zip((LEAD_II, LEAD_I, LEAD_V2), self._injury):
+                drawn.append((component, _scaled(injury, 10 * percent), False))
+        return drawn
+
+
+def _placed(loop: tuple, onset: int, peak: int, end: int, height_uv: int) -> "Curve":
+    """Return a table's knots at a wave's own times and height."""
+    curve = [(onset, 0)]
+    for at in range(0, len(loop), 2):
+        span_us = end - peak if loop[at] > 0 else peak - onset
+        curve.append((peak + span_us * loop[at] // 100, height_uv * loop[at + 1] // 100))
+    curve.append((end, 0))
+    return curve
+
+
+def _scaled(curve: "Curve", permille: int) -> "Curve":
+    return [(us, (uv * permille + 500) // 1000) for us, uv in curve]
+
+
+def _cosine_permille(degrees: int) -> int:
+    return (1000 * cosine(abs((degrees + 180) % 360 - 180), 360) + (1 << 23)) >> 24
