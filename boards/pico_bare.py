@@ -15,8 +15,9 @@ def build(settings: Settings) -> Board:
     return Board(
         "pico_bare",
         Rp2040System(),
-        lambda: Playback(settings.rate_hz),
+        lambda: Playback(settings.rate_hz, settings.leads),
         rates_hz=(200, 250, 500),
+        most_leads=3,
         lights=Lights(PINS["red"], PINS["yellow"], light_pin(PINS["green"])),
         serial=UsbConsole(),
     )

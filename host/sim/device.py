@@ -51,7 +51,7 @@ def behind_ad8232(source: Source) -> Source:
 
 
 def playing(steps: tuple[tuple[int, str, int], ...] = ()) -> Source:
-    """Return a source that repeats (seconds, rhythm, bpm) steps, or the demo, on every lead.
+    """Return a source that repeats (seconds, rhythm, bpm) steps, or the demo, in leads II, I and V5.
 
     A bpm of 0 leaves the rate to the rhythm.
     """
@@ -62,10 +62,10 @@ def playing(steps: tuple[tuple[int, str, int], ...] = ()) -> Source:
             (seconds, False, {"rhythm": rhythm, "bpm": bpm} if bpm else {"rhythm": rhythm})
             for seconds, rhythm, bpm in steps
         ]
-        player = (
-            Player(Generator(rate_hz, start), changes, start) if steps else demo_player(rate_hz)
-        )
-        return parts.on_every_lead(player.fill, leads)
+        names = parts.LEAD_NAMES[:leads]
+        if not steps:
+            return demo_player(rate_hz, names).fill
+        return Player(Generator(rate_hz, start, leads=names), changes, start).fill
 
     return source
 

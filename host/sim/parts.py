@@ -5,13 +5,14 @@ from collections import deque
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from ambeat_core.samples import MISSING, halfwords, words
+from ambeat_core.samples import MISSING, halfwords
 
 from .chips.mcp4922 import ATTENUATION, MCP4922, REFERENCE_V
 
 # Writes the next `frames` frames of interleaved µV to the start of `block`.
 Fill = Callable[["array[int]", int], object]
 
+LEAD_NAMES = ("II", "I", "V5")
 _FRONT_END_BUFFER_MS = 1500
 
 
@@ -74,7 +75,7 @@ class FrontEnd:
         require("front_end", broken)
         self.rate_hz = rate_hz
         self.leads = leads
-        self.lead_names = ("II", "I", "V5")[:leads]
+        self.lead_names = LEAD_NAMES[:leads]
         self.lost = 0
         self._system = system
         self._broken = broken
@@ -100,18 +101,6 @@ class FrontEnd:
         self.lost += max(overrun, 0)
         self._taken += frames
         return frames
-
-
-def on_every_lead(fill: Fill, leads: int) -> Fill:
-    """Turn a source of one lead into one of `leads` equal leads."""
-
-    def fill_all(block: "array[int]", frames: int) -> None:
-        single = words(frames)
-        fill(single, frames)
-        for lead in range(leads):
-            block[lead : frames * leads : leads] = single
-
-    return fill_all
 
 
 class Dac:
@@ -152,10 +141,11 @@ class Dac:
         def fill(block: "array[int]", frames: int) -> None:
             nonlocal at
             for frame in range(frames):
-                block[frame] = round(sum(self.levels_uv[at : at + step]) / step)
+                level_uv = round(sum(self.levels_uv[at : at + step]) / step)
+                block[frame * leads : (frame + 1) * leads] = array("i", [level_uv] * leads)
                 at += step
 
-        return on_every_lead(fill, leads)
+        return fill
 
 
 class Display:

@@ -8,6 +8,7 @@ from ambeat_core.app.store import DeviceSettings
 from numpy.typing import NDArray
 
 from ...common.errors import AmbeatError
+from ...image.chips import Chip
 from ..chips.mcp4922 import MCP4922
 from .bench import Bench
 from .pico import Values
@@ -16,12 +17,12 @@ _BOOT_S = 20
 
 
 @contextmanager
-def generating(boot: str = "") -> Iterator[Bench]:
-    """Boot `pico_ad8232` as a generator, up to its first write to the DAC."""
+def generating(boot: str = "", board: str = "pico_ad8232", chip: Chip | None = None) -> Iterator[Bench]:
+    """Boot a board as a generator, up to its first write to an MCP4922 or else its first status."""
     settings = DeviceSettings(mode="generator")
-    with Bench("pico_ad8232", np.zeros((1, 1), np.int32), settings, boot=boot) as bench:
+    with Bench(board, np.zeros((1, 1), np.int32), settings, boot=boot, chip=chip) as bench:
         pico = bench.pico
-        if not pico.run(_BOOT_S, lambda: bench.wiring.dac_writes):
+        if not pico.run(_BOOT_S, lambda: bench.wiring.dac_writes or pico.received):
             raise AmbeatError(f"the generator never started; it sent {bytes(pico.received[-400:])}")
         pico.write(b"stream text\n")
         yield bench

@@ -14,7 +14,7 @@ const library = createRequire(import.meta.url)(entry), { USBCDC, GPIOPinState } 
 const model = CHIPS[chipName];
 const UNDEFINED_INSTRUCTION = 0xde00, LR = 14, PC = 15, EXCEPTION_RETURN = 0xff000000;
 const ERASE_NS = 45e6 / 4096, PROGRAM_NS = 0.4e6 / 256; // a byte; typical of the W25Q16JV
-const HEAP_PERIOD_CYCLES = 250_000;
+const HEAP_PERIOD_CYCLES = 250_000, FUNCTION_PWM = 4;
 
 const inputs = new Map(), inbox = Buffer.alloc(1 << 16);
 let chip, usb, heap, clockUse, romCalls, watched = new Set();
@@ -169,6 +169,10 @@ const commands = {
   },
   watch(pins) { watched = new Set(pins); },
   clocks() { return clockUse(); },
+  duty(pin) {
+    const { cc, top } = chip.pwm.channels[(pin >> 1) & 7];
+    return chip.gpio[pin].functionSelect === FUNCTION_PWM ? ((cc >>> (16 * (pin & 1))) & 0xffff) / (top + 1) : 0;
+  },
   stack() { return heap.stackUntouched(); },
   save() { fs.writeFileSync(flashFile, chip.flash.subarray(0, flash.length)); },
 };

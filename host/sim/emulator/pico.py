@@ -143,6 +143,10 @@ class Pico:
         """Return the ticks of the core's clock since the last reset, and the seconds that USB's ran."""
         return self._command("clocks")
 
+    def duty(self, pin: int) -> float:
+        """Return the share of the time for which PWM drives a pin high."""
+        return self._command("duty", pin)
+
     def stack_free_min(self) -> int:
         """Return the least bytes that were left of the stack. Python fails near 256."""
         return self._command("stack")

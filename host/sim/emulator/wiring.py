@@ -1,6 +1,8 @@
 """The chip models, soldered to the emulated Pico as a board's wiring file says."""
 
 import ast
+import math
+from collections import deque
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -26,6 +28,8 @@ _FIRST_ADC_PIN = 26
 _BATTERY_V = 3.9
 _VSYS_DIVIDER = 3
 _SETTLING_PERIODS = 4  # of the ADS1292R's filter
+_PWM_ATTENUATION = 331
+_DAC_KEPT = 256  # samples; more than the ADC asks for at once
 
 
 class Wiring:
@@ -44,6 +48,8 @@ class Wiring:
         self.battery_v = _BATTERY_V  # at VSYS
         self.dac = MCP4922()
         self.dac_writes: list[tuple[int, int]] = []  # time in ns, and command
+        self._cable_gain: float | None = None
+        self._dac_uv: deque[float] = deque([0.0] * _DAC_KEPT, _DAC_KEPT)  # one for each ms
         self._keypad = Keypad()
         self._pico, self._rate_hz = pico, rate_hz
         self._off = frames <= MISSING
@@ -70,6 +76,14 @@ class Wiring:
         self._keypad.pressed = set(keys)
         self._drive_columns()
 
+    def loop_back(self, gain: float = 1) -> None:
+        """Join the generator's output to the first lead, in place of `frames`.
+
+        A `gain` of 0 is a cable that is shorted, and -1 one whose wires are swapped.
+        """
+        self._cable_gain = gain
+        self._pico.adc_halts_s = math.inf
+
     def _now_us(self) -> float:
         return self._pico.now_ns / 1000
 
@@ -77,6 +91,8 @@ class Wiring:
         self.dac.check_bus(mode, clock_hz)
         self.dac.write(word)
         self.dac_writes.append((self._pico.now_ns, word))
+        if not word >> 15:  # output A completes a sample
+            self._dac_uv.append(self.dac.output_uv())
 
     def _row_changed(self, row: int, level: int | None) -> None:
         self._rows_low[row] = level == 0
@@ -112,6 +128,11 @@ class Wiring:
         pico.adc_halts_s = length / self._rate_hz - 1e-9
 
         def volts(lead: int, times_s: Values) -> Values:
+            if self._cable_gain is not None and lead == 0:
+                # The ADC asks for its next conversions ahead, so the cable is late by as much.
+                ago_ms = np.rint(1000 * (times_s[-1] - times_s)).astype(int)
+                level_uv = self._cable_gain * np.array(self._dac_uv)[-1 - ago_ms]
+                return SUPPLY_V / 2 + level_uv * (AD8232_GAIN / 1e6)
             frames = np.minimum((times_s * self._rate_hz + 1e-6).astype(int), length - 1)
             return SUPPLY_V / 2 + self._frames_uv[frames, lead] * (AD8232_GAIN / 1e6)
 
@@ -131,20 +152,24 @@ class Wiring:
         pico, pins = self._pico, self._pins
         chip = ADS1292R(self._now_us)
 
+        def deliver(first_uv: float, second_uv: float) -> None:
+            chip.convert((second_uv, first_uv))  # the first lead is on channel 2
+            pico.drive(pins["ads_drdy"], 1)
+            pico.drive(pins["ads_drdy"], 0)
+
         def convert(due_ns: int, frame: int) -> None:
             if not chip.converting:
                 frame = -_SETTLING_PERIODS
+            elif frame >= 0 and self._cable_gain is not None:
+                level_uv = (pico.duty(pins["dac"]) - 0.5) * SUPPLY_V * 1e6 / _PWM_ATTENUATION
+                deliver(self._cable_gain * level_uv, 0)
             elif 0 <= frame < len(self._off):
                 if frame == 0:
                     self.started_ns = due_ns
-                # The first lead is on channel 2.
-                first, second = (*self._frames_uv[frame].tolist(), 0)[:2]
                 chip.electrodes_off = sum(
                     bits for bits, off in zip((12, 3), self._off[frame]) if off
                 )
-                chip.convert((second, first))
-                pico.drive(pins["ads_drdy"], 1)
-                pico.drive(pins["ads_drdy"], 0)
+                deliver(*(*self._frames_uv[frame].tolist(), 0)[:2])
             due_ns += round(1000 * chip.period_us)
             pico.at(due_ns, partial(convert, due_ns, frame + 1))
 

@@ -7,6 +7,7 @@ from micropython import const
 
 from ...samples import words as zeros
 from ...synth.engine import Generator
+from ...synth.leads import lead_named
 from ...synth.signal import TONES, Signal, peak_uv
 from ..commands import pairs
 from .output import BLOCK_FRAMES, Output
@@ -40,6 +41,7 @@ class Control:
     def __init__(self, app: "App", output: Output) -> None:
         self.link: Any = None
         self.signal = Signal()
+        self.lead = "II"
         self.beat: Truth | None = None
         self.files: tuple[str, ...] = ()
         self.doing = self.detail = ""
@@ -52,7 +54,7 @@ class Control:
         self._fill: Any = None
         self._test_asked_by_pc = self._refused = False
         self._zeros = zeros(BLOCK_FRAMES)
-        self._play_signal(self.signal)
+        self._play_signal(self.signal, self.lead)
 
     def ask(self, name: str, words: list[str], by_pc: bool = False) -> bool:
         """Have a request carried out in this turn, or once the card is free."""
@@ -111,19 +113,21 @@ class Control:
             self._answer("selftest", True, False, "interrupted; send selftest again")
 
     def on_signal(self, words: list[str]) -> str:
-        """Change the signal and play it. With no words, only tell it."""
+        """Change the signal or the lead, and play it. With no words, only tell them."""
         values = pairs(words)
+        names = list(values)
         if values:
+            lead = lead_named(values.pop("lead", self.lead))
             signal = self.signal.copy()
             signal.update(values)
-            self._play_signal(signal)
-        return _listed(self.signal.as_dict(), values)
+            self._play_signal(signal, lead)
+        return _listed(dict(self.signal.as_dict(), lead=self.lead), names)
 
     def on_play(self, words: list[str]) -> str:
         """Play the signal, or a file of the card. With no words, only tell what plays."""
         name = " ".join(words)
         if name == "signal":
-            self._play_signal(self.signal)
+            self._play_signal(self.signal, self.lead)
         elif name:
             folder = self._mount()
             try:
@@ -167,23 +171,23 @@ class Control:
         self._test = test = SelfTest(self._app, self._output.dac.rate_hz)
         self._begin("testing", "", test.generator.fill, peak_uv(test.generator.signal))
 
-    def _checked_peak_uv(self, signal: Signal) -> int:
-        if signal.rhythm == "lead_off":
+    def _checked_peak_uv(self, signal: Signal, lead: str) -> int:
+        if signal.rhythm == "lead_off" or signal.electrode_off != "none":
             raise ValueError("this board cannot open a lead; unplug a lead instead")
-        peak, limit = peak_uv(signal), self._output.limit_uv()
+        peak, limit = peak_uv(signal, lead), self._output.limit_uv()
         if peak > limit:
             raise ValueError(f"the signal may reach {peak} uV; the most is {limit} uV")
         return peak
 
-    def _play_signal(self, signal: Signal) -> None:
-        peak = self._checked_peak_uv(signal)
+    def _play_signal(self, signal: Signal, lead: str) -> None:
+        peak = self._checked_peak_uv(signal, lead)
         generator = self._generator
-        if generator:
+        if generator and lead == self.lead:
             generator.change(signal)
         else:
-            generator = Generator(self._output.dac.rate_hz, signal, self._keep)
+            generator = Generator(self._output.dac.rate_hz, signal, self._keep, None, (lead,))
             self.stop()
-        self.signal, self._generator, self.beat = signal, generator, None
+        self.signal, self.lead, self._generator, self.beat = signal, lead, generator, None
         self._begin("signal", "", generator.fill, peak, signal.rhythm in TONES)
 
     def _play_scenario(self, path: str, name: str) -> None:
@@ -197,10 +201,11 @@ class Control:
         for number, (_, signal) in enumerate(ends, 1):
             self.top_up()
             try:
-                peak = max(peak, self._checked_peak_uv(signal))
+                peak = max(peak, self._checked_peak_uv(signal, self.lead))
             except ValueError as error:
                 raise ValueError(f"step {number}: {error}") from None
-        generator = Generator(rate_hz, next(timeline(steps, start))[1], self._keep)
+        first = next(timeline(steps, start))[1]
+        generator = Generator(rate_hz, first, self._keep, None, (self.lead,))
         self.stop()
         self._begin("scenario", name, Player(generator, steps, start).fill, peak)
 

@@ -1,5 +1,6 @@
 """The generator's screens: the durations, and the menus of the signal and of what else it does."""
 
+from ...synth.leads import LEADS
 from ...synth.signal import Signal
 from ..ui.canvas import Screen, spread
 from ..ui.menu import Menu
@@ -10,11 +11,15 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The settings that lead the menu, and the step of each kind of number.
-_FIRST = ("rhythm", "bpm", "qrs_uv", "p_uv", "t_uv", "st_uv")
-_STEPS = {"qrs_uv": 100, "offset_uv": 1, "tone_millihz": 500}
+_FIRST = ("rhythm", "bpm", "qrs_uv", "p_uv", "t_uv", "st_uv", "lead")
+_STEPS = {"qrs_uv": 100, "offset_uv": 1, "tone_millihz": 500, "axis_deg": 5, "spike_uv": 100, "spike_width_us": 100}
 _SHORT = {
     "breaths_per_minute": "Breaths/min",
     "breathing_percent": "Breathing %",
+    "capture_loss_percent": "Capture loss %",
+    "sense_loss_percent": "Sense loss %",
+    "intrinsic_bpm": "Own bpm",
+    "spike_width_us": "Spike us",
     "pvc_per_minute": "PVCs/min",
     "rhythm": "Wave",
     "selftest": "Self-test",
@@ -37,7 +42,7 @@ class Durations(Screen):
 
         if control.doing == "signal":
             rate = "" if signal.rhythm in _FIXED_RATE else f"{signal.bpm} bpm"
-            lines = [signal.rhythm, spread(rate, f"{signal.qrs_uv} uV")]
+            lines = [spread(signal.rhythm, control.lead), spread(rate, f"{signal.qrs_uv} uV")]
         else:
             lines = [control.doing, control.detail]
         if control.doing not in ("signal", "scenario"):
@@ -71,12 +76,14 @@ class _Form(Menu):
 
 
 class SignalMenu(_Form):
-    """Every setting of the signal."""
+    """The lead, and every setting of the signal that the output can follow."""
 
     title = "Signal"
-    items = _items(_FIRST + tuple(name for name in sorted(Signal.allowed) if name not in _FIRST))
+    items = _items(_FIRST + tuple(name for name in sorted(Signal.allowed) if name not in _FIRST + ("electrode_off",)))
 
     def entry(self, name: str) -> "tuple[Any, Any]":
+        if name == "lead":
+            return self._mode.control.lead, LEADS
         return getattr(self._mode.control.signal, name), Signal.allowed[name]
 
     def confirm(self, name: str, value: "Any") -> None:

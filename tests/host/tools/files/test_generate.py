@@ -1,8 +1,10 @@
+import ambeat
 import edfio
 import numpy as np
 import pytest
 import wfdb
 from ambeat.formats import read
+from ambeat.formats.channels import AnyNumber
 from ambeat.tools.main import main
 from wfdb import processing
 
@@ -79,6 +81,10 @@ def test_a_scenario_saved_on_windows_reads_the_same(tmp_path, encoding):
         ("x --qrs-mv nan", "0.1 to 10"),
         ("x --rhythm waltz", "sinus"),
         ("x --hrv-ms 150", "--hrv-ms is too large"),
+        ("x --leads 3", "give 12, or names"),
+        ("x --leads II,V7", "no lead V7"),
+        ("x --leads II,ii", "named twice"),
+        ("x --axis-deg 200", "-180 to 180"),
         ("x --fs inf", "100 to 10000"),
         ("x --seconds 0", "0.01 to"),
         ("x --scenario none.txt", "none.txt"),
@@ -102,3 +108,40 @@ def test_a_failure_leaves_the_old_files(monkeypatch, tmp_path):
     monkeypatch.setattr("ambeat.generation.writer.convert", fail)
     assert generate("x --bpm 100") == 1
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("name", ["x.hea", "x.csv", "x.edf", "x.amb"])
+def test_every_format_holds_twelve_leads_and_the_gap_of_one(tmp_path, name):
+    (tmp_path / "s.txt").write_text("ambeat scenario 1\n4 axis_deg=0\n3 electrode_off=V3\n")
+    assert generate(name, "--leads", 12, "--scenario", "s.txt") == 0
+    recording = read(name, AnyNumber())
+    assert " ".join(recording.leads) == "I II III aVR aVL aVF V1 V2 V3 V4 V5 V6"
+    expected_mv, _ = ambeat.generate(seconds=7, leads=12, axis_deg=0)
+    expected_mv[2000:, 8] = np.nan
+    np.testing.assert_allclose(recording.samples_mv(), expected_mv, atol=1e-6)
+
+
+def test_leads_come_in_the_order_asked_for_and_a_patient_has_them_too():
+    patient = ROOT / "tests/data/release-0.1.0/patient-waves.txt"
+    assert generate("x --leads v1,AVR,ii --patient", patient) == generate("y --patient", patient) == 0
+    record = wfdb.rdrecord("x")
+    assert record.sig_name == ["V1", "aVR", "II"]
+    assert (record.p_signal[:, :2].min(axis=0) < -0.5).all()
+    assert np.array_equal(record.p_signal[:, 2:], wfdb.rdrecord("y").p_signal)
+
+
+@pytest.mark.parametrize(
+    ("flags", "rhythm", "symbols"),
+    [
+        ("paced_dual --capture-loss-percent 40", "(P", "/^"),
+        ("paced_atrial", "(P", "N"),
+        ("junctional", "(NOD", "j"),
+        ("idioventricular", "(IVR", "E"),
+        ("torsades", "(VT", "V"),
+        ("newborn", "(N", "N"),
+    ],
+)
+def test_a_rhythm_has_its_label_and_its_symbols(flags, rhythm, symbols):
+    assert generate("x --rhythm " + flags) == 0
+    marks = wfdb.rdann("x", "atr")
+    assert (marks.aux_note[0], set(marks.symbol[1:])) == (rhythm, set(symbols))
