@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ambeat_core.synth.leads import LEADS, lead_named
+from ambeat_core.synth.signal import LEADS, lead_named
 
 from ..common.errors import AmbeatError
 

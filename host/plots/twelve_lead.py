@@ -1,7 +1,7 @@
 """The standard twelve-lead page: four columns of 2.5 s, over a rhythm strip of lead II."""
 
 import numpy as np
-from ambeat_core.synth.leads import LEADS
+from ambeat_core.synth.signal import LEADS
 from matplotlib.figure import Figure, SubFigure
 from numpy.typing import NDArray
 

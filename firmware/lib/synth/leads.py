@@ -7,6 +7,7 @@ from micropython import const
 
 from ..samples import LEAD_OFF, words
 from .loops import DIRECTIONS
+from .signal import LEADS, lead_named
 from .strokes import NOISE
 from .vector import HeartVector
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from .tones import Tones
     from .vector import Drawn
 
-LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 _ONE = const(1024)
 _HALF = const(512)
 _ROOT_HALF = const(724)
@@ -41,14 +41,6 @@ _CHEST = (
     (84, 101, 8),
     (73, 82, -5),
 )
-
-
-def lead_named(name: str) -> str:
-    """Return a lead's name as LEADS spells it, or raise ValueError."""
-    for lead in LEADS:
-        if lead.lower() == name.lower():
-            return lead
-    raise ValueError(f"there is no lead {name}; give one of " + ", ".join(LEADS))
 
 
 def is_off(lead: str, electrode: str) -> bool:

@@ -58,6 +58,7 @@ RHYTHMS = {
     "tall_t": (80, 30, 150),
 }
 TONES = ("sine", "square", "triangle")  # they swing qrs_uv from peak to peak, about zero
+LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 USUAL_AXIS_DEG = 50  # of the normal adult beat, as narrow.py and loops.py draw it
 DEVIATION_UV = 300  # the ST level of st_deviation, unless st_uv is set
 
@@ -166,6 +167,14 @@ class Signal(Settings):
             raise ValueError(f"width_ms is too large for {bpm} bpm; give 8 to {59_999 // bpm}")
         for name, value in merged.items():
             setattr(self, name, value)
+
+
+def lead_named(name: str) -> str:
+    """Return a lead's name as LEADS spells it, or raise ValueError."""
+    for lead in LEADS:
+        if lead.lower() == name.lower():
+            return lead
+    raise ValueError(f"there is no lead {name}; give one of " + ", ".join(LEADS))
 
 
 def turns_vector(signal: Signal) -> bool:

@@ -7,8 +7,7 @@ from micropython import const
 
 from ...samples import words as zeros
 from ...synth.engine import Generator
-from ...synth.leads import lead_named
-from ...synth.signal import TONES, Signal, peak_uv
+from ...synth.signal import TONES, Signal, lead_named, peak_uv
 from ..commands import pairs
 from .output import BLOCK_FRAMES, Output
 

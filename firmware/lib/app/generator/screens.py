@@ -1,7 +1,6 @@
 """The generator's screens: the durations, and the menus of the signal and of what else it does."""
 
-from ...synth.leads import LEADS
-from ...synth.signal import Signal
+from ...synth.signal import LEADS, Signal
 from ..ui.canvas import Screen, spread
 from ..ui.menu import Menu
 from .output import CALIBRATION

@@ -7,9 +7,8 @@ import wfdb
 from ambeat.tools.main import main
 from ambeat_core.samples import LEAD_OFF, words
 from ambeat_core.synth.engine import Generator
-from ambeat_core.synth.leads import LEADS
 from ambeat_core.synth.scenario import Player, parse
-from ambeat_core.synth.signal import RHYTHMS, Signal, peak_uv
+from ambeat_core.synth.signal import LEADS, RHYTHMS, Signal, peak_uv
 from scipy import signal
 
 from tests.support.interpreters import cpython
