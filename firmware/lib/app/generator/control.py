@@ -1,7 +1,7 @@
 """What the generator plays. Keys and serial commands make the same requests."""
 
-import gc
 import os
+import sys
 
 from micropython import const
 
@@ -9,6 +9,7 @@ from ...samples import words as zeros
 from ...synth.engine import Generator
 from ...synth.signal import TONES, Signal, lead_named, peak_uv
 from ..commands import pairs
+from .heap import compactly, unload
 from .output import BLOCK_FRAMES, Output
 
 TYPE_CHECKING = False
@@ -24,6 +25,7 @@ _RECORDING_PEAK_UV = const(2500)  # the reference rises by itself for larger sam
 _MOST_REQUESTS = const(8)
 _MOST_FILES = const(40)
 _LONGEST_LINE = const(250)
+_LOADED_ON_DEMAND = ("ambeat_core.synth.", "ambeat_core.app.generator.replay", "ambeat_core.record.codecs.")
 
 
 def _listed(values: "dict[str, Any]", names: "Any") -> str:
@@ -53,6 +55,7 @@ class Control:
         self._fill: Any = None
         self._test_asked_by_pc = self._refused = False
         self._zeros = zeros(BLOCK_FRAMES)
+        self._first_modules = [name for name in sys.modules if name.startswith("ambeat_core.")]
         self._play_signal(self.signal, self.lead)
 
     def ask(self, name: str, words: list[str], by_pc: bool = False) -> bool:
@@ -95,7 +98,8 @@ class Control:
                 part = "flash" if name == "calibrate" else "card"
                 self._answer(name, by_pc, False, f"cannot use the {part}; check the {part}")
             except MemoryError:
-                self._answer(name, by_pc, False, "out of memory; try a smaller file")
+                remedy = "try a smaller file" if name == "play" else "restart the device"
+                self._answer(name, by_pc, False, "out of memory; " + remedy)
             self._app.panel.stale = True
 
     def stop(self) -> None:
@@ -163,11 +167,12 @@ class Control:
         if words:
             raise ValueError("send selftest alone")
         self._halt("stopped", "")
-        gc.collect()
+        # The monitor needs the room that other signals' code has taken.
+        unload(_LOADED_ON_DEMAND, self._first_modules)
         from .selftest import SelfTest
 
-        self.top_up()
-        self._test = test = SelfTest(self._app, self._output.dac.rate_hz)
+        rate_hz = self._output.dac.rate_hz
+        self._test = test = compactly(lambda: SelfTest(self._app, rate_hz, self.top_up))
         self._begin("testing", "", test.generator.fill, peak_uv(test.generator.signal))
 
     def _checked_peak_uv(self, signal: Signal, lead: str) -> int:

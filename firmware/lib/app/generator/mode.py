@@ -1,12 +1,11 @@
 """The generator mode: test signals go to the DAC. Nobody is monitored meanwhile."""
 
-import sys
-
 from ...link.link import Link
 from ..commands import commands
 from ..ui.menu import Menu
 from ..ui.sweep import Sweep
 from .control import Control
+from .heap import unload
 from .output import Output
 from .screens import ActionMenu, Durations, SignalMenu
 
@@ -72,13 +71,7 @@ class Mode:
         self.app.fault("calibration_lost", False)
         if self.link:
             self.link.flush()
-        if sys.implementation.name == "micropython":  # which keeps code in the heap
-            for name in sorted(sys.modules, reverse=True):
-                if any(name.startswith(own) for own in _OWN_MODULES):
-                    package, leaf = name.rsplit(".", 1)
-                    del sys.modules[name]
-                    if hasattr(sys.modules[package], leaf):
-                        delattr(sys.modules[package], leaf)
+        unload(_OWN_MODULES)
         return bool(self.link and self.link.text)
 
     def press(self, key: str) -> None:

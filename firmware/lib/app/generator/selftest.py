@@ -12,6 +12,7 @@ from ..source import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from ..app import App
@@ -26,14 +27,17 @@ _ALARM_BY_S = const(15)  # the output's buffer, and the default 4 s of asystole,
 
 
 class SelfTest:
-    """Plays sinus rhythm and then asystole. Call `work` until it returns a verdict."""
+    """Plays sinus rhythm and then asystole. Call `work` until it returns a verdict.
 
-    def __init__(self, app: "App", output_hz: int) -> None:
+    Building it is slow, so it calls `top_up` between its parts.
+    """
+
+    def __init__(self, app: "App", output_hz: int, top_up: "Callable[[], object]") -> None:
+        top_up()
         self._app = app
         self._rate_hz = app.settings.rate_hz
         self.generator = Generator(output_hz, Signal(bpm=_BPM))
         self._alarms: list[str] = []
-        self._monitor = Monitor(Settings(rate_hz=self._rate_hz), self._keep)
         self._block = words(64)
         self._low_uv, self._high_uv = -MISSING, MISSING
         self._beating = True
@@ -44,6 +48,10 @@ class SelfTest:
             self._source = Source(app)
         finally:
             app.settings.leads = leads
+        top_up()
+        # After the front end, whose ring needs the most room in one piece.
+        self._monitor = Monitor(Settings(rate_hz=self._rate_hz), self._keep)
+        top_up()
         self._source.start()
 
     def work(self) -> tuple[str, str] | None:
