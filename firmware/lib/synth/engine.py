@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from .leads import Projection
-    from .strokes import Stroke
+    from .strokes import Curve, Stroke
 
 LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "r_peak", "qrs_end", "t_on", "t_peak", "t_end")
 _ECTOPIC = ("pvc", "frequent_pvc", "bigeminy", "trigeminy", "couplet", "v_run", "r_on_t")
@@ -211,21 +211,15 @@ class Generator:
     def _begin(self, track: _Track, stroke: "Stroke") -> None:
         anchor = track.last_anchor = track.anchor
         apex = (anchor + 500) // 1000 * 1000 if stroke.symbol else anchor
-        drawn = [(track.plane, curve, stroke.straight) for curve in stroke.curves]
-        if self._projection and track.plane == LEAD_II:
-            drawn += self._projection.further_curves(stroke)
-        for index, (plane, curve, straight) in enumerate(drawn):
-            knots = [(anchor + self._ticks(us) if us else apex, uv) for us, uv in curve]
-            if len(knots) == 3 and knots[2][0] - knots[0][0] <= 2000:
-                # A spike must not slip between two samples.
-                at = max(knots[1][0] + 500, knots[0][0] + 999) // 1000 * 1000
-                knots = [(at, 0), (at, knots[1][1]), (at + 1000, 0)]
-            wait = (knots[0][0] + 999) // 1000
-            self._curves.append([wait, curve_state(knots, wait), self._eases[straight], plane])
-            if index < len(stroke.curves):  # the choice of leads must not move the next beat
-                track.last_end = max(track.last_end, knots[-1][0])
-            if stroke.idle_spike and not index and self.on_idle_spike:
+        for curve in stroke.curves:
+            knots = self._start(track.plane, curve, stroke.straight, anchor, apex)
+            track.last_end = max(track.last_end, knots[-1][0])
+            if stroke.idle_spike and self.on_idle_spike:
                 self.on_idle_spike(self.now + (knots[1][0] + 500) // 1000)
+        if self._projection and track.plane == LEAD_II:
+            for plane, curve, straight in self._projection.vector.further_curves(stroke):
+                if self._projection.needs(plane):
+                    self._start(plane, curve, straight, anchor, apex)
         if track is self._tracks[0]:
             self._announce(self.now + (track.start + 999) // 1000)
         if stroke.symbol and self._on_beat:
@@ -234,6 +228,17 @@ class Generator:
                 for us in stroke.limits
             ]
             self._on_beat(Truth(stroke.symbol, self.signal.rhythm, limits))
+
+    def _start(self, plane: int, curve: "Curve", straight: bool, anchor: int, apex: int) -> "Curve":
+        """Have a curve drawn, and return its knots in ticks from now."""
+        knots = [(anchor + self._ticks(us) if us else apex, uv) for us, uv in curve]
+        if len(knots) == 3 and knots[2][0] - knots[0][0] <= 2000:
+            # A spike must not slip between two samples.
+            at = max(knots[1][0] + 500, knots[0][0] + 999) // 1000 * 1000
+            knots = [(at, 0), (at, knots[1][1]), (at + 1000, 0)]
+        wait = (knots[0][0] + 999) // 1000
+        self._curves.append([wait, curve_state(knots, wait), self._eases[straight], plane])
+        return knots
 
     def _announce(self, sample: int) -> None:
         if self._announced != self.signal.rhythm:

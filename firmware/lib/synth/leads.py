@@ -14,9 +14,7 @@ from .vector import HeartVector
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .signal import Signal
-    from .strokes import Stroke
     from .tones import Tones
-    from .vector import Drawn
 
 _ONE = const(1024)
 _HALF = const(512)
@@ -108,7 +106,7 @@ class Projection:
 
     def change(self, signal: "Signal", has_tones: bool) -> None:
         """Take up a signal. `has_tones` says that the engine has needed tones.py."""
-        self._vector = HeartVector(signal)
+        self.vector = HeartVector(signal)
         self._off = array("i", [int(is_off(lead, signal.electrode_off)) for lead in self._leads])
         if has_tones and not self._artifacts:
             from .tones import Tones
@@ -117,11 +115,9 @@ class Projection:
         for artifacts in self._artifacts.values():
             artifacts.change(signal)
 
-    def further_curves(self, stroke: "Stroke") -> "Drawn":
-        """Return what these leads need of the heart vector, besides the stroke's own curves."""
-        return [
-            drawn for drawn in self._vector.further_curves(stroke) if any(self._gains[drawn[0]])
-        ]
+    def needs(self, plane: int) -> bool:
+        """Tell whether any of the leads takes from a plane."""
+        return any(self._gains[plane])
 
     def planes(self, frames: int) -> "dict[int, array[int]]":
         """Return the planes by number, clear and long enough for `frames`."""

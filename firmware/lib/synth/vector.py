@@ -12,10 +12,12 @@ from .strokes import LEAD_I, LEAD_II, LEAD_V2
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from .signal import Signal
     from .strokes import Curve, Stroke
 
-    Drawn = list[tuple[int, Curve, bool]]  # the component, and whether the curve is straight
+    Drawn = Iterator[tuple[int, Curve, bool]]  # the component, and whether the curve is straight
 
 _ROOT_3_PERMILLE = const(1732)
 
@@ -33,56 +35,51 @@ class HeartVector:
             self._turn = _cosine_permille(turn_deg), sine * 1000 // _ROOT_3_PERMILLE
 
     def further_curves(self, stroke: "Stroke") -> "Drawn":
-        """Return all that is to be drawn besides the stroke's own curves."""
-        drawn: Drawn = []
+        """Yield all that is to be drawn besides the stroke's own curves."""
         for curve, origin in zip(stroke.curves, stroke.origins):
             if origin in CONDUCTED or origin in ECTOPIC:
-                drawn += self._ventricular(stroke, curve, str(origin))
+                yield from self._ventricular(stroke, curve, str(origin))
             elif origin in ATRIAL:
                 (onset, _), (peak, height_uv), (end, _) = curve
                 for component, loop in zip((LEAD_I, LEAD_V2), ATRIAL[origin]):
-                    drawn.append((component, _placed(loop, onset, peak, end, height_uv), False))
+                    yield component, _placed(loop, onset, peak, end, height_uv), False
             else:
                 i, v2, lag_ms = DIRECTIONS[origin] if isinstance(origin, str) else origin
-                for component, percent, lag_us in (
-                    (LEAD_I, i, 500 * lag_ms),
-                    (LEAD_V2, v2, 1000 * lag_ms),
-                ):
-                    seen = [(us + lag_us, uv * percent // 100) for us, uv in curve]
-                    drawn.append((component, seen, stroke.straight))
-        return drawn
+                yield LEAD_I, _scaled(curve, 10 * i, 500 * lag_ms), stroke.straight
+                yield LEAD_V2, _scaled(curve, 10 * v2, 1000 * lag_ms), stroke.straight
 
     def _ventricular(self, stroke: "Stroke", curve: "Curve", origin: str) -> "Drawn":
         """The QRS complex is a loop of its own. ST and T keep one direction, and lead II's course."""
         onset, end = max(stroke.limits[3], curve[0][0]), stroke.limits[5]
         height_uv = abs(next(uv for us, uv in curve if not us))
         loop_i, loop_v2, t_percents = CONDUCTED.get(origin) or ECTOPIC[origin]
-        drawn: Drawn = []
         for component, p, t in zip((LEAD_I, LEAD_V2), DIRECTIONS["p_within_beat"], t_percents):
-            slow = [
-                (us, uv * (t if us >= end else p if us <= onset else 0) // 100) for us, uv in curve
-            ]
-            drawn.append((component, slow, stroke.straight))
-        drawn.append((LEAD_V2, _placed(loop_v2, onset, 0, end, height_uv), False))
+            yield component, _outside_qrs(curve, onset, end, p, t), stroke.straight
+        yield LEAD_V2, _placed(loop_v2, onset, 0, end, height_uv), False
         qrs_i = _placed(loop_i, onset, 0, end, height_uv)
         if self._turn and origin in CONDUCTED:
             qrs_ii = [(onset, 0)] + [knot for knot in curve if onset < knot[0] < end] + [(end, 0)]
             # A rotation, written for two axes that lie 60° apart. Lead II's own QRS is drawn already.
             cos, sin = self._turn  # in thousandths, the sine divided by √3
-            drawn += [
-                (LEAD_II, _scaled(qrs_ii, cos - sin - 1000), stroke.straight),
-                (LEAD_II, _scaled(qrs_i, 2 * sin), False),
-                (LEAD_I, _scaled(qrs_ii, -2 * sin), stroke.straight),
-            ]
+            yield LEAD_II, _scaled(qrs_ii, cos - sin - 1000), stroke.straight
+            yield LEAD_II, _scaled(qrs_i, 2 * sin), False
+            yield LEAD_I, _scaled(qrs_ii, -2 * sin), stroke.straight
             qrs_i = _scaled(qrs_i, cos + sin)
-        drawn.append((LEAD_I, qrs_i, False))
+        yield LEAD_I, qrs_i, False
         if self._injury and origin in CONDUCTED:
             t_end = stroke.limits[8] or curve[-1][0]
             t_peak = stroke.limits[7] or (end + t_end) // 2
             injury = [(0, 0), (end, self._st_uv), (t_peak, self._st_uv), (t_end, 0)]
             for component, percent in zip((LEAD_II, LEAD_I, LEAD_V2), self._injury):
-                drawn.append((component, _scaled(injury, 10 * percent), False))
-        return drawn
+                yield component, _scaled(injury, 10 * percent), False
+
+
+def _outside_qrs(curve: "Curve", onset: int, end: int, p_percent: int, t_percent: int) -> "Curve":
+    """Return a share of what comes before the QRS complex, and another of what comes after."""
+    return [
+        (us, uv * (t_percent if us >= end else p_percent if us <= onset else 0) // 100)
+        for us, uv in curve
+    ]
 
 
 def _placed(loop: tuple, onset: int, peak: int, end: int, height_uv: int) -> "Curve":
@@ -95,8 +92,8 @@ def _placed(loop: tuple, onset: int, peak: int, end: int, height_uv: int) -> "Cu
     return curve
 
 
-def _scaled(curve: "Curve", permille: int) -> "Curve":
-    return [(us, (uv * permille + 500) // 1000) for us, uv in curve]
+def _scaled(curve: "Curve", permille: int, lag_us: int = 0) -> "Curve":
+    return [(us + lag_us, (uv * permille + 500) // 1000) for us, uv in curve]
 
 
 def _cosine_permille(degrees: int) -> int:

@@ -53,7 +53,8 @@ class Control:
         self._replay: Any = None
         self._test: Any = None
         self._fill: Any = None
-        self._test_asked_by_pc = self._refused = False
+        self._test_asked_by_pc = False
+        self._failure = ""  # why the output had to fall silent
         self._zeros = zeros(BLOCK_FRAMES)
         self._first_modules = [name for name in sys.modules if name.startswith("ambeat_core.")]
         self._play_signal(self.signal, self.lead)
@@ -66,15 +67,18 @@ class Control:
             raise ValueError("busy; wait for each reply before the next command")
         return False
 
-    def top_up(self) -> None:
+    def top_up(self, far: bool = False) -> None:
         """Feed the output. This is safe inside a wait for the card."""
-        if not self._output.top_up(self._fill):
-            self._fill, self._refused = self._silence, True
+        try:
+            if not self._output.top_up(self._fill, far):
+                self._fill, self._failure = self._silence, f"level over {self._output.limit_uv()} uV"
+        except MemoryError:
+            self._fill, self._failure = self._silence, "out of memory"
 
     def work(self) -> None:
         """Follow a recording or the self-test, and carry out one request."""
-        if self._refused:
-            self._halt("stopped", f"level over {self._output.limit_uv()} uV")
+        if self._failure:
+            self._halt("stopped", self._failure)
         if self._replay:
             self._follow_replay()
         if self._test and (verdict := self._test.work()):
@@ -106,7 +110,7 @@ class Control:
         """End a recording or the self-test."""
         replay, test = self._replay, self._test
         self._replay = self._test = self._generator = self.beat = None
-        self._fill, self._refused = self._silence, False
+        self._fill, self._failure = self._silence, ""
         if replay:
             replay.close()
         if test:
@@ -172,7 +176,7 @@ class Control:
         from .selftest import SelfTest
 
         rate_hz = self._output.dac.rate_hz
-        self._test = test = compactly(lambda: SelfTest(self._app, rate_hz, self.top_up))
+        self._test = test = compactly(lambda: SelfTest(self._app, rate_hz, lambda: self.top_up(True)))
         self._begin("testing", "", test.generator.fill, peak_uv(test.generator.signal))
 
     def _checked_peak_uv(self, signal: Signal, lead: str) -> int:
@@ -187,9 +191,12 @@ class Control:
         peak = self._checked_peak_uv(signal, lead)
         generator = self._generator
         if generator and lead == self.lead:
-            generator.change(signal)
+            compactly(lambda: generator.change(signal))
         else:
-            generator = Generator(self._output.dac.rate_hz, signal, self._keep, None, (lead,))
+            rate_hz = self._output.dac.rate_hz
+            if self.doing and lead != "II":
+                self.top_up(True)  # the other leads' code is slow to load
+            generator = compactly(lambda: Generator(rate_hz, signal, self._keep, None, (lead,)))
             self.stop()
         self.signal, self.lead, self._generator, self.beat = signal, lead, generator, None
         self._begin("signal", "", generator.fill, peak, signal.rhythm in TONES)

@@ -20,6 +20,7 @@ CALIBRATION = {"gain_permille": range(900, 1101), "offset_uv": range(-200, 201)}
 
 BLOCK_FRAMES = const(64)
 _AHEAD_FRAMES = const(512)  # outlasts the slowest flash erase, 400 ms
+_FAR_AHEAD_FRAMES = const(960)  # all of the ring but a block
 _MIDDLE = const(2048)
 _SWING = const(1792)  # with _LEAST_REFERENCE, this keeps the DAC's amplifier 10 mV above ground
 _LEAST_REFERENCE = const(320)
@@ -115,8 +116,11 @@ class Output:
         self._apply(merged)
         self.calibration_lost = False
 
-    def top_up(self, fill: "Callable[[array[int], int], object]") -> bool:
-        """Fill the ring, and start it if need be. Return False if a level had to be refused."""
+    def top_up(self, fill: "Callable[[array[int], int], object]", far: bool = False) -> bool:
+        """Fill the ring, and start it if need be. Return False if a level had to be refused.
+
+        `far` fills it to the brim, before slow work. A change then takes that much longer to show.
+        """
         block, levels = self._block, self._levels
         if self._running:
             self.played += self.dac.taken()
@@ -124,7 +128,7 @@ class Output:
             resumed = (self.played // BLOCK_FRAMES + 2) * BLOCK_FRAMES
             self.lost += resumed - self.written
             self.written = resumed
-        while self.written - self.played < _AHEAD_FRAMES:
+        while self.written - self.played < (_FAR_AHEAD_FRAMES if far else _AHEAD_FRAMES):
             fill(block, BLOCK_FRAMES)
             at = self.written % len(levels)
             refused = _encode(self._state, block, self.dac.ring, 2 * at)
