@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from ambeat_core.samples import MISSING, words
 from ambeat_core.synth.engine import Generator
-from ambeat_core.synth.patient import Patient, PatientGenerator
+from ambeat_core.synth.patient import Patient
 from ambeat_core.synth.scenario import Player
 from ambeat_core.synth.signal import Signal
 
@@ -43,10 +43,7 @@ def generate(
         spool = signal_file.with_name(".samples")
         with spool.open("wb") as raw, beats_file.open("wb") as atr, waves_file.open("wb") as wave:
             marks = TruthWriter(AnnotationWriter(atr, fs), AnnotationWriter(wave, fs), length)
-            if patient:
-                generator = PatientGenerator(patient, fs, start, marks.beat, marks.rhythm, leads)
-            else:
-                generator = Generator(fs, start, marks.beat, marks.rhythm, leads)
+            generator = Generator(fs, start, marks.beat, marks.rhythm, leads, patient)
             generator.on_idle_spike = marks.idle_spike
             source = Player(generator, steps, start) if steps else generator
             block = words(_BLOCK_S * fs * len(leads))

@@ -63,7 +63,7 @@ with atheris.instrument_imports(include=["ambeat", "ambeat_core"]):
     from ambeat_core.record.codecs import make_codec
     from ambeat_core.samples import words
     from ambeat_core.synth.engine import Generator
-    from ambeat_core.synth.patient import Patient, PatientGenerator
+    from ambeat_core.synth.patient import Patient
     from ambeat_core.synth.scenario import Player, parse
     from ambeat_core.synth.signal import Signal
 
@@ -217,7 +217,7 @@ def patient(data, _):
     except ValueError:
         return
     for signal in (Signal(bpm=40, morphology="mcsharry"), Signal(bpm=180)):
-        PatientGenerator(person, 200, signal).fill(words(100), 100)
+        Generator(200, signal, patient=person).fill(words(100), 100)
 
 
 TABLES = [

@@ -31,7 +31,7 @@ def own_waves(signal: "Signal") -> "Iterator[Stroke]":
     # No simple multiple of the escape rate, so that P marches through the cycle.
     pp_us = 60_000_000 * 100 // (signal.bpm * (237 if signal.bpm < 45 else 163))
     p_us = durations_us(signal.timing, pp_us)[0]
-    stroke = Stroke(pp_us, [bump(0, p_us, signal.p_uv)], ("sinus_node",))
+    stroke = Stroke(pp_us, [bump(0, p_us, signal.p_uv)], ("sinoatrial_node",))
     while True:
         yield stroke
 
@@ -44,7 +44,7 @@ def _interrupted(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
         elif signal.rhythm == "pac" and index % 8 == 3:
             early = narrow(signal, rr_us, 140_000, "A")
             early.curves[1:] = [[(us, -uv) for us, uv in wave] for wave in early.curves[1:]]
-            early.origins = ("conducted", "low_atrium")[: len(early.curves)]
+            early.origins = ("normal_conduction", "lower_atrium")[: len(early.curves)]
             early.rr_us = rr_us * 68 // 100
             yield early
             continue
@@ -65,7 +65,7 @@ def _second_degree(signal: "Signal", pp_us: int) -> "Iterator[Stroke]":
             beat.rr_us += lead_us - last_us if last_us else 0
             last_us = lead_us
             yield beat
-        yield Stroke(pp_us, [bump(-last_us, p_us, signal.p_uv)], ("sinus_node",))
+        yield Stroke(pp_us, [bump(-last_us, p_us, signal.p_uv)], ("sinoatrial_node",))
 
 
 def _without_sinus_p(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
@@ -77,7 +77,7 @@ def _without_sinus_p(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
         _add_sawtooth(beat, signal)
     elif rhythm == "junctional":
         # The atria are excited from below, just before the ventricles.
-        with_p(beat, 80_000, 70_000, -signal.p_uv * 2 // 3, "low_atrium")
+        with_p(beat, 80_000, 70_000, -signal.p_uv * 2 // 3, "lower_atrium")
     dice = Dice(signal.seed, stream=1)
     # The AV node passes nothing while it is refractory; after that the wait is skewed.
     spread_us = min(rr_us * 2 // 5, rr_us - 260_000)

@@ -20,7 +20,7 @@ def pulses(signal: "Signal") -> "Iterator[Stroke]":
     rr_us, half_us, height_uv = 60_000_000 // signal.bpm, signal.width_ms * 500, signal.qrs_uv
     if signal.rhythm == "pulse":
         curve = [(0, 0), (0, height_uv), (2 * half_us, height_uv), (2 * half_us, 0)]
-        stroke = Stroke(rr_us, [curve], ("test_wave",))
+        stroke = Stroke(rr_us, [curve], ("calibration",))
     else:
         curves = [[(-half_us, 0), (0, height_uv), (half_us, 0)]]
         t_wave: tuple = NO_WAVE
@@ -32,6 +32,6 @@ def pulses(signal: "Signal") -> "Iterator[Stroke]":
             rise.append((t_wave[1], signal.t_uv))
             curves.append(rise + fall)
         limits = NO_WAVE + (-half_us, 0, half_us) + t_wave
-        stroke = Stroke(rr_us, curves, ("test_wave",) * len(curves), "N", limits, straight=True)
+        stroke = Stroke(rr_us, curves, ("calibration",) * len(curves), "N", limits, straight=True)
     while True:
         yield stroke

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from .leads import Projection
+    from .patient import Patient
     from .strokes import Curve, Stroke
 
 LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "r_peak", "qrs_end", "t_on", "t_peak", "t_end")
@@ -73,6 +74,7 @@ class _Track:
 class Generator:
     """Draws frames of `leads` in µV, with LEAD_OFF for one that is off. `now` counts the frames.
 
+    A `patient` gives the sinus beats their shape.
     `on_beat(truth)` announces a beat as its first wave begins, so the last one may lie beyond the
     samples taken. `on_rhythm(sample, name)` announces each rhythm, with beats or without.
     `on_idle_spike(sample)` may be set to hear of each pacing spike that captures nothing.
@@ -87,12 +89,14 @@ class Generator:
         on_beat: "Callable[[Truth], object] | None" = None,
         on_rhythm: "Callable[[int, str], object] | None" = None,
         leads: tuple[str, ...] = ("II",),
+        patient: "Patient | None" = None,
     ) -> None:
         if not 100 <= rate_hz <= 10_000:
             raise ValueError(f"cannot generate at {rate_hz} Hz; give 100 to 10000")
         self.now = 0
         self.rate_hz = rate_hz
         self.leads = leads
+        self._patient = patient
         self._on_beat = on_beat
         self._on_rhythm = on_rhythm
         self._announced = ""
@@ -104,17 +108,15 @@ class Generator:
         self._projection: Projection | None = None
         self.change(signal)
 
-    def adopt(self, signal: Signal) -> Signal:
-        """Return the copy of `signal` that is drawn. A subclass may give it an `own_beat`."""
-        return signal.copy()
-
     def change(self, signal: Signal) -> None:
         """Go on with a copy of `signal` from the next beat; waves that have begun are finished.
 
         Hum and wander change as they cross zero. Tones and lead-off end at once, and an electrode
         comes off at once.
         """
-        signal = self.adopt(signal)
+        signal, patient = signal.copy(), self._patient
+        if patient:
+            signal.own_beat = lambda rr_us: patient.beat(signal, rr_us)
         rhythm = signal.rhythm
         muscle_uv, motion_uv = noise_uv(signal)
         if self._tones or rhythm in TONES or signal.mains_uv or signal.wander_uv or muscle_uv:

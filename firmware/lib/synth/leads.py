@@ -66,7 +66,7 @@ def _gains(lead: str) -> list[int]:
         at = int(lead[1]) - 1
         ii, i, v2 = (percent * _ONE // 100 for percent in _CHEST[at])
         chest[at] = _ROOT_HALF
-    tone_i, tone_v2, _ = DIRECTIONS["test_wave"]
+    tone_i, tone_v2, _ = DIRECTIONS["calibration"]
     tone = ii + (i * tone_i + v2 * tone_v2) // 100
     return [ii, i, v2, tone, (ll - ra) // 2, (ll + ra) // 2, la * _ROOT_HALF // _ONE] + chest
 

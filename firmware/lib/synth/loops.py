@@ -8,7 +8,7 @@ and PTB-XL databases, and the others after the textbooks' descriptions.
 
 # The QRS loops of I and V2, and then their ST and T in percent of lead II's.
 CONDUCTED = {
-    "conducted": ((-67, -4, -3, 67, 50, -13), (-35, 65, 28, -120), (70, 140)),
+    "normal_conduction": ((-67, -4, -3, 67, 50, -13), (-35, 65, 28, -120), (70, 140)),
     # The right ventricle leads at birth, and T stays inverted over it throughout childhood.
     "child": ((-67, -6, -3, 55, 50, -14), (-25, 110, 35, -100), (60, -40)),
     "newborn": ((-30, 18, 30, -55), (-5, 130, 55, -70), (45, -50)),
@@ -20,16 +20,16 @@ CONDUCTED = {
 # A beat from one ventricle looks like a block of the other's bundle.
 ECTOPIC = {
     "right_outflow": ((15, 18), (-70, 6, 10, -125), (15, -130)),
-    "right_apex": ((-35, 72, 0, 70, 35, 85), (-70, 5, 10, -110), (-65, 100)),
-    "left_base": ((-45, 10, 20, -75), (0, 85), (-65, 90)),
-    "left_apex": ((-60, 10, 10, -25), (5, 110), (25, -110)),
+    "right_inferior": ((-35, 72, 0, 70, 35, 85), (-70, 5, 10, -110), (-65, 100)),
+    "left_outflow": ((-45, 10, 20, -75), (0, 85), (-65, 90)),
+    "left_inferior": ((-60, 10, 10, -25), (5, 110), (25, -110)),
     "paced": ((0, 45, 48, 35), (8, -130), (-40, 120)),  # from the right ventricle's apex
 }
 # The loops of P, in percent of its height with its sign. The right atrium lies in front and leads.
 ATRIAL = {
-    "sinus_node": ((15, 45), (-35, 70, 40, -15)),
+    "sinoatrial_node": ((15, 45), (-35, 70, 40, -15)),
     "paced_atrium": ((20, 50), (-30, -20, 40, 25)),
-    "low_atrium": ((0, -10), (0, -50)),
+    "lower_atrium": ((0, -10), (0, -50)),
 }
 # Waves that leads I and V2 see as a percentage of lead II. With the third number, V2 lags by so
 # many ms and lead I by half of that, which makes the vector circle.
@@ -40,7 +40,7 @@ DIRECTIONS = {
     "vf": (60, 110, 45),
     "atrial_spike": (50, 60, 0),
     "ventricular_spike": (40, 120, 0),
-    "test_wave": (50, 100, 0),
+    "calibration": (50, 100, 0),
 }
 # The ST level in leads II, I and V2, in percent of that in the lead which faces the territory:
 # III, V2 and I. No standard lead faces the posterior wall, and V2 shows it mirrored.

@@ -122,7 +122,7 @@ def solved(waves: tuple, r_uv: int, rr_us: int) -> Stroke:
     p_wave = tuple(min(us, onset) for us in p) if waves[0][1] else NO_WAVE
     t_wave = tuple(max(us, end) for us in t) if waves[4][1] else NO_WAVE
     limits = p_wave + (onset, 0, end) + t_wave
-    return Stroke(rr_us, [curve], ("conducted",), "N", limits, straight=True)
+    return Stroke(rr_us, [curve], ("normal_conduction",), "N", limits, straight=True)
 
 
 def _placed(waves: tuple, rr_us: int) -> list[tuple[int, int]]:

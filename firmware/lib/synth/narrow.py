@@ -16,7 +16,7 @@ _YOUNG = {"child": (68, 80, 75, 95, 94), "newborn": (55, 76, 55, 90, 96)}
 def narrow(signal: "Signal", rr_us: int, pq_us: int | None = None, symbol: str = "N") -> Stroke:
     """Return a normally conducted beat. `pq_us` replaces the model's; 0 leaves out the P wave."""
     p, pq, qrs, t, qt = durations_us(signal.timing, rr_us)
-    origin = "conducted"
+    origin = "normal_conduction"
     if signal.rhythm in _YOUNG:
         origin = signal.rhythm
         shares = zip((p, pq, qrs, t, qt), _YOUNG[origin])

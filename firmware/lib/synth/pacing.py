@@ -26,14 +26,8 @@ _LONG_AGO_US = const(-10_000_000)
 
 
 def paced(signal: "Signal") -> "Iterator[Stroke]":
-    """Yield the spikes and the beats in the order in which they begin."""
-    heart = _PacedHeart(signal)
-    while True:
-        last_us = 0
-        for at_us, stroke in heart.next_events():
-            stroke.rr_us, last_us = at_us - last_us, at_us
-            yield stroke
-        heart.count_from(last_us)
+    """Return the spikes and the beats in the order in which they begin."""
+    return _PacedHeart(signal).strokes()
 
 
 class _PacedHeart:
@@ -54,14 +48,23 @@ class _PacedHeart:
         self._atria_ready_at = self._ventricles_ready_at = _LONG_AGO_US
         self._will_capture = not self._happens(signal.capture_loss_percent)
 
-    def count_from(self, at_us: int) -> None:
+    def strokes(self) -> "Iterator[Stroke]":
+        """Yield the strokes, each timed from the one before."""
+        while True:
+            last_us = 0
+            for at_us, stroke in self._next_events():
+                stroke.rr_us, last_us = at_us - last_us, at_us
+                yield stroke
+            self._count_from(last_us)
+
+    def _count_from(self, at_us: int) -> None:
         """Move the zero of time, so that the numbers stay small."""
         self._spike_at -= at_us
         self._sinus_at = self._sinus_at - at_us if self._pp_us else 0
         self._atria_ready_at = max(self._atria_ready_at - at_us, _LONG_AGO_US)
         self._ventricles_ready_at = max(self._ventricles_ready_at - at_us, _LONG_AGO_US)
 
-    def next_events(self) -> "Events":
+    def _next_events(self) -> "Events":
         """Let the sinus node or the pacemaker fire, whichever is due first."""
         rhythm, at_us = self._signal.rhythm, self._spike_at
         if self._pp_us and self._sinus_at < at_us - self._signal.spike_width_us:
@@ -92,13 +95,13 @@ class _PacedHeart:
         if signal.rhythm != "paced" and sensed:
             self._spike_at = at_us + self._interval_us
         if signal.rhythm == "paced_dual":
-            return self._track(at_us, "sinus_node") if sensed else [self._p(at_us, "sinus_node")]
+            return self._track(at_us, "sinoatrial_node") if sensed else [self._p(at_us, "sinoatrial_node")]
         if signal.rhythm == "paced_atrial":
-            return [self._conduct(at_us, "sinus_node")]
+            return [self._conduct(at_us, "sinoatrial_node")]
         qrs_at = at_us + self._pq_us
         if self._will_capture and self._ventricles_ready_at <= self._spike_at < qrs_at:
-            return [self._p(at_us, "sinus_node")]  # the pacemaker gets to the ventricles first
-        event = self._conduct(at_us, "sinus_node")
+            return [self._p(at_us, "sinoatrial_node")]  # the pacemaker gets to the ventricles first
+        event = self._conduct(at_us, "sinoatrial_node")
         if sensed and event[1].symbol and qrs_at <= self._spike_at:
             self._spike_at = qrs_at + self._interval_us
         return [event]

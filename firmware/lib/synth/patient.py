@@ -6,7 +6,6 @@ duration qt 0.974 -0.311 -0.225   # A·√RR + B·RR + C, in seconds
 """
 
 from ..dsp.fixed import square_root
-from .engine import Generator
 from .mcsharry import WAVES, solved
 from .narrow import narrow
 from .scenario import statements
@@ -14,9 +13,8 @@ from .timing import durations_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Iterable
 
-    from .engine import Truth
     from .signal import Signal
     from .strokes import Stroke
 
@@ -74,28 +72,6 @@ class Patient:
         beat.curves = [[(_moved(us, old, new), uv) for us, uv in curve] for curve in beat.curves]
         beat.limits = tuple(None if us is None else _moved(us, old, new) for us in beat.limits)
         return beat
-
-
-class PatientGenerator(Generator):
-    """A generator whose sinus beats are the patient's."""
-
-    def __init__(
-        self,
-        patient: Patient,
-        rate_hz: int,
-        signal: "Signal",
-        on_beat: "Callable[[Truth], object] | None" = None,
-        on_rhythm: "Callable[[int, str], object] | None" = None,
-        leads: tuple[str, ...] = ("II",),
-    ) -> None:
-        self._patient = patient
-        super().__init__(rate_hz, signal, on_beat, on_rhythm, leads)
-
-    def adopt(self, signal: "Signal") -> "Signal":
-        """Return a copy of `signal` with the patient's beat."""
-        own = signal.copy()
-        own.own_beat = lambda rr_us: self._patient.beat(own, rr_us)
-        return own
 
 
 def _read(words: list[str], found: dict) -> None:

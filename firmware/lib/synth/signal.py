@@ -1,5 +1,7 @@
 """What the generator is to draw: names, defaults and allowed values."""
 
+from micropython import const
+
 from ..settings import Settings, checked
 
 TYPE_CHECKING = False
@@ -59,8 +61,8 @@ RHYTHMS = {
 }
 TONES = ("sine", "square", "triangle")  # they swing qrs_uv from peak to peak, about zero
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
-USUAL_AXIS_DEG = 50  # of the normal adult beat, as narrow.py and loops.py draw it
-DEVIATION_UV = 300  # the ST level of st_deviation, unless st_uv is set
+USUAL_AXIS_DEG = const(50)  # of the normal adult beat, as narrow.py and loops.py draw it
+DEVIATION_UV = const(300)  # the ST level of st_deviation, unless st_uv is set
 
 
 class Signal(Settings):

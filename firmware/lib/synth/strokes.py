@@ -1,9 +1,19 @@
 """What rhythms are made of: strokes for the engine to draw."""
 
+from micropython import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     Curve = list[tuple[int, int]]
     Origin = str | tuple[int, int, int]
+
+# The planes that the engine draws on: the heart vector as three leads see it, the calibration tone,
+# and the noise of lead II. leads.py adds a plane for each further electrode.
+LEAD_II = const(0)
+LEAD_I = const(1)
+LEAD_V2 = const(2)
+TONE = const(3)
+NOISE = const(4)
 
 
 class Stroke:
@@ -59,9 +69,6 @@ def electrode_seed(seed: int, electrode: int) -> int:
 
 
 NO_WAVE = (None, None, None)
-# What the engine draws on: the heart vector as three leads see it, the calibration tone, and the
-# noise of lead II. leads.py adds a plane for each further electrode.
-LEAD_II, LEAD_I, LEAD_V2, TONE, NOISE = range(5)
 
 
 def bump(onset_us: int, width_us: int, height_uv: int) -> "Curve":
@@ -70,7 +77,7 @@ def bump(onset_us: int, width_us: int, height_uv: int) -> "Curve":
 
 
 def with_p(
-    beat: Stroke, pq_us: int, width_us: int, height_uv: int, origin: str = "sinus_node"
+    beat: Stroke, pq_us: int, width_us: int, height_uv: int, origin: str = "sinoatrial_node"
 ) -> Stroke:
     """Put a P wave before a beat that has none."""
     if pq_us and height_uv:

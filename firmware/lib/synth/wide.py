@@ -45,9 +45,9 @@ def wide(signal: "Signal", rr_us: int, form: str, symbol: str, t_uv: int = 0) ->
 def _origin(form: str, ventricle: str) -> str:
     """A beat that is upright in lead II comes from the heart's base, and an inverted one from below."""
     if form == "upright":
-        return "left_base" if ventricle == "left" else "right_outflow"
+        return "left_outflow" if ventricle == "left" else "right_outflow"
     if form == "inverted":
-        return "right_apex" if ventricle == "right" else "left_apex"
+        return "right_inferior" if ventricle == "right" else "left_inferior"
     return form
 
 

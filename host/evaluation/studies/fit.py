@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 from ambeat_core.samples import words
-from ambeat_core.synth.patient import Patient, PatientGenerator
+from ambeat_core.synth.engine import Generator
+from ambeat_core.synth.patient import Patient
 from ambeat_core.synth.signal import Signal
 from scipy.signal import lfilter
 
@@ -129,7 +130,7 @@ def played(waves: Samples, bpm: int, qrs_mv: float, fs: int, seconds: int) -> Sa
     patient = Patient(["ambeat patient 1", *patient_lines(waves)])
     signal = Signal(bpm=bpm, qrs_uv=round(1000 * qrs_mv))
     block = words(seconds * fs)
-    PatientGenerator(patient, fs, signal).fill(block, len(block))
+    Generator(fs, signal, patient=patient).fill(block, len(block))
     return np.array(block) / 1000
 
 

@@ -1,15 +1,14 @@
 """What the generator plays. Keys and serial commands make the same requests."""
 
 import os
-import sys
 
 from micropython import const
 
 from ...samples import words as zeros
 from ...synth.engine import Generator
-from ...synth.signal import TONES, Signal, lead_named, peak_uv
+from ...synth.signal import TONES, Signal, lead_named, peak_uv, turns_vector
 from ..commands import pairs
-from .heap import compactly, unload
+from .heap import OTHER_CODE, RHYTHM_CODE, compactly, drop
 from .output import BLOCK_FRAMES, Output
 
 TYPE_CHECKING = False
@@ -25,7 +24,6 @@ _RECORDING_PEAK_UV = const(2500)  # the reference rises by itself for larger sam
 _MOST_REQUESTS = const(8)
 _MOST_FILES = const(40)
 _LONGEST_LINE = const(250)
-_LOADED_ON_DEMAND = ("ambeat_core.synth.", "ambeat_core.app.generator.replay", "ambeat_core.record.codecs.")
 
 
 def _listed(values: "dict[str, Any]", names: "Any") -> str:
@@ -56,7 +54,6 @@ class Control:
         self._test_asked_by_pc = False
         self._failure = ""  # why the output had to fall silent
         self._zeros = zeros(BLOCK_FRAMES)
-        self._first_modules = [name for name in sys.modules if name.startswith("ambeat_core.")]
         self._play_signal(self.signal, self.lead)
 
     def ask(self, name: str, words: list[str], by_pc: bool = False) -> bool:
@@ -78,7 +75,7 @@ class Control:
     def work(self) -> None:
         """Follow a recording or the self-test, and carry out one request."""
         if self._failure:
-            self._halt("stopped", self._failure)
+            self._make_room(self._failure)
         if self._replay:
             self._follow_replay()
         if self._test and (verdict := self._test.work()):
@@ -102,8 +99,12 @@ class Control:
                 part = "flash" if name == "calibrate" else "card"
                 self._answer(name, by_pc, False, f"cannot use the {part}; check the {part}")
             except MemoryError:
-                remedy = "try a smaller file" if name == "play" else "restart the device"
-                self._answer(name, by_pc, False, "out of memory; " + remedy)
+                if self.doing == "stopped":
+                    remedy = "try a smaller file" if name == "play" else "restart the device"
+                    self._answer(name, by_pc, False, "out of memory; " + remedy)
+                else:
+                    self._requests.insert(0, (name, words, by_pc))
+                self._make_room()
             self._app.panel.stale = True
 
     def stop(self) -> None:
@@ -170,14 +171,18 @@ class Control:
         """Start the loop-back test, which answers when it is over."""
         if words:
             raise ValueError("send selftest alone")
-        self._halt("stopped", "")
-        # The monitor needs the room that other signals' code has taken.
-        unload(_LOADED_ON_DEMAND, self._first_modules)
+        self._make_room()
         from .selftest import SelfTest
 
         rate_hz = self._output.dac.rate_hz
         self._test = test = compactly(lambda: SelfTest(self._app, rate_hz, lambda: self.top_up(True)))
         self._begin("testing", "", test.generator.fill, peak_uv(test.generator.signal))
+
+    def _make_room(self, cause: str = "") -> None:
+        """Stop, and drop the code that earlier signals and files have loaded."""
+        self._halt("stopped", cause)
+        drop(RHYTHM_CODE)
+        drop(OTHER_CODE)
 
     def _checked_peak_uv(self, signal: Signal, lead: str) -> int:
         if signal.rhythm == "lead_off" or signal.electrode_off != "none":
@@ -189,13 +194,15 @@ class Control:
 
     def _play_signal(self, signal: Signal, lead: str) -> None:
         peak = self._checked_peak_uv(signal, lead)
+        if lead != "II" or turns_vector(signal):
+            self.top_up(True)  # the heart vector is slow to load and to set up
+        if signal.rhythm != self.signal.rhythm:
+            drop(RHYTHM_CODE)
         generator = self._generator
         if generator and lead == self.lead:
             compactly(lambda: generator.change(signal))
         else:
             rate_hz = self._output.dac.rate_hz
-            if self.doing and lead != "II":
-                self.top_up(True)  # the other leads' code is slow to load
             generator = compactly(lambda: Generator(rate_hz, signal, self._keep, None, (lead,)))
             self.stop()
         self.signal, self.lead, self._generator, self.beat = signal, lead, generator, None

@@ -11,17 +11,41 @@ if TYPE_CHECKING:
     from typing import Any
 
 _BUILDING_BYTES = const(4096)  # allocated between collections
+# The core's modules that are loaded on demand: by some rhythms, and by all else.
+RHYTHM_CODE = (
+    "synth.atrial synth.calibration synth.chaos synth.ectopy synth.mcsharry synth.pacing "
+    "synth.torsades synth.wide"
+)
+OTHER_CODE = (
+    "synth.loops synth.vector synth.leads synth.tones synth.scenario app.generator.selftest "
+    "app.generator.replay record.codecs.lossless"
+)
 
 
-def unload(prefixes: tuple[str, ...], kept: "Any" = ()) -> None:
-    """Forget the modules whose names begin so, but for those in `kept`."""
-    if sys.implementation.name == "micropython":
-        for name in sorted(sys.modules, reverse=True):
-            if name not in kept and any(name.startswith(prefix) for prefix in prefixes):
-                package, leaf = name.rsplit(".", 1)
-                del sys.modules[name]
-                if hasattr(sys.modules[package], leaf):
-                    delattr(sys.modules[package], leaf)
+def learn_names() -> None:
+    """Load and drop each of those modules, while the heap is still in one piece.
+
+    MicroPython keeps every name for good. Learnt later, the names would lie scattered between the
+    buffers, and their table would find no room to double.
+    """
+    for code in RHYTHM_CODE, OTHER_CODE:
+        for name in code.split():
+            __import__("ambeat_core." + name)
+        drop(code)
+
+
+def drop(code: str) -> None:
+    """Unload those of the core's modules that `code` names."""
+    for name in code.split():
+        unload("ambeat_core." + name)
+
+
+def unload(name: str) -> None:
+    """Forget a module, if it is loaded. What is still in use of it stays in the heap."""
+    if sys.implementation.name == "micropython" and sys.modules.pop(name, None):
+        package, leaf = name.rsplit(".", 1)
+        if hasattr(sys.modules[package], leaf):
+            delattr(sys.modules[package], leaf)
 
 
 def compactly(build: "Callable[[], Any]") -> "Any":

@@ -1,11 +1,13 @@
 """The generator mode: test signals go to the DAC. Nobody is monitored meanwhile."""
 
+import sys
+
 from ...link.link import Link
 from ..commands import commands
 from ..ui.menu import Menu
 from ..ui.sweep import Sweep
 from .control import Control
-from .heap import unload
+from .heap import compactly, learn_names, unload
 from .output import Output
 from .screens import ActionMenu, Durations, SignalMenu
 
@@ -32,6 +34,7 @@ class Mode:
     def __init__(self, app: "App", handover: "Any") -> None:
         self.app = app
         board: Any = app.board
+        compactly(learn_names)
         self.output = output = Output(board.output(), board.system.root)
         self.link = None
         self._lost = 0
@@ -71,7 +74,9 @@ class Mode:
         self.app.fault("calibration_lost", False)
         if self.link:
             self.link.flush()
-        unload(_OWN_MODULES)
+        for name in sorted(sys.modules, reverse=True):
+            if any(name.startswith(own) for own in _OWN_MODULES):
+                unload(name)
         return bool(self.link and self.link.text)
 
     def press(self, key: str) -> None:

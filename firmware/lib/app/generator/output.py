@@ -22,6 +22,7 @@ BLOCK_FRAMES = const(64)
 _AHEAD_FRAMES = const(512)  # outlasts the slowest flash erase, 400 ms
 _FAR_AHEAD_FRAMES = const(960)  # all of the ring but a block
 _MIDDLE = const(2048)
+_CODE_MASK = const(0xFFF)  # the bits above it are the command
 _SWING = const(1792)  # with _LEAST_REFERENCE, this keeps the DAC's amplifier 10 mV above ground
 _LEAST_REFERENCE = const(320)
 _MOST_REFERENCE = const(4095)
@@ -68,6 +69,15 @@ def _encode(state: ptr32, block: ptr32, ring: ptr16, at: int) -> int:
     return refused
 
 
+@micropython.viper
+def _decode(state: ptr32, ring: ptr16, at: int, wave: ptr32, frames: int):
+    """Turn codes back into µV. To keep the µV beside them would take 4 KB of the heap."""
+    for frame in range(frames):
+        units = (ring[at] & _CODE_MASK) * ((ring[at + 1] & _CODE_MASK) - _MIDDLE)
+        wave[frame] = ((units - state[_OFFSET_UNITS]) << 7) // state[_UNITS_PER_UV_Q7]
+        at += 2
+
+
 class Output:
     """Plays what `fill` writes. `root` is the folder that holds the calibration."""
 
@@ -77,7 +87,7 @@ class Output:
         self.lost = 0  # frames that were not ready in time
         self.peak_uv = 0
         self.looped_back = False  # whether the output feeds the board's own front end
-        self._levels = words(len(dac.ring) // 2)
+        self._ring_frames = len(dac.ring) // 2
         self._block = words(BLOCK_FRAMES)
         self._shown = 0
         self._running = False
@@ -121,7 +131,7 @@ class Output:
 
         `far` fills it to the brim, before slow work. A change then takes that much longer to show.
         """
-        block, levels = self._block, self._levels
+        block = self._block
         if self._running:
             self.played += self.dac.taken()
         if self.played > self.written:
@@ -130,9 +140,8 @@ class Output:
             self.written = resumed
         while self.written - self.played < (_FAR_AHEAD_FRAMES if far else _AHEAD_FRAMES):
             fill(block, BLOCK_FRAMES)
-            at = self.written % len(levels)
+            at = self.written % self._ring_frames
             refused = _encode(self._state, block, self.dac.ring, 2 * at)
-            levels[at : at + BLOCK_FRAMES] = block
             self.written += BLOCK_FRAMES
             if refused:
                 return False
@@ -143,12 +152,10 @@ class Output:
 
     def read(self, wave: "array[int]") -> int:
         """Copy the µV played since the last call to `wave`, for the screen. Return how many."""
-        levels = self._levels
-        first = max(self._shown, self.written - len(levels))
-        count = min(self.played - first, len(wave))
-        at = first % len(levels)
-        count = min(count, len(levels) - at)
-        wave[:count] = levels[at : at + count]
+        first = max(self._shown, self.written - self._ring_frames)
+        at = first % self._ring_frames
+        count = min(self.played - first, len(wave), self._ring_frames - at)
+        _decode(self._state, self.dac.ring, 2 * at, wave, count)
         self._shown = first + count
         return count
 

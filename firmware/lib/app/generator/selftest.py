@@ -35,7 +35,7 @@ class SelfTest:
     def __init__(self, app: "App", output_hz: int, top_up: "Callable[[], object]") -> None:
         top_up()
         self._app = app
-        self._rate_hz = app.settings.rate_hz
+        self._rate_hz = Settings.rate_hz  # every board has it, and the heap has no room for more
         self.generator = Generator(output_hz, Signal(bpm=_BPM))
         self._alarms: list[str] = []
         self._block = words(64)
@@ -43,14 +43,16 @@ class SelfTest:
         self._beating = True
         self._skipped = 0
         self._found = ""
-        leads, app.settings.leads = app.settings.leads, 1  # the DAC has the other leads' pins
+        settings = app.settings
+        chosen = settings.leads, settings.rate_hz
+        settings.leads, settings.rate_hz = 1, self._rate_hz  # the DAC has the other leads' pins
         try:
             self._source = Source(app)
         finally:
-            app.settings.leads = leads
+            settings.leads, settings.rate_hz = chosen
         top_up()
         # After the front end, whose ring needs the most room in one piece.
-        self._monitor = Monitor(Settings(rate_hz=self._rate_hz), self._keep)
+        self._monitor = Monitor(Settings(), self._keep)
         top_up()
         self._source.start()
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from ambeat_core.samples import words
 from ambeat_core.synth.engine import Generator
-from ambeat_core.synth.patient import Patient, PatientGenerator
+from ambeat_core.synth.patient import Patient
 from ambeat_core.synth.signal import Signal
 from scipy.integrate import solve_ivp
 
@@ -46,7 +46,7 @@ def scipy_beat(parameters, bpm):
 def play(fs, seconds, patient=None, **values):
     beats, block = [], words(fs * seconds)
     arguments = fs, Signal(**values), beats.append
-    generator = PatientGenerator(patient, *arguments) if patient else Generator(*arguments)
+    generator = Generator(*arguments, patient=patient)
     generator.fill(block, len(block))
     return np.array(block), beats
 
@@ -87,12 +87,13 @@ def test_a_patients_equations_set_the_durations(bpm):
 SCRIPT = """
 import sys
 from ambeat_core.samples import words
-from ambeat_core.synth.patient import Patient, PatientGenerator
+from ambeat_core.synth.engine import Generator
+from ambeat_core.synth.patient import Patient
 from ambeat_core.synth.scenario import Player, parse
 from ambeat_core.synth.signal import Signal
 lines = ["\\ufeffambeat scenario 1\\r\\n", "2 bpm = 30", "2 morphology=mcsharry", "3 ramp bpm=300"]
 with open(sys.argv[1]) as file:
-    generator = PatientGenerator(Patient(file), 250, Signal())
+    generator = Generator(250, Signal(), patient=Patient(file))
 player, block = Player(generator, parse(lines, Signal()), Signal()), words(2000)
 player.fill(block, 2000)
 print(list(block))
