@@ -8,10 +8,10 @@ from .chips import Chip
 _KB = 1024
 MOST_LEADS = 3
 # Measured on the emulated Pico at 250 Hz while it records. A test keeps them true.
-_ONE_LEAD_KB = 180
-_FURTHER_LEAD_KB = 10
-_PLAIN_KB = 120  # more, for the source as written
-_RESERVE_KB = 25  # for a full log, event strips and the generator
+_ONE_LEAD_KB = 190
+_FURTHER_LEAD_KB = 11
+_PLAIN_KB = 116  # more, for the source as written
+_RESERVE_KB = 12  # for a full log and event strips
 
 
 class Fit(NamedTuple):
@@ -44,7 +44,7 @@ def fit(model: str, chip: Chip, heap_bytes: int, leads: int, plain: bool = False
     if plain and need_bytes(chip, leads, False) <= heap_bytes:
         remedy = "leave out --plain"
     elif not chip.build:
-        remedy = "use a module with PSRAM, and MicroPython's SPIRAM build"
+        remedy = "without PSRAM it cannot fit, so use a Pico"
     elif most_leads:
         remedy = f"set leads={most_leads} on it first, or install with --uf2"
     else:
