@@ -20,6 +20,7 @@ def build(settings: Settings) -> Board:
         if sampler:
             sampler.stop()
         if not sampler or sampler.channels != settings.leads + 1:
+            sampler = None  # so that the new ring can take the old one's room
             sampler = DmaSampler(settings.leads)
         off_pins = [pulled_down(pin) for pin in PINS["lead_off"][: settings.leads]]
         return AD8232(sampler, off_pins, settings.rate_hz)
@@ -27,6 +28,8 @@ def build(settings: Settings) -> Board:
     def output() -> object:
         from ambeat_drivers.mcp4922 import MCP4922
 
+        nonlocal sampler
+        sampler = None  # it has stopped, and the generator needs the room of its ring
         # The card's bus is never free on time, so the DAC borrows two idle lead-off pins.
         _, select, clock = PINS["lead_off"]
         return MCP4922((clock, PINS["dac_sdi"], select), 2_500_000 // 101)  # reference, attenuator

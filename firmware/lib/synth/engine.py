@@ -263,7 +263,7 @@ def _beats(signal: Signal) -> "Iterator[Stroke] | None":
     elif rhythm in ("vt", "idioventricular"):
         from .wide import ventricular as beats
     elif rhythm == "torsades":
-        from .torsades import torsades as beats
+        from .chaos import torsades as beats
     elif rhythm.startswith("paced"):
         from .pacing import paced as beats
     elif rhythm in _ECTOPIC or signal.pvc_per_minute:

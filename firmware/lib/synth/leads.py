@@ -6,10 +6,9 @@ import micropython
 from micropython import const
 
 from ..samples import LEAD_OFF, words
-from .loops import DIRECTIONS
 from .signal import LEADS, lead_named
 from .strokes import NOISE
-from .vector import HeartVector
+from .vector import DIRECTIONS, HeartVector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,6 +7,8 @@
 docs/generate.md defines both formats.
 """
 
+from micropython import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
@@ -17,8 +19,8 @@ if TYPE_CHECKING:
 
     Step = tuple[int, bool, dict[str, int | str]]  # seconds, whether it ramps, what changes
 
-LONGEST_S = 604_800
-_LONGEST_RAMP_S = 600
+LONGEST_S = const(604_800)
+_LONGEST_RAMP_S = const(600)
 
 
 def statements(lines: "Iterable[str]", kind: str) -> "Iterator[tuple[int, list[str]]]":

@@ -61,7 +61,7 @@ RHYTHMS = {
 }
 TONES = ("sine", "square", "triangle")  # they swing qrs_uv from peak to peak, about zero
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
-USUAL_AXIS_DEG = const(50)  # of the normal adult beat, as narrow.py and loops.py draw it
+USUAL_AXIS_DEG = const(50)  # of the normal adult beat, as narrow.py and vector.py draw it
 DEVIATION_UV = const(300)  # the ST level of st_deviation, unless st_uv is set
 
 

@@ -24,7 +24,7 @@ class Stroke:
     and end of P, QRS and T in µs from the anchor, None where a wave is absent.
 
     The curves are what lead II sees. Each one's origin says where in the heart it arises, and so
-    how the other leads see it: a name in loops.py, or a direction such as those there.
+    how the other leads see it: a name in vector.py, or a direction such as those there.
     """
 
     idle_spike = False  # whether it is a pacing spike that captures nothing

@@ -1,12 +1,16 @@
 """The heart vector of a stroke, in three components: what leads II, I and V2 see of it.
 
-A rhythm gives the first. The others follow from where each wave arises, by the tables of loops.py.
+A rhythm gives the first. The others follow from where each wave arises, by the tables here.
+
+A loop is one lead's turning points, as a time and a height by turns. Time runs from -100 at the
+wave's onset through 0 at its main peak in lead II to 100 at its end. Heights are in percent of
+that peak's size. The normal beat and the two blocks are drawn after median beats of the Chapman
+and PTB-XL databases, and the others after the textbooks' descriptions.
 """
 
 from micropython import const
 
 from ..dsp.fixed import cosine
-from .loops import ATRIAL, CONDUCTED, DIRECTIONS, ECTOPIC, INJURIES
 from .signal import DEVIATION_UV, USUAL_AXIS_DEG
 from .strokes import LEAD_I, LEAD_II, LEAD_V2
 
@@ -21,12 +25,57 @@ if TYPE_CHECKING:
 
 _ROOT_3_PERMILLE = const(1732)
 
+# The QRS loops of I and V2, and then their ST and T in percent of lead II's.
+_CONDUCTED = {
+    "normal_conduction": ((-67, -4, -3, 67, 50, -13), (-35, 65, 28, -120), (70, 140)),
+    # The right ventricle leads at birth, and T stays inverted over it throughout childhood.
+    "child": ((-67, -6, -3, 55, 50, -14), (-25, 110, 35, -100), (60, -40)),
+    "newborn": ((-30, 18, 30, -55), (-5, 130, 55, -70), (45, -50)),
+    # A broad, notched R on the left and a deep S on the right; T opposes both.
+    "lbbb": ((0, 62, 24, 50, 52, 72), (-75, 6, 15, -210, 50, -165), (70, -220)),
+    # The right ventricle comes late: rSR' over it, and a slurred S on the left.
+    "rbbb": ((-68, -4, 0, 65, 38, -38, 62, -36), (-45, 55, 10, -45, 52, 100), (65, -20)),
+}
+# A beat from one ventricle looks like a block of the other's bundle.
+_ECTOPIC = {
+    "right_outflow": ((15, 18), (-70, 6, 10, -125), (15, -130)),
+    "right_inferior": ((-35, 72, 0, 70, 35, 85), (-70, 5, 10, -110), (-65, 100)),
+    "left_outflow": ((-45, 10, 20, -75), (0, 85), (-65, 90)),
+    "left_inferior": ((-60, 10, 10, -25), (5, 110), (25, -110)),
+    "paced": ((0, 45, 48, 35), (8, -130), (-40, 120)),  # from the right ventricle's apex
+}
+# The loops of P, in percent of its height with its sign. The right atrium lies in front and leads.
+_ATRIAL = {
+    "sinoatrial_node": ((15, 45), (-35, 70, 40, -15)),
+    "paced_atrium": ((20, 50), (-30, -20, 40, 25)),
+    "lower_atrium": ((0, -10), (0, -50)),
+}
+# Waves that leads I and V2 see as a percentage of lead II. With the third number, V2 lags by so
+# many ms and lead I by half of that, which makes the vector circle.
+DIRECTIONS = {
+    "p_within_beat": (45, 35, 0),  # McSharry's beat is a single curve
+    "flutter": (5, -100, 0),
+    "af": (-40, 110, 40),
+    "vf": (60, 110, 45),
+    "atrial_spike": (50, 60, 0),
+    "ventricular_spike": (40, 120, 0),
+    "calibration": (50, 100, 0),
+}
+# The ST level in leads II, I and V2, in percent of that in the lead which faces the territory:
+# III, V2 and I. No standard lead faces the posterior wall, and V2 shows it mirrored.
+_INJURIES = {
+    "inferior": (65, -35, -40),
+    "anterior": (-20, 15, 100),
+    "lateral": (20, 100, -10),
+    "posterior": (15, 0, -100),
+}
+
 
 class HeartVector:
     """Gives the curves that make a stroke's lead II into the whole vector."""
 
     def __init__(self, signal: "Signal") -> None:
-        self._injury = INJURIES.get(signal.st_territory)
+        self._injury = _INJURIES.get(signal.st_territory)
         self._st_uv = signal.st_uv or (DEVIATION_UV if signal.rhythm == "st_deviation" else 0)
         turn_deg = signal.axis_deg - USUAL_AXIS_DEG
         self._turn = None
@@ -37,11 +86,11 @@ class HeartVector:
     def further_curves(self, stroke: "Stroke") -> "Drawn":
         """Yield all that is to be drawn besides the stroke's own curves."""
         for curve, origin in zip(stroke.curves, stroke.origins):
-            if origin in CONDUCTED or origin in ECTOPIC:
+            if origin in _CONDUCTED or origin in _ECTOPIC:
                 yield from self._ventricular(stroke, curve, str(origin))
-            elif origin in ATRIAL:
+            elif origin in _ATRIAL:
                 (onset, _), (peak, height_uv), (end, _) = curve
-                for component, loop in zip((LEAD_I, LEAD_V2), ATRIAL[origin]):
+                for component, loop in zip((LEAD_I, LEAD_V2), _ATRIAL[origin]):
                     yield component, _placed(loop, onset, peak, end, height_uv), False
             else:
                 i, v2, lag_ms = DIRECTIONS[origin] if isinstance(origin, str) else origin
@@ -52,12 +101,12 @@ class HeartVector:
         """The QRS complex is a loop of its own. ST and T keep one direction, and lead II's course."""
         onset, end = max(stroke.limits[3], curve[0][0]), stroke.limits[5]
         height_uv = abs(next(uv for us, uv in curve if not us))
-        loop_i, loop_v2, t_percents = CONDUCTED.get(origin) or ECTOPIC[origin]
+        loop_i, loop_v2, t_percents = _CONDUCTED.get(origin) or _ECTOPIC[origin]
         for component, p, t in zip((LEAD_I, LEAD_V2), DIRECTIONS["p_within_beat"], t_percents):
             yield component, _outside_qrs(curve, onset, end, p, t), stroke.straight
         yield LEAD_V2, _placed(loop_v2, onset, 0, end, height_uv), False
         qrs_i = _placed(loop_i, onset, 0, end, height_uv)
-        if self._turn and origin in CONDUCTED:
+        if self._turn and origin in _CONDUCTED:
             qrs_ii = [(onset, 0)] + [knot for knot in curve if onset < knot[0] < end] + [(end, 0)]
             # A rotation, written for two axes that lie 60° apart. Lead II's own QRS is drawn already.
             cos, sin = self._turn  # in thousandths, the sine divided by √3
@@ -66,7 +115,7 @@ class HeartVector:
             yield LEAD_I, _scaled(qrs_ii, -2 * sin), stroke.straight
             qrs_i = _scaled(qrs_i, cos + sin)
         yield LEAD_I, qrs_i, False
-        if self._injury and origin in CONDUCTED:
+        if self._injury and origin in _CONDUCTED:
             t_end = stroke.limits[8] or curve[-1][0]
             t_peak = stroke.limits[7] or (end + t_end) // 2
             injury = [(0, 0), (end, self._st_uv), (t_peak, self._st_uv), (t_end, 0)]

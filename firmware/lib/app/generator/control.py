@@ -182,7 +182,7 @@ class Control:
         """Stop, and drop the code that earlier signals and files have loaded."""
         self._halt("stopped", cause)
         drop(RHYTHM_CODE)
-        drop(OTHER_CODE)
+        drop(OTHER_CODE + " app.generator.replay")
 
     def _checked_peak_uv(self, signal: Signal, lead: str) -> int:
         if signal.rhythm == "lead_off" or signal.electrode_off != "none":

@@ -12,21 +12,15 @@ if TYPE_CHECKING:
 
 _BUILDING_BYTES = const(4096)  # allocated between collections
 # The core's modules that are loaded on demand: by some rhythms, and by all else.
-RHYTHM_CODE = (
-    "synth.atrial synth.calibration synth.chaos synth.ectopy synth.mcsharry synth.pacing "
-    "synth.torsades synth.wide"
-)
-OTHER_CODE = (
-    "synth.loops synth.vector synth.leads synth.tones synth.scenario app.generator.selftest "
-    "app.generator.replay record.codecs.lossless"
-)
+RHYTHM_CODE = "synth.atrial synth.calibration synth.chaos synth.ectopy synth.mcsharry synth.pacing synth.wide"
+OTHER_CODE = "synth.vector synth.leads synth.tones synth.scenario app.generator.selftest"
 
 
 def learn_names() -> None:
     """Load and drop each of those modules, while the heap is still in one piece.
 
     MicroPython keeps every name for good. Learnt later, the names would lie scattered between the
-    buffers, and their table would find no room to double.
+    code, and split the room that the self-test needs.
     """
     for code in RHYTHM_CODE, OTHER_CODE:
         for name in code.split():
