@@ -12,7 +12,8 @@ from micropython import const
 FULL_SCALE_UV = const(500_000)  # larger input is clipped; electrode offsets reach 300 mV
 MISSING = const(-0x2000_0000)  # never delivered: an overrun, or a gap in a file
 LEAD_OFF = const(-0x2000_0001)  # the front end says that an electrode is off
-_CHUNK = const(256)
+_FEW = const(256)
+_MOST_ON_A_BOARD = const(8192)
 
 
 def words(count: int) -> "array[int]":
@@ -26,12 +27,12 @@ def halfwords(count: int) -> "array[int]":
 
 
 def _zeros(code: str, size: int, count: int) -> "array[int]":
-    # Grown in chunks, because a copy of as many zero bytes would need the room twice.
-    zeros = array(code, bytes(size * (count % _CHUNK)))
-    if count >= _CHUNK:
-        chunk = array(code, bytes(size * _CHUNK))
-        for _ in range(count // _CHUNK):
-            zeros.extend(chunk)
+    if not _FEW <= count <= _MOST_ON_A_BOARD:
+        return array(code, bytes(size * count))
+    # A copy of as many zero bytes would need the room twice, and so may an array that grows.
+    zeros = array(code, range(count))
+    for at in range(count):
+        zeros[at] = 0
     return zeros
 
 

@@ -170,6 +170,8 @@ class App:
                 settings.update(before)
                 raise ValueError(f"{name} cannot be {value} here; give one of {listed}")
         changed = [name for name in values if getattr(settings, name) != before[name]]
+        if "mode" in changed:
+            gc.collect()  # so that what is noted now does not split the new mode's room
         for name in changed:
             self.log.add(f"{name} {getattr(settings, name)}")
             self._restart_due |= name in _NEEDS_RESTART

@@ -1,5 +1,6 @@
 """What the generator plays. Keys and serial commands make the same requests."""
 
+import gc
 import os
 
 from micropython import const
@@ -289,6 +290,7 @@ class Control:
         self.stop()
         self.doing, self.detail = doing, detail
         if detail:
+            gc.collect()  # so that the log's line does not split the room that has come free
             self._app.log.add(doing + " " + detail)
             self._app.panel.say(detail)
 

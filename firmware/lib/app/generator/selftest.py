@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from ...events import Alarm
+from ...events import Alarm, Beat
 from ...monitor import Monitor
 from ...samples import MISSING, words
 from ...settings import Settings
@@ -38,6 +38,7 @@ class SelfTest:
         self._rate_hz = Settings.rate_hz  # every board has it, and the heap has no room for more
         self.generator = Generator(output_hz, Signal(bpm=_BPM))
         self._alarms: list[str] = []
+        self._rr_ms: list[int] = []
         self._block = words(64)
         self._low_uv, self._high_uv = -MISSING, MISSING
         self._beating = True
@@ -76,9 +77,11 @@ class SelfTest:
             return None
         self._beating = False
         self.generator.change(Signal(rhythm="asystole"))
-        bpm, swing_uv = monitor.mean_bpm(), self._high_uv - self._low_uv
+        # By the median, since a timer's output holds still in a collection and may skip an R wave.
+        rr_ms = sorted(self._rr_ms)[len(self._rr_ms) // 2] if self._rr_ms else 0
+        bpm, swing_uv = rr_ms and (60_000 + rr_ms // 2) // rr_ms, self._high_uv - self._low_uv
         self._found = f"{bpm} bpm, {swing_uv} uV"
-        if self._low_uv <= MISSING or bpm is None:
+        if self._low_uv <= MISSING or not bpm:
             return "fail", "no beats; check cable"
         if abs(bpm - _BPM) > _BPM_TOLERANCE:
             return "fail", f"{bpm} bpm, not {_BPM}"
@@ -96,3 +99,5 @@ class SelfTest:
     def _keep(self, event: "Any") -> None:
         if isinstance(event, Alarm):
             self._alarms.append(event.kind)
+        elif isinstance(event, Beat) and event.rr_ms:
+            self._rr_ms.append(event.rr_ms)

@@ -45,9 +45,9 @@ class Mode:
         self.trend = bytearray(2 * TREND_POINTS)
         self.rhythms: list[str] = []  # the kinds of the open episodes, oldest first
         self._found: list[tuple[Any, int | None]] = []
-        self.source = source = Source(app)  # first, since its ring needs the most room in one piece
         self.monitor = Monitor(settings, self._keep)
         self._block = words(_BLOCK_FRAMES * settings.leads)
+        self.source = source = Source(app)
         self.recording = RecordingTask(app, self.monitor, source.lead_names)
         self.link = None
         self._faults: dict[str, Episode | Alarm] = {}
