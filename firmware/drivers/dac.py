@@ -66,7 +66,7 @@ class TimedDac:
         """Play from the ring's first frame."""
         self._started_ms = self._checked_ms = time.ticks_ms()
         self._running = True
-        self._timer.init(freq=_RATE_HZ, callback=self._play)
+        self._timer.init(period=1000 // _RATE_HZ, callback=self._play)
 
     def stop(self) -> None:
         """Hold the pin low, so that no carrier runs beside the front end."""

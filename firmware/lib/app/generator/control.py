@@ -173,6 +173,8 @@ class Control:
         if words:
             raise ValueError("send selftest alone")
         self._make_room()
+        self._output.looped_back = True  # already for the silence, since the reference rises slowly
+        self._output.expect(0)
         from .selftest import SelfTest
 
         rate_hz = self._output.dac.rate_hz

@@ -70,6 +70,8 @@ class SelfTest:
             if "asystole" in self._alarms:
                 return "pass", self._found
             return ("fail", "no asystole alarm") if seconds >= _ALARM_BY_S else None
+        if "lead_off" in self._alarms or "asystole" in self._alarms:
+            return "fail", "no beats; check cable"
         if frames and seconds >= _SETTLED_S:
             self._low_uv = min(self._low_uv, min(block[:frames]))
             self._high_uv = max(self._high_uv, max(block[:frames]))

@@ -1,6 +1,7 @@
 """The generator on the emulated Pico."""
 
 import numpy as np
+import pytest
 from ambeat.sim.device import Device
 from ambeat.sim.emulator.bench import Bench
 from ambeat.sim.emulator.generator_bench import captured, command, generating, tap
@@ -31,6 +32,21 @@ def test_the_dac_gets_the_hosts_samples_on_time_through_menus_collections_and_fl
     assert len(levels_uv) > 3000 and levels_uv.max() > 990
     np.testing.assert_array_equal(levels_uv, device.dac.levels_uv[: len(levels_uv)])
     assert np.abs(np.diff(times_ns) - 1_000_000).max() < 1000
+
+
+@pytest.mark.parametrize("board", ["pico_ad8232", "pico_ads1292r"])
+def test_the_self_test_passes_after_another_lead_and_fails_with_the_cable_shorted(board):
+    with generating(board=board) as bench:
+        assert command(bench, "signal lead=v1 rhythm=paced_dual muscle_uv=20").startswith("ok")
+        bench.wiring.loop_back()
+        assert command(bench, "selftest", 17).startswith("ok pass 80 bpm")
+        bench.wiring.loop_back(0)
+        assert command(bench, "selftest", 17) == "error fail no beats; check cable"
+        assert "output_gap" not in command(bench, "log")
+        assert bench.pico.stack_free_min() >= 512
+        # MicroPython's table of names would next grow by 7.7 KB, which the monitor never gets back.
+        names = bench.pico.execute("import micropython; micropython.qstr_info()").output
+    assert "n_pool=6," in names
 
 
 NOTE_CODES = """

@@ -2,6 +2,7 @@
 
 import statistics
 
+import ambeat
 import numpy as np
 import pytest
 from ambeat.sim.chips.analog import AD8232_LEAST_INPUT_V
@@ -44,6 +45,60 @@ def test_the_output_is_the_synthesisers_samples_within_half_a_step(device):
     np.testing.assert_allclose(device.dac.levels_uv, expected, atol=0.32)
 
 
+def test_the_chosen_lead_is_played_and_a_scenario_follows_it(device):
+    assert ask(device, "signal lead=v1 rhythm=lbbb") == "ok lead=V1 rhythm=lbbb"
+    (device.card / "a.txt").write_text("ambeat scenario 1\n9 rhythm=rbbb\n")
+    for rhythm, line in ("lbbb", "play"), ("rbbb", "play a.txt"):
+        ask(device, line)
+        expected_uv = 1000 * ambeat.generate(rhythm, 5, 1000, leads="V1")[0]
+        levels = heard(device, 3, after_s=1.5)
+        assert levels.min() == pytest.approx(expected_uv.min(), abs=3)
+        assert levels.max() == pytest.approx(expected_uv.max(), abs=3)
+    assert device.app.mode.output.lost == 0
+
+
+def test_the_keypad_chooses_the_lead(device):
+    device.press(*"AA#AAAAAA#AA#")
+    assert "lead=aVR" in ask(device, "signal")
+    assert heard(device, 1, after_s=1).min() < -800
+
+
+def test_the_screen_gets_the_levels_that_were_played(device):
+    ask(device, "calibrate gain_permille=1050 offset_uv=-20")
+    device.press("next")  # away from the trace, which would take them
+    device.run(2)
+    output, wave, shown = device.app.mode.output, words(64), []
+    while count := output.read(wave):
+        shown += wave[:count]
+    expected = words(output.played)
+    Generator(1000, Signal()).fill(expected, len(expected))
+    assert len(shown) > 400
+    np.testing.assert_allclose(shown, expected[-len(shown) :], atol=1)
+
+
+@pytest.mark.parametrize(("failures", "reply"), [(1, "ok bpm=50"), (2, "error out of memory")])
+def test_a_request_that_finds_no_room_is_tried_once_more(device, monkeypatch, failures, reply):
+    change, left = Generator.change, [MemoryError()] * failures
+
+    def crowded(generator, signal):
+        if left:
+            raise left.pop()
+        change(generator, signal)
+
+    monkeypatch.setattr(Generator, "change", crowded)
+    assert ask(device, "signal bpm=50").startswith(reply)
+    assert ask(device, "play") == ("ok signal" if failures == 1 else "ok stopped")
+
+
+def test_a_beat_that_finds_no_room_stops_the_output_and_says_so(device, monkeypatch):
+    def crowded(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("ambeat_core.synth.engine.curve_state", crowded)
+    assert np.ptp(heard(device, 1, after_s=2)) == 0
+    assert ask(device, "play") == "ok stopped out of memory"
+
+
 @pytest.mark.parametrize(("qrs_uv", "step_uv"), [(100, 0.48), (1000, 0.57), (10_000, 5.6)])
 def test_the_reference_follows_the_level(device, qrs_uv, step_uv):
     ask(device, f"signal rhythm=triangle qrs_uv={qrs_uv} tone_millihz=500")
@@ -63,6 +118,9 @@ def test_a_leap_of_the_level_is_neither_clipped_nor_overshot(device):
         ("signal qrs_uv=10000 mains_uv=2000", "the most is 10826 uV"),
         ("signal bpm=301", "30 to 300"),
         ("signal rhythm=lead_off", "cannot open a lead"),
+        ("signal electrode_off=la", "cannot open a lead"),
+        ("signal lead=V7 bpm=90", "no lead V7"),
+        ("signal lead=V4 qrs_uv=6000", "the most is 10826 uV"),
         ("signal bpm", "NAME=VALUE"),
         ("calibrate offset_uv=-201", "-200 to 200"),
         ("play none.txt", "not on the card"),
