@@ -12,6 +12,7 @@ from pathlib import Path
 from ambeat_core.app.store import DeviceSettings
 from ambeat_core.app.ui.annunciator import TURN_MS, Annunciator
 from ambeat_core.settings import Settings
+from ambeat_core.synth.demo import LEADS
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.signal import Signal
 
@@ -74,12 +75,15 @@ class WiredBoard:
 
 
 class SimulatedBoard:
-    """The simulated board in real time. It plays `source`, or the generator panel's signal."""
+    """The simulated board in real time. It plays `source`, or the generator panel's signal.
+
+    It starts with as many of the source's leads as there are, up to `most_leads`.
+    """
 
     def __init__(
-        self, folder: Path, title: str, source: Source, leads: Sequence[str], settings: Settings
+        self, folder: Path, title: str, source: Source, leads: Sequence[str], settings: Settings, most_leads: int = len(LEADS)
     ) -> None:
-        self._title, self._source = title, source
+        self._title, self._source, self._most_leads = title, source, most_leads
         # The link joins names with commas, and the display has only ASCII.
         self._leads = tuple(re.sub(r"[^ -~]|,", "?", name)[:16] for name in leads)
         self._front_end = settings.front_end  # of the first source; the generator has none
@@ -136,7 +140,7 @@ class SimulatedBoard:
         before, self._signal = self._signal, signal
         if (before is None) != (signal is None):
             self._generator = None
-            self._rewire(("II",) if signal else self._leads)
+            self._rewire(LEADS if signal else self._leads)
         elif signal and self._generator:
             self._generator.change(signal)
 
@@ -152,11 +156,11 @@ class SimulatedBoard:
     def _rewire(self, leads: tuple[str, ...]) -> None:
         self.device.lead_names = leads + ("2", "3")[len(leads) - 1 :]
         front_end = "none" if self._signal else self._front_end
-        self.device.app.change({"leads": len(leads), "front_end": front_end})
+        self.device.app.change({"leads": min(len(leads), self._most_leads), "front_end": front_end})
         self.device.app.restart_mode()
 
     def _open(self, rate_hz: int, leads: int) -> parts.Fill:
         if self._signal is None:
             return self._source(rate_hz, leads)
-        self._generator = Generator(rate_hz, self._signal)
-        return parts.on_every_lead(self._generator.fill, leads)
+        self._generator = Generator(rate_hz, self._signal, leads=LEADS[:leads])
+        return self._generator.fill

@@ -30,7 +30,7 @@ class Live:
 
     def __init__(self, board: SimulatedBoard | WiredBoard, folder: Path) -> None:
         self.saved: list[Path] = []
-        self._board, self._folder = board, folder
+        self._board, self.folder = board, folder
         self._reader, self._run = Reader(), Run()
         self._runs = self._count = 0
         self._updates: deque[tuple[int, dict]] = deque(maxlen=_KEPT_UPDATES)
@@ -104,7 +104,7 @@ class Live:
         with self._changed:
             if on and not self._capture:
                 name = f"ambeat-{datetime.now().astimezone():%Y%m%d-%H%M%S}.amb"
-                self._capture = Capture(unused_name(self._folder / name), None, self._say)
+                self._capture = Capture(unused_name(self.folder / name), None, self._say)
                 for message in self._run.standing():
                     self._capture.add(message, time.monotonic())
             elif self._capture and not on:

@@ -38,6 +38,7 @@ def run(args: argparse.Namespace) -> int:
     chosen = chosen_settings(args)
 
     from ambeat_core.settings import Settings
+    from ambeat_core.synth.demo import LEADS
     from ambeat_core.synth.scenario import parse
     from ambeat_core.synth.signal import Signal
 
@@ -65,10 +66,10 @@ def run(args: argparse.Namespace) -> int:
         playing = Path(given.source).name, signals.file_source(given), given.leads
     elif args.scenario:
         steps = parse_file(args.scenario, lambda lines: parse(lines, Signal()))
-        playing = args.scenario.name, signals.scenario_source(steps), ("II",)
+        playing = args.scenario.name, signals.scenario_source(steps), LEADS
     else:
         steps = parse(SCENARIO.splitlines(), Signal())
-        playing = "the demo", signals.scenario_source(steps), ("II",)
+        playing = "the demo", signals.scenario_source(steps), LEADS
     warm_up()
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         if args.port:
@@ -76,7 +77,8 @@ def run(args: argparse.Namespace) -> int:
         else:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ambeat-")))
             settings = settings_for(given, chosen) if given else Settings(**chosen)
-            board = SimulatedBoard(folder, *playing, settings)
+            most_leads = settings.leads if "leads" in chosen and not given else len(LEADS)
+            board = SimulatedBoard(folder, *playing, settings, most_leads)
         live = stack.enter_context(closing(Live(board, args.out)))
         every_lead = AnyNumber(args.channel or ())
         reopen = partial(open_recording, args.input, every_lead, args.fs, args.gain)

@@ -6,36 +6,71 @@ const COMMON = ["rhythm", "bpm", "qrs_uv", "st_uv", "muscle_uv", "wander_uv"];
 const TITLES = {
   bpm: "Rate", qrs_uv: "R height", p_uv: "P height", t_uv: "T height", st_uv: "ST level", hrv_ms: "HRV",
   mains_hz: "Mains, Hz", muscle_uv: "Muscle noise", mains_uv: "Mains hum", pvc_per_minute: "PVCs per minute", pvc_form: "PVC form",
+  st_territory: "ST territory", axis_deg: "QRS axis", v_origin: "Ventricle of V beats", intrinsic_bpm: "Intrinsic rate", spike_uv: "Spike height",
 };
 // A name's last word, and the unit and divisor that it is shown with.
-const UNITS = { bpm: ["bpm", 1], uv: ["mV", 1000], millihz: ["Hz", 1000], ms: ["ms", 1], percent: ["%", 1] };
+const UNITS = { bpm: ["bpm", 1], uv: ["mV", 1000], millihz: ["Hz", 1000], us: ["ms", 1000], ms: ["ms", 1], percent: ["%", 1], deg: ["°", 1] };
 
 const changed = {}; // what is left out follows the rhythm and R's height
+const mistyped = new Map(); // what is wrong with a box, by its setting
 const controls = {};
 let preview = null;
+
+function change(name, value) {
+  if (name === "rhythm") {
+    delete changed.bpm;
+    mistyped.delete("bpm");
+  }
+  mistyped.delete(name);
+  changed[name] = value;
+  apply();
+}
+
+function addChoice(name, choices) {
+  const options = Object.entries(choices).map(([key, text]) => new Option(text.replaceAll("_", " "), key));
+  const input = element("select", { name, id: `signal-${name}` }, ...options);
+  input.oninput = () => change(name, input.value);
+  return { part: input, set: (value) => (input.value = value) };
+}
+
+// A slider, and a box that takes the same value typed, in the unit that is shown.
+function addNumber(name, title, divisor) {
+  const slider = element("input", { type: "range", step: divisor > 1 ? 10 : 1, tabIndex: -1, ariaHidden: "true" });
+  const typed = element("input", { name, id: `signal-${name}`, type: "number", step: 1 / divisor, required: true });
+  const set = (value) => {
+    slider.value = value;
+    typed.value = value / divisor;
+  };
+  slider.oninput = () => {
+    set(slider.value);
+    change(name, slider.value);
+  };
+  // Not at each key, or the monitor would be fed the 1 and the 12 of 120.
+  typed.onchange = () => {
+    if (typed.validity.valid) {
+      const value = Math.round(typed.valueAsNumber * divisor);
+      set(value);
+      change(name, value);
+    } else {
+      mistyped.set(name, `${title}: give ${typed.min} to ${typed.max} in steps of ${typed.step}`);
+      apply();
+    }
+  };
+  const limit = (low, high) => {
+    Object.assign(slider, { min: low, max: high });
+    Object.assign(typed, { min: low / divisor, max: high / divisor });
+  };
+  return { part: element("span", { className: "typed" }, slider, typed), typed, set, limit };
+}
 
 function addControl(name, { value, low, high, choices }) {
   const [unit, divisor] = UNITS[name.split("_").at(-1)] ?? ["", 1];
   const words = (unit ? name.replace(/_[a-z]+$/, "") : name).replaceAll("_", " ");
-  const input = choices
-    ? element("select", { name }, ...Object.entries(choices).map(([key, text]) => new Option(text.replaceAll("_", " "), key)))
-    : element("input", { name, type: "range", min: low, max: high, step: divisor > 1 ? 10 : 1 });
-  input.id = `signal-${name}`;
-  const output = element("output");
-  const set = (now) => {
-    input.value = now;
-    output.value = choices ? "" : `${now / divisor} ${unit}`;
-  };
-  set(value);
-  input.oninput = () => {
-    if (name === "rhythm") delete changed.bpm;
-    changed[name] = input.value;
-    set(input.value);
-    apply();
-  };
-  controls[name] = { input, set };
-  const title = TITLES[name] ?? words[0].toUpperCase() + words.slice(1);
-  $(COMMON.includes(name) ? "common" : "more").append(element("label", { htmlFor: input.id }, title, output, input));
+  const title = (TITLES[name] ?? words[0].toUpperCase() + words.slice(1)) + (unit && `, ${unit}`);
+  const control = (controls[name] = choices ? addChoice(name, choices) : addNumber(name, title, divisor));
+  control.limit?.(low, high);
+  control.set(value);
+  $(COMMON.includes(name) ? "common" : "more").append(element("label", { htmlFor: `signal-${name}` }, title, control.part));
 }
 
 function draw() {
@@ -54,19 +89,42 @@ function draw() {
 let rates = {};
 const apply = coalesced(async () => {
   try {
-    const [, min, max] = rates[controls.rhythm.input.value];
-    Object.assign(controls.bpm.input, { min, max });
-    preview = await post("preview", changed);
+    controls.bpm.limit(...rates[controls.rhythm.part.value].slice(1));
+    preview = await post("preview", { ...changed, lead: $("lead").value });
     for (const [name, value] of Object.entries(preview.settings)) {
-      if (!(name in changed)) controls[name].set(value);
+      const inUse = mistyped.has(name) || controls[name].typed === document.activeElement;
+      if (!(name in changed || inUse)) controls[name].set(value);
     }
     draw();
     if ($("feed").checked) await post("feed", changed);
-    show("refusal", "");
+    show("refusal", [...mistyped.values()].join("; "));
   } catch (error) {
     show("refusal", error.message);
   }
 });
+
+async function save(event) {
+  event.preventDefault();
+  const button = $("saving").querySelector("button");
+  const asked = { signal: changed, seconds: $("seconds").value, leads: $("leads").value || $("lead").value, format: $("format").value };
+  button.disabled = true;
+  try {
+    if (mistyped.size) throw new Error("a value above is refused; correct it first");
+    const [signal, ...annotations] = (await post("signal", asked)).files;
+    show("saved", `Saved ${signal}, with ${annotations.length} annotation files beside it`);
+  } catch (error) {
+    show("saved", `Not saved: ${error.message}`);
+  }
+  button.disabled = false;
+}
+
+// Says what the server reports, and not what the box was last set to. `state` is null once it is lost.
+export function showFeeding(state) {
+  const fed = state?.device?.fed;
+  const why = state?.device ? "this is only a preview" : "a board on a port cannot be fed";
+  show("fed", fed ? `Feeding the monitor: ${fed.rhythm.replaceAll("_", " ")}` : `Not feeding the monitor${state ? `: ${why}` : ""}`);
+  $("fed").classList.toggle("feeding", Boolean(fed));
+}
 
 // `fed` is the signal that the board is already being given, if any.
 export async function startGenerator(fed, command) {
@@ -76,6 +134,9 @@ export async function startGenerator(fed, command) {
     if (fed && fed[name] !== field.value) changed[name] = fed[name];
     addControl(name, { ...field, value: changed[name] ?? field.value });
   }
+  $("lead").append(...form.leads.map((lead) => new Option(lead, lead, false, lead === "II")));
+  $("lead").oninput = apply;
+  $("saving").onsubmit = save;
   new ResizeObserver(draw).observe($("preview"));
   await apply();
   $("feed").checked = Boolean(fed);

@@ -1,7 +1,7 @@
 // The live page.
 import { $, clock, get, post, show, sleep } from "./common.js";
 import { connectKeys, showDevice } from "./device.js";
-import { startGenerator } from "./generator.js";
+import { showFeeding, startGenerator } from "./generator.js";
 import { Sound } from "./sound.js";
 import { Sweep } from "./sweep.js";
 
@@ -53,6 +53,7 @@ function take(next) {
   showMeasures(next.measures);
   showLink(link);
   showDevice(next.device);
+  showFeeding(next);
   show("rhythm", next.rhythm);
   show("source", next.source);
   show("save", next.saving_s === null ? "Save" : `Stop ${clock(next.saving_s)}`);
@@ -71,6 +72,7 @@ function showLoss(reason) {
   showMeasures(Object.fromEntries(Object.keys(state?.measures ?? {}).map((name) => [name, null])));
   showLink("stopped");
   showDevice(null);
+  showFeeding(null);
   show("rhythm", "");
   if (!lostSilenced) sound.play(LOST_TONE);
 }

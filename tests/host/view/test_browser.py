@@ -3,7 +3,10 @@
 import re
 
 import numpy as np
+import pytest
+from ambeat import generate
 from ambeat.formats import Recording, read
+from ambeat.formats.channels import AnyNumber
 from ambeat.view import signals
 from ambeat_core.samples import words
 from playwright.sync_api import expect
@@ -48,9 +51,52 @@ def test_watching_pressing_keys_feeding_and_saving(serve, page):
     expect(page.locator("[name=bpm]")).to_have_value("180")
     assert page.locator("#preview").evaluate("canvas => canvas.toDataURL()") != picture
     page.select_option("[name=rhythm]", "lead_off")
+    expect(page.locator("#fed")).to_contain_text("Not feeding")
     page.check("#feed")
+    expect(page.locator("#fed")).to_have_text("Feeding the monitor: lead off")
     expect(page.locator("#alarm")).to_contain_text("lead off")
     expect(page.locator("#mean_bpm")).to_have_text("---")
+
+
+def test_typed_values_reach_three_leads_of_the_monitor_and_a_file(serve, page, tmp_path):
+    server = serve()
+    page.goto(server.url)
+
+    def type_in(name, text):
+        page.fill(f"[name={name}]", text)
+        page.press(f"[name={name}]", "Enter")
+
+    type_in("qrs_uv", "1.234")
+    expect(page.locator("[name=t_uv]")).to_have_value("0.37")
+    type_in("bpm", "999")
+    expect(page.locator("#refusal")).to_have_text("Rate, bpm: give 30 to 300 in steps of 1")
+    page.click("#saving button")
+    expect(page.locator("#saved")).to_contain_text("Not saved")
+    type_in("bpm", "113")
+    expect(page.locator("#refusal")).to_be_hidden()
+
+    page.fill("#seconds", "4")
+    page.select_option("#format", ".edf")
+    page.click("#saving button")
+    expect(page.locator("#saved")).to_contain_text("Saved")
+    (file,) = tmp_path.glob("sinus-*.edf")
+    expected_mv, _ = generate(seconds=4, leads=12, qrs_uv=1234, bpm=113)
+    np.testing.assert_allclose(read(file, AnyNumber()).samples_mv(), expected_mv, atol=1e-6)
+    assert file.with_suffix(".atr").exists()
+
+    page.check("#feed")
+    expect(page.locator("#fed")).to_have_text("Feeding the monitor: sinus")
+    state = server.site.live.since(0)
+    assert (state["device"]["fed"]["qrs_uv"], state["device"]["fed"]["bpm"]) == (1234, 113)
+    page.click("#save")
+    expect(page.locator("#save")).to_have_text(re.compile("Stop 0:00:0[1-9]"))
+    page.click("#save")
+    expect(page.locator("#note")).to_contain_text("saved")
+    heard = read(server.site.live.saved[-1])
+    assert heard.leads == ("II", "V1", "V5")
+    assert np.nanmax(heard.samples_mv(), axis=0) == pytest.approx([1.234, 0.26, 1.85], abs=0.05)
+    page.uncheck("#feed")
+    expect(page.locator("#fed")).to_contain_text("Not feeding")
 
 
 def test_an_alarm_sounds_until_silenced_and_a_lost_server_shows(serve, page):

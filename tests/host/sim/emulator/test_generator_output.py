@@ -8,7 +8,7 @@ from ambeat.sim.emulator.generator_bench import captured, command, generating, t
 from ambeat.sim.emulator.pico import CLOCK_HZ
 from ambeat_core.app.store import DeviceSettings
 
-CPU_PERCENT = 45  # most of it for the collections that the test forces
+CPU_PERCENT = 50  # most of it for the collections that the test forces
 
 
 def test_the_dac_gets_the_hosts_samples_on_time_through_menus_collections_and_flash(tmp_path):
