@@ -7,6 +7,8 @@
 docs/generate.md defines both formats.
 """
 
+from micropython import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
@@ -17,8 +19,8 @@ if TYPE_CHECKING:
 
     Step = tuple[int, bool, dict[str, int | str]]  # seconds, whether it ramps, what changes
 
-LONGEST_S = 604_800
-_LONGEST_RAMP_S = 600
+LONGEST_S = const(604_800)
+_LONGEST_RAMP_S = const(600)
 
 
 def statements(lines: "Iterable[str]", kind: str) -> "Iterator[tuple[int, list[str]]]":
@@ -102,15 +104,15 @@ class Player:
         self._left = 0
 
     def fill(self, block: "array[int]", frames: int) -> None:
-        """Write the next `frames` samples to the start of `block`, in µV."""
-        at = 0
+        """Write the next `frames` frames to the start of `block`, in µV."""
+        at, leads = 0, len(self._generator.leads)
         while at < frames:
             if not self._left:
                 seconds, signal = next(self._signals)
                 self._left = seconds * self._generator.rate_hz
                 self._generator.change(signal)
             count = min(frames - at, self._left)
-            self._generator.fill(memoryview(block)[at:] if at else block, count)  # pyright: ignore[reportArgumentType]
+            self._generator.fill(memoryview(block)[at * leads :] if at else block, count)  # pyright: ignore[reportArgumentType]
             self._left -= count
             at += count
 

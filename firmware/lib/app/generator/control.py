@@ -7,8 +7,9 @@ from micropython import const
 
 from ...samples import words as zeros
 from ...synth.engine import Generator
-from ...synth.signal import TONES, Signal, peak_uv
+from ...synth.signal import TONES, Signal, lead_named, peak_uv, turns_vector
 from ..commands import pairs
+from .heap import OTHER_CODE, RHYTHM_CODE, compactly, drop
 from .output import BLOCK_FRAMES, Output
 
 TYPE_CHECKING = False
@@ -40,6 +41,7 @@ class Control:
     def __init__(self, app: "App", output: Output) -> None:
         self.link: Any = None
         self.signal = Signal()
+        self.lead = "II"
         self.beat: Truth | None = None
         self.files: tuple[str, ...] = ()
         self.doing = self.detail = ""
@@ -50,9 +52,10 @@ class Control:
         self._replay: Any = None
         self._test: Any = None
         self._fill: Any = None
-        self._test_asked_by_pc = self._refused = False
+        self._test_asked_by_pc = False
+        self._failure = ""  # why the output had to fall silent
         self._zeros = zeros(BLOCK_FRAMES)
-        self._play_signal(self.signal)
+        self._play_signal(self.signal, self.lead)
 
     def ask(self, name: str, words: list[str], by_pc: bool = False) -> bool:
         """Have a request carried out in this turn, or once the card is free."""
@@ -62,15 +65,18 @@ class Control:
             raise ValueError("busy; wait for each reply before the next command")
         return False
 
-    def top_up(self) -> None:
+    def top_up(self, far: bool = False) -> None:
         """Feed the output. This is safe inside a wait for the card."""
-        if not self._output.top_up(self._fill):
-            self._fill, self._refused = self._silence, True
+        try:
+            if not self._output.top_up(self._fill, far):
+                self._fill, self._failure = self._silence, f"level over {self._output.limit_uv()} uV"
+        except MemoryError:
+            self._fill, self._failure = self._silence, "out of memory"
 
     def work(self) -> None:
         """Follow a recording or the self-test, and carry out one request."""
-        if self._refused:
-            self._halt("stopped", f"level over {self._output.limit_uv()} uV")
+        if self._failure:
+            self._make_room(self._failure)
         if self._replay:
             self._follow_replay()
         if self._test and (verdict := self._test.work()):
@@ -94,14 +100,19 @@ class Control:
                 part = "flash" if name == "calibrate" else "card"
                 self._answer(name, by_pc, False, f"cannot use the {part}; check the {part}")
             except MemoryError:
-                self._answer(name, by_pc, False, "out of memory; try a smaller file")
+                if self.doing == "stopped":
+                    remedy = "try a smaller file" if name == "play" else "restart the device"
+                    self._answer(name, by_pc, False, "out of memory; " + remedy)
+                else:
+                    self._requests.insert(0, (name, words, by_pc))
+                self._make_room()
             self._app.panel.stale = True
 
     def stop(self) -> None:
         """End a recording or the self-test."""
         replay, test = self._replay, self._test
         self._replay = self._test = self._generator = self.beat = None
-        self._fill, self._refused = self._silence, False
+        self._fill, self._failure = self._silence, ""
         if replay:
             replay.close()
         if test:
@@ -111,19 +122,21 @@ class Control:
             self._answer("selftest", True, False, "interrupted; send selftest again")
 
     def on_signal(self, words: list[str]) -> str:
-        """Change the signal and play it. With no words, only tell it."""
+        """Change the signal or the lead, and play it. With no words, only tell them."""
         values = pairs(words)
+        names = list(values)
         if values:
+            lead = lead_named(values.pop("lead", self.lead))
             signal = self.signal.copy()
             signal.update(values)
-            self._play_signal(signal)
-        return _listed(self.signal.as_dict(), values)
+            self._play_signal(signal, lead)
+        return _listed(dict(self.signal.as_dict(), lead=self.lead), names)
 
     def on_play(self, words: list[str]) -> str:
         """Play the signal, or a file of the card. With no words, only tell what plays."""
         name = " ".join(words)
         if name == "signal":
-            self._play_signal(self.signal)
+            self._play_signal(self.signal, self.lead)
         elif name:
             folder = self._mount()
             try:
@@ -159,31 +172,43 @@ class Control:
         """Start the loop-back test, which answers when it is over."""
         if words:
             raise ValueError("send selftest alone")
-        self._halt("stopped", "")
-        gc.collect()
+        self._make_room()
+        self._output.looped_back = True  # already for the silence, since the reference rises slowly
+        self._output.expect(0)
         from .selftest import SelfTest
 
-        self.top_up()
-        self._test = test = SelfTest(self._app, self._output.dac.rate_hz)
+        rate_hz = self._output.dac.rate_hz
+        self._test = test = compactly(lambda: SelfTest(self._app, rate_hz, lambda: self.top_up(True)))
         self._begin("testing", "", test.generator.fill, peak_uv(test.generator.signal))
 
-    def _checked_peak_uv(self, signal: Signal) -> int:
-        if signal.rhythm == "lead_off":
+    def _make_room(self, cause: str = "") -> None:
+        """Stop, and drop the code that earlier signals and files have loaded."""
+        self._halt("stopped", cause)
+        drop(RHYTHM_CODE)
+        drop(OTHER_CODE + " app.generator.replay")
+
+    def _checked_peak_uv(self, signal: Signal, lead: str) -> int:
+        if signal.rhythm == "lead_off" or signal.electrode_off != "none":
             raise ValueError("this board cannot open a lead; unplug a lead instead")
-        peak, limit = peak_uv(signal), self._output.limit_uv()
+        peak, limit = peak_uv(signal, lead), self._output.limit_uv()
         if peak > limit:
             raise ValueError(f"the signal may reach {peak} uV; the most is {limit} uV")
         return peak
 
-    def _play_signal(self, signal: Signal) -> None:
-        peak = self._checked_peak_uv(signal)
+    def _play_signal(self, signal: Signal, lead: str) -> None:
+        peak = self._checked_peak_uv(signal, lead)
+        if lead != "II" or turns_vector(signal):
+            self.top_up(True)  # the heart vector is slow to load and to set up
+        if signal.rhythm != self.signal.rhythm:
+            drop(RHYTHM_CODE)
         generator = self._generator
-        if generator:
-            generator.change(signal)
+        if generator and lead == self.lead:
+            compactly(lambda: generator.change(signal))
         else:
-            generator = Generator(self._output.dac.rate_hz, signal, self._keep)
+            rate_hz = self._output.dac.rate_hz
+            generator = compactly(lambda: Generator(rate_hz, signal, self._keep, None, (lead,)))
             self.stop()
-        self.signal, self._generator, self.beat = signal, generator, None
+        self.signal, self.lead, self._generator, self.beat = signal, lead, generator, None
         self._begin("signal", "", generator.fill, peak, signal.rhythm in TONES)
 
     def _play_scenario(self, path: str, name: str) -> None:
@@ -197,10 +222,11 @@ class Control:
         for number, (_, signal) in enumerate(ends, 1):
             self.top_up()
             try:
-                peak = max(peak, self._checked_peak_uv(signal))
+                peak = max(peak, self._checked_peak_uv(signal, self.lead))
             except ValueError as error:
                 raise ValueError(f"step {number}: {error}") from None
-        generator = Generator(rate_hz, next(timeline(steps, start))[1], self._keep)
+        first = next(timeline(steps, start))[1]
+        generator = Generator(rate_hz, first, self._keep, None, (self.lead,))
         self.stop()
         self._begin("scenario", name, Player(generator, steps, start).fill, peak)
 
@@ -266,6 +292,7 @@ class Control:
         self.stop()
         self.doing, self.detail = doing, detail
         if detail:
+            gc.collect()  # so that the log's line does not split the room that has come free
             self._app.log.add(doing + " " + detail)
             self._app.panel.say(detail)
 

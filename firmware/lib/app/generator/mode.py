@@ -7,6 +7,7 @@ from ..commands import commands
 from ..ui.menu import Menu
 from ..ui.sweep import Sweep
 from .control import Control
+from .heap import compactly, learn_names, unload
 from .output import Output
 from .screens import ActionMenu, Durations, SignalMenu
 
@@ -33,6 +34,7 @@ class Mode:
     def __init__(self, app: "App", handover: "Any") -> None:
         self.app = app
         board: Any = app.board
+        compactly(learn_names)
         self.output = output = Output(board.output(), board.system.root)
         self.link = None
         self._lost = 0
@@ -72,13 +74,9 @@ class Mode:
         self.app.fault("calibration_lost", False)
         if self.link:
             self.link.flush()
-        if sys.implementation.name == "micropython":  # which keeps code in the heap
-            for name in sorted(sys.modules, reverse=True):
-                if any(name.startswith(own) for own in _OWN_MODULES):
-                    package, leaf = name.rsplit(".", 1)
-                    del sys.modules[name]
-                    if hasattr(sys.modules[package], leaf):
-                        delattr(sys.modules[package], leaf)
+        for name in sorted(sys.modules, reverse=True):
+            if any(name.startswith(own) for own in _OWN_MODULES):
+                unload(name)
         return bool(self.link and self.link.text)
 
     def press(self, key: str) -> None:

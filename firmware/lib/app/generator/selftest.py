@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from ...events import Alarm
+from ...events import Alarm, Beat
 from ...monitor import Monitor
 from ...samples import MISSING, words
 from ...settings import Settings
@@ -12,6 +12,7 @@ from ..source import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from ..app import App
@@ -26,24 +27,34 @@ _ALARM_BY_S = const(15)  # the output's buffer, and the default 4 s of asystole,
 
 
 class SelfTest:
-    """Plays sinus rhythm and then asystole. Call `work` until it returns a verdict."""
+    """Plays sinus rhythm and then asystole. Call `work` until it returns a verdict.
 
-    def __init__(self, app: "App", output_hz: int) -> None:
+    Building it is slow, so it calls `top_up` between its parts.
+    """
+
+    def __init__(self, app: "App", output_hz: int, top_up: "Callable[[], object]") -> None:
+        top_up()
         self._app = app
-        self._rate_hz = app.settings.rate_hz
+        self._rate_hz = Settings.rate_hz  # every board has it, and the heap has no room for more
         self.generator = Generator(output_hz, Signal(bpm=_BPM))
         self._alarms: list[str] = []
-        self._monitor = Monitor(Settings(rate_hz=self._rate_hz), self._keep)
+        self._rr_ms: list[int] = []
         self._block = words(64)
         self._low_uv, self._high_uv = -MISSING, MISSING
         self._beating = True
         self._skipped = 0
         self._found = ""
-        leads, app.settings.leads = app.settings.leads, 1  # the DAC has the other leads' pins
+        settings = app.settings
+        chosen = settings.leads, settings.rate_hz
+        settings.leads, settings.rate_hz = 1, self._rate_hz  # the DAC has the other leads' pins
         try:
             self._source = Source(app)
         finally:
-            app.settings.leads = leads
+            settings.leads, settings.rate_hz = chosen
+        top_up()
+        # After the front end, whose ring needs the most room in one piece.
+        self._monitor = Monitor(Settings(), self._keep)
+        top_up()
         self._source.start()
 
     def work(self) -> tuple[str, str] | None:
@@ -59,6 +70,8 @@ class SelfTest:
             if "asystole" in self._alarms:
                 return "pass", self._found
             return ("fail", "no asystole alarm") if seconds >= _ALARM_BY_S else None
+        if "lead_off" in self._alarms or "asystole" in self._alarms:
+            return "fail", "no beats; check cable"
         if frames and seconds >= _SETTLED_S:
             self._low_uv = min(self._low_uv, min(block[:frames]))
             self._high_uv = max(self._high_uv, max(block[:frames]))
@@ -66,9 +79,11 @@ class SelfTest:
             return None
         self._beating = False
         self.generator.change(Signal(rhythm="asystole"))
-        bpm, swing_uv = monitor.mean_bpm(), self._high_uv - self._low_uv
+        # By the median, since a timer's output holds still in a collection and may skip an R wave.
+        rr_ms = sorted(self._rr_ms)[len(self._rr_ms) // 2] if self._rr_ms else 0
+        bpm, swing_uv = rr_ms and (60_000 + rr_ms // 2) // rr_ms, self._high_uv - self._low_uv
         self._found = f"{bpm} bpm, {swing_uv} uV"
-        if self._low_uv <= MISSING or bpm is None:
+        if self._low_uv <= MISSING or not bpm:
             return "fail", "no beats; check cable"
         if abs(bpm - _BPM) > _BPM_TOLERANCE:
             return "fail", f"{bpm} bpm, not {_BPM}"
@@ -86,3 +101,5 @@ class SelfTest:
     def _keep(self, event: "Any") -> None:
         if isinstance(event, Alarm):
             self._alarms.append(event.kind)
+        elif isinstance(event, Beat) and event.rr_ms:
+            self._rr_ms.append(event.rr_ms)
