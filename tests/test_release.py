@@ -104,9 +104,11 @@ def python_m(*words):
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
-@pytest.mark.parametrize("module", ["ambeat.plots.gallery", "ambeat.sim.screens"])
-def test_the_modules_that_draw_the_manuals_pictures(module, tmp_path):
-    python_m(module, tmp_path / "picture.png")
+@pytest.mark.parametrize(
+    "command", ["ambeat.plots.gallery", "ambeat.plots.gallery --twelve-leads", "ambeat.sim.screens"]
+)
+def test_the_modules_that_draw_the_manuals_pictures(command, tmp_path):
+    python_m(*command.split(), tmp_path / "picture.png")
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -81,7 +81,13 @@ class SimulatedBoard:
     """
 
     def __init__(
-        self, folder: Path, title: str, source: Source, leads: Sequence[str], settings: Settings, most_leads: int = len(LEADS)
+        self,
+        folder: Path,
+        title: str,
+        source: Source,
+        leads: Sequence[str],
+        settings: Settings,
+        most_leads: int = len(LEADS),
     ) -> None:
         self._title, self._source, self._most_leads = title, source, most_leads
         # The link joins names with commas, and the display has only ASCII.

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 
     from .signal import Signal
 
-_LEAST_PERCENT = const(25)  # of torsades' tallest beats, where its points twist through the baseline
+_LEAST_PERCENT = const(
+    25
+)  # of torsades' tallest beats, where its points twist through the baseline
 
 
 def ventricular_fibrillation(signal: "Signal") -> "Iterator[Stroke]":

@@ -95,7 +95,11 @@ class _PacedHeart:
         if signal.rhythm != "paced" and sensed:
             self._spike_at = at_us + self._interval_us
         if signal.rhythm == "paced_dual":
-            return self._track(at_us, "sinoatrial_node") if sensed else [self._p(at_us, "sinoatrial_node")]
+            return (
+                self._track(at_us, "sinoatrial_node")
+                if sensed
+                else [self._p(at_us, "sinoatrial_node")]
+            )
         if signal.rhythm == "paced_atrial":
             return [self._conduct(at_us, "sinoatrial_node")]
         qrs_at = at_us + self._pq_us

@@ -17,7 +17,9 @@ _BOOT_S = 20
 
 
 @contextmanager
-def generating(boot: str = "", board: str = "pico_ad8232", chip: Chip | None = None) -> Iterator[Bench]:
+def generating(
+    boot: str = "", board: str = "pico_ad8232", chip: Chip | None = None
+) -> Iterator[Bench]:
     """Boot a board as a generator, up to its first write to an MCP4922 or else its first status."""
     settings = DeviceSettings(mode="generator")
     with Bench(board, np.zeros((1, 1), np.int32), settings, boot=boot, chip=chip) as bench:

@@ -69,7 +69,10 @@ class Control:
         """Feed the output. This is safe inside a wait for the card."""
         try:
             if not self._output.top_up(self._fill, far):
-                self._fill, self._failure = self._silence, f"level over {self._output.limit_uv()} uV"
+                self._fill, self._failure = (
+                    self._silence,
+                    f"level over {self._output.limit_uv()} uV",
+                )
         except MemoryError:
             self._fill, self._failure = self._silence, "out of memory"
 
@@ -178,7 +181,9 @@ class Control:
         from .selftest import SelfTest
 
         rate_hz = self._output.dac.rate_hz
-        self._test = test = compactly(lambda: SelfTest(self._app, rate_hz, lambda: self.top_up(True)))
+        self._test = test = compactly(
+            lambda: SelfTest(self._app, rate_hz, lambda: self.top_up(True))
+        )
         self._begin("testing", "", test.generator.fill, peak_uv(test.generator.signal))
 
     def _make_room(self, cause: str = "") -> None:

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 _BUILDING_BYTES = const(4096)  # allocated between collections
 # The core's modules that are loaded on demand: by some rhythms, and by all else.
-RHYTHM_CODE = "synth.atrial synth.calibration synth.chaos synth.ectopy synth.mcsharry synth.pacing synth.wide"
+RHYTHM_CODE = (
+    "synth.atrial synth.calibration synth.chaos synth.ectopy synth.mcsharry synth.pacing synth.wide"
+)
 OTHER_CODE = "synth.vector synth.leads synth.tones synth.scenario app.generator.selftest"
 
 

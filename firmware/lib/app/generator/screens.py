@@ -11,7 +11,14 @@ if TYPE_CHECKING:
 
 # The settings that lead the menu, and the step of each kind of number.
 _FIRST = ("rhythm", "bpm", "qrs_uv", "p_uv", "t_uv", "st_uv", "lead")
-_STEPS = {"qrs_uv": 100, "offset_uv": 1, "tone_millihz": 500, "axis_deg": 5, "spike_uv": 100, "spike_width_us": 100}
+_STEPS = {
+    "qrs_uv": 100,
+    "offset_uv": 1,
+    "tone_millihz": 500,
+    "axis_deg": 5,
+    "spike_uv": 100,
+    "spike_width_us": 100,
+}
 _SHORT = {
     "breaths_per_minute": "Breaths/min",
     "breathing_percent": "Breathing %",
@@ -78,7 +85,10 @@ class SignalMenu(_Form):
     """The lead, and every setting of the signal that the output can follow."""
 
     title = "Signal"
-    items = _items(_FIRST + tuple(name for name in sorted(Signal.allowed) if name not in _FIRST + ("electrode_off",)))
+    items = _items(
+        _FIRST
+        + tuple(name for name in sorted(Signal.allowed) if name not in _FIRST + ("electrode_off",))
+    )
 
     def entry(self, name: str) -> "tuple[Any, Any]":
         if name == "lead":

@@ -49,7 +49,9 @@ def test_the_laws_of_the_limb_leads_and_the_peak_hold_and_lead_ii_is_as_alone(rh
         i, ii, iii, avr, avl, avf = (leads[name] for name in LEADS[:6])
         for error in (i + iii - ii, avr + (i + ii) / 2, avl - (i - iii) / 2, avf - (ii + iii) / 2):
             assert np.abs(error).max() <= 1
-        assert all(np.abs(uv).max() <= peak_uv(Signal(**values), name) for name, uv in leads.items())
+        assert all(
+            np.abs(uv).max() <= peak_uv(Signal(**values), name) for name, uv in leads.items()
+        )
         alone, beats_alone = draw(4, leads=("II",), **values)
         assert np.array_equal(ii, alone["II"])
         assert list(map(vars, beats)) == list(map(vars, beats_alone))

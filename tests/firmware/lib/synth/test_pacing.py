@@ -68,7 +68,9 @@ def test_a_dual_pacemaker_follows_the_sinus_node():
 @pytest.mark.parametrize("blind", [{"pacing": "fixed"}, {"sense_loss_percent": 100}])
 def test_a_pacemaker_that_senses_nothing_competes_with_the_heart(rhythm, blind):
     strip = Strip(rhythm, intrinsic_bpm=77, **blind)
-    assert np.diff(strip.spikes[:: 2 if rhythm == "paced_dual" else 1]) == pytest.approx(1000, abs=1)
+    assert np.diff(strip.spikes[:: 2 if rhythm == "paced_dual" else 1]) == pytest.approx(
+        1000, abs=1
+    )
     assert len(strip.idle) > 10 and set(strip.idle) < set(strip.spikes)
     t_ends = np.array([beat.limits[8] for beat in strip.beats])
     assert (strip.onsets("qrs")[1:] >= t_ends[:-1]).all()

@@ -11,7 +11,9 @@ from ambeat_core.synth.demo import LEADS, demo_player
 
 
 # The ectopic beats come after 10 s and a ramp after 24 s. These cost the most.
-@pytest.mark.parametrize(("leads", "seconds", "cpu", "free_kb"), [(1, 30, 0.15, 40), (3, 15, 0.25, 25)])
+@pytest.mark.parametrize(
+    ("leads", "seconds", "cpu", "free_kb"), [(1, 30, 0.15, 40), (3, 15, 0.25, 25)]
+)
 def test_it_streams_the_demo_within_the_budgets(leads, seconds, cpu, free_kb):
     with Pico(flash_image(build_image("pico_bare") | settings_files({"leads": leads}))) as pico:
         assert pico.run(20, lambda: pico.received)

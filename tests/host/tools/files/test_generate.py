@@ -123,7 +123,9 @@ def test_every_format_holds_twelve_leads_and_the_gap_of_one(tmp_path, name):
 
 def test_leads_come_in_the_order_asked_for_and_a_patient_has_them_too():
     patient = ROOT / "tests/data/release-0.1.0/patient-waves.txt"
-    assert generate("x --leads v1,AVR,ii --patient", patient) == generate("y --patient", patient) == 0
+    assert (
+        generate("x --leads v1,AVR,ii --patient", patient) == generate("y --patient", patient) == 0
+    )
     record = wfdb.rdrecord("x")
     assert record.sig_name == ["V1", "aVR", "II"]
     assert (record.p_signal[:, :2].min(axis=0) < -0.5).all()
