@@ -19,10 +19,16 @@ from .strokes import LEAD_II, NOISE, TONE, electrode_seed
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
+    from typing import Protocol
 
     from .leads import Projection
-    from .patient import Patient
     from .strokes import Curve, Stroke
+
+    class Patient(Protocol):
+        """What the generator needs of a patient file."""
+
+        def beat(self, signal: Signal, rr_us: int) -> Stroke: ...
+
 
 LIMITS = ("p_on", "p_peak", "p_end", "qrs_on", "r_peak", "qrs_end", "t_on", "t_peak", "t_end")
 _ECTOPIC = ("pvc", "frequent_pvc", "bigeminy", "trigeminy", "couplet", "v_run", "r_on_t")

@@ -173,7 +173,6 @@ class Bench:
 
 def settings_files(values: dict[str, int | str]) -> dict[str, bytes]:
     """Return the files in which a board keeps these settings, by name."""
-    """Return by name the files in which a board keeps these settings."""
     with tempfile.TemporaryDirectory() as folder:
         store = SettingsStore(folder)
         store.settings.update(values)
