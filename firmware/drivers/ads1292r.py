@@ -218,8 +218,8 @@ class ADS1292R:
                 drive &= ~0x0C
             if state[_DISTRUSTED + 1]:
                 drive &= ~0x03
-            left_us = time.ticks_diff(state[_DUE_US], now_us)
-            if drive != self._set_drive[3] and left_us >= _REWIRING_US:
+            stale = drive != self._set_drive[3]
+            if stale and time.ticks_diff(state[_DUE_US], now_us) >= _REWIRING_US:
                 self._rewire_drive(drive)
 
     def _rewire_drive(self, drive: int) -> None:

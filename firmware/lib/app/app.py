@@ -19,10 +19,9 @@ if TYPE_CHECKING:
 _WATCHDOG_MS = const(8000)  # the RP2040 allows 8388
 _LAMP_TEST_MS = const(400)
 _RETRY_S = const(10)
-# Seconds between collections: so few that none comes unplanned, on top of other work.
-_COLLECT_S = const(4)
-_CROWDED_COLLECT_S = const(2)
-_CROWDED_BYTES = const(64 * 1024)
+# Garbage is collected so soon that no collection comes unplanned, on top of other work.
+_GARBAGE_BYTES_A_S = const(16 * 1024)  # 13 KB at 160 bpm, and small holes are of no use
+_LONGEST_COLLECT_S = const(4)
 _KEYS_MS = const(10)  # at least, between readings of the keys
 _LOG_SAVE_S = const(300)  # rarely, because writing flash wears it and holds off interrupts
 _LOADING_BYTES = const(8192)  # allocated between collections
@@ -280,8 +279,8 @@ class App:
 
     def _each_second(self) -> None:
         self.panel.each_second()
-        crowded = (self.heap_free or 0) < _CROWDED_BYTES
-        if self.uptime_s % (_CROWDED_COLLECT_S if crowded else _COLLECT_S) == 1:
+        room_s = (self.heap_free or 0) // _GARBAGE_BYTES_A_S
+        if (self.uptime_s - 1) % max(1, min(room_s, _LONGEST_COLLECT_S)) == 0:
             self._read_keys()
             self.collect()
         if self.uptime_s % _RETRY_S == 0:

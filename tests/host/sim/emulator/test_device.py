@@ -186,7 +186,7 @@ import sys, time, ambeat_core
 (Keys,) = [part.Keys for part in sys.modules.values() if hasattr(part, "Keys")]
 seen, poll = [0, 0], Keys.poll
 def noting(keys, now_ms):
-    if now_ms > 2500:  # once started
+    if seen[0] > 2500:  # once started
         seen[1] = max(seen[1], now_ms - seen[0])
     seen[0] = now_ms
     return poll(keys, now_ms)
