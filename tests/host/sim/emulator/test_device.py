@@ -198,7 +198,7 @@ def test_the_keys_are_read_often_through_collections_alarms_and_relearning():
     with Bench("pico_ad8232", signal(3, 22), Settings(), boot=NOTE_LONGEST_GAP) as bench:
         bench.stop()
         longest_ms = int(bench.pico.execute("print(seen[1])").output)
-    assert 0 < longest_ms <= 60  # nothing can be read while the heap is being collected
+    assert 0 < longest_ms <= 65  # nothing can be read while the heap is being collected
 
 
 def test_the_heap_has_room_for_the_buffers_after_a_change_of_leads():

@@ -14,6 +14,7 @@ from ambeat.sim.emulator.flash import flash_image
 from ambeat.sim.emulator.pico import Pico
 from ambeat.sim.emulator.port import served
 from ambeat.tools.main import main
+from ambeat_core.app.ui.annunciator import TURN_MS
 from ambeat_core.settings import Settings
 
 from .test_commands import csv
@@ -86,6 +87,6 @@ def test_too_many_leads_for_the_heap_are_refused_before_anything_is_written(caps
 def test_a_worn_monitor_lasts_four_days_and_loses_nothing():
     resting, awake = (battery.measure("pico_ad8232", 3, worn, 8) for worn in (True, False))
     assert resting.wrong_frames == awake.wrong_frames == 0
-    assert resting.alarm_ms <= awake.alarm_ms + 1
+    assert resting.alarm_ms <= awake.alarm_ms + TURN_MS  # a collection may fall on either side
     assert (resting.display_share, awake.display_share) == (0, 1)
     assert battery.life_h(resting, awake) >= 96
