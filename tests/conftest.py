@@ -1,5 +1,6 @@
-"""Fixtures for what may be absent: the public recordings and 32-bit MicroPython."""
+"""Fixtures that all tests share, and the rule that CI skips nothing."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -28,6 +29,13 @@ def micropython(tmp_path_factory):
         return MicroPython(debian.micropython32(), tmp_path_factory.mktemp("micropython"))
     except debian.Unavailable as error:
         pytest.skip(str(error))
+
+
+@pytest.fixture(autouse=True)
+def _quick_collections():
+    """The firmware collects garbage often, and would each time go through all that pytest holds."""
+    gc.collect()
+    gc.freeze()
 
 
 def _refuse_skip_in_ci(report):

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from ambeat.formats.amb.reader import AmbFile
+from ambeat.image import build_image
 from ambeat.sim.emulator.flash import flash_image
 from ambeat.sim.emulator.pico import Pico
 from ambeat.sim.emulator.port import served
@@ -69,7 +70,9 @@ def test_emulate_refuses_in_one_line(flags, remedy, tmp_path, capsys):
 
 def test_flash_installs_through_mpremote_and_record_receives_the_stream(tmp_path, capsys):
     out = tmp_path / "out.amb"
-    with Pico(flash_image({"notes.txt": b"mine"})) as pico:
+    # The large files are there already, because the emulated port takes a minute to copy them.
+    large = {path: data for path, data in build_image("pico_bare").items() if len(data) > 2048}
+    with Pico(flash_image(large | {"notes.txt": b"mine"})) as pico:
         with served(pico) as port:
             assert main(["flash", "--board", "pico_bare", "--port", port]) == 0
         installed = pico.flash()
