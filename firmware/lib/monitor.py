@@ -81,8 +81,9 @@ class Monitor:
         """End the stream: report the beats still undecided, and close what is open."""
         # A beat in the last moments has yet to pass the filters, so they run on over a gap.
         conditioner, detector = self.conditioner, self._detector
-        frames = 2 * self._scanner.delay
-        conditioner.run(array("i", [MISSING] * (frames * conditioner.leads)), 0, frames)
+        gap = array("i", [MISSING] * conditioner.leads)  # a crowded heap has no room for more
+        for _ in range(2 * self._scanner.delay):
+            conditioner.run(gap, 0, 1)
         at = self.now
         while at < conditioner.count:
             stop = self._scanner.run(conditioner.count - at)
