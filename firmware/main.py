@@ -9,6 +9,7 @@ from ambeat_core.app.store import SettingsStore
 # `ambeat flash` fills these in: the wiring file, and the leads for which the heap has room.
 BOARD = "pico_bare"
 MOST_LEADS = 3
+MOST_LEADS_AT_500_HZ = 3
 
 # Not in a function, because every call takes 3 % of the Pico's stack.
 store = SettingsStore("/")
@@ -18,6 +19,7 @@ sys.modules.pop("rp2", None)
 globals().pop("rp2", None)
 app = App(wiring.build(store.settings), store)
 app.board.most_leads = min(app.board.most_leads, MOST_LEADS)
+app.board.most_leads_at_500_hz = MOST_LEADS_AT_500_HZ
 try:
     app.run()
 except KeyboardInterrupt:

@@ -12,6 +12,7 @@ from ..common.errors import AmbeatError
 from . import tables
 from .cache import cached
 from .chips import CHIPS, Chip
+from .heap import Fit
 from .slim import slim
 
 PACKAGES = ("ambeat_core", "ambeat_drivers", "ambeat_boards")
@@ -86,12 +87,15 @@ def source_files(board: str, *modules: str) -> dict[str, str]:
     return {name: path.read_text(encoding="utf-8") for name, path in sorted(paths.items())}
 
 
-def main_source(board: str, most_leads: int | None = None) -> str:
-    """Return main.py as it is installed. `most_leads` lowers the wiring's own limit."""
-    text = re.sub(r"(?m)^BOARD = .*", f'BOARD = "{board}"', _main().read_text(encoding="utf-8"))
-    if most_leads is None:
-        return text
-    return re.sub(r"(?m)^MOST_LEADS = .*", f"MOST_LEADS = {most_leads}", text)
+def main_source(board: str, fit: Fit | None = None) -> str:
+    """Return main.py as it is installed. `fit` lowers the wiring's own limits."""
+    values: dict[str, object] = {"BOARD": f'"{board}"'}
+    if fit:
+        values |= {"MOST_LEADS": fit.most_leads, "MOST_LEADS_AT_500_HZ": fit.most_leads_at_500_hz}
+    text = _main().read_text(encoding="utf-8")
+    for name, value in values.items():
+        text = re.sub(rf"(?m)^{name} = .*", f"{name} = {value}", text)
+    return text
 
 
 def optimised(source: str, module: str, architecture: str) -> bytes:

@@ -11,7 +11,8 @@ MOST_LEADS = 3
 _ONE_LEAD_KB = 190
 _FURTHER_LEAD_KB = 11
 _PLAIN_KB = 116  # more, for the source as written
-_RESERVE_KB = 12  # for a full log and event strips
+_AT_500_HZ_KB = 4  # more for each lead, whose history is twice as long
+_RESERVE_KB = 20  # a full log and event strips take 8; with 12, a rough run ends in MemoryError
 
 
 class Fit(NamedTuple):
@@ -19,6 +20,7 @@ class Fit(NamedTuple):
 
     plain: bool
     most_leads: int
+    most_leads_at_500_hz: int
 
 
 def use_bytes(chip: Chip, leads: int, plain: bool) -> int:
@@ -38,9 +40,11 @@ def fit(model: str, chip: Chip, heap_bytes: int, leads: int, plain: bool = False
     The source goes on as written if that costs no lead, or if `plain` asks for it.
     """
     plain = plain or need_bytes(chip, MOST_LEADS, True) <= heap_bytes
-    most_leads = sum(need_bytes(chip, n + 1, plain) <= heap_bytes for n in range(MOST_LEADS))
+    counts = range(1, MOST_LEADS + 1)
+    most_leads = sum(need_bytes(chip, n, plain) <= heap_bytes for n in counts)
     if leads <= most_leads:
-        return Fit(plain, most_leads)
+        fast = (need_bytes(chip, n, plain) + n * _AT_500_HZ_KB * _KB for n in counts)
+        return Fit(plain, most_leads, sum(need <= heap_bytes for need in fast))
     if plain and need_bytes(chip, leads, False) <= heap_bytes:
         remedy = "leave out --plain"
     elif not chip.build:

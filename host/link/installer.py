@@ -74,7 +74,7 @@ def flash(
                 run_main(transport)  # a refusal must not leave a monitor stopped
                 raise
             image = plain_image(board) if fit.plain else build_image(board)
-            image["main.py"] = main_source(board, fit.most_leads).encode()
+            image["main.py"] = main_source(board, fit).encode()
             copied = install(transport, image, progress)
             run_main(transport)
             await_app(transport.serial)

@@ -82,10 +82,10 @@ class App:
         self._check_battery()
         self._save_log()
         # The settings may have been made on a board with another front end.
-        if self.settings.rate_hz not in self.board.rates_hz:
-            rates_hz = self.board.rates_hz
-            self.settings.update({"rate_hz": 250 if 250 in rates_hz else rates_hz[0]})
         self.settings.update({"leads": min(self.settings.leads, self.board.most_leads)})
+        rates_hz = self.choices("rate_hz")
+        if self.settings.rate_hz not in rates_hz:
+            self.settings.update({"rate_hz": 250 if 250 in rates_hz else rates_hz[0]})
         front_ends = self.board.front_ends
         if not (self._store.holds("front_end") and self.settings.front_end in front_ends):
             self.settings.update({"front_end": front_ends[0]})
@@ -142,18 +142,22 @@ class App:
 
     def choices(self, name: str) -> "Any":
         """Return the values that a setting may take on this board."""
+        board, settings = self.board, self.settings
         if name == "rate_hz":
-            return self.board.rates_hz
+            too_many = settings.leads > board.most_leads_at_500_hz
+            return tuple(rate for rate in board.rates_hz if not (too_many and rate == 500))
         if name == "front_end":
-            return self.board.front_ends
-        if name == "record_mode" and not self.board.card:
+            return board.front_ends
+        if name == "record_mode" and not board.card:
             return ("events",)
-        if name == "mode" and not self.board.output:
+        if name == "mode" and not board.output:
             return ("monitor",)
         if name in ("leads", "shown_lead"):
-            most = self.board.most_leads if name == "leads" else self.settings.leads
+            most = board.most_leads if name == "leads" else settings.leads
+            if settings.rate_hz == 500:
+                most = min(most, board.most_leads_at_500_hz)
             return tuple(range(1, most + 1))
-        return self.settings.allowed[name]
+        return settings.allowed[name]
 
     def change(self, values: dict[str, int | str]) -> None:
         """Apply and store all of `values`, or raise ValueError and apply none."""

@@ -19,7 +19,8 @@ class Board:
     not answer, so that the app can try again. host/sim/parts.py shows what each part offers.
     `output` makes the buffered DAC that generator mode needs. `front_ends` holds the values that
     the setting `front_end` may take, the board's own first. A board without `power` never rests.
-    `diode_mv` is what `battery` reads below the battery's own voltage.
+    `diode_mv` is what `battery` reads below the battery's own voltage. main.py lowers
+    `most_leads` and `most_leads_at_500_hz` to what the heap has room for.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Board:
         self.front_end = front_end
         self.rates_hz = rates_hz
         self.most_leads = most_leads
+        self.most_leads_at_500_hz = 3
         self.front_ends = front_ends
         self.display = display
         self.card = card

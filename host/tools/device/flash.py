@@ -66,7 +66,8 @@ def _install(board: str, port: str | None, plain: bool) -> None:
     outcome = f"{copied} files copied" if copied else "already up to date"
     print(f"{board} on {port}: {outcome}. Save its stream with: ambeat record OUT.amb")
     print(f"The {model} is running the source {'as written' if fit.plain else 'slimmed'}.")
-    if fit.most_leads < heap.MOST_LEADS:
+    if fit.most_leads_at_500_hz < heap.MOST_LEADS:
         print(
-            f"Its heap allows leads={fit.most_leads} at most; an image from --uf2 takes them all."
+            f"Its heap allows leads={fit.most_leads} at most, and leads={fit.most_leads_at_500_hz} "
+            "at 500 Hz; an image from --uf2 takes them all."
         )

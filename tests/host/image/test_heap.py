@@ -7,11 +7,11 @@ KB = 1024
 
 
 def test_the_source_goes_on_as_written_only_where_that_costs_no_lead():
-    assert heap.fit("Pico 2", RP2350, 480 * KB, 1) == (True, 3)
-    assert heap.fit("Pico", RP2040, 226 * KB, 3) == (False, 3)
+    assert heap.fit("Pico 2", RP2350, 480 * KB, 1) == (True, 3, 3)
+    assert heap.fit("Pico", RP2040, 236 * KB, 3) == (False, 3, 2)
     one_plain_lead = heap.need_bytes(RP2350, 1, True)
-    assert heap.fit("Pico 2", RP2350, one_plain_lead, 1) == (False, 3)
-    assert heap.fit("Pico 2", RP2350, one_plain_lead, 1, plain=True) == (True, 1)
+    assert heap.fit("Pico 2", RP2350, one_plain_lead, 1) == (False, 3, 3)
+    assert heap.fit("Pico 2", RP2350, one_plain_lead, 1, plain=True) == (True, 1, 0)
 
 
 @pytest.mark.parametrize(
