@@ -87,6 +87,6 @@ def test_too_many_leads_for_the_heap_are_refused_before_anything_is_written(caps
 def test_a_worn_monitor_lasts_four_days_and_loses_nothing():
     resting, awake = (battery.measure("pico_ad8232", 3, worn, 8) for worn in (True, False))
     assert resting.wrong_frames == awake.wrong_frames == 0
-    assert resting.alarm_ms <= awake.alarm_ms + TURN_MS  # a collection may fall on either side
+    assert resting.alarm_ms <= awake.alarm_ms + 2 * TURN_MS  # samples go on every other turn
     assert (resting.display_share, awake.display_share) == (0, 1)
     assert battery.life_h(resting, awake) >= 96
