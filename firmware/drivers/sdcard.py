@@ -11,7 +11,7 @@ from .fat_volume import open_volume
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from machine import SPI, Pin
 
@@ -104,10 +104,12 @@ class SDCard:
             spi.init(baudrate=_DATA_HZ, polarity=0, phase=0)
 
     def readblocks(self, number: int, buffer: bytearray) -> None:
-        self._each_block(False, number, buffer)
+        for pause_ms in self._each_block(False, number, buffer):
+            self._pause(pause_ms)
 
     def writeblocks(self, number: int, buffer: bytearray) -> None:
-        self._each_block(True, number, buffer)
+        for pause_ms in self._each_block(True, number, buffer):
+            self._pause(pause_ms)
 
     def ioctl(self, operation: int, _: int) -> int:
         if operation == _IOCTL_BLOCK_COUNT:
@@ -138,7 +140,8 @@ class SDCard:
             shift = (fields >> 47 & 7) + 2 + (fields >> 80 & 15) - 9
             self._block_count = ((fields >> 62 & 0xFFF) + 1) << shift
 
-    def _each_block(self, writing: bool, number: int, buffer: bytearray) -> None:
+    def _each_block(self, writing: bool, number: int, buffer: bytearray) -> "Iterator[int]":
+        """Yield the pauses to the caller, where the stack leaves them the most room."""
         transfer: Callable[..., bool] = self._write if writing else self._read
         view = memoryview(buffer)
         try:
@@ -147,8 +150,12 @@ class SDCard:
                 while True:
                     done = transfer(number * self._address_step, view[at : at + _BLOCK])
                     if writing:
-                        # The long wait is here, where the stack leaves `pause` the most room.
-                        self._wait(True, _BUSY_MS)
+                        began_ms, polls = time.ticks_ms(), 0
+                        while self._next() != 0xFF:
+                            polls += 1
+                            if polls > _QUICK_POLLS:
+                                _check_time(began_ms, _BUSY_MS)
+                                yield 1
                         # Accepted means only received. A failure of the flash shows in the status.
                         done = self._command(_SEND_STATUS) | self._next() == 0 and done
                     if done:
@@ -157,7 +164,7 @@ class SDCard:
                         raise OSError(errno.EIO)
                     tries += 1
                 number += 1
-                self._pause(0)
+                yield 0
         finally:
             self._release()
 

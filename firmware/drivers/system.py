@@ -28,7 +28,8 @@ _KEEP_MS = const(1000)
 _FIRST_SET_YEAR = const(2025)  # MicroPython starts its clock in 2000 or 2021
 _CLOCK_HZ = const(125_000_000)
 _REASON_FORCE = const(2)
-_DEEPEST_PAUSE_BYTES = const(4400)  # of the Pico's 8 KB stack; the app's turn needs the rest
+# Of the Pico's 8 KB stack. The app's turn needs 3 KB, and the ADS1292R's interrupt 570 bytes on top.
+_DEEPEST_PAUSE_BYTES = const(4160)
 _CAUSES = (
     ("PWRON_RESET", "power"),
     ("WDT_RESET", "watchdog"),

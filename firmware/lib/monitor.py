@@ -75,7 +75,13 @@ class Monitor:
             count = self.conditioner.run(block, done, frames - done)
             self._delineator.follow(block, done, count)
             done += count
-            self._scan(self.conditioner.count)
+            now, end = self.now, self.conditioner.count
+            while now < end:
+                due = self._due
+                stop = self._scanner.run(min(due, end) - now)
+                self.now = now = now + (stop >> REASON_BITS)
+                if stop & (FOUND | LEADS_CHANGED) or now >= due:
+                    self._decide(stop, now)
 
     def finish(self) -> None:
         """End the stream: report the beats still undecided, and close what is open."""
@@ -104,15 +110,6 @@ class Monitor:
         """Return the averaged heart rate, or None when it cannot be measured."""
         return self.facts.rate.bpm
 
-    def _scan(self, end: int) -> None:
-        now = self.now
-        while now < end:
-            due = self._due
-            stop = self._scanner.run(min(due, end) - now)
-            self.now = now = now + (stop >> REASON_BITS)
-            if stop & (FOUND | LEADS_CHANGED) or now >= due:
-                self._decide(stop, now)
-
     def _decide(self, stop: int, now: int) -> None:
         detector = self._detector
         if stop & LEADS_CHANGED:
@@ -121,16 +118,16 @@ class Monitor:
             detector.step(stop & FOUND, now)
             self._classify()
         if now >= self._tick_due:
+            if self._contact.blind_since is None:
+                self._classifier.tick(now)
+            else:
+                self._classifier.flush()
+            self._classify()
             self._each_tick(now)
         self._due = min(detector.wake, self._tick_due)
 
     def _each_tick(self, now: int) -> None:
         self._tick_due += self._tick
-        if self._contact.blind_since is None:
-            self._classifier.tick(now)
-        else:
-            self._classifier.flush()
-        self._classify()
         waveform = self.facts.waveform
         waveform.tick(now)
         self._judge.tick(now, self._detector.latest)

@@ -87,21 +87,21 @@ class Judge:
                         if rule.kind in episodes:
                             streaks[rule.kind] = 0
                             self._extend_run(rule, episodes[rule.kind])
-                        else:
-                            self._pass(rule, live, now)
+                        elif self._pass(rule, live):
+                            self._begin(rule, rule.priority, now)
         # The old findings close after the new ones have opened, so that no alarm has a gap.
         for index in range(len(live) - 1, -1, -1):
             if live[index].kind not in held and not self._lasts(live[index], at, now):
                 live.pop(index)
 
-    def _pass(self, rule: Rule, live: list[Rule], now: int) -> None:
+    def _pass(self, rule: Rule, live: list[Rule]) -> bool:
+        """Count a pass of the rule's test, and say whether that makes enough in a row."""
         kind = rule.kind
         if rule.passes == 1 or rule not in live:
             live.append(rule)
             self._streaks[kind] = 0
         self._streaks[kind] = passes = (self._streaks[kind] + 1) % rule.passes
-        if not passes:
-            self._begin(rule, rule.priority, now)
+        return not passes
 
     def _begin(self, rule: Rule, priority: str | None, now: int) -> None:
         facts, findings = self._facts, self._findings
