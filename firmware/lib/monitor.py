@@ -70,18 +70,17 @@ class Monitor:
         """Analyse the first `frames` frames of `block`; see samples.py for its layout."""
         if frames * self.conditioner.leads > len(block):
             raise ValueError("the block holds fewer frames than that")
-        done = 0
-        while done < frames:
-            count = self.conditioner.run(block, done, frames - done)
+        done = 0  # with one more local, MicroPython would put each call's frame on the heap
+        while frames > 0:
+            count = self.conditioner.run(block, done, frames)
             self._delineator.follow(block, done, count)
             done += count
-            now, end = self.now, self.conditioner.count
-            while now < end:
-                due = self._due
-                stop = self._scanner.run(min(due, end) - now)
-                self.now = now = now + (stop >> REASON_BITS)
-                if stop & (FOUND | LEADS_CHANGED) or now >= due:
-                    self._decide(stop, now)
+            frames -= count
+            while self.now < self.conditioner.count:
+                stop = self._scanner.run(min(self._due, self.conditioner.count) - self.now)
+                self.now += stop >> REASON_BITS
+                if stop & (FOUND | LEADS_CHANGED) or self.now >= self._due:
+                    self._decide(stop, self.now)
 
     def finish(self) -> None:
         """End the stream: report the beats still undecided, and close what is open."""

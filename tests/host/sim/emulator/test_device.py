@@ -92,15 +92,15 @@ def test_it_equals_the_host_within_its_budgets(board, leads, tmp_path):
 
 def test_the_costliest_way_of_recording_three_leads_loses_nothing():
     cpu_percent, heap_free_bytes, lost = costs("events", "cortes", card=False)
-    # Both fall short of the budget, as the results say.
-    assert cpu_percent <= CPU_PERCENT[3] + 1
-    assert heap_free_bytes >= 16 * 1024
+    assert cpu_percent <= CPU_PERCENT[3]
+    assert heap_free_bytes >= 16 * 1024  # short of the budget, as the results say
     assert lost == 0
 
 
 def test_the_analysis_of_one_lead_in_a_lasting_tachycardia_is_within_the_limit():
     a_sample = cycles.a_sample(cycles.firmware(), cycles.sinus(150), cycles.APP_FRAMES)
     assert 0 < 100 * sum(a_sample) * 250 / CLOCK_HZ <= CPU_PERCENT[1]
+    assert a_sample[0] <= 26_000  # a ratchet; one allocation for each block makes it 37,000
 
 
 @pytest.mark.parametrize(("board", "leads"), [("pico_ad8232", 3), ("pico_ads1292r", 2)])
