@@ -2,6 +2,7 @@
 
 import argparse
 import signal
+import sys
 import tempfile
 import threading
 import webbrowser
@@ -11,6 +12,10 @@ from pathlib import Path
 
 from ...common.errors import AmbeatError
 from ..flags import add_input_flags, add_settings_flag, chosen_settings
+
+# An answer gives up the interpreter at each of hundreds of NumPy calls. While the rules run on
+# another thread, it would wait Python's usual 5 ms each time to get it back.
+_THREAD_TURN_S = 0.0003
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,6 +101,8 @@ def run(args: argparse.Namespace) -> int:
             live.start()  # the simulated board waits for its first viewer
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, before)
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_THREAD_TURN_S)
         url = server.url + ("review" if args.review else "")
         print(f"Open {url} in a browser. Ctrl-C stops.", flush=True)
         if not args.no_browser:  # on a thread, since some browsers return only when closed
