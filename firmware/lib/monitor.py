@@ -18,9 +18,9 @@ from .rhythm.atrial_cycle import AtrialCycle
 from .rhythm.contact import Contact
 from .rhythm.facts import Facts
 from .rhythm.judge import Judge
-from .rhythm.waveform import Waveform
 from .samples import MISSING, to_ms, to_samples
 from .settings import Settings
+from .waveform.waveform import Waveform
 from .weights import Weights
 
 TYPE_CHECKING = False

@@ -14,10 +14,10 @@ import numpy as np
 from ambeat_core.events import Beat
 from ambeat_core.monitor import Monitor
 from ambeat_core.rhythm import atrial_features as atrial
-from ambeat_core.rhythm import wave_features as wave
 from ambeat_core.rhythm.af import AtrialRhythm
-from ambeat_core.rhythm.window import WINDOW_S
 from ambeat_core.settings import Settings
+from ambeat_core.waveform import features as wave
+from ambeat_core.waveform.window import WINDOW_S
 from numpy.typing import NDArray
 
 from ..analysis import core_block

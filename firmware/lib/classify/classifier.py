@@ -7,20 +7,16 @@ beat, because the pause that follows says much about where a beat began.
 from micropython import const
 
 from ..dsp.condition import Conditioner
-from ..dsp.trees import POINTS_PER_NAT, score
+from ..dsp.trees import score
 from ..qrs.candidate import Candidate
 from ..samples import to_samples
 from ..settings import Settings
 from ..weights import Weights
 from .description import Describer, Description
-from .features import CLUTTER, QRS_SHAPE, RR_MS, RUN_BEATS, RUN_ONSET
+from .features import CLUTTER, QRS_SHAPE
+from .pacing import Pacing
 
 _LONGEST_WAIT_MS = const(2400)  # less than the shortest asystole
-_FASTEST_PACING_MS = const(430)  # 140 bpm; a ventricular tachycardia must never pass for pacing
-_EARLIEST_PACING = const(80)  # percent of the interval before
-_RUN_BEATS = const(20)
-_KNOWN_PACING = const(4)  # so many more paced beats than others show that there is a pacemaker
-_MOST_PACING = const(100)
 _UNREADABLE_CLUTTER = const(100)  # three artifacts as large as beats, lately
 _UNREADABLE_SHAPE = const(40)
 
@@ -35,11 +31,10 @@ class BeatClassifier:
         settings: Settings,
         tables: Weights,
     ) -> None:
-        self._settings = settings
         self._tables = tables
         self._longest_wait = to_samples(_LONGEST_WAIT_MS, conditioner.rate_hz)
         self._waiting: Description | None = None
-        self._pacing = 0
+        self._pacing = Pacing(settings, tables)
         self.describer = Describer(conditioner, lead_weights)
         self.beats: list[Description] = []
 
@@ -62,23 +57,9 @@ class BeatClassifier:
         """Give the waiting beat its class from what is known."""
         beat, self._waiting = self._waiting, None
         if beat:
-            beat.paced = self._is_paced(beat)
+            beat.paced = self._pacing.drove(beat.features)
             beat.label = "Q" if beat.paced else self._class_of(beat)
             self.beats.append(beat)
-
-    def _is_paced(self, beat: Description) -> bool:
-        features, told = beat.features, self._settings.paced
-        # A pacemaker waits for the heart, so what begins abruptly early is the heart's own.
-        early = 0 < features[RUN_BEATS] < _RUN_BEATS and features[RUN_ONSET] < _EARLIEST_PACING
-        if told == "no" or early or 0 < features[RR_MS] < _FASTEST_PACING_MS:
-            return False
-        points = score(self._tables.PACED, features)
-        self._pacing = (
-            min(self._pacing + 1, _MOST_PACING) if points > 0 else max(0, self._pacing - 1)
-        )
-        # In a wearer who is known to have a pacemaker, the odds are about seven times higher.
-        known = told == "yes" or self._pacing >= _KNOWN_PACING
-        return points + (2 * POINTS_PER_NAT if known else 0) > 0
 
     def _class_of(self, beat: Description) -> str:
         tables, features = self._tables, beat.features

@@ -6,12 +6,12 @@ from ..dsp.fixed import remember
 from ..dsp.recent import COUNT, MEDIAN, SPREAD, push, recent, sum_of_latest
 from ..events import Beat
 from ..samples import to_samples
+from ..waveform.waveform import Waveform
 from .af import AtrialRhythm
 from .atria import Atria
 from .atrial_features import CYCLE_MS
 from .contact import Contact
 from .rate import HeartRate
-from .waveform import Waveform
 
 _KEPT_BEATS = const(20)
 _RECENT = const(8)

@@ -12,7 +12,8 @@ from ambeat_core import weights
 from ambeat_core.classify.features import FEATURES
 from ambeat_core.dsp.trees import MOST_BYTES
 from ambeat_core.qrs.features import FIRST_LOOK, SECOND_LOOK
-from ambeat_core.rhythm import atrial_features, wave_features
+from ambeat_core.rhythm import atrial_features
+from ambeat_core.waveform import features as wave_features
 
 
 def test_all_records_of_one_person_share_a_fold():

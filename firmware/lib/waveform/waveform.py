@@ -11,8 +11,7 @@ from ..dsp.trees import POINTS_PER_NAT, score
 from ..qrs.slope import SlopeScanner
 from ..samples import words
 from ..weights import Weights
-from .late_beats import LateBeats
-from .wave_features import (
+from .features import (
     ACTIVITY,
     BEATS,
     CALMEST_ACTIVITY,
@@ -23,6 +22,7 @@ from .wave_features import (
     STEEPEST_UV,
     STUCK,
 )
+from .late_beats import LateBeats
 from .window import WINDOW_S, Window
 
 _LEAST_UV = const(80)  # finer fibrillation is treated as asystole

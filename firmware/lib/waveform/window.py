@@ -7,7 +7,7 @@ from micropython import const
 
 from ..dsp.condition import Conditioner
 from ..samples import words
-from .wave_features import (
+from .features import (
     ACTIVITY,
     CYCLE_MS,
     EVENNESS,

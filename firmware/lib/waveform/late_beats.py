@@ -8,7 +8,7 @@ from micropython import const
 from ..classify import features as measured
 from ..classify.description import Description
 from ..samples import words
-from .wave_features import BEATS, CERTAINTY, FEATURES
+from .features import BEATS, CERTAINTY, FEATURES
 
 _KEPT = const(16)
 _TICKS = const(8)

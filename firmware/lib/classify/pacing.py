@@ -1,0 +1,40 @@
+"""Whether a pacemaker drove a beat."""
+
+from array import array
+
+from micropython import const
+
+from ..dsp.trees import POINTS_PER_NAT, score
+from ..settings import Settings
+from ..weights import Weights
+from .features import RR_MS, RUN_BEATS, RUN_ONSET
+
+_FASTEST_PACING_MS = const(430)  # 140 bpm; a ventricular tachycardia must never pass for pacing
+_EARLIEST_PACING = const(80)  # percent of the interval before
+_RUN_BEATS = const(20)
+_KNOWN_PACING = const(4)  # so many more paced beats than others show that there is a pacemaker
+_MOST_PACING = const(100)
+
+
+class Pacing:
+    """Call `drove` with the features of every beat, in order."""
+
+    def __init__(self, settings: Settings, tables: Weights) -> None:
+        self._settings = settings
+        self._tables = tables
+        self._pacing = 0
+
+    def drove(self, features: "array[int]") -> bool:
+        """Say whether the beat was paced."""
+        told = self._settings.paced
+        # A pacemaker waits for the heart, so what begins abruptly early is the heart's own.
+        early = 0 < features[RUN_BEATS] < _RUN_BEATS and features[RUN_ONSET] < _EARLIEST_PACING
+        if told == "no" or early or 0 < features[RR_MS] < _FASTEST_PACING_MS:
+            return False
+        points = score(self._tables.PACED, features)
+        self._pacing = (
+            min(self._pacing + 1, _MOST_PACING) if points > 0 else max(0, self._pacing - 1)
+        )
+        # In a wearer who is known to have a pacemaker, the odds are about seven times higher.
+        known = told == "yes" or self._pacing >= _KNOWN_PACING
+        return points + (2 * POINTS_PER_NAT if known else 0) > 0
