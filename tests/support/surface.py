@@ -28,6 +28,7 @@ from ambeat.view.site import PAGES, ROUTES
 from ambeat_core.synth.signal import Signal
 
 from . import ROOT
+from .requests import answers
 
 Names = dict[str, list[str]]
 
@@ -130,6 +131,8 @@ def outputs(folder: Path) -> Names:
     flags = {
         "analyze": ["--out", folder / "out"],
         "analyze --explain": [],
+        "analyze --second-pass": [],
+        "report": ["--out", folder / "report.html"],
         "delineate": [],
         "evaluate": ["--skip", 0],
         "lab af run": ["--model", ROOT / "tests/data/hayes-v1.json"],
@@ -167,6 +170,14 @@ def routes(_: Path) -> Names:
     return found
 
 
+def route_answers(folder: Path) -> Names:
+    """The keys with which each route answers the requests in requests.py, two levels deep."""
+    return {
+        route: sorted({key for key in _keys(answer) if key.count(".") < 2})
+        for route, answer in answers(folder)
+    }
+
+
 def attributes(_: Path) -> Names:
     """The names of the package, and the fields of its results."""
     found = {"ambeat": [name for name in ambeat.__all__ if hasattr(ambeat, name)]}
@@ -191,8 +202,10 @@ def arguments(_: Path) -> Names:
 
 PARTS: dict[str, Callable[[Path], Names]] = {
     part.__name__: part
-    for part in (commands, settings, serial_commands, outputs, routes, attributes, arguments)
-}
+    for part in (
+        commands, settings, serial_commands, outputs, routes, route_answers, attributes, arguments
+    )
+}  # fmt: skip
 
 if __name__ == "__main__":
     print("# The names that this release offers. Written by tests/support/surface.py; never edit.")
