@@ -95,7 +95,7 @@ class Device:
         self.power = parts.Power(self.system)
         self.serial = parts.Serial(self.broken)
         self.dac = parts.Dac(self.system)
-        self.looped_back = False  # a cable joins the generator's output to the input
+        self.looped_back = True  # in generator mode, a cable joins the output to the input
         self.ad8232 = False  # from the next run on, the input passes the module's filters and rails
         self.mount_ms = 0
         self.lead_names: tuple[str, ...] = ()  # if given, they replace the front end's own
@@ -159,7 +159,8 @@ class Device:
 
     def _open_front_end(self) -> parts.FrontEnd:
         rate_hz, leads = self.app.settings.rate_hz, self.app.settings.leads
-        source: Source = self.dac.looped_back if self.looped_back else self._source
+        cabled = self.looped_back and self.app.settings.mode == "generator"
+        source: Source = self.dac.looped_back if cabled else self._source
         fill = (behind_ad8232(source) if self.ad8232 else source)(rate_hz, leads)
         front_end: Any = parts.FrontEnd(self.system, self.broken, fill, rate_hz, leads)
         front_end.lead_names = self.lead_names[:leads] or front_end.lead_names

@@ -14,6 +14,7 @@ Fill = Callable[["array[int]", int], object]
 
 LEAD_NAMES = ("II", "I", "V5")
 _FRONT_END_BUFFER_MS = 1500
+_CABLE_S = 10  # of output that waits for the front end; longer than the watchdog lets the app stall
 
 
 class System:
@@ -116,6 +117,7 @@ class Dac:
         self.chip = MCP4922()
         self.gain = 1.0  # of a badly built attenuator
         self._system = system
+        self._cable_uv: deque[float] = deque(maxlen=_CABLE_S * self.rate_hz)
         self._played_ms = self._at = 0
 
     def start(self) -> None:
@@ -130,20 +132,19 @@ class Dac:
             for word in self.ring[self._at : self._at + 2]:
                 self.chip.write(word)
             self.levels_uv.append(self.gain * self.chip.output_uv())
+            self._cable_uv.append(self.levels_uv[-1])
             self._at = (self._at + 2) % len(self.ring)
         return frames
 
     def looped_back(self, rate_hz: int, leads: int) -> Fill:
         """Return what a front end sees through a cable from the output, from now on."""
-        step = self.rate_hz // rate_hz
-        at = len(self.levels_uv)
+        step, cable_uv = self.rate_hz // rate_hz, self._cable_uv
+        cable_uv.clear()
 
         def fill(block: "array[int]", frames: int) -> None:
-            nonlocal at
             for frame in range(frames):
-                level_uv = round(sum(self.levels_uv[at : at + step]) / step)
+                level_uv = round(sum(cable_uv.popleft() for _ in range(step) if cable_uv) / step)
                 block[frame * leads : (frame + 1) * leads] = array("i", [level_uv] * leads)
-                at += step
 
         return fill
 

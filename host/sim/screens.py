@@ -22,7 +22,6 @@ _DAY = (
 
 def _generator_screens(device: Device) -> list[NDArray[np.uint8]]:
     """Return trace, durations, signal menu, a refusal, the tools and the self-test's verdict."""
-    device.looped_back = True
     device.app.change({"mode": "generator"})
     device.app.panel.number = 0
     screens = []

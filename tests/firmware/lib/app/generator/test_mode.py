@@ -209,7 +209,7 @@ def test_a_recording_stops_at_a_level_that_the_board_cannot_produce(tmp_path):
 )
 @pytest.mark.parametrize("ad8232", [False, True])
 def test_the_self_test_judges_the_loop(device, gain, verdict, ad8232):
-    device.looped_back, device.dac.gain, device.ad8232 = True, gain, ad8232
+    device.dac.gain, device.ad8232 = gain, ad8232
     ask(device, "signal rhythm=vt qrs_uv=3000", 2)
     assert verdict in ask(device, "selftest", 17)
     assert not device.app.annunciator.standing
@@ -220,6 +220,7 @@ def test_the_self_test_judges_the_loop(device, gain, verdict, ad8232):
 )
 def test_the_self_test_fails_on_beats_that_are_not_its_own(tmp_path, bpm, verdict):
     device = switch(Device(tmp_path, playing(((60, "sinus", bpm),))))
+    device.looped_back = False
     assert ask(device, "selftest", 17) == verdict
 
 
@@ -231,7 +232,6 @@ def test_the_monitor_comes_back(device):
 
 def test_the_loop_back_stays_within_the_range_of_an_ad8232s_inputs(device):
     ask(device, "signal qrs_uv=100")
-    device.looped_back = True
     device.serial.to_board += b"selftest\n"
     device.run(1.1)  # what comes back before then is not judged
     while device.app.mode.control.doing == "testing":
