@@ -25,6 +25,8 @@ _NOTCH_WIDTH_HZ = const(3)
 _Q = const(13)  # coefficient fraction bits; more would overflow at full scale
 
 _SCRATCH_WORDS = const(340)
+_CELL_BITS = const(5)  # one input is kept of every 32 frames,
+_CELLS = const(16)  # for as long as the raw ring reaches
 
 # Slots of the state.
 _LEADS = const(0)
@@ -53,7 +55,8 @@ _CLEAN_2 = const(9)
 _OUT_1 = const(10)
 _OUT_2 = const(11)
 _OUT_REST = const(12)
-_SLOTS = const(13)
+_KEPT_INPUTS = const(13)
+_SLOTS = const(_KEPT_INPUTS + _CELLS)
 
 
 @micropython.viper
@@ -96,6 +99,7 @@ def _condition(state: ptr32, block: ptr32, first: int, count: int, raw: ptr16, w
                     level = -_LIMIT_UV << 14
             level -= ((level >> 10) * state[_LEAK]) >> 8
             state[s + _LEVEL] = level
+            state[s + _KEPT_INPUTS + ((at + i) >> _CELL_BITS & (_CELLS - 1))] = state[s + _INPUT]
             high = (level + 8192) >> 14
             raw[lead * RAW_SIZE + ((at + i) & (RAW_SIZE - 1))] = high + ZERO if mark < 0 else mark
 
@@ -169,6 +173,11 @@ class Conditioner:
         count = _condition(self._state, block, first, count, self.raw, self.wave)
         self.count += count
         return count
+
+    def input_uv(self, lead: int, now: int) -> int:
+        """Return a sample from just before `now` as it came, electrode offset and all."""
+        cell = ((now >> _CELL_BITS) - 1) % _CELLS
+        return self._state[_FIRST_LEAD + lead * _SLOTS + _KEPT_INPUTS + cell]
 
     def swing_uv(self, lead: int, start: int, end: int) -> int:
         """Return how far a lead's baseline moved between two recent samples."""

@@ -31,7 +31,6 @@ _BURYING_UV = const(130)  # in 20 ms; a QRS would stand out from anything gentle
 _OVERLOAD_UV = const(1500)
 _NO_OTHER_LEAD = const(100)
 _STUCK = const(30)  # percent of the window
-_LONGEST_STUCK = const(16)  # ticks; after that, a lead on its rail no longer hides an asystole
 
 # Each finding has a store of evidence, which each tick's score fills or drains by at most _STEP.
 _STEP = 3 * POINTS_PER_NAT
@@ -56,7 +55,6 @@ class Waveform:
         self._tables = tables
         self._window = Window(conditioner)
         self._lethal = self._chaos = self._noise = 0  # the stores
-        self._stuck_ticks = 0
         self.rails = Rails(conditioner)
         self.beats = LateBeats()
         self.features = [words(FEATURES) for _ in range(conditioner.leads)]
@@ -64,6 +62,8 @@ class Waveform:
         self.tachycardia = False  # sustained broad fast rhythm, whatever the beat labels say
         self.noisy = False
         self.since = 0  # sample at which the present one of these began
+        self.railed = 0  # a bit for each lead that is off, because it sits on a rail
+        self.railed_since = 0  # sample at which the latest of them got there
         self.quality = [0] * conditioner.leads  # 0 for a flat or absent lead, 100 for a clean one
         # Of the lead that looks most like fibrillation. The rate is 0 where there are no waves.
         self.rate_bpm = self.span_uv = self.activity = 0
@@ -72,9 +72,9 @@ class Waveform:
         """Measure each lead and update the findings."""
         self.rails.follow(now)
         self.beats.sum_up(self.features[0])
+        leads = self._attached(now)
         if now < WINDOW_S * self._rate_hz:
             return
-        leads = [lead for lead in range(len(self.features)) if self._scanner.connected(lead)]
         self._measure(leads, now)
         buried = self._grade(leads)
         lethal, worst = -_STEP, None
@@ -99,6 +99,22 @@ class Waveform:
                 return False
         return True
 
+    def _attached(self, now: int) -> list[int]:
+        """Note which leads are on a rail, and return the others that deliver samples."""
+        leads, railed = [], 0
+        for lead in range(len(self.features)):
+            if self._scanner.connected(lead):
+                if self.rails.off(lead, now):
+                    railed |= 1 << lead
+                else:
+                    leads.append(lead)
+        if railed & ~self.railed:
+            self.railed_since = max(0, now - 2 * self._rate_hz)
+        self.railed = railed
+        if railed and not leads:
+            self._noise = 0
+        return leads
+
     def _measure(self, leads: list[int], now: int) -> None:
         for lead in leads:
             features = self.features[lead]
@@ -116,21 +132,20 @@ class Waveform:
 
     def _grade(self, leads: list[int]) -> bool:
         """Set each lead's quality, and say whether a beat could be hidden in every one."""
-        buried = stuck = 0
+        buried = 0
         for lead in range(len(self.quality)):
             features, self.quality[lead] = self.features[lead], 0
             if lead not in leads:
                 continue
             if features[STUCK] >= _STUCK:
-                stuck += 1
+                buried += not self.rails.settled(lead)  # or else it is a flat line
                 continue
             points = score(self._tables.UNREADABLE, features)
             # Whatever the score, noise that could not bury a QRS must not hide an asystole.
             buried += points > 0 and features[STEEPEST_UV] >= _BURYING_UV
             shown = ramp(features[LATEST_UV] + features[SPAN_UV], 100, 300)
             self.quality[lead] = min(shown, ramp(points, POINTS_PER_NAT, -4 * POINTS_PER_NAT))
-        self._stuck_ticks = self._stuck_ticks + 1 if stuck == len(leads) else 0
-        return 0 < buried + stuck == len(leads) and self._stuck_ticks <= _LONGEST_STUCK
+        return 0 < buried == len(leads)
 
     def _decide(self, points: int, worst: "array[int] | None", buried: bool, now: int) -> None:
         before = self.fibrillation, self.tachycardia, self.noisy
