@@ -1,10 +1,13 @@
 """The generator's true beats, rhythms and wave limits, as WFDB annotations."""
 
+from itertools import cycle
+
 from ambeat_core.synth.engine import Truth
 from ambeat_core.synth.signal import TONES
 
 from ..analysis.kinds import RHYTHM_LABELS
 from ..formats.wfdb.annotation_writer import AnnotationWriter
+from .playing import step_line
 
 # Every other rhythm is a sinus rhythm, whatever beats interrupt it.
 _LABELS = {
@@ -12,12 +15,15 @@ _LABELS = {
     **dict.fromkeys((*TONES, "pulse", "qrs_test", "tall_t"), "CAL"),
     "brady": "SBR",
     **dict.fromkeys(("paced", "paced_atrial", "paced_dual"), "P"),
+    "ectopic_atrial": "EAR",
+    "av_block_2": "BII",
     "junctional": "NOD",
     "idioventricular": "IVR",
     "torsades": "VT",
     "lead_off": "U",
     "v_run": "N",
 }
+_LONGEST_NOTE = 255  # that WFDB can store
 
 
 class TruthWriter:
@@ -41,3 +47,16 @@ class TruthWriter:
             if None not in limits and limits[0] >= 0 and limits[2] < self._length:
                 for sample, symbol in zip(limits, ("(", peak, ")"), strict=True):
                     self._waves.add(sample, symbol, num=num)
+
+
+def write_steps(marks: AnnotationWriter, steps: list, fs: int, length: int) -> None:
+    """Write a comment with its number and its line where each step of a scenario begins."""
+    sample = 0
+    for number, step in cycle(enumerate(steps, 1)):
+        if sample >= length:
+            break
+        # WFDB keeps comments at sample 0 for a file's own definitions, and readers hide them.
+        marks.add(max(sample, 1), '"', f"step {number}: {step_line(step)}"[:_LONGEST_NOTE])
+        marks.flush(sample)
+        sample += step[0] * fs
+    marks.finish(length)

@@ -4,10 +4,9 @@ import re
 from pathlib import Path
 
 import numpy as np
-from ambeat_core.samples import MISSING, words
+from ambeat_core.samples import MISSING
 from ambeat_core.synth.engine import Generator
 from ambeat_core.synth.patient import Patient
-from ambeat_core.synth.scenario import Player
 from ambeat_core.synth.signal import Signal
 
 from ..common.errors import AmbeatError
@@ -16,10 +15,10 @@ from ..formats import recording
 from ..formats.amb.compression import compress
 from ..formats.conversion import convert
 from ..formats.wfdb.annotation_writer import AnnotationWriter
-from .truth import TruthWriter
+from .playing import blocks
+from .truth import TruthWriter, write_steps
 
 _ENDINGS = (".hea", ".csv", ".edf", ".amb")
-_BLOCK_S = 5
 _UNSETTLED_S = 5  # no beat that is yet to be announced has a mark this far back
 
 
@@ -34,29 +33,31 @@ def generate(
 ) -> list[Path]:
     """Write `length` frames of the scenario's `steps`, or of `start` if there are none.
 
-    Return the paths of the signal, of its beats and rhythms, and of its wave limits.
+    Return the paths of the signal, of its beats and rhythms, of its wave limits, and of any steps.
     """
     targets = _targets(out)
     with replacing(targets[0]) as signal_file:
-        beats_file, waves_file = (signal_file.with_name(target.name) for target in targets[1:])
+        beats_file, waves_file, steps_file = (signal_file.with_name(t.name) for t in targets[1:])
         # The writers pass over the samples more than once, so these wait on disk.
         spool = signal_file.with_name(".samples")
         with spool.open("wb") as raw, beats_file.open("wb") as atr, waves_file.open("wb") as wave:
             marks = TruthWriter(AnnotationWriter(atr, fs), AnnotationWriter(wave, fs), length)
             generator = Generator(fs, start, marks.beat, marks.rhythm, leads, patient)
             generator.on_idle_spike = marks.idle_spike
-            source = Player(generator, steps, start) if steps else generator
-            block = words(_BLOCK_S * fs * len(leads))
-            while frames := min(_BLOCK_S * fs, length - generator.now):
-                source.fill(block, frames)
-                raw.write(memoryview(block)[: frames * len(leads)])
+            for block in blocks(generator, steps, length):
+                raw.write(block)
                 for writer in marks.writers:
                     writer.flush(generator.now - _UNSETTLED_S * fs)
             for writer in marks.writers:
                 writer.finish(length)
+        if steps:
+            with steps_file.open("wb") as file:
+                write_steps(AnnotationWriter(file, fs), steps, fs, length)
         write = compress if signal_file.suffix.lower() == ".amb" else convert
         write(_spooled(spool, str(out), fs, length, leads), signal_file)
         spool.unlink()
+    if not steps:
+        targets.pop().unlink(missing_ok=True)  # it would mark the signal that has been replaced
     return targets
 
 
@@ -73,7 +74,7 @@ def _targets(out: Path) -> list[Path]:
         out = header
     elif header.exists():
         stem = out.name  # the plain names belong to that record
-    targets = [out, out.with_name(stem + ".atr"), out.with_name(stem + ".wave")]
+    targets = [out, *(out.with_name(stem + ending) for ending in (".atr", ".wave", ".mark"))]
     for file in [*targets, out.with_suffix(".dat")] if out == header else targets:
         if file.is_dir():
             raise AmbeatError(f"{file}: is a folder; give the output another name")

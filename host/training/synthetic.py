@@ -20,7 +20,9 @@ _NO_HEART = ("vf", "noise", "lead_off", "pulse", *TONES)
 _HELD_OUT = (
     "child",
     "newborn",
+    "ectopic_atrial",
     "junctional",
+    "av_block_2",
     "idioventricular",
     "torsades",
     "paced_atrial",
@@ -162,7 +164,7 @@ def generated(noises: list[Floats], random: Generator, rhythm: str = "") -> Exam
     rhythm = rhythm or str(random.choice([*GENERATED, "paced"]))
     usual, slowest, fastest = RHYTHMS[rhythm]
     qrs_uv = round(log_uniform(random, 500, 3000))
-    bpm = int(np.clip(usual * log_uniform(random, 0.65, 1.5), slowest, fastest))
+    bpm = int(np.clip(usual * log_uniform(random, 0.65, 1.5), max(slowest, 30), fastest))
     settings = {
         "bpm": bpm,
         "qrs_uv": qrs_uv,

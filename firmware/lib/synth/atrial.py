@@ -11,13 +11,17 @@ if TYPE_CHECKING:
 
     from .signal import Signal
 
+# Second-degree block: the PQ interval of each beat that is conducted before a P wave is not.
+# In Wenckebach's kind PQ grows by ever less, so RR shortens before the gap.
+_CONDUCTED_PQS_MS = {"mobitz_1": (170, 260, 300), "mobitz_2": (170, 170, 170), "av_block_2": (170,)}
+
 
 def beats(signal: "Signal") -> "Iterator[Stroke]":
     """Return the strokes of one of this module's rhythms."""
     rr_us = 60_000_000 // signal.bpm
     if signal.rhythm in ("pause", "pac"):
         return _interrupted(signal, rr_us)
-    if signal.rhythm.startswith("mobitz"):
+    if signal.rhythm in _CONDUCTED_PQS_MS:
         return _second_degree(signal, rr_us)
     return _without_sinus_p(signal, rr_us)
 
@@ -54,12 +58,11 @@ def _interrupted(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
 
 
 def _second_degree(signal: "Signal", pp_us: int) -> "Iterator[Stroke]":
-    """4:3 block. In Wenckebach's kind PQ grows by ever less, so RR shortens before the gap."""
-    pqs_ms = (170, 260, 300) if signal.rhythm == "mobitz_1" else (170, 170, 170)
+    """4:3 or 2:1 block."""
     p_us = durations_us(signal.timing, pp_us)[0]
     last_us = 0  # from a P wave's onset to its stroke's anchor
     while True:
-        for pq_ms in pqs_ms:
+        for pq_ms in _CONDUCTED_PQS_MS[signal.rhythm]:
             beat = narrow(signal, pp_us, pq_ms * 1000)
             lead_us = pq_ms * 1000 - beat.limits[3]
             beat.rr_us += lead_us - last_us if last_us else 0
@@ -69,7 +72,7 @@ def _second_degree(signal: "Signal", pp_us: int) -> "Iterator[Stroke]":
 
 
 def _without_sinus_p(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
-    """Narrow beats of SVT, flutter, AF, or the AV junction, as in complete block."""
+    """Narrow beats of SVT, flutter, AF, a low atrial focus, or the AV junction, as in complete block."""
     rhythm = signal.rhythm
     symbol = {"svt": "A", "av_block_3": "j", "junctional": "j"}.get(rhythm, "N")
     beat = narrow(signal, rr_us, 0, symbol)
@@ -78,6 +81,9 @@ def _without_sinus_p(signal: "Signal", rr_us: int) -> "Iterator[Stroke]":
     elif rhythm == "junctional":
         # The atria are excited from below, just before the ventricles.
         with_p(beat, 80_000, 70_000, -signal.p_uv * 2 // 3, "lower_atrium")
+    elif rhythm == "ectopic_atrial":
+        # From below too, but the impulse has yet to pass the AV node.
+        with_p(beat, 150_000, 90_000, -signal.p_uv, "lower_atrium")
     dice = Dice(signal.seed, stream=1)
     # The AV node passes nothing while it is refractory; after that the wait is skewed.
     spread_us = min(rr_us * 2 // 5, rr_us - 260_000)

@@ -35,12 +35,14 @@ _ECTOPIC = ("pvc", "frequent_pvc", "bigeminy", "trigeminy", "couplet", "v_run", 
 _ATRIAL = (
     "pause",
     "pac",
+    "ectopic_atrial",
     "svt",
     "flutter",
     "af",
     "junctional",
     "mobitz_1",
     "mobitz_2",
+    "av_block_2",
     "av_block_3",
 )
 _BEATLESS = ("asystole", "lead_off") + TONES
@@ -117,15 +119,16 @@ class Generator:
     def change(self, signal: Signal) -> None:
         """Go on with a copy of `signal` from the next beat; waves that have begun are finished.
 
-        Hum and wander change as they cross zero. Tones and lead-off end at once, and an electrode
-        comes off at once.
+        Hum, wander and drift change as they cross zero. Tones and lead-off end at once, and an
+        electrode comes off at once.
         """
         signal, patient = signal.copy(), self._patient
         if patient:
             signal.own_beat = lambda rr_us: patient.beat(signal, rr_us)
         rhythm = signal.rhythm
         muscle_uv, motion_uv = noise_uv(signal)
-        if self._tones or rhythm in TONES or signal.mains_uv or signal.wander_uv or muscle_uv:
+        steady_uv = signal.mains_uv + signal.wander_uv + signal.drift_uv + muscle_uv
+        if self._tones or rhythm in TONES or steady_uv:
             from .tones import Tones
 
             tones = self._tones or Tones(self.rate_hz)

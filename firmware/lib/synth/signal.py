@@ -13,16 +13,17 @@ if TYPE_CHECKING:
 # Each rhythm's usual, lowest and highest bpm. It is the sinus node's rate where that leads the
 # rhythm, and otherwise the pacemaker's or the ventricles'. VF, asystole, lead-off and the tones ignore it.
 RHYTHMS = {
-    "sinus": (72, 30, 300),
+    "sinus": (72, 15, 350),
     "sinus_arrhythmia": (66, 40, 100),
-    "sinus_brady": (45, 30, 59),
-    "sinus_tachy": (125, 101, 300),
-    "brady": (40, 30, 59),
-    "tachy": (140, 101, 300),
+    "sinus_brady": (45, 15, 59),
+    "sinus_tachy": (125, 101, 350),
+    "brady": (40, 15, 59),
+    "tachy": (140, 101, 350),
     "child": (100, 30, 250),
     "newborn": (140, 30, 300),
     "pause": (72, 30, 150),
     "pac": (72, 40, 120),
+    "ectopic_atrial": (70, 40, 100),
     "svt": (180, 120, 300),
     "flutter": (75, 40, 170),
     "af": (90, 40, 180),
@@ -30,7 +31,8 @@ RHYTHMS = {
     "av_block_1": (66, 30, 100),
     "mobitz_1": (75, 50, 100),
     "mobitz_2": (75, 50, 120),
-    "av_block_3": (40, 30, 59),
+    "av_block_2": (80, 50, 130),
+    "av_block_3": (40, 15, 59),
     "wide_qrs": (72, 30, 150),
     "lbbb": (72, 30, 150),
     "rbbb": (72, 30, 150),
@@ -42,21 +44,21 @@ RHYTHMS = {
     "couplet": (72, 40, 120),
     "v_run": (72, 40, 120),
     "r_on_t": (72, 40, 120),
-    "idioventricular": (35, 30, 99),
-    "vt": (180, 100, 300),
+    "idioventricular": (35, 15, 99),
+    "vt": (180, 100, 350),
     "torsades": (230, 160, 300),
-    "vf": (72, 30, 300),
-    "asystole": (72, 30, 300),
+    "vf": (72, 15, 350),
+    "asystole": (72, 15, 350),
     "paced": (70, 30, 150),
     "paced_atrial": (70, 30, 150),
     "paced_dual": (70, 30, 150),
-    "noise": (72, 30, 300),
-    "lead_off": (72, 30, 300),
-    "sine": (72, 30, 300),
-    "square": (72, 30, 300),
-    "triangle": (72, 30, 300),
-    "pulse": (60, 30, 300),
-    "qrs_test": (80, 30, 300),
+    "noise": (72, 15, 350),
+    "lead_off": (72, 15, 350),
+    "sine": (72, 15, 350),
+    "square": (72, 15, 350),
+    "triangle": (72, 15, 350),
+    "pulse": (60, 15, 350),
+    "qrs_test": (80, 15, 350),
     "tall_t": (80, 30, 150),
 }
 TONES = ("sine", "square", "triangle")  # they swing qrs_uv from peak to peak, about zero
@@ -74,7 +76,7 @@ class Signal(Settings):
 
     allowed = {  # noqa: RUF012
         "rhythm": tuple(sorted(RHYTHMS)),
-        "bpm": range(30, 301),
+        "bpm": range(15, 351),
         "qrs_uv": range(100, 10_001),
         "p_uv": range(-5000, 5001),
         "t_uv": range(-12_000, 12_001),
@@ -99,6 +101,7 @@ class Signal(Settings):
         "mains_hz": (50, 60),
         "mains_uv": range(5001),  # peak
         "wander_uv": range(5001),  # peak, at the rate of breathing
+        "drift_uv": range(5001),  # peak of a triangle of 0.1 Hz
         "muscle_uv": range(2001),  # RMS
         "motion_uv": range(5001),  # peak
         "electrode_off": ("none", "ra", "la", "ll", "rl", "v1", "v2", "v3", "v4", "v5", "v6"),
@@ -126,7 +129,7 @@ class Signal(Settings):
     hrv_ms = breathing_percent = 0
     breaths_per_minute = 15
     mains_hz = 50
-    mains_uv = wander_uv = muscle_uv = motion_uv = 0
+    mains_uv = wander_uv = drift_uv = muscle_uv = motion_uv = 0
     electrode_off = "none"
     tone_millihz = 10_000
     width_ms = 100
@@ -208,7 +211,9 @@ def peak_uv(signal: Signal, lead: str = "II") -> int:
     if rhythm.startswith("paced"):
         peak += abs(signal.spike_uv) * (1 if lead == "II" else 2)
     muscle_uv, motion_uv = noise_uv(signal)
-    noise = signal.mains_uv + signal.wander_uv + motion_uv + (muscle_uv * 5 + 1) // 2
+    noise = (
+        signal.mains_uv + signal.wander_uv + signal.drift_uv + motion_uv + (muscle_uv * 5 + 1) // 2
+    )
     return peak + noise * (1 if lead == "II" else 2)
 
 

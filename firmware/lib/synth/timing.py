@@ -22,6 +22,7 @@ EQUATIONS = {
     ),
 }
 _SLOWEST_FIT_US = const(1_333_333)
+_SLOWEST_QT_US = const(2_000_000)
 _SHORTEST_PQ_SEGMENT_US = const(10_000)
 
 
@@ -29,12 +30,12 @@ def durations_us(timing: str, rr_us: int) -> tuple[int, int, int, int, int]:
     """Return P, the PQ interval, QRS, T and QT. The PQ and ST segments are what these leave.
 
     Below 45 bpm the fits shrink where a heart does not, so they are held there; only Shorten's QT
-    goes on growing. Above 190 bpm his PQ segment would vanish, so it is held at 10 ms.
+    goes on growing, down to 30 bpm. Above 190 bpm his PQ segment would vanish, so it is held at 10 ms.
     """
     equations = EQUATIONS[timing]
     p, pq, qrs, t, qt = _solved(equations, min(rr_us, _SLOWEST_FIT_US))
     if timing == "shorten" and rr_us > _SLOWEST_FIT_US:
-        qt = _solved(equations, rr_us)[4]
+        qt = _solved(equations, min(rr_us, _SLOWEST_QT_US))[4]
     return p, max(pq, p + _SHORTEST_PQ_SEGMENT_US), qrs, t, qt
 
 

@@ -1,4 +1,4 @@
-"""What runs on without beats: calibration tones, mains hum, wander and muscle noise."""
+"""What runs on without beats: calibration tones, mains hum, wander, drift and muscle noise."""
 
 import micropython
 from micropython import const
@@ -27,6 +27,7 @@ _CLOCK = const(2)
 _HELD = const(3)
 _RMS = const(4)
 _MUSCLE_HZ = const(500)  # new values a second, so that the band does not grow with the rate
+_DRIFT_MILLIHZ = const(100)  # as in EC13's test of baseline drift
 
 
 @micropython.viper
@@ -79,7 +80,7 @@ class Tones:
 
     def __init__(self, rate_hz: int, electrode: int = 0) -> None:
         self._rate_hz, self._electrode = rate_hz, electrode
-        self._oscillators = (words(6), words(6), words(6))
+        self._oscillators = (words(6), words(6), words(6), words(6))
         self._muscle = words(6)
         self._muscle[_RATE] = rate_hz
         for state in self._oscillators:
@@ -98,13 +99,15 @@ class Tones:
                     f"{self._rate_hz} Hz is too slow for a wave of {millihz // 1000} Hz; "
                     f"sample at more than {millihz // 500} Hz"
                 )
-        tone, mains, wander = self._oscillators
+        tone, mains, wander, drift = self._oscillators
+        drift[_FORM] = TONES.index("triangle")
         tone[_FORM] = TONES.index(signal.rhythm) if is_tone else 0
         tone[_PEAK] = 0
         for state, millihz, peak_uv in (
             (tone, signal.tone_millihz, signal.qrs_uv // 2 if is_tone else 0),
             (mains, signal.mains_hz * 1000, signal.mains_uv),
             (wander, (signal.breaths_per_minute * 1000 + 30) // 60, signal.wander_uv),
+            (drift, _DRIFT_MILLIHZ, signal.drift_uv),
         ):
             if not state[_PEAK] and not self._electrode:
                 state[_PHASE], state[_PEAK] = 0, peak_uv
@@ -124,7 +127,7 @@ class Tones:
             _oscillate(self._oscillators[0], block, at, frames)
 
     def add_artifacts(self, block: "array[int]", frames: int) -> None:
-        """Add the next `frames` samples of hum, wander and muscle noise to `block`."""
+        """Add the next `frames` samples of hum, wander, drift and muscle noise to `block`."""
         for state in self._oscillators[1:]:
             if state[_PEAK] or state[_NEXT_PEAK]:
                 _oscillate(state, block, 0, frames)

@@ -43,6 +43,7 @@ _PURPOSES = {
     "breathing_percent": "how far breathing sways a beat's height",
     "mains_uv": "hum, peak",
     "wander_uv": "baseline wander at the rate of breathing, peak",
+    "drift_uv": "baseline drift as a triangle of 0.1 Hz, peak",
     "muscle_uv": "muscle noise, RMS",
     "motion_uv": "motion artifact, peak",
     "tone_millihz": "the frequency of sine, square and triangle",
@@ -78,9 +79,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write the files and name them."""
-    start, leads = _signal(args), chosen_leads(args.leads)
+    values = _values(args)
+    start, leads = _signal(values), chosen_leads(args.leads)
     if not (100 <= args.fs <= 10_000 and args.fs == int(args.fs)):
         raise AmbeatError(f"--fs cannot be {args.fs:g}; give a whole number from 100 to 10000")
+    from ...generation.effect import without_effect
     from ...generation.parsing import parse_file
     from ...generation.writer import generate
 
@@ -94,18 +97,18 @@ def run(args: argparse.Namespace) -> int:
         seconds = sum(step[0] for step in steps) or _DEFAULT_S
     if not 0.01 <= seconds <= scenario.LONGEST_S:
         raise AmbeatError(f"--seconds cannot be {seconds:g}; give 0.01 to {scenario.LONGEST_S}")
-    modelled = person.draws_waves(start.morphology) if person else start.morphology == "mcsharry"
-    if modelled and (args.p_uv or args.t_uv or (args.st_uv and start.st_territory == "diffuse")):
-        warnings.warn("McSharry's beat takes P, T and ST from its own parameters", stacklevel=1)
 
     fs = int(args.fs)
     length = round(seconds * fs)
-    signal_file, beats, waves = generate(args.out, fs, length, start, steps, person, leads)
-    print(f"{signal_file}: {length / fs:g} s at {fs} Hz; beats in {beats}, wave limits in {waves}")
+    signal_file, *marks = generate(args.out, fs, length, start, steps, person, leads)
+    for name in without_effect(values, person, steps, fs, length, leads):
+        warnings.warn(f"{_flag(name)} has no effect on this signal", stacklevel=1)
+    places = ", ".join(map("{} in {}".format, ("beats", "wave limits", "steps"), marks))
+    print(f"{signal_file}: {length / fs:g} s at {fs} Hz; {places}")
     return 0
 
 
-def _signal(args: argparse.Namespace) -> Signal:
+def _values(args: argparse.Namespace) -> dict[str, int | str]:
     values: dict[str, int | str] = {}
     for name, allowed in Signal.allowed.items():
         text = getattr(args, name)
@@ -117,6 +120,10 @@ def _signal(args: argparse.Namespace) -> Signal:
         values[name] = _value(text, _scale(name))
         if values[name] not in allowed:
             raise AmbeatError(f"{_flag(name)} cannot be {text}; give {_choices(name, allowed)}")
+    return values
+
+
+def _signal(values: dict[str, int | str]) -> Signal:
     try:
         return Signal(**values)
     except ValueError as error:

@@ -69,7 +69,7 @@ def test_typed_values_reach_three_leads_of_the_monitor_and_a_file(serve, page, t
     type_in("qrs_uv", "1.234")
     expect(page.locator("[name=t_uv]")).to_have_value("0.37")
     type_in("bpm", "999")
-    expect(page.locator("#refusal")).to_have_text("Rate, bpm: give 30 to 300 in steps of 1")
+    expect(page.locator("#refusal")).to_have_text("Rate, bpm: give 15 to 350 in steps of 1")
     page.click("#saving button")
     expect(page.locator("#saved")).to_contain_text("Not saved")
     type_in("bpm", "113")

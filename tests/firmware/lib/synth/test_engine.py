@@ -28,6 +28,7 @@ MODELS = {
     ],
 }
 ROUGH = {"mains_uv": 80, "wander_uv": 300, "muscle_uv": 30, "motion_uv": 200, "hrv_ms": 20}
+ROUGH |= {"drift_uv": 400}
 
 
 def take(generator, frames, size=None):
@@ -51,8 +52,8 @@ def stretches(mask):
 
 
 def test_mean_rate_and_r_height_at_every_rate():
-    for bpm in range(30, 301):
-        waves, beats = draw(14, 360, bpm=bpm)
+    for bpm in range(15, 351):
+        waves, beats = draw(max(14, 420 // bpm), 360, bpm=bpm)
         peaks = stretches(waves == 1000)[:, 0]
         assert waves.max() == 1000
         assert peaks.tolist() == [beat.sample for beat in beats if beat.sample < len(waves)]
@@ -79,12 +80,12 @@ def test_durations_follow_the_published_equations(timing):
 
 
 @pytest.mark.parametrize("timing", MODELS)
-@pytest.mark.parametrize("bpm", [30, 40, 200, 250, 300])
+@pytest.mark.parametrize("bpm", [15, 20, 30, 40, 200, 250, 300, 350])
 def test_waves_stay_in_order_beyond_the_fitted_rates(timing, bpm):
-    _, (first, second, *_) = draw(5, bpm=bpm, timing=timing)
+    _, (first, second, *_) = draw(7, bpm=bpm, timing=timing)
     assert (np.diff(first.limits) > 0).all()
     assert first.limits[8] < second.limits[3]
-    assert first.limits[2] - first.limits[0] > 55
+    assert first.limits[2] - first.limits[0] >= 55
 
 
 @pytest.mark.parametrize("rate_hz", [250, 1000, 10_000])
@@ -177,6 +178,8 @@ def test_artifacts_have_their_levels_and_follow_the_seed():
     assert not alone().any()
     for values, hz in (({"mains_uv": 900, "mains_hz": 60}, 60), ({"wander_uv": 900}, 0.25)):
         assert np.abs(alone(**values) - 900 * np.sin(2 * np.pi * hz * times_s)).max() < 1
+    triangle = np.arcsin(np.sin(2 * np.pi * 0.1 * times_s)) * 2 / np.pi
+    assert np.abs(alone(drift_uv=2000) - 2000 * triangle).max() < 1
     assert alone(muscle_uv=100).std() == pytest.approx(100, rel=0.02)
     assert 500 < np.abs(alone(motion_uv=1000)).max() <= 1000
     for values in ({"muscle_uv": 100}, {"motion_uv": 1000}):
@@ -205,7 +208,7 @@ def test_every_pacing_spike_is_drawn(rate_hz):
 @pytest.mark.parametrize(
     "values",
     [
-        {"bpm": 301},
+        {"bpm": 351},
         {"st_uv": "-2001"},
         {"rhythm": "waltz"},
         {"rhythm": "vt", "bpm": 60},
@@ -235,3 +238,20 @@ for rate_hz, frames, names in ((125, 500, sorted(RHYTHMS)), (10000, 6000, ("lbbb
     printed = micropython(script).splitlines()
     assert len(printed) > 180
     assert printed == cpython("checked", script).splitlines()
+
+
+def test_an_ectopic_atrial_rhythm_has_an_inverted_p_and_a_normal_pq():
+    waves, beats = draw(5, rhythm="ectopic_atrial")
+    p_on, p_peak, _, qrs_on, *_ = beats[2].limits
+    assert (waves[p_peak], qrs_on - p_on) == pytest.approx((-150, 150), abs=1)
+
+
+@pytest.mark.parametrize("bpm", [50, 80, 130])
+def test_two_to_one_block_conducts_every_second_of_regular_p_waves(bpm):
+    waves, beats = draw(12, rhythm="av_block_2", bpm=bpm, t_uv=0)
+    p_on = np.array([start for start, end in stretches(waves > 0) if waves[start:end].max() == 150])
+    assert np.diff(p_on) == pytest.approx(60_000 / bpm, abs=1)
+    assert [beat.limits[0] for beat in beats[:4]] == pytest.approx(p_on[:8:2], abs=1)
+    assert [beat.limits[3] - beat.limits[0] for beat in beats[:4]] == pytest.approx(
+        [170] * 4, abs=1
+    )

@@ -24,6 +24,7 @@ MODELLED = {"morphology": "mcsharry", "fibrillation": "fine", "pvc_form": "uprig
 def checksum(rhythm):
     """Sum up the samples and the truth of a rhythm, under settings that change as it plays."""
     usual, slowest, fastest = RHYTHMS[rhythm]
+    slowest, fastest = max(slowest, 30), min(fastest, 300)  # as released
     changes = [
         {"bpm": usual},
         {"bpm": slowest, **NOISY, **VARIED},

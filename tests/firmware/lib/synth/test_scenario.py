@@ -39,7 +39,7 @@ def test_output_does_not_depend_on_the_blocks():
         ("10 bpm=60", "line 1: .*ambeat scenario 1"),
         ("ambeat scenario 2", "line 1: version 2"),
         ("ambeat scenario 1", "no steps"),
-        ("ambeat scenario 1\n\n# note\n5 bpm=301", "line 4: .*30 to 300"),
+        ("ambeat scenario 1\n\n# note\n5 bpm=351", "line 4: .*15 to 350"),
         ("ambeat scenario 1\n1.5 bpm=60", "line 2: .*whole seconds"),
         ("ambeat scenario 1\n5 sinus", "line 2: .*NAME=VALUE"),
         ("ambeat scenario 1\n5 bpm=60 bpm=70", "line 2: .*twice"),

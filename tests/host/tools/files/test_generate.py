@@ -75,7 +75,7 @@ def test_a_scenario_saved_on_windows_reads_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("line", "advice"),
     [
-        ("x --bpm 301", "30 to 300"),
+        ("x --bpm 351", "15 to 350"),
         ("x --bpm 72.5", "whole number"),
         ("x --rhythm svt --bpm 20", "120 to 300"),
         ("x --qrs-mv nan", "0.1 to 10"),
@@ -137,6 +137,8 @@ def test_leads_come_in_the_order_asked_for_and_a_patient_has_them_too():
     [
         ("paced_dual --capture-loss-percent 40", "(P", "/^"),
         ("paced_atrial", "(P", "N"),
+        ("ectopic_atrial", "(EAR", "N"),
+        ("av_block_2", "(BII", "N"),
         ("junctional", "(NOD", "j"),
         ("idioventricular", "(IVR", "E"),
         ("torsades", "(VT", "V"),
@@ -147,3 +149,39 @@ def test_a_rhythm_has_its_label_and_its_symbols(flags, rhythm, symbols):
     assert generate("x --rhythm " + flags) == 0
     marks = wfdb.rdann("x", "atr")
     assert (marks.aux_note[0], set(marks.symbol[1:])) == (rhythm, set(symbols))
+
+
+def test_each_step_of_a_scenario_is_marked_also_when_it_repeats(tmp_path):
+    (tmp_path / "s.txt").write_text("ambeat scenario 1\n4 bpm=80\n3 ramp bpm=120 st_uv=-50\n")
+    assert generate("x --scenario s.txt --seconds 11") == 0
+    marks = wfdb.rdann("x", "mark")
+    assert list(zip(marks.sample, marks.aux_note, strict=True)) == [
+        (1, "step 1: 4 bpm=80"),
+        (2000, "step 2: 3 ramp bpm=120 st_uv=-50"),
+        (3500, "step 1: 4 bpm=80"),
+    ]
+    assert generate("x") == 0
+    assert not (tmp_path / "x.mark").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "idle"),
+    [
+        ("--rhythm qrs_test --spike-mv 5 --width-ms 70", ["--spike-mv"]),
+        ("--rhythm vf --bpm 100 --st-mv 0.2 --seed 3", ["--bpm", "--st-mv"]),
+        ("--morphology mcsharry --t-mv 0.5", ["--t-mv"]),
+        ("--rhythm af --patient p.txt", ["--patient"]),
+        ("--mains-hz 60", ["--mains-hz"]),
+        ("--electrode-off v1", ["--electrode-off"]),
+        ("--electrode-off v1 --leads 12", []),
+        ("--rhythm sinus --bpm 72 --qrs-mv 1 --patient p.txt", []),
+        ("--bpm 40 --hrv-ms 150", []),
+        ("--spike-mv 5 --bpm 90 --scenario s.txt", ["--bpm"]),
+    ],
+)
+def test_a_flag_takes_effect_or_warns(capsys, tmp_path, flags, idle):
+    (tmp_path / "p.txt").write_text("ambeat patient 1\nduration qt 0.5 0 0\n")
+    (tmp_path / "s.txt").write_text("ambeat scenario 1\n20 bpm=60\n5 rhythm=paced\n")
+    assert generate("x " + flags) == 0
+    said = [f"ambeat: warning: {flag} has no effect on this signal" for flag in idle]
+    assert capsys.readouterr().err.splitlines() == said

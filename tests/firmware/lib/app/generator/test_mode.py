@@ -116,7 +116,7 @@ def test_a_leap_of_the_level_is_neither_clipped_nor_overshot(device):
     ("line", "said"),
     [
         ("signal qrs_uv=10000 mains_uv=2000", "the most is 10826 uV"),
-        ("signal bpm=301", "30 to 300"),
+        ("signal bpm=351", "15 to 350"),
         ("signal rhythm=lead_off", "cannot open a lead"),
         ("signal electrode_off=la", "cannot open a lead"),
         ("signal lead=V7 bpm=90", "no lead V7"),
@@ -150,7 +150,7 @@ def test_the_keypad_sets_a_signed_level_and_shows_a_refusal(device):
     device.press(*"AA#AAAA250D#")
     assert "t_uv=-250" in ask(device, "signal")
     device.press(*"CCC999#")
-    assert device.app.panel.message == "give 30 to 300"
+    assert device.app.panel.message == "give 15 to 350"
 
 
 def test_a_scenario_is_chosen_by_keys_and_plays_through_a_slow_card(device):
