@@ -90,3 +90,10 @@ def test_flash_installs_through_mpremote_and_record_receives_the_stream(tmp_path
     beats = [beat.sample for beat in recorded.events().beats]
     assert len(beats) >= 3
     assert np.diff(beats) == pytest.approx(250 * 60 / 72, abs=2)
+
+
+def test_the_bench_measures_the_same_on_the_emulated_pico(capsys):
+    words = ["bench", "--json", "--only", "detect/0.5mV/70ms/30bpm/down"]
+    assert main(words) == main([*words, "--emulated"]) == 0
+    on_pc, emulated = map(json.loads, capsys.readouterr().out.splitlines())
+    assert emulated["tests"] == on_pc["tests"] and "emulated" in emulated["target"]

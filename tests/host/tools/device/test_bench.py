@@ -2,7 +2,7 @@ import json
 import select
 import socket
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
 from ambeat.bench.run import EMULATED, chosen
@@ -19,14 +19,10 @@ def served(device):
     """Run a virtual device for one visit on loopback, as fast as it goes."""
 
     def serve():
-        with server.accept()[0] as pc:
+        with server.accept()[0] as pc, suppress(ConnectionError):
             while True:
                 if select.select([pc], [], [], 0)[0]:
-                    try:
-                        data = pc.recv(4096)
-                    except ConnectionError:
-                        return
-                    if not data:
+                    if not (data := pc.recv(4096)):
                         return
                     device.serial.to_board += data
                 device.step()
@@ -105,7 +101,7 @@ def test_a_board_tests_its_loop_back_and_returns_to_its_mode(
     device = Device(tmp_path)
     device.app.change({"mode": mode, "brady_bpm": 45})
     device.run(1)
-    device.looped_back, device.dac.gain = True, gain
+    device.dac.gain = gain
     with served(device) as port:
         assert bench("--json --port", port) == (gain != 1)
     record = json.loads(capsys.readouterr().out)
