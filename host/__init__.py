@@ -15,6 +15,7 @@ __all__ = [
     "Beat",
     "Episode",
     "Recording",
+    "Rhythm",
     "Stream",
     "analyze",
     "compress",
@@ -23,7 +24,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .analysis import Alarm, Analysis, Beat, Episode
+    from .analysis import Alarm, Analysis, Beat, Episode, Rhythm
     from .api import Stream, analyze, compress, generate, read
     from .common.errors import AmbeatError
     from .formats import Recording

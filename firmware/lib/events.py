@@ -57,8 +57,21 @@ class Beat:
         return (60_000 + self.rr_ms // 2) // self.rr_ms if self.rr_ms else None
 
 
+class Rhythm:
+    """A stretch of the timeline. Reported when it is named, and again with `end` once that is final.
+
+    One without an end is the present rhythm. A later one may be dated back over it, and it then
+    never gets an end. Those with an end follow each other without a hole.
+    """
+
+    def __init__(self, kind: str, start: int, end: int | None = None) -> None:
+        self.kind = kind
+        self.start = start
+        self.end = end
+
+
 class Episode:
-    """A stretch in which a rhythm was present. Reported when recognised, and again with `end`."""
+    """A stretch in which a finding was present. Reported when recognised, and again with `end`."""
 
     def __init__(self, kind: str, start: int, end: int | None = None) -> None:
         self.kind = kind
@@ -75,3 +88,7 @@ class Alarm:
         self.priority = priority
         self.start = start
         self.end = end
+
+
+if TYPE_CHECKING:
+    Event = Beat | Rhythm | Episode | Alarm

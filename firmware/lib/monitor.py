@@ -1,4 +1,4 @@
-"""The whole analysis: samples in; beats, episodes and alarms out."""
+"""The whole analysis: samples in; beats, the timeline, episodes and alarms out."""
 
 from array import array
 
@@ -8,16 +8,11 @@ from .classify.classifier import BeatClassifier
 from .classify.description import Description
 from .delineate.delineator import Delineator
 from .dsp.condition import Conditioner
-from .events import Alarm, Beat, Episode
+from .events import Beat
+from .fact_finder import FactFinder
 from .qrs.detector import Detector
 from .qrs.slope import FOUND, LEADS_CHANGED, REASON_BITS
-from .rhythm.af import AtrialRhythm
-from .rhythm.alarms import Findings
-from .rhythm.atria import Atria
-from .rhythm.atrial_cycle import AtrialCycle
-from .rhythm.contact import Contact
-from .rhythm.facts import Facts
-from .rhythm.judge import Judge
+from .rhythm.stage import RhythmStage
 from .samples import MISSING, to_ms, to_samples
 from .settings import Settings
 from .waveform.waveform import Waveform
@@ -27,9 +22,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_TICK_MS = const(500)
+    from .events import Event
+
+TICK_MS = const(500)
 _RELEARN_MS = const(8000)  # after so long without beats, the normal beat may be another
-_CLEAN_NOISE_POINTS = const(25)
 
 
 class Monitor:
@@ -37,33 +33,32 @@ class Monitor:
 
     Decisions are taken only at samples that the signal itself picks, so the events do not depend
     on how the stream is cut into blocks. Nothing is allocated between those samples.
+    A `stage` that is given takes the place of a new rhythm stage, and reports in its own way.
     """
 
     def __init__(
         self,
         settings: Settings,
-        on_event: "Callable[[Beat | Episode | Alarm], None]",
+        on_event: "Callable[[Event], None]",
         tables: Weights | None = None,
+        stage: RhythmStage | None = None,
     ) -> None:
         rate_hz, tables = settings.rate_hz, tables or Weights()
         self.settings = settings
         self.now = 0  # frames analysed
         self.conditioner = conditioner = Conditioner(rate_hz, settings.leads, settings.mains_hz)
-        self._on_event = on_event
         self._detector = Detector(conditioner, tables.FIRST_LOOK, tables.SECOND_LOOK)
         self._scanner = self._detector.scanner
         self._classifier = BeatClassifier(conditioner, self._scanner.weights, settings, tables)
         self._delineator = Delineator(conditioner, settings.front_end)
-        waveform = Waveform(conditioner, self._scanner, tables)
-        self._findings = Findings(on_event, settings)
-        self._contact = Contact(rate_hz, settings.leads, self._findings)
-        atrial = AtrialRhythm(rate_hz, tables)
-        self._cycle = AtrialCycle(conditioner)
-        self.facts = Facts(rate_hz, self._contact, Atria(conditioner), atrial, waveform)
-        self._judge = Judge(settings, self.facts, self._findings)
-        self._tick = self._tick_due = to_samples(_TICK_MS, rate_hz)
+        self.waveform = Waveform(conditioner, self._scanner, tables)
+        self.stage = stage or RhythmStage(settings, on_event, tables)
+        self._facts = FactFinder(conditioner, self.waveform, self.stage)
+        self._tick = self._tick_due = to_samples(TICK_MS, rate_hz)
         self._due = self._detector.wake  # the sooner of that and the tick
         self._last_sample = 0  # of the latest beat that was detected
+        self._blind = False  # whether every lead is absent
+        self._gap_end = 0
         self._unseen = 0  # samples of unbroken fibrillation or lost signal
 
     def feed(self, block: "array[int]", frames: int) -> None:
@@ -81,6 +76,7 @@ class Monitor:
                 self.now += stop >> REASON_BITS
                 if stop & (FOUND | LEADS_CHANGED) or self.now >= self._due:
                     self._decide(stop, self.now)
+                    self._facts.hand_over()
 
     def finish(self) -> None:
         """End the stream: report the beats still undecided, and close what is open."""
@@ -101,37 +97,46 @@ class Monitor:
         self._classifier.flush()
         self._classify()
         self._delineator.finish(self.now)
-        self.facts.atrial.finish()
-        self._judge.finish(self.now)
-        self._findings.end_all(self.now)
+        self._facts.hand_over()
+        self.stage.finish(self.now)
+
+    @property
+    def rhythm(self) -> str:
+        """The kind of the present rhythm."""
+        return self.stage.timeline.kind
 
     def mean_bpm(self) -> int | None:
         """Return the averaged heart rate, or None when it cannot be measured."""
-        return self.facts.rate.bpm
+        return self.stage.measurements.rate.bpm
 
     def _decide(self, stop: int, now: int) -> None:
         detector = self._detector
         if stop & LEADS_CHANGED:
-            self._contact.change(self._scanner.absent(), now - 1)
+            self._change_leads(now)
         if stop & FOUND or now >= detector.wake:
             detector.step(stop & FOUND, now)
             self._classify()
         if now >= self._tick_due:
-            if self._contact.blind_since is None:
-                self._classifier.tick(now)
-            else:
+            if self._blind:
                 self._classifier.flush()
+            else:
+                self._classifier.tick(now)
             self._classify()
             self._each_tick(now)
         self._due = min(detector.wake, self._tick_due)
 
+    def _change_leads(self, now: int) -> None:
+        was_blind, self._blind = self._blind, not self._connected()
+        if was_blind and not self._blind:
+            self._gap_end = now - 1
+        self._facts.contact(self._scanner.absent(), now)
+
     def _each_tick(self, now: int) -> None:
         self._tick_due += self._tick
-        waveform = self.facts.waveform
+        waveform = self.waveform
         waveform.tick(now)
-        self._judge.tick(now, self._detector.latest)
-        self._findings.tick(now, self.facts.slow_bpm, self.facts.bpm)
-        if waveform.fibrillation or (self._contact.absent and self._contact.lost(now)):
+        self._facts.tick(self._detector.latest, now)
+        if waveform.fibrillation or self._blind:
             self._unseen += self._tick
         elif self._unseen:
             if to_ms(self._unseen, self.conditioner.rate_hz) >= _RELEARN_MS:
@@ -151,33 +156,28 @@ class Monitor:
     def _unbroken_since(self, sample: int) -> int:
         """No interval spans an asystole, a gap, or a time in which beats could pass unseen."""
         rate_hz = self.conditioner.rate_hz
-        if self._stuck(self._last_sample, sample) or self.facts.waveform.noisy:
+        if self._stuck(self._last_sample, sample) or self.waveform.noisy:
             return self._last_sample + self._scanner.delay
         since = max(0, sample - to_samples(self.settings.asystole_ms + 1000, rate_hz))
-        return max(since, self._contact.gap_end) if self._contact.gap_end <= sample else since
+        return max(since, self._gap_end) if self._gap_end <= sample else since
+
+    def _connected(self) -> int:
+        """Return a bit for each lead that delivers samples."""
+        absent = self._scanner.absent()
+        return ~(absent | absent >> 3) & (1 << self.conditioner.leads) - 1
 
     def _stuck(self, start: int, end: int) -> bool:
         """Say whether every connected lead sat on a rail at some time between two samples."""
-        rails, connected = self.facts.waveform.rails, 0
+        rails, connected = self.waveform.rails, self._connected()
         rails.follow(self.now)
-        for lead in range(self.conditioner.leads):
-            connected |= self._scanner.connected(lead) << lead
         return connected > 0 and rails.stuck_ms(connected, start, end) > 0
 
     def _report(self, seen: Description) -> None:
-        facts, lead, candidate = self.facts, self._detector.levels.leading, seen.candidate
-        facts.waveform.beats.add(seen)
-        if facts.waveform.fibrillation:
-            return  # its waves are no beats
+        lead = self._detector.levels.leading
+        self.waveform.beats.add(seen)
         beat = Beat(seen.sample, seen.rr_ms)
         beat.label, beat.paced, beat.features = seen.label, seen.paced, seen.features
         if beat.label in "SV" and self._stuck(beat.sample, beat.sample + self._tick):
             beat.label = "Q"  # most likely the leap onto the rail
         self._delineator.measure(beat, lead, self.now)
-        facts.atria.add(beat, candidate, lead, self.now)
-        self._cycle.add(candidate.centre, lead, facts.atrial.features)
-        facts.atrial.add(beat, facts.atria.sawtooth)
-        facts.add(beat, candidate.noise_points() < _CLEAN_NOISE_POINTS or candidate.recognised())
-        beat.mean_bpm = facts.rate.bpm
-        self._on_event(beat)
-        self._judge.beat(beat, self.now)
+        self._facts.beat(beat, seen.candidate, lead, self.now)

@@ -5,7 +5,11 @@ many bytes of fields, the first of which is its type. Later versions add types, 
 end; a reader skips those it does not know, and takes those it misses as None.
 """
 
-from .events import Alarm, Beat, Episode
+from .events import Alarm, Beat, Episode, Rhythm
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .events import Event
 
 # By type: the class, how many of the fields its constructor takes, and the fields in order.
 _LAYOUTS = (
@@ -13,6 +17,7 @@ _LAYOUTS = (
                "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv", "p_ms", "paced")),
     (Episode, 3, ("kind", "start", "end")),
     (Alarm, 4, ("kind", "priority", "start", "end")),
+    (Rhythm, 3, ("kind", "start", "end")),
 )  # fmt: skip
 
 
@@ -53,7 +58,7 @@ def unpack_fields(data: bytes | bytearray, start: int, end: int) -> list:
     return values
 
 
-def pack_event(event: Beat | Episode | Alarm) -> bytearray:
+def pack_event(event: "Event") -> bytearray:
     """Encode an event. Events may be laid end to end."""
     for number, (kind, _, names) in enumerate(_LAYOUTS):
         if isinstance(event, kind):
@@ -69,9 +74,7 @@ def pack_event(event: Beat | Episode | Alarm) -> bytearray:
     raise ValueError("not an event")
 
 
-def unpack_event(
-    data: bytes | bytearray, start: int = 0
-) -> "tuple[Beat | Episode | Alarm | None, int]":
+def unpack_event(data: bytes | bytearray, start: int = 0) -> "tuple[Event | None, int]":
     """Return the event at `start`, or None for an unknown type, and where the next one starts.
 
     Raises ValueError if the bytes are no event.
@@ -82,7 +85,7 @@ def unpack_event(
         raise ValueError("event is cut short")
     values = unpack_fields(data, start, end)
     number = values.pop(0)
-    if number not in (0, 1, 2):
+    if number not in range(len(_LAYOUTS)):
         return None, end
     kind, given, names = _LAYOUTS[number]
     event = kind(*(values + [None] * given)[:given])

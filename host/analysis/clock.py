@@ -8,9 +8,9 @@ from typing import Any
 from ambeat_core import events
 
 from .resample import rate_ratio
-from .results import INTERVALS, Alarm, Beat, Episode
+from .results import INTERVALS, Alarm, Beat, Episode, Rhythm
 
-Event = events.Beat | events.Episode | events.Alarm
+Event = events.Beat | events.Rhythm | events.Episode | events.Alarm
 
 _intervals = attrgetter(*INTERVALS)
 
@@ -21,14 +21,17 @@ class InputClock:
     def __init__(self, fs: float, rate_hz: int, length: float = math.inf) -> None:
         self._fs = fs
         self._length = length
+        self.duration_s = length / fs
         self._stride = float(1 / rate_ratio(fs, rate_hz))
         self._newest = (length - 1) / self._stride  # the last core sample within the input
 
-    def convert(self, event: Event) -> Beat | Episode | Alarm:
+    def convert(self, event: Event) -> Beat | Rhythm | Episode | Alarm:
         """Return the event as it now stands. One that is still open closes at the input's end."""
         if isinstance(event, events.Beat):
             return self.beat(event)
-        start_s, end_s = self._seconds(event.start), self._seconds(event.end)
+        start_s, end_s = self.seconds(event.start), self.seconds(event.end)
+        if isinstance(event, events.Rhythm):
+            return Rhythm(event.kind, start_s, end_s)
         if isinstance(event, events.Episode):
             return Episode(event.kind, start_s, end_s, event.evidence)
         return Alarm(event.kind, event.priority, start_s, end_s)
@@ -41,8 +44,9 @@ class InputClock:
             *_intervals(event), *limits, *event.waves[events.P_UV :], bool(event.paced), None,
         ))  # fmt: skip
 
-    def _seconds(self, core_sample: int | None) -> float:
-        duration_s = self._length / self._fs
+    def seconds(self, core_sample: int | None) -> float:
+        """Return the time of a core sample; None stands for the end."""
+        duration_s = self.duration_s
         if core_sample is None or core_sample * self._stride >= self._length:
             return duration_s
         return min(round(max(core_sample, 0) * self._stride / self._fs, 3), duration_s)

@@ -9,6 +9,7 @@ MEASUREMENTS = {
     "bpm": ("heart rate", "bpm"),
     "slow_bpm": ("rate of the last beats", "bpm"),
     "rr_ms": ("RR interval", "ms"),
+    "pause_ms": ("no beat for", "ms"),
     "spread_ms": ("RR varies by", "ms"),
     "irregularity": ("irregularity score", ""),
     "silent_ms": ("no beat for", "ms"),

@@ -6,10 +6,12 @@ import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from ambeat_core.rhythm.rules import UNKNOWN
+
 from ..common.errors import AmbeatError
 from ..common.files import staged
 from ..formats.wfdb.annotation_writer import AnnotationWriter
-from .kinds import RHYTHM_LABELS, UNNAMED, prevailing
+from .kinds import RHYTHM_LABELS
 from .results import MEASURED, Analysis
 
 # An annotator name of our own, as databases use .atr, .qrs and others for their references.
@@ -66,8 +68,8 @@ def _identity(file: Path) -> str:
 
 
 def _rhythm_marks(analysis: Analysis) -> Iterable[tuple[int, str, str]]:
-    label = RHYTHM_LABELS[UNNAMED]
-    for stretch in prevailing(analysis.episodes, analysis.duration_s):
+    label = RHYTHM_LABELS[UNKNOWN]
+    for stretch in analysis.rhythms:
         if RHYTHM_LABELS[stretch.kind] != label:
             label = RHYTHM_LABELS[stretch.kind]
             yield int(stretch.start_s * analysis.fs), "+", f"({label}"
@@ -76,10 +78,10 @@ def _rhythm_marks(analysis: Analysis) -> Iterable[tuple[int, str, str]]:
 def _fibrillation_marks(analysis: Analysis) -> Iterable[tuple[int, str, str]]:
     """WFDB's scorers know ventricular fibrillation by these brackets, not by the rhythm label."""
     last = round(analysis.duration_s * analysis.fs) - 1
-    for episode in analysis.episodes:
-        if episode.kind == "vf":
-            yield min(int(episode.start_s * analysis.fs), last), "[", ""
-            yield min(int(episode.end_s * analysis.fs), last), "]", ""
+    for stretch in analysis.rhythms:
+        if stretch.kind == "vf":
+            yield min(int(stretch.start_s * analysis.fs), last), "[", ""
+            yield min(int(stretch.end_s * analysis.fs), last), "]", ""
 
 
 def _write_annotations(analysis: Analysis, file: Path) -> None:

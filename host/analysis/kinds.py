@@ -1,11 +1,4 @@
-"""What each kind of finding is called, and which rhythm prevails where several overlap."""
-
-from collections import Counter
-from collections.abc import Iterable
-from itertools import groupby
-from operator import itemgetter
-
-from .results import Episode
+"""What each kind of finding is called, and how WFDB labels each rhythm."""
 
 NAMES = {
     "vf": "ventricular fibrillation",
@@ -20,6 +13,8 @@ NAMES = {
     "sinus_brady": "sinus bradycardia",
     "sinus_tachy": "sinus tachycardia",
     "paced": "paced rhythm",
+    "idioventricular": "idioventricular rhythm",
+    "unknown": "unknown rhythm",
     "pac": "premature atrial beat",
     "svt": "supraventricular tachycardia",
     "flutter": "atrial flutter",
@@ -42,15 +37,15 @@ NAMES = {
     "gap": "gap in the signal",
 }
 
-UNNAMED = "unnamed"
-
-# The kinds that are rhythms, with their WFDB labels. Where two overlap, the earlier prevails.
+# The kinds of the timeline.
 RHYTHM_LABELS = {
     "vf": "VF",
     "vt": "VT",
     "asystole": "ASYS",
     "noise": "NOISE",
-    "v_run": "VRUN",
+    "lead_off": "NOISE",
+    "no_signal": "NOISE",
+    "idioventricular": "IVR",
     "paced": "P",
     "flutter": "AFL",
     "af": "AFIB",
@@ -64,28 +59,10 @@ RHYTHM_LABELS = {
     "sinus_tachy": "N",
     "sinus_arrhythmia": "N",
     "sinus": "N",
-    UNNAMED: "U",
+    "unknown": "U",
 }
 
 
 def name_of(kind: str) -> str:
     """Return a kind in plain words."""
     return NAMES.get(kind, kind)
-
-
-def prevailing(episodes: Iterable[Episode], duration_s: float) -> list[Episode]:
-    """Cut a recording into stretches of one rhythm each, which cover it without overlap."""
-    edges = [(0.0, UNNAMED, 1)]
-    for episode in episodes:
-        if episode.kind in RHYTHM_LABELS:
-            edges += [(episode.start_s, episode.kind, 1), (episode.end_s, episode.kind, -1)]
-    present: Counter[str] = Counter()
-    changes: list[tuple[float, str]] = []
-    for time_s, together in groupby(sorted(edges), itemgetter(0)):
-        for _, kind, step in together:
-            present[kind] += step
-        kind = next(kind for kind in RHYTHM_LABELS if present[kind] > 0)
-        if time_s < duration_s and (not changes or kind != changes[-1][1]):
-            changes.append((time_s, kind))
-    ends_s = [time_s for time_s, _ in changes[1:]] + [duration_s]
-    return [Episode(kind, at_s, end_s) for (at_s, kind), end_s in zip(changes, ends_s, strict=True)]

@@ -51,8 +51,16 @@ class Reason(NamedTuple):
     points: int
 
 
+class Rhythm(NamedTuple):
+    """A stretch of the timeline, which has one rhythm at each moment."""
+
+    kind: str
+    start_s: float
+    end_s: float
+
+
 class Episode(NamedTuple):
-    """A stretch in which a rhythm was present."""
+    """A stretch in which a finding was present."""
 
     kind: str
     start_s: float
@@ -82,6 +90,7 @@ class Analysis:
     alarms: list[Alarm]
     # Why ectopic and paced beats got their class, by place in `beats`; only if that was asked for.
     reasons: dict[int, tuple[Reason, ...]] = field(default_factory=dict, compare=False)
+    rhythms: list[Rhythm] = field(default_factory=list)  # from 0 to `duration_s`, without a hole
 
     def mean_bpm(self) -> float | None:
         """Return the rate over all measured RR intervals, or None if there is none."""
@@ -112,6 +121,7 @@ class Analysis:
             "leads": list(self.leads),
             "mean_bpm": None if mean_bpm is None else round(mean_bpm, 1),
             "beats": beats,
+            "rhythms": [rhythm._asdict() for rhythm in self.rhythms],
             "episodes": episodes,
             "alarms": [alarm._asdict() for alarm in self.alarms],
         }

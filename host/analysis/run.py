@@ -1,7 +1,7 @@
 """Running the firmware's monitor over a recording, and collecting what it reports."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ambeat_core import events
 from ambeat_core.settings import Settings
@@ -10,7 +10,8 @@ from ..common.errors import AmbeatError
 from ..formats import Recording
 from .blocks import core_blocks
 from .clock import Event, InputClock
-from .results import Alarm, Analysis, Beat, Episode, Reason
+from .results import Alarm, Analysis, Beat, Episode, Reason, Rhythm
+from .timeline import from_reports
 
 if TYPE_CHECKING:
     from ambeat_core.monitor import Monitor
@@ -76,14 +77,24 @@ def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -
     return collector.analysis()
 
 
-def findings_of(reported: Iterable[Event], clock: InputClock) -> tuple[list[Episode], list[Alarm]]:
-    """Return the episodes and the alarms among a core's events, each in the order of time."""
+class Found(NamedTuple):
+    """What the rhythm stage reported beside the beats."""
+
+    rhythms: list[Rhythm]
+    episodes: list[Episode]
+    alarms: list[Alarm]
+
+
+def findings_of(reported: Iterable[Event], clock: InputClock) -> Found:
+    """Return the timeline, the episodes and the alarms among a core's events, in order of time."""
+    reported = list(reported)
+    stretches = [event for event in reported if isinstance(event, events.Rhythm)]
     found = [clock.convert(event) for event in reported]
     episodes = [event for event in found if isinstance(event, Episode)]
     alarms = [event for event in found if isinstance(event, Alarm)]
     episodes.sort(key=lambda episode: episode.start_s)
     alarms.sort(key=lambda alarm: alarm.start_s)
-    return episodes, alarms
+    return Found(from_reports(stretches, clock), episodes, alarms)
 
 
 class _Collector:
@@ -98,7 +109,7 @@ class _Collector:
         self._clock = InputClock(recording.fs, rate_hz, recording.length)
         self._beats: list[Beat] = []
         self._latest: events.Beat | None = None  # its T wave is measured at the next beat
-        self._findings: dict[events.Episode | events.Alarm, None] = {}  # each comes twice
+        self._findings: dict[Event, None] = {}  # each comes twice
 
     def add(self, event: Event) -> None:
         """Take in an event, in the order in which the core reports them."""
@@ -108,15 +119,15 @@ class _Collector:
             self._latest = event
             if self._explainer and (reasons := self._explainer.reasons(event)):
                 self._reasons[len(self._beats)] = reasons
-        elif isinstance(event, events.Episode | events.Alarm):
+        elif isinstance(event, Event):
             self._findings[event] = None
 
     def analysis(self) -> Analysis:
         """Return all that was reported. What is still open closes at the end."""
         recording, clock = self._recording, self._clock
         beats = self._beats + ([clock.beat(self._latest)] if self._latest else [])
-        episodes, alarms = findings_of(self._findings, clock)
+        rhythms, episodes, alarms = findings_of(self._findings, clock)
         return Analysis(
             recording.source, recording.fs, recording.duration_s, recording.leads,
-            beats, episodes, alarms, self._reasons,
+            beats, episodes, alarms, self._reasons, rhythms,
         )  # fmt: skip

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ambeat_core.events import LETHAL
 
 from ..common.terminal import printable
-from .kinds import name_of, prevailing
+from .kinds import name_of
 from .results import Analysis
 
 _ALARMS_LISTED = 10
@@ -61,7 +61,7 @@ def _heart_rate(analysis: Analysis) -> str:
 def _rhythms(analysis: Analysis) -> list[str]:
     """List the rhythms that lasted longest, as shares of the recording."""
     seconds: dict[str, float] = defaultdict(float)
-    for kind, start_s, end_s, _ in prevailing(analysis.episodes, analysis.duration_s):
+    for kind, start_s, end_s in analysis.rhythms:
         seconds[kind] += end_s - start_s
     longest = sorted(seconds, key=seconds.__getitem__, reverse=True)[:_RHYTHMS_LISTED]
     shares = {kind: 100 * seconds[kind] / analysis.duration_s for kind in longest}

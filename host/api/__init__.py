@@ -1,6 +1,6 @@
 """Every public name, which `ambeat` loads from here on first use. See docs/api.md."""
 
-from ..analysis import Alarm, Analysis, Beat, Episode
+from ..analysis import Alarm, Analysis, Beat, Episode, Rhythm
 from ..common.errors import AmbeatError
 from ..formats import Recording, read
 from .functions import analyze, compress, generate
@@ -13,6 +13,7 @@ __all__ = [
     "Beat",
     "Episode",
     "Recording",
+    "Rhythm",
     "Stream",
     "analyze",
     "compress",

@@ -5,7 +5,7 @@ from ambeat_core.monitor import Monitor
 from ambeat_core.settings import ALLOWED, Settings
 from numpy.typing import ArrayLike
 
-from ..analysis import Alarm, Beat, Episode, InputClock, core_block
+from ..analysis import Alarm, Beat, Episode, InputClock, Rhythm, core_block
 from ..common.errors import AmbeatError
 from .arguments import as_frames, checked
 
@@ -14,6 +14,7 @@ class Stream:
     """The device's analysis on samples as they arrive, at a whole `fs` of 200 to 500 Hz.
 
     An episode or alarm is returned when it begins, with `end_s` infinite, and again when it ends.
+    So is a stretch of the timeline, but one that a later stretch has overruled never ends.
     The events do not depend on how the samples are cut into blocks.
     """
 
@@ -29,11 +30,11 @@ class Stream:
         valid = checked(Settings, {**settings, "rate_hz": int(fs), "leads": leads})
         clock = InputClock(fs, int(fs))
         self._leads = leads
-        self._found: list[Beat | Episode | Alarm] = []
+        self._found: list[Beat | Rhythm | Episode | Alarm] = []
         self._monitor = Monitor(valid, lambda event: self._found.append(clock.convert(event)))
         self._finished = False
 
-    def feed(self, samples_mv: ArrayLike) -> list[Beat | Episode | Alarm]:
+    def feed(self, samples_mv: ArrayLike) -> list[Beat | Rhythm | Episode | Alarm]:
         """Analyse one lead's next samples, or frames by leads, and return what they revealed."""
         frames = as_frames(samples_mv)
         if self._finished:
@@ -45,13 +46,13 @@ class Stream:
         self._monitor.feed(core_block(frames), len(frames))
         return self._take()
 
-    def finish(self) -> list[Beat | Episode | Alarm]:
+    def finish(self) -> list[Beat | Rhythm | Episode | Alarm]:
         """End the stream. Return the last beats, and the end of all that was open."""
         if not self._finished:
             self._finished = True
             self._monitor.finish()
         return self._take()
 
-    def _take(self) -> list[Beat | Episode | Alarm]:
+    def _take(self) -> list[Beat | Rhythm | Episode | Alarm]:
         found, self._found = self._found, []
         return found

@@ -1,5 +1,5 @@
 """The Holter workstation: a whole recording is analysed, corrected and reported.
 
-`device_pass` runs the monitor and keeps a `tape` of what it saw. `second_pass` revises its beats,
-and `replay` runs the firmware's rules on them again. A `study` holds the result, as `beats`.
+`tape` runs the monitor and keeps the facts that it saw. `second_pass` revises its beats,
+and `playback` feeds the rhythm stage again. A `study` holds the result, as `beats`.
 """

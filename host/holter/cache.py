@@ -14,7 +14,7 @@ import numpy as np
 from ambeat_core.settings import Settings
 from ambeat_core.weights import Weights
 
-from ..analysis import Alarm, Episode
+from ..analysis import Alarm, Episode, Rhythm
 from ..analysis.run import with_its_leads
 from ..common.cache import cache_dir
 from ..formats import Recording
@@ -68,9 +68,9 @@ def _key(recording: Recording, settings: Settings, origin: str) -> str:
 
 def _load(file: Path, recording: Recording, settings: Settings, origin: str) -> Study:
     with np.load(file) as saved:
-        episodes, alarms = json.loads(saved["findings"].tobytes())
+        rhythms, episodes, alarms = json.loads(saved["findings"].tobytes())
         return Study(
-            recording, settings, origin, saved["beats"],
+            recording, settings, origin, saved["beats"], [Rhythm(*each) for each in rhythms],
             [Episode._make((*head, tuple(map(tuple, facts)))) for *head, facts in episodes],
             [Alarm(*alarm) for alarm in alarms],
             Tape(*(saved[f"tape_{name}"] for name in Tape._fields)),
@@ -79,7 +79,8 @@ def _load(file: Path, recording: Recording, settings: Settings, origin: str) -> 
 
 
 def _store(found: Study, file: Path) -> None:
-    findings = np.frombuffer(json.dumps([found.episodes, found.alarms]).encode(), np.uint8)
+    lists = found.rhythms, found.episodes, found.alarms
+    findings = np.frombuffer(json.dumps(lists).encode(), np.uint8)
     arrays = {f"tape_{name}": part for name, part in found.tape._asdict().items()}
     arrays |= {"beats": found.beats, "findings": findings, **found.looks._asdict()}
     file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)  # it tells of a person's heart

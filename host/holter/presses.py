@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.record.folder import KINDS
+from ambeat_core.rhythm.rules import BEATLESS, UNKNOWN
 
-from ..analysis.kinds import RHYTHM_LABELS, name_of
+from ..analysis.kinds import name_of
+from ..analysis.timeline import rhythm_at
 from ..common.errors import AmbeatError
 from ..formats import Recording
 from ..formats.amb.reader import AmbFile
@@ -19,7 +21,6 @@ from .study import Study
 BUTTON, STRIP = "button", "strip"
 RECENT_S = 30  # a wearer presses some time after the symptom
 _RATE_S = 10
-_RANKS = {kind: rank for rank, kind in enumerate(("gap", *RHYTHM_LABELS))}  # the first prevails
 # Single ectopic beats are counted instead, and the rest are no cause of a symptom.
 _NOT_TOLD = ("pvc", "pac", "frequent_pvc", "sinus", "sinus_arrhythmia", "wide_qrs", "av_block_1")
 _STRIP_NAME = re.compile(rf"-({'|'.join(KINDS)})\d+(-\d+)?\.amb", re.IGNORECASE)
@@ -37,7 +38,7 @@ class Stored(NamedTuple):
 class Moment(NamedTuple):
     """The heart at one time, and in the `RECENT_S` before it."""
 
-    rhythm: str | None  # the kind that prevailed, if any was named
+    rhythm: str | None  # of the timeline, if any was named
     bpm: float | None
     recent: tuple[str, ...]  # the other kinds of finding
     v_beats: int
@@ -72,7 +73,6 @@ def stored_events(recording: Recording) -> list[Stored]:
 def moments(study: Study, times_s: Sequence[float]) -> list[Moment]:
     """Return the rhythm at each time."""
     starts_s, ends_s = np.reshape([episode[1:3] for episode in study.episodes], (-1, 2)).T
-    ranks = np.array([_RANKS.get(episode.kind, np.inf) for episode in study.episodes])
     beats_s = study.beats["sample"] / study.recording.fs
 
     def begun_s(from_s: float, to_s: float) -> dict[str, float]:
@@ -82,17 +82,16 @@ def moments(study: Study, times_s: Sequence[float]) -> list[Moment]:
 
     found = []
     for at_s in times_s:
-        now, lately = begun_s(at_s, at_s), begun_s(at_s - RECENT_S, at_s)
-        rhythm = next((kind for kind in _RANKS if kind in now), None)
+        kind, since_s, _ = rhythm_at(study.rhythms, at_s)
+        lately = begun_s(at_s - RECENT_S, at_s)
+        rhythm = None if kind == UNKNOWN else kind
         untold = {rhythm, *_NOT_TOLD, "v_run" if "vt" in lately else None}
         recent = [kind for kind in lately if kind not in untold]
         # The rate is of this rhythm alone, so its first interval is that after its first beat.
-        prevailed = (ranks < (_RANKS[rhythm] if rhythm else np.inf)) & (ends_s < at_s)
-        ended_s = ends_s[prevailed].max(initial=at_s - _RATE_S)
-        since_s = max(ended_s, now[rhythm] if rhythm else 0)
+        since_s = max(since_s, at_s - _RATE_S)
         first, rated, stop = np.searchsorted(beats_s, (at_s - RECENT_S, since_s, at_s))
         labels = study.beats["label"][first:stop].tolist()
-        beating = rhythm not in ("gap", "noise", "vf", "asystole")
+        beating = rhythm not in (*BEATLESS, "noise")
         bpm = counts.mean_bpm(study.beats["rr_ms"][rated + 1 : stop]) if beating else None
         found.append(Moment(rhythm, bpm, tuple(recent), labels.count("V"), labels.count("S")))
     return found

@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from ambeat_core.rhythm.rules import WITHOUT_S_BEATS
 from ambeat_core.settings import Settings
 from ambeat_core.weights import Weights
 from numpy.typing import ArrayLike, NDArray
 
-from ..analysis import Alarm, Analysis, Episode
+from ..analysis import Alarm, Analysis, Episode, Rhythm
 from ..analysis.resample import rate_ratio
-from ..analysis.run import with_its_leads
+from ..analysis.run import Found, with_its_leads
 from ..databases.reference import BeatMark
 from ..formats import Recording
 from . import families
 from .beats import Beats, Spans, as_list, nearest, new_beats, touching
-from .device_pass import device_pass
-from .replay import replay
+from .playback import play_back
 from .second_pass import Looks, revise
-from .tape import Tape
+from .tape import Tape, record
 
 DEVICE, SECOND_PASS, ANNOTATIONS = "device", "second pass", "annotations"
 
@@ -36,6 +36,7 @@ class Study:
     settings: Settings
     origin: str  # of the beats: DEVICE, SECOND_PASS or ANNOTATIONS
     beats: Beats
+    rhythms: list[Rhythm]
     episodes: list[Episode]
     alarms: list[Alarm]
     tape: Tape
@@ -48,7 +49,7 @@ class Study:
         recording = self.recording
         return Analysis(
             recording.source, recording.fs, recording.duration_s, recording.leads,
-            as_list(self.beats), self.episodes, self.alarms,
+            as_list(self.beats), self.episodes, self.alarms, rhythms=self.rhythms,
         )  # fmt: skip
 
     def retimed(self, beats: Beats, noise_s: ArrayLike = ()) -> "Study":
@@ -80,10 +81,10 @@ class Study:
     def judged(self) -> "Study":
         """Return the study with the findings and the averaged rates that its beats now give."""
         beats = self.beats.copy()
-        episodes, alarms, beats["mean_bpm"] = replay(
+        found, beats["mean_bpm"] = play_back(
             self.recording, self.settings, self.tables, self.tape, beats, self.noise_s
         )
-        return replace(self, beats=beats, episodes=episodes, alarms=alarms)
+        return replace(self, beats=beats, **found._asdict())
 
     def annotated(self, marks: Sequence[BeatMark]) -> "Study":
         """Return the study of the given beats. One that the monitor found keeps its measurements."""
@@ -116,25 +117,41 @@ def study(
     """
     settings, (first, second) = with_its_leads(recording, settings), _SHARES_OF_TIME
     own = tables or Weights()
-    beats, episodes, alarms, tape = device_pass(
-        recording, settings, own, lambda done: progress(first * done)
-    )
+    beats, found, tape = record(recording, settings, own, lambda done: progress(first * done))
+    fibrillation_s = _spans_s(found.rhythms, ("vf",))
     if second_pass:  # they are found anew, and ten days hold many
-        episodes, alarms = [], []
+        found = Found([], [], [])
     beats, looks = revise(
         recording, beats, tape.notes, tables, lambda done: progress(first + second * done),
         look_only=not second_pass,
     )  # fmt: skip
-    beats["family"] = families.sorted_into_families(beats, looks.points)
     origin = SECOND_PASS if second_pass else DEVICE
-    found = Study(
-        recording, settings, origin, beats, episodes, alarms, tape, looks, own, np.empty((0, 2))
-    )
-    if second_pass:  # in place, since a copy of ten days' table takes 100 MB
-        beats["rr_ms"] = found.intervals_ms(beats, found.noise_s)
-        episodes, alarms, beats["mean_bpm"] = replay(
-            recording, settings, own, tape, beats, found.noise_s
-        )
-        found = replace(found, episodes=episodes, alarms=alarms)
+    made = Study(recording, settings, origin, beats, *found, tape, looks, own, np.empty((0, 2)))
+    if second_pass:
+        made = _rhythm_anew(made, fibrillation_s)
+    made.beats["family"] = families.sorted_into_families(made.beats, made.looks.points)
     progress(1)
-    return found
+    return made
+
+
+def _rhythm_anew(made: Study, fibrillation_s: Spans) -> Study:
+    """Name the rhythm from the revised beats. In place, as a copy of ten days' beats takes 100 MB."""
+    beats, looks, fs = made.beats, made.looks, made.recording.fs
+    if len(fibrillation_s):  # its first waves passed for beats
+        true = ~_inside(fibrillation_s * fs, beats)
+        beats, looks = beats[true], Looks(*(part[true] for part in looks))
+    beats["rr_ms"] = made.intervals_ms(beats, made.noise_s)
+    found, beats["mean_bpm"] = play_back(
+        made.recording, made.settings, made.tables, made.tape, beats, made.noise_s
+    )
+    uneven = _inside(_spans_s(found.rhythms, WITHOUT_S_BEATS) * fs, beats)
+    beats["label"][uneven & (beats["label"] == "S")] = "N"
+    return replace(made, beats=beats, looks=looks, **found._asdict())
+
+
+def _spans_s(timeline: Sequence[Rhythm], kinds: Sequence[str]) -> Spans:
+    return np.reshape([each[1:] for each in timeline if each.kind in kinds], (-1, 2))
+
+
+def _inside(spans: Spans, beats: Beats) -> NDArray[np.bool_]:
+    return touching(spans, beats["sample"] - 1, beats["sample"] + 1)

@@ -1,47 +1,172 @@
-"""What the monitor saw in the signal besides its beats, so that its rules can be run again.
+"""The facts that the monitor gave its rhythm stage, stored so that they can be fed to it again.
 
 Times are samples at the core's rate.
 """
 
+from array import array
+from collections.abc import Callable
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+from ambeat_core import events
 from ambeat_core.classify import features as classifier
-from ambeat_core.rhythm import atrial_features as atrial
+from ambeat_core.dsp.trees import score
+from ambeat_core.monitor import TICK_MS, Monitor
+from ambeat_core.rhythm.facts import SIGNS, Waves
+from ambeat_core.rhythm.stage import RhythmStage
+from ambeat_core.samples import to_samples
+from ambeat_core.settings import Settings
 from numpy.typing import NDArray
 
-from .beats import Spans
+from ..analysis import Beat, Event, InputClock
+from ..analysis.run import Found, findings_of, play
+from ..formats import Recording
+from .beats import BEAT, Beats, Spans, as_table
 
-# What `Atria` says after each beat.
-ATRIA = (
-    "p_share", "pr_ms", "pp_ms", "blocked", "pr_growth_ms", "dissociated", "flutter_ms", "sawtooth",
-)  # fmt: skip
-# The classifier's features that `AtrialRhythm` and the second pass read.
-KEPT_FEATURES = (
+# The classifier's features that the second pass reads.
+_KEPT_FEATURES = (
     classifier.P_SHAPE, classifier.P_REPEAT, classifier.P_UV, classifier.CONTRAST,
     classifier.CLUTTER, classifier.CERTAINTY, classifier.QRS_SHAPE, classifier.WIDTH_MS,
     classifier.CHANGE + classifier.WIDTH_MS, classifier.ECTOPIC_P_LEAD, classifier.RR_TO_PACE,
     classifier.RUN_BEATS, classifier.RUN_ONSET,
 )  # fmt: skip
-CYCLE_FEATURES = slice(atrial.CYCLE_MS, atrial.FEATURES)
-# What `Waveform` says after each tick.
-WAVEFORM = ("fibrillation", "tachycardia", "noisy", "since", "rate_bpm", "span_uv", "activity")
-
 BEAT_NOTE = np.dtype([
-    ("clean", np.int16),
+    ("signs", np.int16, SIGNS),
     ("points", np.int16, 3),  # the scores for V, S and F
-    ("atria", np.int16, len(ATRIA)),
-    ("features", np.int16, len(KEPT_FEATURES)),
-    ("cycle", np.int16, atrial.FEATURES - atrial.CYCLE_MS),
+    ("features", np.int16, len(_KEPT_FEATURES)),
 ])  # fmt: skip
+WAVES = tuple(vars(Waves()))
+TICK = np.dtype([(name, np.int64) for name in ("now", *WAVES)])
+
+_BEATS_A_PART = 4096
+_UNSEEN = ("gap", "noise", "vf")
+_INT16 = np.iinfo(np.int16)
+
+_waves, _kept = attrgetter(*WAVES), itemgetter(*_KEPT_FEATURES)
 
 
 class Tape(NamedTuple):
-    """The notes of one run of the monitor."""
+    """The facts of one run of the monitor."""
 
     beats: NDArray[np.int64]  # where it found them
     notes: NDArray[Any]  # a BEAT_NOTE for each of those
-    ticks: NDArray[np.int64]  # the time, the last wave and WAVEFORM, if the waveform shows anything
-    overloads: NDArray[np.int64]  # the ticks at which an amplifier seemed overloaded
-    contacts: NDArray[np.int64]  # the time and the absent leads, at each change
+    ticks: NDArray[Any]  # a TICK wherever the waveform showed anything, and after that
+    contacts: NDArray[np.int64]  # when it was known, the absent leads, and since when
     breaks: Spans  # in which beats could have passed unseen
+
+
+def record(
+    recording: Recording, settings: Settings, tables: Any, progress: Callable[[float], object]
+) -> tuple[Beats, Found, Tape]:
+    """Run the monitor. Return what `analysis.analyze` finds, and the tape."""
+    clock = InputClock(recording.fs, settings.rate_hz, recording.length)
+    stage = _TapedStage(settings, tables, clock)
+    play(recording, Monitor(settings, stage.take, tables, stage), progress)
+    return stage.beats(), findings_of(stage.reported, clock), stage.tape()
+
+
+class _TapedStage(RhythmStage):
+    """The rhythm stage, which also keeps what goes in and what comes out."""
+
+    def __init__(self, settings: Settings, tables: Any, clock: InputClock) -> None:
+        super().__init__(settings, self.take, tables)
+        self.reported: dict[Event, None] = {}  # each comes twice
+        self._tables, self._clock = tables, clock
+        self._latest: events.Beat | None = None  # its T wave is measured at the next beat
+        self._beats: list[Beat] = []
+        self._notes: list[int] = []
+        # Both of those, packed. These grow in place, where joining parts would need them twice.
+        self._packed_beats, self._packed_notes = bytearray(), bytearray()
+        self._samples, self._ticks, self._contacts = (array("q") for _ in range(3))
+        self._breaks: list[tuple[int, int]] = []
+        self._shown = False
+
+    def beat(self, beat: events.Beat, signs: "array[int]", now: int) -> None:
+        tables, features = self._tables, beat.features
+        assert features is not None
+        self._settle_latest(beat)
+        self._samples.append(beat.sample)
+        self._notes += (
+            *signs,
+            score(tables.VENTRICULAR, features) + score(tables.VENTRICULAR_REST, features),
+            score(tables.SUPRAVENTRICULAR, features),
+            score(tables.FUSION, features),
+            *_kept(features),
+        )
+        super().beat(beat, signs, now)
+
+    def contact(self, absent: int, sample: int, now: int) -> None:
+        self._contacts.extend((now, absent, sample))
+        super().contact(absent, sample, now)
+
+    def tick(self, waves: Waves, now: int) -> None:
+        super().tick(waves, now)
+        silent = self.measurements.silent_ms >= self._settings.asystole_ms // 2
+        shown = waves.fibrillation or waves.tachycardia or waves.noisy or waves.leapt or silent
+        if shown or self._shown:
+            self._ticks.extend((now, *_waves(waves)))
+        self._shown = shown
+
+    def take(self, event: Event) -> None:
+        """Keep what the stage reports."""
+        if not isinstance(event, events.Beat):
+            self.reported[event] = None
+
+    def beats(self) -> Beats:
+        """Return every beat, once the stream has ended."""
+        self._settle_latest(None)
+        self._pack()
+        return np.frombuffer(self._packed_beats, BEAT)
+
+    def tape(self) -> Tape:
+        """Return the tape, after `beats`."""
+        unseen = [e for e in self.reported if isinstance(e, events.Episode) and e.kind in _UNSEEN]
+        fibrillation = [(e.start, e.end or e.start) for e in unseen if e.kind == "vf"]
+        tick = to_samples(TICK_MS, self._settings.rate_hz)
+        return Tape(
+            beats=np.array(self._samples),
+            notes=np.frombuffer(self._packed_notes, BEAT_NOTE),
+            ticks=_in_hindsight(np.frombuffer(self._ticks, TICK), fibrillation, tick),
+            contacts=np.reshape(self._contacts, (-1, 3)),
+            breaks=np.array(self._breaks + [(e.start, e.end) for e in unseen], float).reshape(
+                -1, 2
+            ),
+        )
+
+    def _settle_latest(self, following: events.Beat | None) -> None:
+        latest, self._latest = self._latest, following
+        if not latest:
+            return
+        # An interval is also unknown to the monitor when it is merely very long.
+        longest = (self._settings.asystole_ms + 1000) * self._settings.rate_hz / 1000
+        if following and not following.rr_ms and following.sample - latest.sample < longest:
+            self._breaks.append((latest.sample, following.sample))
+        self._beats.append(self._clock.beat(latest))
+        if len(self._beats) == _BEATS_A_PART:
+            self._pack()
+
+    def _pack(self) -> None:
+        notes = np.clip(self._notes, _INT16.min, _INT16.max).astype(np.int16)
+        self._packed_beats += as_table(self._beats).tobytes()
+        self._packed_notes += notes.tobytes()
+        self._beats, self._notes = [], []
+
+
+def _in_hindsight(
+    ticks: NDArray[Any], fibrillation: list[tuple[int, int]], tick: int
+) -> NDArray[Any]:
+    """Return the ticks with fibrillation where it truly began and ended, not where it was noticed."""
+    noticed, others = ticks[ticks["fibrillation"] > 0], ticks.copy()
+    others["fibrillation"] = others["until"] = 0
+    parts = []
+    for start, end in fibrillation:
+        nows = np.arange(start + -start % tick, max(end, start + 2 * tick) + 1, tick)
+        part = np.repeat(noticed[noticed["now"] >= start][:1], len(nows))
+        part["now"], part["since"], part["until"] = nows, start, np.minimum(nows, end)
+        part[-1]["fibrillation"], part[-1]["until"] = 0, end
+        parts.append(part)
+    ticks = np.concatenate([*reversed(parts), others])
+    ticks = ticks[np.unique(ticks["now"], return_index=True)[1]]
+    ticks["until"] = np.maximum.accumulate(ticks["until"])
+    return ticks

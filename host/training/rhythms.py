@@ -92,7 +92,7 @@ def _watch(example: Example, tables: Tables) -> tuple[_Notes, _Notes]:
     windows, beats, rate_hz = _Notes(wave.FEATURES), _Notes(atrial.FEATURES), example.rate_hz
 
     def note(event: object) -> None:
-        features = monitor.facts.atrial.features
+        features = monitor.stage.measurements.atrial.features
         if (
             isinstance(event, Beat)
             and event.label in "NS"
@@ -105,8 +105,8 @@ def _watch(example: Example, tables: Tables) -> tuple[_Notes, _Notes]:
     block, tick = core_block(example.frames_mv), rate_hz // 2
     for first in range(0, len(example.frames_mv) - tick + 1, tick):
         monitor.feed(block[first * example.leads : (first + tick) * example.leads], tick)
-        if monitor.now >= WINDOW_S * rate_hz and not monitor.facts.contact.absent:
-            for features in monitor.facts.waveform.features:
+        if monitor.now >= WINDOW_S * rate_hz and not monitor.stage.measurements.contact.absent:
+            for features in monitor.waveform.features:
                 windows.add(monitor.now / rate_hz, features)
     monitor.finish()
     return windows, beats

@@ -7,9 +7,9 @@ import numpy as np
 from ambeat_core.settings import Settings
 
 from ..formats import Recording
-from ..holter.device_pass import device_pass
 from ..holter.second_pass.features import as_integers
 from ..holter.second_pass.revision import FEWEST_BEATS, stretches
+from ..holter.tape import record
 from .classes import Beats, true_labels
 from .corpus import LONG_DATABASES, Source, examples, rhythms, stressed, whole_record, with_leads
 from .example import Example
@@ -34,9 +34,7 @@ def described(lessons: Iterable[Example], tables: Tables) -> list[tuple[Beats, n
     for example in lessons:
         recording = Recording.from_array(example.frames_mv, example.rate_hz)
         settings = Settings(rate_hz=example.rate_hz, leads=example.leads)
-        beats, *_, tape = device_pass(
-            recording, settings, SimpleNamespace(**tables), lambda _: None
-        )
+        beats, _, tape = record(recording, settings, SimpleNamespace(**tables), lambda _: None)
         for stretch in (
             stretches(recording, beats, tape.notes) if len(beats) >= FEWEST_BEATS else ()
         ):

@@ -2,6 +2,7 @@
 
 import numpy as np
 from ambeat.analysis import Episode
+from ambeat.analysis.timeline import of_episodes
 from ambeat.formats import Recording
 from ambeat.holter.beats import new_beats
 from ambeat.holter.second_pass import Looks
@@ -15,8 +16,9 @@ def study_of(recording, samples, labels, episodes=(), paced=False):
     beats, nothing = new_beats(samples, labels, paced), np.empty((0, 2))
     episodes = sorted((Episode(*episode) for episode in episodes), key=lambda one: one.start_s)
     tape, looks = Tape(*[nothing] * len(Tape._fields)), Looks(nothing, nothing)
+    rhythms = of_episodes(episodes, [], recording.duration_s)
     study = Study(
-        recording, Settings(), ANNOTATIONS, beats, episodes, [], tape, looks, None, nothing
+        recording, Settings(), ANNOTATIONS, beats, rhythms, episodes, [], tape, looks, None, nothing
     )
     return study.retimed(beats)
 

@@ -6,7 +6,7 @@ from struct import pack_into
 
 from micropython import const
 
-from ..events import Alarm, Beat, Episode
+from ..events import Alarm
 from ..packing import pack_event, pack_fields
 from ..samples import MISSING, words
 from . import frames as layout
@@ -17,6 +17,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+    from ..events import Event
 
 # Room that each kind of message leaves for those that matter more.
 _SAMPLES_SPARE = const(768)
@@ -86,7 +88,7 @@ class Link:
             if self._held == layout.MOST_SAMPLES:
                 self.flush()
 
-    def event(self, event: Beat | Episode | Alarm) -> None:
+    def event(self, event: "Event") -> None:
         """Stream an event. An alarm that finds no room waits for it."""
         if isinstance(event, Alarm):
             self._alarms.add(event)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
-    from ..events import Alarm, Beat, Episode
+    from ..events import Event
 
 SLOW = "card_slow"
 FULL = "card_full"
@@ -76,7 +76,7 @@ class Recorder:
         """Add interleaved frames of µV, MISSING or LEAD_OFF."""
         self._packer.samples(block, frames)
 
-    def event(self, event: "Beat | Episode | Alarm") -> None:
+    def event(self, event: "Event") -> None:
         """Add one of the monitor's events."""
         self._packer.add(note(EVENT, pack_event(event)))
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ..events import Beat, Episode
+    from ..events import Event
 
 _WINDOW_S = const(31)  # 30, and one for an alarm's way to the recorder
 _RESERVED_BYTES = const(48 * 1024)  # left for the settings and the log
@@ -51,7 +51,7 @@ class StripRecorder(Series):
         self._scratch_paths: list[str] = []  # the older first
         self._scratch_first = 0
 
-    def event(self, event: "Beat | Episode | Alarm") -> None:
+    def event(self, event: "Event") -> None:
         """Add an event. The start of an alarm asks for a strip."""
         super().event(event)
         if isinstance(event, Alarm) and event.end is None:

@@ -9,13 +9,13 @@ from array import array
 import micropython
 from micropython import const
 
-from ..classify import features as measured
 from ..dsp import recent as latest
 from ..dsp.trees import POINTS_PER_NAT, score
 from ..events import Beat
 from ..samples import words
 from ..weights import Weights
 from . import atrial_features as slot
+from . import facts
 from .atrial_features import LONG
 
 _KEPT_INTERVALS = const(12)
@@ -92,8 +92,8 @@ class AtrialRhythm:
         self._conducted = False  # the beat before
         self._beats = self._first = self._sample = self._step_ms = self._pr_ms = self._v_share = 0
 
-    def add(self, beat: Beat, sawtooth: bool = False) -> None:
-        """Take in a classified, measured beat."""
+    def add(self, beat: Beat, signs: "array[int] | None" = None) -> None:
+        """Take in a classified, measured beat with its signs."""
         features, before = self.features, self._sample
         if not before or beat.sample - before > self._longest_gap:
             self.fibrillation.interrupt(before)
@@ -107,8 +107,10 @@ class AtrialRhythm:
         if conducted and beat.rr_ms and self._conducted:
             self._add_interval(beat.rr_ms)
         self._conducted = conducted
-        if conducted and beat.features is not None:
-            self._add_waves(beat, beat.features, sawtooth)
+        if signs is not None:
+            features[slot.CYCLE_MS :] = signs[facts.CYCLE :]
+            if conducted:
+                self._add_waves(beat, signs)
         if beat.rr_ms and (conducted or beat.paced) and features[slot.INTERVALS]:
             # A pacemaker hides what the atria do.
             self.fibrillation.add(score(self._tables.AF, features) if conducted else -_STEP, before)
@@ -151,22 +153,22 @@ class AtrialRhythm:
         latest.push(past, rr_ms)
         features[slot.SPREAD] = 100 * past[latest.SPREAD] // past[latest.MEDIAN]
 
-    def _add_waves(self, beat: Beat, of_beat: "array[int]", sawtooth: bool) -> None:
+    def _add_waves(self, beat: Beat, of_beat: "array[int]") -> None:
         signs, pr_ms = self._signs, beat.pr_ms or 0
         self._beats = min(self._beats + 1, _SHORT_RECORDING)
         signs[slot.P_SHAPE], signs[slot.P_REPEAT] = (
-            of_beat[measured.P_SHAPE],
-            of_beat[measured.P_REPEAT],
+            of_beat[facts.P_SHAPE],
+            of_beat[facts.P_REPEAT],
         )
-        signs[slot.P_FOUND], signs[slot.P_UV] = 100 * (pr_ms > 0), of_beat[measured.P_UV]
+        signs[slot.P_FOUND], signs[slot.P_UV] = 100 * (pr_ms > 0), of_beat[facts.P_UV]
         signs[slot.PR_STEP_MS] = min(
             abs(pr_ms - self._pr_ms) if pr_ms else 999, _LARGEST_PR_STEP_MS
         )
         signs[slot.CONTRAST], signs[slot.CLUTTER] = (
-            of_beat[measured.CONTRAST],
-            of_beat[measured.CLUTTER],
+            of_beat[facts.CONTRAST],
+            of_beat[facts.CLUTTER],
         )
-        signs[slot.SAWTOOTH] = 100 * sawtooth
+        signs[slot.SAWTOOTH] = 100 * of_beat[facts.SAWTOOTH]
         self._pr_ms = pr_ms or self._pr_ms
         # The first beat is compared with itself, so the second takes its place.
         count = max(1, min(self._beats - 1, _LONG_BEATS))

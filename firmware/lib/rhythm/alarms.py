@@ -12,9 +12,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ..events import Beat, Evidence
+    from ..events import Event, Evidence
     from ..settings import Settings
 
+# An alarm stands for one whole burst of its tones, however brief its cause.
+_SHORTEST_S = const(3)
 # The averaged rate spans 12 beats, so it shows an event for about so long after its end.
 _AFTERMATH_S = const(10)
 # A rate alarm rests only while the rate hovers near its limit: for a minute at most, and never at
@@ -52,15 +54,15 @@ RESTING = ("brady", "tachy") + _ECTOPY + _BLOCKS + _ATRIAL + _SHAPES
 class Findings:
     """Opens and closes one episode, and at most one alarm, for each kind."""
 
-    def __init__(
-        self, on_event: "Callable[[Beat | Episode | Alarm], None]", settings: "Settings"
-    ) -> None:
+    def __init__(self, on_event: "Callable[[Event], None]", settings: "Settings") -> None:
         self._on_event = on_event
         self._settings = settings
+        self._shortest = _SHORTEST_S * settings.rate_hz
         self.episodes: dict[str, Episode] = {}
-        self._ends: dict[str, int] = {}
+        self.ends: dict[str, int] = {}  # of the latest episode of each kind
         self._alarms: dict[str, Alarm] = {}  # the latest of each kind, ended or not
         self._waiting: list[Alarm] = []  # of open episodes, oldest first
+        self._lingering: list[Alarm] = []  # their cause has ended
 
     def begin(
         self, kind: str, priority: str | None, start: int, now: int, evidence: "Evidence" = ()
@@ -68,11 +70,13 @@ class Findings:
         """Say that `kind` has been present since `start`. Without a priority it is no alarm."""
         if kind not in self.episodes:
             # Looking back must not reach into the last episode of the same kind.
-            episode = Episode(kind, max(start, self._ends.get(kind, 0)))
+            episode = Episode(kind, max(start, self.ends.get(kind, 0)))
             episode.evidence = evidence
             self.episodes[kind] = episode
             self._on_event(episode)
-            if priority:
+            if self._alarms.get(kind) in self._lingering:
+                self._lingering.remove(self._alarms[kind])
+            elif priority:
                 alarm = Alarm(kind, priority, now)
                 if not self._sounds(alarm, now, True):
                     self._waiting.append(alarm)
@@ -81,17 +85,27 @@ class Findings:
         """Say that `kind` stopped at `end`, if it was present."""
         episode = self.episodes.pop(kind, None)
         if episode:
-            self._ends[kind] = episode.end = max(end, episode.start)
+            self.ends[kind] = episode.end = max(end, episode.start)
             self._on_event(episode)
             alarm = self._alarms.get(kind)
             if alarm and alarm.end is None:
-                alarm.end = now
-                self._on_event(alarm)
+                if now - alarm.start < self._shortest:
+                    self._lingering.append(alarm)
+                else:
+                    alarm.end = now
+                    self._on_event(alarm)
             elif self._waiting:
                 self._waiting = [other for other in self._waiting if other.kind != kind]
 
+    def alarming(self, kind: str) -> bool:
+        """Say whether the open episode of `kind` has an alarm, sounding or waiting."""
+        alarm = self._alarms.get(kind)
+        return bool(alarm and alarm.end is None) or any(a.kind == kind for a in self._waiting)
+
     def tick(self, now: int, slow_bpm: int, bpm: int) -> None:
-        """Sound the alarms that have outlasted their cover or rest. The rates are the facts'."""
+        """Sound the alarms that have outlasted their cover or rest."""
+        if self._lingering:
+            self._end_lingering(now - self._shortest, now)
         if self._waiting:
             waiting, self._waiting = self._waiting, []
             for alarm in waiting:
@@ -102,6 +116,14 @@ class Findings:
         """Close whatever is open."""
         for kind in sorted(self.episodes):
             self.end(kind, now, now)
+        self._end_lingering(now, now)
+
+    def _end_lingering(self, begun_by: int, now: int) -> None:
+        for alarm in self._lingering[:]:
+            if alarm.start <= begun_by:
+                self._lingering.remove(alarm)
+                alarm.end = now
+                self._on_event(alarm)
 
     def _may_rest(self, alarm: Alarm, now: int, slow_bpm: int, bpm: int) -> bool:
         """Say no for a rate that does more than hover. `alarm.start` is when it began to wait."""

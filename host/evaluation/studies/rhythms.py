@@ -9,7 +9,7 @@ from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.settings import Settings
 
 from ...analysis import Analysis
-from ...analysis.kinds import RHYTHM_LABELS, prevailing
+from ...analysis.kinds import RHYTHM_LABELS
 from ...databases.reference import Reference, read_reference
 from ..contradiction import JUDGED_KINDS, contradicted
 from ..runner import Trial
@@ -52,7 +52,7 @@ def confusion_table(cases: Sequence[Case]) -> str:
     """Return, for each true rhythm, the share of its time that was given each label."""
     seconds: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for analysis, reference in cases:
-        for called in prevailing(analysis.episodes, analysis.duration_s):
+        for called in analysis.rhythms:
             for true in reference.rhythms:
                 start_s = max(called.start_s, true.start / analysis.fs)
                 end_s = min(called.end_s, true.end / analysis.fs)

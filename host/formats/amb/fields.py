@@ -1,6 +1,6 @@
 """Checks of packed fields. A valid CRC does not prove that each is of the right type."""
 
-from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.events import Alarm, Beat, Episode, Rhythm
 from ambeat_core.packing import unpack_event
 
 _LARGEST = 1 << 48  # beyond any sample count, and exact as a float
@@ -15,7 +15,7 @@ def require(kind: type, *values: object, optional: bool = False) -> None:
             raise ValueError(f"a field is no usable {kind.__name__}")
 
 
-def checked_event(data: bytes) -> Beat | Episode | Alarm | None:
+def checked_event(data: bytes) -> Beat | Rhythm | Episode | Alarm | None:
     """Return the event, or None for an unknown type. Raises ValueError if it is malformed."""
     event = unpack_event(data)[0]
     if isinstance(event, Beat):
@@ -29,6 +29,6 @@ def checked_event(data: bytes) -> Beat | Episode | Alarm | None:
         require(int, event.end, optional=True)
         if isinstance(event, Alarm):
             require(str, event.priority)
-        else:
+        elif isinstance(event, Episode):
             require(str, *(name for name, _ in event.evidence))
     return event

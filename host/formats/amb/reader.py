@@ -177,7 +177,7 @@ class AmbFile:
                     event.sample -= self.origin
                     if event.sample >= 0:
                         beats.append(event)
-                elif event:
+                elif isinstance(event, Alarm | Episode):
                     spans = alarms if isinstance(event, Alarm) else episodes
                     spans[event.kind, event.start] = event
                     event.start = max(0, event.start - self.origin)

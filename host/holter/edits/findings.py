@@ -1,4 +1,4 @@
-"""Apply a reviewer's marked rhythms and rejections to the episodes and their alarms."""
+"""Apply a reviewer's marked rhythms and rejections to the timeline, the episodes and the alarms."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -7,11 +7,12 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
-from ambeat_core.rhythm.rules import all_rules
+from ambeat_core.rhythm.rules import ACCOMPANIES, all_rules
 
 from ...analysis import Alarm, Episode
+from ...analysis.timeline import LOST, of_episodes
 from ..study import Study
-from .steps import BASE_RHYTHMS, LETHAL_RHYTHMS, Reject, Rhythm, Step
+from .steps import LETHAL_RHYTHMS, Reject, Rhythm, Step
 
 MARKED = (("marked", "by the reviewer"),)  # the evidence of a marked rhythm
 
@@ -26,27 +27,43 @@ class _Finding(NamedTuple):
     alarms: list[Alarm]
 
 
-def with_corrected_findings(study: Study, steps: Sequence[Step]) -> Study:
+def with_corrected_findings(
+    study: Study, steps: Sequence[Step], evidence: tuple[tuple[str, str], ...] = MARKED
+) -> Study:
     """Return the study with the marked rhythms, and without the rejected episodes."""
     marks = [step for step in steps if isinstance(step, Rhythm | Reject)]
     if not marks:
         return study
     by_kind, lone_alarms = _paired(study)
+    lost = [Episode(*stretch) for stretch in study.rhythms if stretch.kind in LOST]
     for mark in marks:
         if isinstance(mark, Reject):
             by_kind[mark.kind] = _rejected(by_kind[mark.kind], mark)
         elif mark.start_s < (end_s := min(mark.end_s, study.recording.duration_s)):
-            # No mark of a base rhythm removes a lethal one: hours of AF may hold a true VT.
-            for kind in BASE_RHYTHMS + (LETHAL_RHYTHMS if mark.kind in LETHAL_RHYTHMS else ()):
-                if kind != mark.kind:
-                    parts = (_outside(one, mark.start_s, end_s) for one in by_kind[kind])
-                    by_kind[kind] = [part for some in parts for part in some]
-            marked = Episode(mark.kind, mark.start_s, end_s, MARKED)
-            by_kind[mark.kind] = _joined(by_kind[mark.kind], marked)
+            _mark(by_kind, Episode(mark.kind, mark.start_s, end_s, evidence), lost)
     findings = [finding for own in by_kind.values() for finding in own]
     alarms = lone_alarms + [alarm for finding in findings for alarm in finding.alarms]
-    episodes = [finding.episode for finding in findings]
-    return replace(study, episodes=sorted(episodes, key=_START), alarms=sorted(alarms, key=_START))
+    episodes = sorted((finding.episode for finding in findings), key=_START)
+    rhythms = of_episodes(episodes, lost, study.recording.duration_s)
+    return replace(study, rhythms=rhythms, episodes=episodes, alarms=sorted(alarms, key=_START))
+
+
+def _mark(by_kind: defaultdict[str, list[_Finding]], marked: Episode, lost: list[Episode]) -> None:
+    """Put a rhythm in place of the others, and of the findings that cannot accompany it."""
+    # No mark of another rhythm removes a lethal one: hours of AF may hold a true VT.
+    spared = () if marked.kind in LETHAL_RHYTHMS else (*LETHAL_RHYTHMS, "noise")
+    parts = [_Finding(marked, [])]
+    for other in lost + [finding.episode for kind in spared for finding in by_kind[kind]]:
+        parts = _all_outside(parts, other)
+    for part, _ in parts:
+        for kind, own in by_kind.items():
+            if kind != part.kind and part.kind not in ACCOMPANIES.get(kind, ()):
+                by_kind[kind] = _all_outside(own, part)
+        by_kind[part.kind] = _joined(by_kind[part.kind], part)
+
+
+def _all_outside(findings: list[_Finding], cut: Episode) -> list[_Finding]:
+    return [part for finding in findings for part in _outside(finding, cut.start_s, cut.end_s)]
 
 
 def _paired(study: Study) -> tuple[defaultdict[str, list[_Finding]], list[Alarm]]:

@@ -13,11 +13,11 @@ from ...formats.recording import MAX_DAYS
 
 PACED = "paced"  # a label of its own here; such a beat has the class Q
 LABELS = ("N", "S", "V", "F", "Q", PACED)
-# What can be marked. The kinds in one group exclude each other.
+# What can be marked.
 LETHAL_RHYTHMS = ("vt", "vf", "asystole")
 BASE_RHYTHMS = (
     "sinus", "sinus_brady", "sinus_tachy", "sinus_arrhythmia", "af", "flutter", "svt",
-    "mobitz_1", "mobitz_2", "av_block_3",
+    "mobitz_1", "mobitz_2", "av_block_3", "idioventricular",
 )  # fmt: skip
 MOST_LETTERS = 1000
 

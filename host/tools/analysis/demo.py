@@ -14,7 +14,7 @@ from ambeat_core.synth.scenario import Player, parse
 from ambeat_core.synth.signal import Signal
 
 from ...analysis import Analysis, Event, from_events
-from ...analysis.kinds import UNNAMED, name_of, prevailing
+from ...analysis.kinds import name_of
 from ...analysis.summary import summary
 from ...common.errors import AmbeatError
 from ...formats import Recording
@@ -96,8 +96,8 @@ def _draw(trace: Recording, analysis: Analysis, path: Path) -> None:
     ]
     rhythms = [
         Band(stretch.start_s, stretch.end_s, name_of(stretch.kind))
-        for stretch in prevailing(analysis.episodes, analysis.duration_s)
-        if stretch.kind != UNNAMED
+        for stretch in analysis.rhythms
+        if stretch.kind != "unknown"
     ]
     spans = [
         Band(alarm.start_s, alarm.end_s, f"{alarm.kind} alarm", alarm.priority)

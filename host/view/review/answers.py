@@ -35,7 +35,8 @@ def overview(review: Review) -> dict:
         | {"evidence": reasons_for(episode)}
         for episode in shown.study.episodes
     ]
-    return _outline(shown) | {"episodes": episodes}
+    rhythms = [each._asdict() | {"name": name_of(each.kind)} for each in shown.study.rhythms]
+    return _outline(shown) | {"episodes": episodes, "rhythms": rhythms}
 
 
 def state(review: Review) -> dict:

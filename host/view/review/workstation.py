@@ -157,7 +157,9 @@ class Review:
         updating, beats = bearing != known, study.beats
         if not updating and beats is not judged.beats:
             beats["mean_bpm"] = judged.beats["mean_bpm"]  # a table of its own, with the same rows
-        study = replace(study, episodes=judged.episodes, alarms=judged.alarms)
+        study = replace(
+            study, rhythms=judged.rhythms, episodes=judged.episodes, alarms=judged.alarms
+        )
         self._shown = Shown(with_corrected_findings(study, steps), edits, updating, "")
         self._changed.notify_all()
         if updating and not self._judging:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from ambeat import generate
-from ambeat.analysis import Alarm, Analysis, analyze, core_blocks, from_events
+from ambeat.analysis import Alarm, Analysis, Rhythm, analyze, core_blocks, from_events
 from ambeat.analysis.explain import explanation
 from ambeat.analysis.summary import summary
 from ambeat.formats import Recording
@@ -53,7 +53,9 @@ def test_events_appear_once_in_order_and_close_at_the_end():
 def test_a_long_summary_never_hides_a_lethal_alarm():
     alarms = [Alarm("tachy", events.MAJOR, start, start + 1) for start in range(30)]
     alarms.append(Alarm("asystole", events.LETHAL, 3599.99, 3700))
-    text = summary(Analysis("day", 250, 4000, ("II",), [], [], alarms))
+    text = summary(
+        Analysis("day", 250, 4000, ("II",), [], [], alarms, {}, [Rhythm("unknown", 0, 4000)])
+    )
     assert "1:00:00.0 to 1:01:40.0  asystole" in text
     assert "major: 30 tachy" in text
     assert len(text.splitlines()) == 8

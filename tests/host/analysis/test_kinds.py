@@ -5,7 +5,8 @@ import wfdb
 from ambeat.analysis import Analysis, Beat, Episode, from_events
 from ambeat.analysis.explain import MEASUREMENTS, explanation
 from ambeat.analysis.export import ResultFolder
-from ambeat.analysis.kinds import NAMES, prevailing
+from ambeat.analysis.kinds import NAMES
+from ambeat.analysis.timeline import of_episodes
 from ambeat.formats import Recording
 from ambeat_core import events
 from ambeat_core.rhythm.rules import all_rules
@@ -13,14 +14,16 @@ from ambeat_core.settings import Settings
 
 from tests.support import ROOT
 
-RULES = all_rules()
+RULES = list({rule.kind: rule for rule in all_rules()}.values())
 EPISODES = [
     Episode("sinus", 1, 4),
     Episode("pvc", 2, 2.2),
-    Episode("sinus_tachy", 4, 10),
+    Episode("sinus_tachy", 4, 5),
+    Episode("sinus_tachy", 7, 10),
     Episode("vt", 5, 7, (("run", 5), ("rate_bpm", 0), ("p_share", 0))),
 ]
-ANALYSIS = Analysis("r", 100, 10, ("II",), [Beat(500, "V", None, None, qrs_ms=140)], EPISODES, [])
+BEATS = [Beat(500, "V", None, None, qrs_ms=140)]
+ANALYSIS = Analysis("r", 100, 10, ("II",), BEATS, EPISODES, [], {}, of_episodes(EPISODES, [], 10))
 
 
 def test_every_rule_and_measurement_has_words():
@@ -44,16 +47,6 @@ def test_the_manual_gives_every_rule_its_priority_and_every_limit_its_default():
                 else ", ".join(allowed)
             )
             assert f"| `{name}` | {default} | {span} |" in page
-
-
-def test_the_graver_rhythm_prevails_and_the_whole_recording_is_covered():
-    assert [stretch[:3] for stretch in prevailing(EPISODES, 10)] == [
-        ("unnamed", 0, 1),
-        ("sinus", 1, 4),
-        ("sinus_tachy", 4, 5),
-        ("vt", 5, 7),
-        ("sinus_tachy", 7, 10),
-    ]
 
 
 def test_an_unknown_measurement_is_left_out_but_a_true_zero_is_not():

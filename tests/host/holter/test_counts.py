@@ -79,7 +79,7 @@ def test_the_counts_from_reference_beats_are_exact(ecg_dir, database, monkeypatc
         recording = read(record)
         reference = reference_of(recording, "atr")
         samples, labels, paced = zip(*reference.beats, strict=True)
-        episodes = overruled(study_of(recording, [], []), reference)
+        episodes = overruled(study_of(recording, [], []), reference).episodes
         found = summarise(study_of(recording, samples, labels, episodes, paced)).as_json()
         for name in "vs":
             found[f"{name}_longest"] = (found[f"{name}_longest_run"] or {}).get("beats")

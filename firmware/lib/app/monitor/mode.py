@@ -23,6 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from ...events import Event
     from ..app import App
 
 _BLOCK_FRAMES = const(64)
@@ -194,7 +195,7 @@ class Mode:
             if path and app.background_task and app.background_task.add_strip(path):
                 app.panel.say("Sending strip")
 
-    def _keep(self, event: Beat | Episode | Alarm) -> None:
+    def _keep(self, event: "Event") -> None:
         """Put off an event until the analysis has returned: the stack cannot hold both."""
         self._found.append((event, getattr(event, "end", None)))
 
@@ -205,7 +206,7 @@ class Mode:
                 event.end = end  # as reported, for it may have ended since
             self._event(event)
 
-    def _event(self, event: Beat | Episode | Alarm) -> None:
+    def _event(self, event: "Event") -> None:
         if isinstance(event, Beat):
             event.features = None  # they are large, and the analysis is done with them
             self.beats.append(event)
@@ -216,7 +217,7 @@ class Mode:
                 self.rhythms.append(event.kind)
             elif event.kind in self.rhythms:
                 self.rhythms.remove(event.kind)
-        else:
+        elif isinstance(event, Alarm):
             self.app.alarm(event.kind, event.priority, event.end is None)
         self._publish(event)
 
@@ -233,7 +234,7 @@ class Mode:
                 published[kind] = Episode(kind, now) if notice else Alarm(kind, faults[kind], now)
                 self._publish(published[kind])
 
-    def _publish(self, event: Beat | Episode | Alarm) -> None:
+    def _publish(self, event: "Event") -> None:
         if self.link:
             self.link.event(event)
         if self.recording.recorder:

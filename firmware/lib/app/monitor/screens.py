@@ -42,7 +42,7 @@ class Intervals(Screen):
         mode = self._mode
         beat = mode.recent_beat()
         rhythm = ([kind for kind in RHYTHMS if kind in mode.rhythms] or ["Rhythm --"])[0]
-        quality = mode.monitor.facts.waveform.quality[mode.shown_lead()]
+        quality = mode.monitor.waveform.quality[mode.shown_lead()]
 
         def field(title: str, name: str) -> str:
             value = getattr(beat, name) if beat else None

@@ -95,7 +95,7 @@ def test_the_intervals_screen_names_the_rhythm_and_the_quality(tmp_path):
     device.run(1)
     device.press("next")
     device.run(15)
-    assert shows(device, "uV") and device.app.mode.monitor.facts.waveform.quality[0] > 80
+    assert shows(device, "uV") and device.app.mode.monitor.waveform.quality[0] > 80
     device.run(14)
     glass = bytes(device.display.glass[6 * 128 : 7 * 128])
     expected = Display(set())

@@ -41,8 +41,13 @@ def test_the_tables_name_only_alarms_that_may_wait():
 @pytest.mark.parametrize("kind", NEVER_HELD)
 def test_a_lethal_or_technical_alarm_is_never_held_back(kind):
     others = [(other, 0, 30) for other in PRIORITIES if other != kind]
-    own = [(kind, 5, 7), (kind, 8, 9), (kind, 31, 32)]
+    own = [(kind, 5, 8), (kind, 9, 12), (kind, 31, 34)]
     assert [alarm for alarm in sounded(*others, *own, alarm_rest_s=1800) if alarm[0] == kind] == own
+
+
+def test_an_alarm_lasts_three_seconds_and_goes_on_if_its_cause_returns():
+    assert sounded(("v_run", 5, 6)) == [("v_run", 5, 8)]
+    assert sounded(("v_run", 5, 6), ("v_run", 7, 20)) == [("v_run", 5, 20)]
 
 
 def test_one_vt_is_one_alarm():
@@ -55,7 +60,7 @@ def test_a_cause_that_outlasts_its_cover_sounds():
 
 
 def test_the_pause_that_ends_an_asystole_is_the_same_event():
-    assert sounded(("asystole", 4, 5), ("pause", 5, 8), ("brady", 5, 14)) == [("asystole", 4, 5)]
+    assert sounded(("asystole", 4, 5), ("pause", 5, 8), ("brady", 5, 14)) == [("asystole", 4, 7)]
 
 
 def test_a_kind_rests_and_sounds_when_the_rest_is_over():

@@ -16,7 +16,7 @@ def watched(signal_uv, rate_hz=250):
     """Return the waveform's attributes by name, each as an array with a value for every second."""
     leads = 1 if signal_uv.ndim == 1 else signal_uv.shape[1]
     monitor = Monitor(Settings(rate_hz=rate_hz, leads=leads), lambda event: None)
-    waveform, seen = monitor.facts.waveform, defaultdict(list)
+    waveform, seen = monitor.waveform, defaultdict(list)
     for first in range(0, len(signal_uv), rate_hz):
         monitor.feed(as_block(signal_uv[first : first + rate_hz]), rate_hz)
         for name in "railed", "railed_since", "noisy", "fibrillation", "quality":

@@ -103,7 +103,7 @@ def test_quality_ranks_the_leads():
     def quality(*leads):
         monitor = Monitor(Settings(leads=3), lambda event: None)
         monitor.feed(as_block(np.column_stack(leads)), len(t))
-        return monitor.facts.waveform.quality
+        return monitor.waveform.quality
 
     best, fair, worst = quality(clean, clean + noise(t, 150), clean + noise(t, 1000))
     assert best >= 75

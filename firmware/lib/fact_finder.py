@@ -1,0 +1,113 @@
+"""Turns what the stages have found in the signal into the rhythm stage's plain facts."""
+
+from array import array
+
+from micropython import const
+
+from .classify import features as measured
+from .dsp.condition import Conditioner
+from .events import Beat
+from .qrs.candidate import Candidate
+from .rhythm import facts
+from .rhythm.atria import Atria
+from .rhythm.atrial_cycle import AtrialCycle
+from .rhythm.atrial_features import CYCLE_MS, FEATURES
+from .rhythm.stage import RhythmStage
+from .samples import to_samples, words
+from .waveform.waveform import Waveform
+
+_CLEAN_NOISE_POINTS = const(25)
+_SLOWEST_WAVE_MS = const(500)  # complexes that come so soon after fibrillation are part of it
+_VERDICT_LAG_MS = const(5000)  # the longest that the waveform takes to notice that it has ended
+# A baseline that leaps within this much of the last beat shows an overloaded amplifier.
+_LEAP_FROM_MS = const(2200)
+_LEAP_TO_MS = const(4200)
+
+
+class FactFinder:
+    """Call `beat` with every measured beat, `contact` at each change of leads, and `tick`."""
+
+    def __init__(self, conditioner: Conditioner, waveform: Waveform, stage: RhythmStage) -> None:
+        self._rate_hz = conditioner.rate_hz
+        self._waveform = waveform
+        self._stage = stage
+        self._atria = Atria(conditioner)
+        self._cycle = AtrialCycle(conditioner)
+        self._cycle_features = words(FEATURES)
+        self._waves = facts.Waves()
+        self._absent = self._railed = 0
+        self._calls: list[tuple] = []  # each a method of the stage, and its arguments
+        # What is found in fibrillation are its waves. Only its end shows which were beats after it.
+        self._doubtful: list[tuple[Beat, array[int]]] = []
+
+    def beat(self, beat: Beat, candidate: Candidate, lead: int, now: int) -> None:
+        """Note a beat that was measured in `lead`."""
+        signs = self._signs(beat, candidate, lead, now)
+        if not self._waves.fibrillation:
+            self._calls.append((self._stage.beat, beat, signs, now))
+        elif beat.rr_ms and beat.rr_ms <= _SLOWEST_WAVE_MS:
+            self._waves.until = max(self._waves.until, beat.sample)
+        else:
+            self._doubtful.append((beat, signs))
+
+    def contact(self, absent: int, now: int) -> None:
+        """Note which leads the front end has lost, as `SlopeScanner.absent` gives them."""
+        self._absent = absent
+        self._calls.append((self._stage.contact, absent | self._railed << 3, now - 1, now))
+
+    def tick(self, likely_beat: int, now: int) -> None:
+        """Note what the waveform shows, which has just been measured."""
+        waves, waveform = self._waves, self._waveform
+        if waveform.railed != self._railed:
+            since = waveform.railed_since if waveform.railed & ~self._railed else now
+            self._railed = waveform.railed
+            self._calls.append((self._stage.contact, self._absent | self._railed << 3, since, now))
+        if waves.fibrillation or waveform.fibrillation:
+            self._follow_fibrillation(now)
+        waves.fibrillation, waves.tachycardia = waveform.fibrillation, waveform.tachycardia
+        waves.noisy, waves.since = waveform.noisy, waveform.since
+        waves.rate_bpm, waves.span_uv = waveform.rate_bpm, waveform.span_uv
+        waves.activity, waves.likely_beat = waveform.activity, likely_beat
+        silent_ms = 1000 * min(now - likely_beat, 60 * self._rate_hz) // self._rate_hz
+        waves.leapt = _LEAP_FROM_MS < silent_ms < _LEAP_TO_MS and waveform.leapt(likely_beat, now)
+        self._calls.append((self._stage.tick, waves, now))
+        while self._doubtful and not waves.fibrillation:
+            beat, signs = self._doubtful.pop(0)
+            self._calls.append((self._stage.beat, beat, signs, now))
+
+    def hand_over(self) -> None:
+        """Give the stage what has been found. It comes apart, as the stack cannot hold both."""
+        while self._calls:
+            call = self._calls.pop(0)
+            call[0](*call[1:])
+
+    def _follow_fibrillation(self, now: int) -> None:
+        """Keep up `Waves.until`: the last quick complex, or the least that the verdict implies."""
+        waves, doubtful = self._waves, self._doubtful
+        if not waves.fibrillation:
+            waves.until = now
+        waves.until = max(waves.until, now - to_samples(_VERDICT_LAG_MS, self._rate_hz))
+        while doubtful and doubtful[0][0].sample <= waves.until + self._rate_hz // 4:
+            doubtful.pop(0)
+
+    def _signs(self, beat: Beat, candidate: Candidate, lead: int, now: int) -> "array[int]":
+        atria, features, signs = self._atria, beat.features, words(facts.SIGNS)
+        assert features is not None
+        atria.add(beat, candidate, lead, now)
+        self._cycle.add(candidate.centre, lead, self._cycle_features)
+        signs[facts.CLEAN] = (
+            candidate.noise_points() < _CLEAN_NOISE_POINTS or candidate.recognised()
+        )
+        signs[facts.P_SHAPE], signs[facts.P_UV] = (
+            features[measured.P_SHAPE],
+            features[measured.P_UV],
+        )
+        signs[facts.P_REPEAT] = features[measured.P_REPEAT]
+        signs[facts.CONTRAST] = features[measured.CONTRAST]
+        signs[facts.CLUTTER] = features[measured.CLUTTER]
+        signs[facts.SAWTOOTH], signs[facts.FLUTTER_MS] = atria.sawtooth, atria.flutter_ms
+        signs[facts.P_SHARE], signs[facts.PR_MS] = atria.p_share, atria.pr_ms
+        signs[facts.PP_MS], signs[facts.BLOCKED] = atria.pp_ms, atria.blocked
+        signs[facts.PR_GROWTH_MS], signs[facts.DISSOCIATED] = atria.pr_growth_ms, atria.dissociated
+        signs[facts.CYCLE :] = self._cycle_features[CYCLE_MS:]
+        return signs
