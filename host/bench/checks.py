@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from ambeat_core.events import LETHAL
 
-from ..analysis import Alarm, Episode
-from ..analysis.kinds import RHYTHM_LABELS, prevailing
+from ..analysis import Alarm, Rhythm
 from .trial import Observation
 
 _MATCH_S = 0.15  # EC57's window
@@ -139,7 +138,7 @@ class Names:
 
     def judge(self, seen: Observation) -> tuple[str, bool]:
         span_s = seen.onset_s + self.after_s, seen.analysis.duration_s
-        rhythms = _timeline(seen)
+        rhythms = seen.analysis.rhythms
         shares = Counter(
             {
                 kind: _percent((one for one in rhythms if one.kind == kind), *span_s)
@@ -181,12 +180,6 @@ class NotPaced:
         return f"{count} called paced", count == 0
 
 
-def _timeline(seen: Observation) -> list[Episode]:
-    episodes = seen.analysis.episodes
-    unranked = [e for e in episodes if e.kind == "lead_off" and e.kind not in RHYTHM_LABELS]
-    return prevailing(episodes, seen.analysis.duration_s) + unranked
-
-
 def _beats_s(seen: Observation) -> list[float]:
     return [beat.sample / seen.analysis.fs for beat in seen.analysis.beats]
 
@@ -201,7 +194,7 @@ def _readings(seen: Observation) -> list[tuple[float, int | None]]:
     return readings
 
 
-def _percent(stretches: Iterable[Alarm | Episode], from_s: float, to_s: float) -> int:
+def _percent(stretches: Iterable[Alarm | Rhythm], from_s: float, to_s: float) -> int:
     """Return how much of a time the stretches cover, rounded down. They come by their starts."""
     covered_s, reached_s = 0.0, from_s
     for stretch in stretches:

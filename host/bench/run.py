@@ -83,6 +83,6 @@ def played(trial: Trial, rate_hz: int) -> tuple[Recording, list[float], float]:
         leads,
         lambda start, stop: frames_mv[start:stop],
         front_end=trial.front_end,
-        lead_off=tuple(map(tuple, edges.reshape(-1, 2).tolist())),
+        lead_off=tuple((start, stop) for start, stop in edges.reshape(-1, 2).tolist()),
     )
     return recording, beats_s, seconds - steps[-1][0]

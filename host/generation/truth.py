@@ -18,10 +18,8 @@ _LABELS = {
     "ectopic_atrial": "EAR",
     "av_block_2": "BII",
     "junctional": "NOD",
-    "idioventricular": "IVR",
     "torsades": "VT",
     "lead_off": "U",
-    "v_run": "N",
 }
 _LONGEST_NOTE = 255  # that WFDB can store
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ambeat.analysis import Alarm, Analysis, Beat, Episode
+from ambeat.analysis import Alarm, Analysis, Beat, Episode, Rhythm
 from ambeat.bench import checks
 from ambeat.bench.run import played
 from ambeat.bench.trial import Observation, Trial
@@ -19,6 +19,10 @@ def reading(bpm, from_s, to_s):
 
 def alarms(kind, *spans_s):
     return {"alarms": [Alarm(kind, "lethal", *span_s) for span_s in spans_s]}
+
+
+def rhythms(kind, *spans_s):
+    return {"rhythms": [Rhythm(kind, *span_s) for span_s in spans_s]}
 
 
 def episodes(kind, *spans_s):
@@ -61,9 +65,9 @@ def episodes(kind, *spans_s):
         (VT_ALARM, {}, "no alarm", False),
         (checks.NoLethalAlarm(), {}, "none", True),
         (checks.NoLethalAlarm(), alarms("vf", (5, 6)), "vf sounded", False),
-        (VT_NAME, episodes("vt", (30, END_S)), "vt 100 %", True),
-        (VT_NAME, episodes("vt", (20, 85)), "vt 50 %", False),
-        (VT_NAME, episodes("svt", (20, END_S)), "svt 100 %", False),
+        (VT_NAME, rhythms("vt", (30, END_S)), "vt 100 %", True),
+        (VT_NAME, rhythms("vt", (20, 85)), "vt 50 %", False),
+        (VT_NAME, rhythms("svt", (20, END_S)), "svt 100 %", False),
         (checks.Finds("pvc"), episodes("pvc", (30, 31), (90, 91)), "in 2 of 2", True),
         (checks.Finds("pvc"), episodes("pvc", (30, 31), (40, 41)), "in 1 of 2", False),
         (checks.NotPaced(), {}, "0 called paced", True),
@@ -71,7 +75,7 @@ def episodes(kind, *spans_s):
     ],
 )
 def test_a_check_measures_and_judges(check, said, measured, passed):
-    found = {"beats": BEATS, "episodes": [], "alarms": [], **said}
+    found = {"beats": BEATS, "rhythms": [], "episodes": [], "alarms": [], **said}
     analysis = Analysis("made up", 100, END_S, ("II",), **found)
     text, verdict = check.judge(Observation(analysis, list(range(END_S)), ONSET_S))
     assert measured in text and verdict == passed

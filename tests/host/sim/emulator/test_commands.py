@@ -4,6 +4,8 @@ import json
 
 import numpy as np
 import pytest
+from ambeat.bench.checks import CountsEachBeat
+from ambeat.bench.trial import Trial
 from ambeat.formats.amb.reader import AmbFile
 from ambeat.image import build_image
 from ambeat.sim.emulator.flash import flash_image
@@ -92,8 +94,10 @@ def test_flash_installs_through_mpremote_and_record_receives_the_stream(tmp_path
     assert np.diff(beats) == pytest.approx(250 * 60 / 72, abs=2)
 
 
-def test_the_bench_measures_the_same_on_the_emulated_pico(capsys):
-    words = ["bench", "--json", "--only", "detect/0.5mV/70ms/30bpm/down"]
+def test_the_bench_measures_the_same_on_the_emulated_pico(capsys, monkeypatch):
+    short = Trial("short", ("6 rhythm=qrs_test",), (CountsEachBeat(),))
+    monkeypatch.setattr("ambeat.bench.ec13.trials", lambda: [short])
+    words = ["bench", "--json", "--only", "short"]
     assert main(words) == main([*words, "--emulated"]) == 0
     on_pc, emulated = map(json.loads, capsys.readouterr().out.splitlines())
     assert emulated["tests"] == on_pc["tests"] and "emulated" in emulated["target"]
