@@ -3,6 +3,7 @@
 import re
 from array import array
 
+from ambeat_core.app.monitor.mode import resting
 from ambeat_core.app.ui.titles import RHYTHMS
 from ambeat_core.dsp.condition import MOST_FRAMES, Conditioner
 from ambeat_core.dsp.trace import Trace
@@ -22,6 +23,7 @@ class Run:
     """The link carries unfiltered samples, so the firmware's display filter is run on them here."""
 
     def __init__(self) -> None:
+        self.incomplete = False  # frames were lost, and with them perhaps the start of an episode
         self._status: Status | None = None
         self._conditioner: Conditioner | None = None
         self._traces: list[Trace] = []
@@ -81,6 +83,7 @@ class Run:
         recent = status and beat and self._now - beat.sample < _STALE_BEAT_S * status.rate_hz
         valid = live and recent and not kinds & _RATELESS
         return {
+            "resting": list(map(name_of, resting(kinds, self.alarms()))),
             "status": status._asdict() if status else None,
             "rhythm": next((name_of(kind) for kind in RHYTHMS if kind in kinds), ""),
             "measures": {name: getattr(beat, name) if valid else None for name in _MEASURES},
@@ -94,6 +97,7 @@ class Run:
         if jumped:
             # An episode's end may have been lost too. Alarms are repeated, so they stay.
             self._open = {key: one for key, one in self._open.items() if isinstance(one, Alarm)}
+            self.incomplete = True
             # Or the filter would take the two sides of the gap for a step.
             conditioner.run(array("i", [MISSING] * leads), 0, 1)
         conditioner.run(block, 0, samples.frames)

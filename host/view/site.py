@@ -117,7 +117,7 @@ ROUTES: dict[tuple[str, str], Callable[[Site, dict], object]] = {
     ("POST", "/api/silence"): lambda site, _: site.live.silence(),
     ("POST", "/api/save"): lambda site, asked: site.live.save(asked.get("on") is True),
     ("POST", "/api/key"): lambda site, asked: site.live.press(asked.get("key")),
-    ("POST", "/api/feed"): lambda site, asked: site.live.feed(signals.chosen(asked)),
+    ("POST", "/api/feed"): lambda site, asked: site.live.feed(asked),
     ("POST", "/api/unfeed"): lambda site, _: site.live.feed(None),
     ("GET", "/api/generator"): lambda *_: signals.form(),
     ("POST", "/api/preview"): lambda _, asked: signals.preview(asked),

@@ -54,6 +54,7 @@ def run(args: argparse.Namespace) -> int:
     from ...link.capture import warm_up
     from ...view import signals
     from ...view.boards import SimulatedBoard, WiredBoard
+    from ...view.compiling import compiler
     from ...view.folders import with_warnings
     from ...view.live import Live
     from ...view.server import Server
@@ -61,6 +62,7 @@ def run(args: argparse.Namespace) -> int:
     from ...view.traces import shareable
     from ..analysis.demo import SCENARIO
 
+    compiler()  # so that the terminal, too, says why a first start is slow
     given, folders, told = None, args.folder, []
     if args.input:
         opened, told = with_warnings(

@@ -13,6 +13,30 @@ export function show(id, text) {
   if ($(id).textContent !== String(text)) $(id).textContent = text;
 }
 
+// What the tab remembers over a reload. A browser may be set to refuse that.
+export function recalled(name) {
+  try {
+    return JSON.parse(sessionStorage.getItem(name));
+  } catch {
+    return null;
+  }
+}
+
+export function remember(name, value) {
+  try {
+    sessionStorage.setItem(name, JSON.stringify(value));
+  } catch {
+    // the page works without it
+  }
+}
+
+export function keepValues(...ids) {
+  for (const id of ids) {
+    $(id).value = recalled(id) ?? $(id).value;
+    $(id).addEventListener("input", () => remember(id, $(id).value));
+  }
+}
+
 async function answer(path, options) {
   const response = await fetch(path, options).catch(() => {
     throw new Error("ambeat view does not answer; start it again");

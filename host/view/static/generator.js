@@ -1,5 +1,5 @@
 // The generator panel. Its controls are built from the firmware's table of settings.
-import { $, coalesced, element, get, post, show } from "./common.js";
+import { $, coalesced, element, get, keepValues, post, recalled, remember, show } from "./common.js";
 import { COLOURS, box, label, line, surface } from "./draw.js";
 
 const COMMON = ["rhythm", "bpm", "qrs_uv", "st_uv", "muscle_uv", "wander_uv"];
@@ -23,6 +23,7 @@ function change(name, value) {
   }
   mistyped.delete(name);
   changed[name] = value;
+  remember("signal", changed);
   apply();
 }
 
@@ -45,10 +46,12 @@ function addNumber(name, title, divisor) {
     set(slider.value);
     change(name, slider.value);
   };
+  const typedValue = () => Math.round(typed.valueAsNumber * divisor);
+  typed.oninput = () => remember("signal", typed.validity.valid ? { ...changed, [name]: typedValue() } : changed);
   // Not at each key, or the monitor would be fed the 1 and the 12 of 120.
   typed.onchange = () => {
     if (typed.validity.valid) {
-      const value = Math.round(typed.valueAsNumber * divisor);
+      const value = typedValue();
       set(value);
       change(name, value);
     } else {
@@ -122,19 +125,23 @@ async function save(event) {
 export function showFeeding(state) {
   const fed = state?.device?.fed;
   const why = state?.device ? "this is only a preview" : "a board on a port cannot be fed";
-  show("fed", fed ? `Feeding the monitor: ${fed.rhythm.replaceAll("_", " ")}` : `Not feeding the monitor${state ? `: ${why}` : ""}`);
+  const rhythm = [...(controls.rhythm?.part.options ?? [])].find(({ value }) => value === fed?.rhythm);
+  show("fed", fed ? `Feeding the monitor: ${rhythm?.text ?? ""}` : `Not feeding the monitor${state ? `: ${why}` : ""}`);
   $("fed").classList.toggle("feeding", Boolean(fed));
 }
 
-// `fed` is the signal that the board is already being given, if any.
+// `fed` holds the settings with which the board is already being fed, if it is.
 export async function startGenerator(fed, command) {
   const form = await get("generator");
   rates = form.rates;
+  const earlier = fed ?? recalled("signal") ?? {};
   for (const [name, field] of Object.entries(form.fields)) {
-    if (fed && fed[name] !== field.value) changed[name] = fed[name];
+    if (name in earlier) changed[name] = earlier[name];
     addControl(name, { ...field, value: changed[name] ?? field.value });
   }
   $("lead").append(...form.leads.map((lead) => new Option(lead, lead, false, lead === "II")));
+  remember("signal", changed);
+  keepValues("lead", "seconds", "leads", "format");
   $("lead").oninput = apply;
   $("saving").onsubmit = save;
   new ResizeObserver(draw).observe($("preview"));

@@ -1,5 +1,5 @@
 // The live page.
-import { $, clock, get, post, show, sleep } from "./common.js";
+import { $, clock, get, keepValues, post, show, sleep } from "./common.js";
 import { connectKeys, showDevice } from "./device.js";
 import { showFeeding, startGenerator } from "./generator.js";
 import { Sound } from "./sound.js";
@@ -7,6 +7,7 @@ import { Sweep } from "./sweep.js";
 
 const STARS = { lethal: "*** ", major: "** ", technical: "** ", minor: "* ", notice: "" };
 const PATIENCE_MS = 4000;
+const COMPILING = "Compiling the analysis for this PC. That is needed once, and may take a minute.";
 const LOST_TONE = [520, 520, 520, 520, 520];
 
 const sound = new Sound();
@@ -14,17 +15,32 @@ let sweep = null;
 let state = null;
 let lost = false;
 let lostSilenced = false;
+let noted = ""; // the server's note that was last shown
 
-function command(name, body) {
-  post(name, body).catch((error) => show("note", error.message));
+function showNote(text, problem = false) {
+  show("note", text);
+  $("note").classList.toggle("problem", problem);
 }
 
-function showAlarms(alarms, silenced, otherwise) {
+function command(name, body) {
+  post(name, body).catch((error) => showNote(error.message, true));
+}
+
+// The button ends the alarms that are over and the notices, and only quiets the others.
+function buttonTitle(alarms, silenced) {
+  const clears = alarms.filter(({ priority, ended }) => ended || priority === "notice").length;
+  if (silenced) return "Silenced";
+  return !clears ? "Silence" : clears < alarms.length ? "Clear and silence" : "Clear";
+}
+
+function showAlarms(alarms, silenced, otherwise, resting = []) {
   const names = alarms.map(({ name, priority, ended }) => STARS[priority] + name.replaceAll("_", " ") + (ended ? " (ended)" : ""));
-  show("alarm", names.join(" · ") || otherwise);
-  $("alarm").className = `${alarms[0]?.priority ?? ""} ${silenced ? "silenced" : ""}`;
+  const waiting = resting.length ? `Alarm resting: ${resting.join(", ")}` : "";
+  show("standing", names.join(" · ") || waiting || otherwise);
+  show("resting", names.length ? waiting : "");
+  $("alarm").className = `${alarms[0]?.priority ?? (waiting && "resting")} ${silenced ? "silenced" : ""}`;
   $("silence").disabled = silenced || !alarms.length;
-  show("silence", silenced ? "Silenced" : "Silence");
+  show("silence", buttonTitle(alarms, silenced));
 }
 
 function showMeasures(measures) {
@@ -45,11 +61,13 @@ function take(next) {
   if (status) sweep ??= new Sweep(status.lead_names, status.rate_hz);
   for (const update of updates) sweep?.add(update);
   sound.play(updates.flatMap((update) => update.pitches_hz));
-  if (!state) startGenerator(next.device?.fed, command);
-  if (next.note !== state?.note) show("note", next.note);
+  if (!state) startGenerator(next.fed_as, command);
+  if (next.note && next.note !== noted) showNote((noted = next.note));
   state = next;
-  const blind = link === "live" || link === "waiting" ? [] : [{ name: "not monitoring", priority: "technical" }];
-  showAlarms([...alarms, ...blind], next.silenced, link === "live" ? "No alarms" : "Waiting for samples");
+  const starting = link === "waiting" || (link === "compiling" && !sweep?.end);
+  const blind = link === "live" || starting ? [] : [{ name: "not monitoring", priority: "technical" }];
+  showAlarms([...alarms, ...blind], next.silenced, starting ? "Starting: not monitoring yet" : "No alarms", next.resting);
+  show("why", link === "compiling" ? COMPILING : "");
   showMeasures(next.measures);
   showLink(link);
   showDevice(next.device);
@@ -57,6 +75,7 @@ function take(next) {
   show("rhythm", next.rhythm);
   show("source", next.source);
   show("save", next.saving_s === null ? "Save" : `Stop ${clock(next.saving_s)}`);
+  $("save").disabled = false;
   show("health", [
     status && `${status.rate_hz} Hz`,
     status?.battery_mv && `${(status.battery_mv / 1000).toFixed(1)} V`,
@@ -73,7 +92,13 @@ function showLoss(reason) {
   showLink("stopped");
   showDevice(null);
   showFeeding(null);
-  show("rhythm", "");
+  for (const id of ["rhythm", "health", "why"]) show(id, "");
+  show("save", "Save");
+  $("save").disabled = true;
+  if (state?.saving_to) {
+    showNote(`Saving broke off after ${clock(state.saving_s)}. What came before is in ${state.saving_to}`, true);
+    noted = "";
+  }
   if (!lostSilenced) sound.play(LOST_TONE);
 }
 
@@ -111,6 +136,7 @@ $("sound").onclick = () => {
 $("sound").classList.add("problem");
 // Leaving this page would end its alarms.
 for (const link of document.querySelectorAll('nav a[aria-current="false"]')) link.target = "_blank";
+keepValues("height");
 connectKeys((key) => command("key", { key }));
 requestAnimationFrame(animate);
 follow();

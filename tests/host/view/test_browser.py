@@ -1,6 +1,7 @@
 """The pages, used as a person would use them."""
 
 import re
+import threading
 
 import numpy as np
 import pytest
@@ -75,17 +76,28 @@ def test_typed_values_reach_three_leads_of_the_monitor_and_a_file(serve, page, t
     type_in("bpm", "113")
     expect(page.locator("#refusal")).to_be_hidden()
 
+    def values_survive_a_reload():
+        values = "all => all.map(one => [one.id, one.type == 'checkbox' ? one.checked : one.value])"
+        controls = page.locator("#generator :is(select, input)[id]")
+        before = controls.evaluate_all(values)
+        with page.expect_response("**/api/preview"):
+            page.reload()
+        expect(page.locator("[name=t_uv]")).to_have_value("0.37")
+        assert controls.evaluate_all(values) == before
+
     page.fill("#seconds", "4")
     page.select_option("#format", ".edf")
+    page.fill("[name=st_uv]", "0.01")  # and no Enter
+    values_survive_a_reload()
     page.click("#saving button")
     expect(page.locator("#saved")).to_contain_text("Saved")
     (file,) = tmp_path.glob("sinus-*.edf")
-    expected_mv, _ = generate(seconds=4, leads=12, qrs_uv=1234, bpm=113)
+    expected_mv, _ = generate(seconds=4, leads=12, qrs_uv=1234, bpm=113, st_uv=10)
     np.testing.assert_allclose(read(file, AnyNumber()).samples_mv(), expected_mv, atol=1e-6)
     assert file.with_suffix(".atr").exists()
 
     page.check("#feed")
-    expect(page.locator("#fed")).to_have_text("Feeding the monitor: sinus")
+    expect(page.locator("#fed")).to_have_text("Feeding the monitor: normal sinus rhythm")
     state = server.site.live.since(0)
     assert (state["device"]["fed"]["qrs_uv"], state["device"]["fed"]["bpm"]) == (1234, 113)
     page.click("#save")
@@ -95,6 +107,10 @@ def test_typed_values_reach_three_leads_of_the_monitor_and_a_file(serve, page, t
     heard = read(server.site.live.saved[-1])
     assert heard.leads == ("II", "V1", "V5")
     assert np.nanmax(heard.samples_mv(), axis=0) == pytest.approx([1.234, 0.26, 1.85], abs=0.05)
+    page.evaluate("sessionStorage.removeItem('signal')")  # as in another tab
+    values_survive_a_reload()
+    type_in("qrs_uv", "2")
+    expect(page.locator("[name=t_uv]")).to_have_value("0.6")  # it still follows R
     page.uncheck("#feed")
     expect(page.locator("#fed")).to_contain_text("Not feeding")
 
@@ -114,9 +130,48 @@ def test_an_alarm_sounds_until_silenced_and_a_lost_server_shows(serve, page):
     page.click("#silence")
     expect(page.locator("#alarm.silenced")).to_contain_text("asystole")
     assert server.device.app.annunciator.silenced
+    page.click("#save")
+    expect(page.locator("#note")).to_contain_text("recording")
     server.shutdown()
     server.server_close()
     expect(page.locator("#alarm")).to_contain_text("not monitoring")
+    expect(page.locator("#note")).to_have_text(re.compile(r"^Saving broke off .*ambeat-.*\.amb$"))
+    expect(page.locator("#save")).to_have_text("Save")
+    expect(page.locator("#save")).to_be_disabled()
+
+
+def test_a_latched_alarm_is_cleared_and_a_resting_one_is_named(serve, page):
+    steps = [(20, "sinus"), (15, "trigeminy"), (6, "asystole"), (20, "sinus"), (600, "trigeminy")]
+    server = serve([(seconds, False, {"rhythm": rhythm}) for seconds, rhythm in steps])
+    server.device.app.change({"pvc_per_minute": 60})
+    server.device.run(80)
+    page.goto(server.url)
+    expect(page.locator("#standing")).to_have_text("*** asystole (ended)")
+    expect(page.locator("#resting")).to_have_text("Alarm resting: ventricular trigeminy")
+    expect(page.locator("#silence")).to_have_text("Clear")
+    page.click("#silence")
+    expect(page.locator("#alarm.resting")).to_have_text("Alarm resting: ventricular trigeminy")
+
+
+def test_the_page_says_that_a_first_start_compiles(serve, page, monkeypatch):
+    numba_events = pytest.importorskip("numba.core.event")
+    server, compiled = serve(), threading.Event()
+    step = server.device.step
+
+    def compile_and_step():
+        if not compiled.is_set():
+            with numba_events.trigger_event("numba:compile"):
+                compiled.wait()
+        step()
+
+    monkeypatch.setattr(server.device, "step", compile_and_step)
+    try:
+        page.goto(server.url)
+        expect(page.locator("#why")).to_contain_text("Compiling the analysis")
+        expect(page.locator("#standing")).to_have_text("Starting: not monitoring yet")
+    finally:
+        compiled.set()
+    expect(page.locator("#alarm")).to_have_text("No alarms")
 
 
 def test_review_moves_and_jumps_and_text_from_a_file_stays_text(serve, page):

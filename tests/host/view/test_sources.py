@@ -1,15 +1,16 @@
 """A board on a port, a file on the simulated board, and windows of a long recording."""
 
 import socket
+import threading
 import time
 from contextlib import closing
 
 import numpy as np
 from ambeat.formats import Recording
-from ambeat.link.reader import Samples, Status
+from ambeat.link.reader import Reader, Reply, Samples, Status
 from ambeat.sim.device import Device, playing
 from ambeat.view import signals
-from ambeat.view.boards import WiredBoard
+from ambeat.view.boards import SimulatedBoard, WiredBoard
 from ambeat.view.live import Live
 from ambeat.view.review import Review, answers
 from ambeat.view.run import Run
@@ -51,6 +52,48 @@ def test_a_wired_board_latches_its_alarm_and_unplugging_raises_another(tmp_path)
             assert "link lost" in [alarm["name"] for alarm in state["alarms"]]
             assert not state["silenced"]
             assert set(state["measures"].values()) == {None}
+
+
+def hurried(folder, source):
+    """Return a simulated board that takes a second at each turn."""
+    board = SimulatedBoard(folder, "test", source, ("II",), Settings())
+    board.wait, board._pace.turns = lambda: time.sleep(0.001), lambda: 25
+    return board
+
+
+def test_the_self_test_passes_on_the_views_board(tmp_path):
+    board = hurried(tmp_path, playing())
+    board.device.app.change({"mode": "generator"})
+    board.advance()
+    board.send("selftest")
+    heard = Reader().feed(b"".join(board.advance()[0] for _ in range(17)))
+    (reply,) = [message for message in heard if isinstance(message, Reply)]
+    assert reply.text.startswith("pass 80 bpm")
+
+
+def test_a_pc_that_comes_late_learns_of_the_rhythm_and_of_a_resting_alarm(tmp_path):
+    steps = (20, "sinus", 72), (15, "trigeminy", 72), (20, "sinus", 72), (3600, "trigeminy", 72)
+    board = hurried(tmp_path, playing(steps))
+    board.device.app.change({"pvc_per_minute": 60})
+    board.device.run(75)
+    board.device.serial.to_pc.clear()
+    with closing(Live(board, tmp_path)) as live:
+        state = until(lambda: live.since(0), lambda state: state["resting"])
+    assert (state["resting"], state["alarms"]) == (["ventricular trigeminy"], [])
+    assert state["rhythm"] == "ventricular trigeminy"
+
+
+def test_a_board_that_hangs_does_not_pass_for_live(tmp_path, monkeypatch):
+    board, freed = hurried(tmp_path, playing()), threading.Event()
+    with closing(Live(board, tmp_path)) as live:
+        until(lambda: live.since(0), lambda state: state["measures"]["mean_bpm"])
+        monkeypatch.setattr("ambeat.view.live._QUIET_S", 0.2)
+        board.device.step = freed.wait
+        try:
+            state = until(lambda: live.since(0), lambda state: state["link"] == "no samples")
+        finally:
+            freed.set()
+    assert set(state["measures"].values()) == {None}
 
 
 def test_a_file_repeats_after_a_gap_and_lacking_leads_are_missing():

@@ -89,6 +89,10 @@ class Mode:
         doing = self.control.doing
         return "GEN", "", self.control.signal.rhythm[:8] if doing == "signal" else doing[:8]
 
+    def resting(self) -> list[str]:
+        """Return no finding, since nothing is detected."""
+        return []
+
     def trace(self) -> tuple[Output, int, int, int]:
         """Return what `Sweep` draws, its rate, the present sample and the window's height in mV."""
         return self.output, self.output.dac.rate_hz, 0, self.control.height_mv

@@ -9,6 +9,7 @@ from ...dsp.trace import Trace
 from ...events import Alarm, Beat, Episode
 from ...link.link import Link
 from ...monitor import Monitor
+from ...rhythm.rules import all_rules
 from ...samples import words
 from ..commands import commands
 from ..source import Source
@@ -21,6 +22,7 @@ from .screens import TREND_POINTS, TREND_STEP_S, Intervals, Log, Trend
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Container
     from typing import Any
 
     from ...events import Event
@@ -31,6 +33,12 @@ _FAREWELL_TRIES = const(10)
 _KEPT_BEATS = const(4)
 _STALE_BEAT_S = const(6)  # a slow beat, reported late, is younger than this
 _ASK_TO_STOP = "Start again to stop"
+
+
+def resting(present: "Container[str]", sounded: "Container[str]") -> list[str]:
+    """Return the kinds of finding that are present, and whose alarm rests or is covered."""
+    kinds = [rule.kind for rule in all_rules() if rule.priority]
+    return [kind for kind in kinds if kind in present and kind not in sounded]
 
 
 class Mode:
@@ -44,7 +52,7 @@ class Mode:
         self.beats: list[Beat] = []
         # The lowest and the highest rate of each step, halved to fit a byte; 0 for none.
         self.trend = bytearray(2 * TREND_POINTS)
-        self.rhythms: list[str] = []  # the kinds of the open episodes, oldest first
+        self.episodes: dict[str, Episode] = {}  # those that are open
         self._found: list[tuple[Any, int | None]] = []
         self.monitor = Monitor(settings, self._keep)
         self._block = words(_BLOCK_FRAMES * settings.leads)
@@ -64,6 +72,7 @@ class Mode:
                 settings.front_end,
             )
             self.link.commands.update(commands(app))
+            self.link.commands["episodes"] = self._repeat
             for name in ("files", "get", "sum", "erase"):
                 self.link.commands[name] = lambda words, name=name: self._ask(name, words)
             self.link.text = bool(handover)
@@ -152,6 +161,10 @@ class Mode:
         recording = DOT + "REC" if self.recording.writing() else ""
         return "{:>3}".format(self.monitor.mean_bpm() or "---"), "bpm", f"{name:<4}{recording}"
 
+    def resting(self) -> list[str]:
+        """Return the findings that hold without their alarm."""
+        return resting(self.episodes, self.app.annunciator.standing)
+
     def trace(self) -> tuple[Trace, int, int, int]:
         """Return what `Sweep` draws, its rate, the present sample and the window's height in mV."""
         settings, conditioner = self.settings, self.monitor.conditioner
@@ -172,6 +185,12 @@ class Mode:
         """Return the latest beat, unless it is too old to describe the present."""
         oldest = self.monitor.now - _STALE_BEAT_S * self.monitor.conditioner.rate_hz
         return self.beats[-1] if self.beats and self.beats[-1].sample > oldest else None
+
+    def _repeat(self, words: list[str]) -> None:
+        """Send the open episodes again, for a PC that came late or lost frames."""
+        link: Any = self.link
+        for episode in self.episodes.values():
+            link.event(episode)
 
     def _ask(self, command: str, words: list[str]) -> bool:
         if self.app.background_task:
@@ -214,9 +233,9 @@ class Mode:
             self.app.panel.beat()
         elif isinstance(event, Episode):
             if event.end is None:
-                self.rhythms.append(event.kind)
-            elif event.kind in self.rhythms:
-                self.rhythms.remove(event.kind)
+                self.episodes[event.kind] = event
+            else:
+                self.episodes.pop(event.kind, None)
         elif isinstance(event, Alarm):
             self.app.alarm(event.kind, event.priority, event.end is None)
         self._publish(event)

@@ -35,13 +35,19 @@ def _plot(buffer: ptr8, points: ptr8, top: int):
                 row += 1
 
 
+def _titled(entry: str) -> str:
+    """The log stores a finding's kind, after "End " if it has ended."""
+    at = 4 if entry.startswith("End ") else 0
+    return entry[:at] + TITLES.get(entry[at:], entry[at:])
+
+
 class Intervals(Screen):
     """The latest beat's measurements, and the rhythm. What is absent or stale shows as dashes."""
 
     def refresh(self) -> str:
         mode = self._mode
         beat = mode.recent_beat()
-        rhythm = ([kind for kind in RHYTHMS if kind in mode.rhythms] or ["Rhythm --"])[0]
+        rhythm = ([kind for kind in RHYTHMS if kind in mode.episodes] or ["Rhythm --"])[0]
         quality = mode.monitor.waveform.quality[mode.shown_lead()]
 
         def field(title: str, name: str) -> str:
@@ -87,7 +93,7 @@ class Log(Screen):
         end = len(lines) - self._skipped
         page = lines[max(0, end - BODY_PAGES) : end]
         page = [line.replace(UNKNOWN, "---------- --:--:--") for line in reversed(page)]
-        self._canvas.lines([line[11:16] + line[19:] for line in page])
+        self._canvas.lines([line[11:16] + " " + _titled(line[20:]) for line in page])
         return spread("Log " + page[0][5:10], "Send:older")
 
     def press(self, key: str) -> bool:

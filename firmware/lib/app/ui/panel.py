@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from .annunciator import NOTICE
 from .canvas import INVERSE, LARGE, LINE_LENGTH, LOWERED, PLAIN, Canvas, spread
 from .font import HEART
 from .titles import TITLES
@@ -179,10 +180,16 @@ class Panel:
         hour = f"{clock[3]:02}:{clock[4]:02}" if clock else "--:--"
         mute = "Mute" if annunciator.silenced else ""
         canvas.text(1, f"{mute:<5}{hour}", PLAIN, 68, 60)
+        turn, top = device.uptime_s // 2, annunciator.top
+        # A resting alarm takes turns with a notice, and gives way to a menu's prompt.
+        free = (not top or (top == NOTICE and turn & 1)) and not self.screen.is_menu
         if self.message and not annunciator.sounding():
             canvas.text(7, self.message, LOWERED)
-        elif annunciator.top:
-            stars, kind = annunciator.banner(device.uptime_s // 2)
+        elif free and (resting := device.mode.resting()):
+            kind: str = resting[(turn >> bool(top)) % len(resting)]
+            canvas.text(7, spread(TITLES.get(kind, kind), "resting"), LOWERED)
+        elif top:
+            stars, kind = annunciator.banner(turn)
             text = stars + " " + TITLES.get(kind, kind) if stars else kind
             others = len(annunciator.standing) - 1
             note = "ended" if kind in annunciator.ended else f"+{others}" if others else ""

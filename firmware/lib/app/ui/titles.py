@@ -2,13 +2,13 @@
 
 TITLES = {
     "af": "Atrial fib",
-    "av_block_1": "1st degree block",
-    "av_block_3": "Complete block",
+    "av_block_1": "1st deg block",
+    "av_block_3": "3rd deg block",
     "brady": "Bradycardia",
-    "flutter": "Atrial flutter",
+    "flutter": "Flutter",
     "frequent_pvc": "Frequent PVCs",
-    "mobitz_1": "Mobitz I block",
-    "mobitz_2": "Mobitz II block",
+    "mobitz_1": "Mobitz I",
+    "mobitz_2": "Mobitz II",
     "noise": "Noisy signal",
     "r_on_t": "R-on-T",
     "sinus": "Sinus rhythm",

@@ -75,6 +75,35 @@ def test_asystole_latches_until_a_key_which_does_nothing_else(tmp_path):
     assert device.lights.green and not device.app.settings.recording
 
 
+def test_a_resting_alarm_shows_for_as_long_as_its_finding_holds(tmp_path):
+    device = Device(tmp_path, playing(((25, "sinus", 72), (25, "trigeminy", 72))))
+    device.app.change({"pvc_per_minute": 60})
+    device.run(45)
+    assert shows(device, "* trigeminy") and not shows(device, "resting")
+    device.run(25)
+    assert not shows(device, "trigeminy")
+    device.run(20)
+    assert shows(device, "trigeminy     resting") and not device.app.annunciator.standing
+    device.app.fault("output_gap", True)
+    seen = set()
+    for _ in range(4):
+        device.run(1)
+        seen |= {text for text in ("output gap", "resting") if shows(device, text)}
+    assert seen == {"output gap", "resting"}
+    device.run(25)
+    assert not shows(device, "resting")
+
+
+def test_the_log_screen_gives_titles_and_the_log_keeps_kinds(device):
+    device.app.alarm("af", MINOR, True)
+    device.app.alarm("af", MINOR, False)
+    device.app.alarm("av_block_1", MINOR, True)
+    device.press("C", *["next"] * 3)
+    device.run(1)
+    assert shows(device, "12:00 end atrial fib") and shows(device, "12:00 1st deg block")
+    assert logged(device)[-4:] == ["af", "End af", "av_block_1", "Silenced"]
+
+
 def test_a_loose_lead_draws_no_flat_line(tmp_path):
     device = Device(tmp_path, playing(((10, "sinus", 72), (60, "lead_off", 0))))
     device.run(20)
@@ -86,7 +115,9 @@ def test_a_loose_lead_draws_no_flat_line(tmp_path):
 def test_every_rule_has_a_title_that_fits_its_line():
     rules = all_rules()
     for rule in rules:
-        assert len(TITLES.get(rule.kind, rule.kind)) <= (16 if rule.priority else 21)
+        assert len(TITLES.get(rule.kind, rule.kind)) <= (
+            21 - len(" resting") if rule.priority else 21
+        )
     assert {*TITLES, *RHYTHMS} <= {rule.kind for rule in rules} | {"lead_off", "no_signal"}
 
 
