@@ -49,8 +49,8 @@ def _from_amb(recording: Recording) -> Digital:
     file = AmbFile(recording.contents[0], recording.source)
 
     def copy_events(writer: Writer) -> None:
-        beats, episodes, alarms, buttons = file.events()
-        for event in (*beats, *episodes, *alarms):
+        beats, episodes, alarms, buttons, rhythms = file.events()
+        for event in (*beats, *rhythms, *episodes, *alarms):
             writer.event(event)
         for frame in buttons:
             writer.button(frame)

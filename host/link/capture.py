@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.events import Alarm, Beat, Episode, Rhythm
 from ambeat_core.samples import MISSING
 
 from ..common.files import unused_name
+from ..formats.amb.timeline import stretches
 from ..formats.amb.writer import SignalHeader, Writer
 from ..formats.recording import MAX_DAYS
 from .reader import FilePart, Message, Restart, Samples, Status
@@ -23,6 +24,7 @@ _SETTLE_S = 1  # time for what the device had queued to arrive, and fresh sample
 _BLOCK_S = 2  # the most that a crash of the PC costs
 _GAP_FRAMES = 1 << 16  # written at a time
 
+_Timed = Samples | Beat | Rhythm | Episode | Alarm
 _Layout = tuple[int, tuple[str, ...], str]  # the rate, the leads and the front end
 
 
@@ -69,7 +71,7 @@ class Capture:
             self._strips.add(message)
         elif isinstance(message, Status):
             self._status = message
-        elif isinstance(message, Samples | Beat | Episode | Alarm):
+        elif isinstance(message, _Timed):
             if isinstance(message, Samples):
                 self.heard_s = now_s
             if self._offset is not None:
@@ -93,8 +95,9 @@ class Capture:
     def _start_run(self) -> None:
         self._status: Status | None = None
         self._offset: int | None = None  # the file's frame at the run's sample 0
-        self._held: list[Samples | Beat | Episode | Alarm] = []
+        self._held: list[_Timed] = []
         self._held_since_s: float | None = None
+        self._drafts: list[Rhythm] = []  # the reports of rhythms that are not final yet
 
     def _place_run(self) -> None:
         """Once the rate and the leads are known, decide where the held samples belong."""
@@ -134,7 +137,7 @@ class Capture:
         self._frames = 0
         self._say(f"recording {', '.join(leads)} at {rate_hz} Hz to {self.paths[-1]}")
 
-    def _write(self, message: Samples | Beat | Episode | Alarm, offset: int) -> None:
+    def _write(self, message: _Timed, offset: int) -> None:
         assert self._writer
         if isinstance(message, Samples):
             first = message.first + offset
@@ -159,6 +162,9 @@ class Capture:
                 self._writer.button(event.start + offset)
             return
         event.start = max(0, event.start + offset)
+        if isinstance(event, Rhythm):
+            self._write_rhythm(event, offset)
+            return
         key = (type(event), event.kind, event.start)
         if event.end is None:
             self._open[key] = event
@@ -168,6 +174,17 @@ class Capture:
                 return
             event.end = max(0, event.end)
         self._writer.event(event)
+
+    def _write_rhythm(self, rhythm: Rhythm, offset: int) -> None:
+        assert self._writer
+        if rhythm.end is None:
+            self._drafts.append(rhythm)
+        else:
+            rhythm.end = end = rhythm.end + offset
+            if end <= 0:
+                return
+            self._drafts = [draft for draft in self._drafts if draft.start >= end]
+        self._writer.event(rhythm)
 
     def _append(self, frames: np.ndarray) -> None:
         assert self._writer
@@ -183,7 +200,9 @@ class Capture:
 
     def _end_spans(self) -> None:
         """End what the device forgot when it restarted."""
-        while self._open and self._writer:
-            event = self._open.popitem()[1]
-            event.end = max(event.start, self._frames)
+        spans, self._open = [*self._open.values(), *stretches(self._drafts)], {}
+        for event in spans:
+            assert self._writer
+            if event.end is None:
+                event.end = max(event.start, self._frames)
             self._writer.event(event)

@@ -47,6 +47,7 @@ def follow(
             greeted = False
         elif messages and not greeted:
             set_clock(connection.send)
+            connection.send("episodes")
             connection.send("alarms")
             greeted = True
 

@@ -70,7 +70,7 @@ def _from_first_sample(tail: bytearray) -> bytes:
         started = file.started and file.started + timedelta(seconds=first / file.fs)
         writer = Writer(out, file.fs, file.signals, started, origin=first, front_end=file.front_end)
         writer.samples(file.digital(first))
-    for event in (*events.beats, *events.episodes, *events.alarms):
+    for event in (*events.beats, *events.rhythms, *events.episodes, *events.alarms):
         writer.event(event)
     for frame in events.buttons:
         if frame >= first:

@@ -4,10 +4,10 @@ import re
 from array import array
 
 from ambeat_core.app.monitor.mode import resting
-from ambeat_core.app.ui.titles import RHYTHMS
 from ambeat_core.dsp.condition import MOST_FRAMES, Conditioner
 from ambeat_core.dsp.trace import Trace
-from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.events import Alarm, Beat, Episode, Rhythm
+from ambeat_core.rhythm.rules import BEATLESS
 from ambeat_core.samples import MISSING, words
 from ambeat_core.settings import Settings
 
@@ -15,7 +15,6 @@ from ..analysis.kinds import name_of
 from ..link.reader import Message, Reply, Samples, Status
 
 _STALE_BEAT_S = 6  # as on the device's screen
-_RATELESS = {"asystole", "vf", "lead_off", "no_signal"}
 _MEASURES = ("mean_bpm", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
 
 
@@ -23,12 +22,13 @@ class Run:
     """The link carries unfiltered samples, so the firmware's display filter is run on them here."""
 
     def __init__(self) -> None:
-        self.incomplete = False  # frames were lost, and with them perhaps the start of an episode
+        self.incomplete = False  # frames were lost, and with them perhaps a rhythm or an episode
         self._status: Status | None = None
         self._conditioner: Conditioner | None = None
         self._traces: list[Trace] = []
         self._now = 0
         self._beat: Beat | None = None
+        self._rhythm: Rhythm | None = None
         self._open: dict[tuple[type, str], Alarm | Episode] = {}
         self._blocks: list[dict] = []
         self._beats: list[tuple[int, str]] = []
@@ -52,6 +52,9 @@ class Run:
         elif isinstance(message, Beat):
             self._beat = message
             self._beats.append((message.sample, message.label))
+        elif isinstance(message, Rhythm):
+            if message.end is None:  # one with an end only settles the past
+                self._rhythm = message
         elif isinstance(message, Alarm | Episode):
             key = type(message), message.kind
             known = self._open.get(key)
@@ -74,18 +77,19 @@ class Run:
 
     def standing(self) -> list[Message]:
         """Return the earlier messages that a file begun now needs."""
-        return [*([self._status] if self._status else []), *self._open.values()]
+        return [*filter(None, (self._status, self._rhythm)), *self._open.values()]
 
     def readings(self, live: bool) -> dict:
         """Return the numbers to show. One that no longer describes the present is None."""
         status, beat = self._status, self._beat
         kinds = {kind for _, kind in self._open} if live else set()
         recent = status and beat and self._now - beat.sample < _STALE_BEAT_S * status.rate_hz
-        valid = live and recent and not kinds & _RATELESS
+        rhythm = self._rhythm.kind if live and self._rhythm else ""
+        valid = live and recent and ({rhythm} if rhythm else kinds).isdisjoint(BEATLESS)
         return {
             "resting": list(map(name_of, resting(kinds, self.alarms()))),
             "status": status._asdict() if status else None,
-            "rhythm": next((name_of(kind) for kind in RHYTHMS if kind in kinds), ""),
+            "rhythm": name_of(rhythm),
             "measures": {name: getattr(beat, name) if valid else None for name in _MEASURES},
         }
 
@@ -95,9 +99,10 @@ class Run:
         if not conditioner or conditioner.leads != leads or samples.frames > MOST_FRAMES:
             return
         if jumped:
-            # An episode's end may have been lost too. Alarms are repeated, so they stay.
+            # A change of rhythm or an episode's end may have been lost too.
+            # Alarms are repeated, so they stay.
             self._open = {key: one for key, one in self._open.items() if isinstance(one, Alarm)}
-            self.incomplete = True
+            self._rhythm, self.incomplete = None, True
             # Or the filter would take the two sides of the gap for a step.
             conditioner.run(array("i", [MISSING] * leads), 0, 1)
         conditioner.run(block, 0, samples.frames)

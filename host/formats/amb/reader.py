@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.crc import intact
-from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.events import Alarm, Beat, Episode, Rhythm
 from ambeat_core.packing import unpack_fields
 from ambeat_core.record import blocks
 from ambeat_core.record.codecs import make_codec
@@ -26,6 +26,7 @@ from ..channels import Channel, mv_per_unit, pick, unit_scale
 from ..recording import Recording, Samples, SignalHeader, note
 from .codecs import BY_NUMBER
 from .fields import checked_event, require
+from .timeline import stretches
 from .writer import Writer
 
 __all__ = ["AmbFile", "Events", "SignalHeader", "Writer", "as_recording", "read"]
@@ -41,6 +42,7 @@ class Events(NamedTuple):
     episodes: list[Episode]
     alarms: list[Alarm]
     buttons: list[int]
+    rhythms: list[Rhythm]  # in order and without overlap; files of older releases have none
 
 
 class _Block(NamedTuple):
@@ -164,7 +166,7 @@ class AmbFile:
 
     def events(self) -> Events:
         """Return the stored events. An episode or alarm appears once, as last reported."""
-        beats, buttons, episodes, alarms = [], [], {}, {}
+        beats, buttons, reports, episodes, alarms = [], [], [], {}, {}
         for block in self._blocks(self._offsets[self._groups == 0]):
             for kind, body in block.notes:
                 try:
@@ -177,13 +179,20 @@ class AmbFile:
                     event.sample -= self.origin
                     if event.sample >= 0:
                         beats.append(event)
-                elif isinstance(event, Alarm | Episode):
+                elif isinstance(event, Rhythm):
+                    reports.append(event)
+                elif event:
                     spans = alarms if isinstance(event, Alarm) else episodes
                     spans[event.kind, event.start] = event
                     event.start = max(0, event.start - self.origin)
                     if event.end is not None:
                         event.end = max(0, event.end - self.origin)
-        return Events(beats, list(episodes.values()), list(alarms.values()), buttons)
+        rhythms = [
+            Rhythm(each.kind, max(0, each.start - self.origin), each.end and each.end - self.origin)
+            for each in stretches(reports)
+            if each.end is None or each.end > max(each.start, self.origin)
+        ]
+        return Events(beats, list(episodes.values()), list(alarms.values()), buttons, rhythms)
 
     def _describe(self, groups: dict[int, _Block]) -> None:
         rate, total, self.origin, *clock = _fields(

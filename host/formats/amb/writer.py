@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any, BinaryIO
 
 import numpy as np
-from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.events import Alarm, Beat, Episode, Rhythm
 from ambeat_core.packing import pack_event, pack_fields
 from ambeat_core.record import blocks
 from ambeat_core.record.codecs import make_codec
@@ -86,7 +86,7 @@ class Writer:
             part = values[:, group * blocks.GROUP_SIGNALS :][:, : blocks.GROUP_SIGNALS]
             packer.samples(array("i", part.astype(np.int32).tobytes()), len(part))
 
-    def event(self, event: Beat | Episode | Alarm) -> None:
+    def event(self, event: Beat | Rhythm | Episode | Alarm) -> None:
         """Add one of the monitor's events."""
         self._packers[0].add(blocks.note(blocks.EVENT, pack_event(event)))
 

@@ -166,11 +166,13 @@ def _gaps(stored: Digital, length: int) -> Iterator[_Note]:
 def _events(recording: Recording) -> Iterator[_Note]:
     if not recording.files or recording.files[0].suffix.lower() != ".amb":
         return
-    beats, episodes, alarms, buttons = AmbFile(recording.files[0], recording.source).events()
+    file = AmbFile(recording.files[0], recording.source)
+    beats, episodes, alarms, buttons, rhythms = file.events()
     yield from ((beat.sample, None, f"beat {beat.label}") for beat in beats)
     yield from ((frame, None, "button") for frame in buttons)
     spans = [(episode, f"episode {episode.kind}") for episode in episodes]
     spans += [(alarm, f"alarm {alarm.kind} ({alarm.priority})") for alarm in alarms]
+    spans += [(rhythm, f"rhythm {rhythm.kind}") for rhythm in rhythms]
     for span, text in spans:
         yield span.start, max(span.start, recording.length if span.end is None else span.end), text
 

@@ -72,7 +72,7 @@ function take(next) {
   showLink(link);
   showDevice(next.device);
   showFeeding(next);
-  show("rhythm", next.rhythm);
+  show("rhythm", next.rhythm.replaceAll("_", " "));
   show("source", next.source);
   show("save", next.saving_s === null ? "Save" : `Stop ${clock(next.saving_s)}`);
   $("save").disabled = false;

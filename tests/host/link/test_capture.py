@@ -4,7 +4,7 @@ import pytest
 from ambeat.formats.amb.reader import AmbFile
 from ambeat.link.capture import Capture
 from ambeat.link.reader import Restart, Samples, Status
-from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.events import Alarm, Beat, Episode, Rhythm
 from ambeat_core.samples import MISSING
 
 
@@ -48,6 +48,17 @@ def test_a_reset_leaves_a_gap_by_the_clock_and_ends_open_alarms(captured):
     assert [(alarm.start, alarm.end) for alarm in file.events().alarms] == [(300, 500)]
     assert [beat.sample for beat in file.events().beats] == [1850]
     assert file.events().buttons == [1950]
+
+
+def test_a_reset_ends_the_timeline_with_its_drafts(captured):
+    drafts = [Rhythm("sinus", 0), Rhythm("svt", 400), Rhythm("af", 300)]
+    before = {1: [status(), second(0)], 2: [second(1), *drafts]}
+    after = {7: [Restart(), second(1)], 8: [status(), second(2), Rhythm("vt", 600)]}
+    after[8].append(Rhythm("unknown", 0, 600))
+    (file,) = captured(before | after)
+    assert [(each.kind, each.start, each.end) for each in file.events().rhythms] == [
+        ("sinus", 0, 300), ("af", 300, 500), ("unknown", 1250, 1850), ("vt", 1850, None)
+    ]  # fmt: skip
 
 
 def test_samples_that_come_in_one_read_do_not_stretch_the_gap_of_a_reset(captured):

@@ -14,7 +14,7 @@ from ambeat.view.boards import SimulatedBoard, WiredBoard
 from ambeat.view.live import Live
 from ambeat.view.review import Review, answers
 from ambeat.view.run import Run
-from ambeat_core.events import Alarm, Episode
+from ambeat_core.events import Alarm, Rhythm
 from ambeat_core.samples import MISSING, words
 from ambeat_core.settings import Settings
 
@@ -122,7 +122,8 @@ def test_no_zoom_loses_a_spike_or_a_gap():
 def test_lost_frames_leave_alarms_standing_but_no_stale_rhythm():
     run = Run()
     run.add(Status(250, 1, ("II",), 1000, None, 0, 0, None, None, 1))
-    run.add(Episode("af", 0))
+    run.add(Rhythm("af", 0))
+    run.add(Rhythm("sinus", 0, 5))  # the end of the one before
     run.add(Alarm("pause", "major", 9))
     run.add(Alarm("pause", "major", 1, 5))  # an old one, repeated
     run.add(Samples(0, 1, words(32)))

@@ -32,6 +32,7 @@ _BLOCK_FRAMES = const(64)
 _FAREWELL_TRIES = const(10)
 _KEPT_BEATS = const(4)
 _STALE_BEAT_S = const(6)  # a slow beat, reported late, is younger than this
+_RHYTHM_AGAIN_S = const(30)  # so that a strip, or a file begun later, holds a steady rhythm too
 _ASK_TO_STOP = "Start again to stop"
 
 
@@ -53,6 +54,7 @@ class Mode:
         # The lowest and the highest rate of each step, halved to fit a byte; 0 for none.
         self.trend = bytearray(2 * TREND_POINTS)
         self.episodes: dict[str, Episode] = {}  # those that are open
+        self._rhythm: Event | None = None  # the report of the present one
         self._found: list[tuple[Any, int | None]] = []
         self.monitor = Monitor(settings, self._keep)
         self._block = words(_BLOCK_FRAMES * settings.leads)
@@ -111,6 +113,8 @@ class Mode:
         if "battery_empty" in self.app.faults:
             self._report_faults(self.app.faults)  # so that the recording says why it ends
         self.recording.tend(retry)
+        if self._rhythm and self.recording.recorder and self.app.uptime_s % _RHYTHM_AGAIN_S == 0:
+            self.recording.recorder.event(self._rhythm)
         self._start_transfers()
         self._report_faults(self.app.faults)
         self._send_status()
@@ -187,8 +191,10 @@ class Mode:
         return self.beats[-1] if self.beats and self.beats[-1].sample > oldest else None
 
     def _repeat(self, words: list[str]) -> None:
-        """Send the open episodes again, for a PC that came late or lost frames."""
+        """Send the rhythm and the open episodes again, for a PC that came late or lost frames."""
         link: Any = self.link
+        if self._rhythm:
+            link.event(self._rhythm)
         for episode in self.episodes.values():
             link.event(episode)
 
@@ -238,6 +244,8 @@ class Mode:
                 self.episodes.pop(event.kind, None)
         elif isinstance(event, Alarm):
             self.app.alarm(event.kind, event.priority, event.end is None)
+        elif event.end is None:
+            self._rhythm = event
         self._publish(event)
 
     def _report_faults(self, faults: dict[str, str]) -> None:

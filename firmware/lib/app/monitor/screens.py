@@ -5,7 +5,7 @@ from micropython import const
 
 from ...clock import UNKNOWN
 from ..ui.canvas import BODY_PAGE, BODY_PAGES, WIDTH, Screen, spread
-from ..ui.titles import RHYTHMS, TITLES
+from ..ui.titles import TITLES
 
 TREND_POINTS = const(100)
 TREND_STEP_S = const(36)  # an hour in all
@@ -47,7 +47,7 @@ class Intervals(Screen):
     def refresh(self) -> str:
         mode = self._mode
         beat = mode.recent_beat()
-        rhythm = ([kind for kind in RHYTHMS if kind in mode.episodes] or ["Rhythm --"])[0]
+        rhythm = mode.monitor.rhythm
         quality = mode.monitor.waveform.quality[mode.shown_lead()]
 
         def field(title: str, name: str) -> str:

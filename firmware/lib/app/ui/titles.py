@@ -3,8 +3,10 @@
 TITLES = {
     "af": "Atrial fib",
     "av_block_1": "1st deg block",
+    "av_block_2": "2nd deg block",
     "av_block_3": "3rd deg block",
     "brady": "Bradycardia",
+    "ectopic_atrial": "Atrial rhythm",
     "flutter": "Flutter",
     "frequent_pvc": "Frequent PVCs",
     "mobitz_1": "Mobitz I",
@@ -13,14 +15,8 @@ TITLES = {
     "r_on_t": "R-on-T",
     "sinus": "Sinus rhythm",
     "tachy": "Tachycardia",
+    "unknown": "Rhythm unknown",
     "v_run": "Run of PVCs",
     "vf": "V-fib",
     "vt": "V-tach",
 }
-
-# The rhythms that can name the whole ECG. Of those present, the first is shown.
-RHYTHMS = (
-    "vf", "asystole", "vt", "noise", "paced", "av_block_3", "svt", "flutter", "af",
-    "mobitz_2", "mobitz_1", "bigeminy", "trigeminy", "sinus_arrhythmia", "sinus_brady",
-    "sinus_tachy", "sinus", "brady", "tachy", "lead_off", "no_signal",
-)  # fmt: skip

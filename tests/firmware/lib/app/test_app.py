@@ -4,13 +4,14 @@ from itertools import count
 
 import numpy as np
 import pytest
+from ambeat.formats.amb.reader import AmbFile
 from ambeat.link.reader import Reader
 from ambeat.sim.device import Device, playing
 from ambeat.sim.parts import Display
 from ambeat_core.app.store import EventLog
 from ambeat_core.app.ui.canvas import Canvas
-from ambeat_core.app.ui.titles import RHYTHMS, TITLES
-from ambeat_core.events import LETHAL, MINOR, Alarm, Episode
+from ambeat_core.app.ui.titles import TITLES
+from ambeat_core.events import LETHAL, MINOR, Alarm, Episode, Rhythm
 from ambeat_core.rhythm.rules import all_rules
 from matplotlib.image import imread
 
@@ -118,7 +119,11 @@ def test_every_rule_has_a_title_that_fits_its_line():
         assert len(TITLES.get(rule.kind, rule.kind)) <= (
             21 - len(" resting") if rule.priority else 21
         )
-    assert {*TITLES, *RHYTHMS} <= {rule.kind for rule in rules} | {"lead_off", "no_signal"}
+    assert set(TITLES) <= {rule.kind for rule in rules} | {
+        "unknown",
+        "av_block_2",
+        "ectopic_atrial",
+    }
 
 
 def test_the_intervals_screen_names_the_rhythm_and_the_quality(tmp_path):
@@ -132,6 +137,30 @@ def test_the_intervals_screen_names_the_rhythm_and_the_quality(tmp_path):
     expected = Display(set())
     Canvas(expected).text(0, "asystole")
     assert glass == expected.glass[:128]
+
+
+def test_the_card_and_the_stream_hold_the_same_timeline(tmp_path):
+    steps = (30, "sinus", 72), (20, "bigeminy", 72), (15, "vt", 180), (60, "sinus", 72)
+    device = Device(tmp_path, playing(steps))
+    device.app.change({"recording": 1})
+    device.run(95)
+    device.app.stop()
+    heard = Reader().feed(bytes(device.serial.to_pc))
+    reports = [message for message in heard if isinstance(message, Rhythm)]
+    final = [(each.kind, each.start, each.end) for each in reports if each.end]
+    assert {kind for kind, *_ in final} >= {kind for _, kind, _ in steps}
+    file = AmbFile(next(device.card.iterdir()))
+    stored = [(each.kind, each.end + file.origin) for each in file.events().rhythms]
+    assert stored == [(kind, end) for kind, _, end in final if end > file.origin]
+
+
+def test_a_recording_begun_in_a_steady_rhythm_names_it(device):
+    device.press("start")
+    device.run(35)
+    device.app.change({"recording": 0})
+    device.run(2)
+    (rhythm,) = AmbFile(next(device.card.iterdir())).events().rhythms
+    assert (rhythm.kind, rhythm.start, rhythm.end) == ("sinus", 0, None)
 
 
 def test_a_recurring_alarm_does_not_push_an_asystole_out_of_the_log(device):

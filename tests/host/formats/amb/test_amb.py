@@ -3,6 +3,7 @@
 import io
 import tracemalloc
 
+import edfio
 import numpy as np
 import pytest
 import soundfile
@@ -10,8 +11,9 @@ import wfdb
 from ambeat import formats
 from ambeat.common.errors import AmbeatError
 from ambeat.formats.amb.reader import AmbFile, SignalHeader, Writer
+from ambeat.tools.main import main
 from ambeat_core.crc import seal
-from ambeat_core.events import Alarm, Beat, Episode
+from ambeat_core.events import Alarm, Beat, Episode, Rhythm
 from ambeat_core.samples import LEAD_OFF, MISSING
 
 from tests.support import ROOT
@@ -76,6 +78,21 @@ def test_events_come_back_once_at_the_files_own_times(opened):
     assert [beat.sample for beat in stored.beats] == [100]
     assert [(alarm.start, alarm.end) for alarm in stored.alarms] == [(200, 400)]
     assert [(episode.start, episode.end) for episode in stored.episodes] == [(0, None)]
+
+
+def test_the_timeline_comes_back_without_what_was_overruled_also_from_copies(opened, tmp_path):
+    reports = [Rhythm("noise", 0, 900), Rhythm("sinus", 900), Rhythm("svt", 1200)]
+    reports += [Rhythm("af", 1100), Rhythm("sinus", 900, 1100), Rhythm("vt", 1400)]
+    file = opened(pack(noise(500), events=reports, origin=1000))
+    assert main(["compress", str(file.path), str(tmp_path / "copy.amb")]) == 0
+    for each in (file, AmbFile(tmp_path / "copy.amb")):
+        stored = [(rhythm.kind, rhythm.start, rhythm.end) for rhythm in each.events().rhythms]
+        assert stored == [("sinus", 0, 100), ("af", 100, 400), ("vt", 400, None)]
+    assert main(["convert", str(file.path), str(tmp_path / "copy.edf")]) == 0
+    notes = edfio.read_edf(tmp_path / "copy.edf").annotations
+    assert [(round(note.onset * file.fs), note.text) for note in notes if "rhythm" in note.text] == [
+        (0, "rhythm sinus"), (100, "rhythm af"), (400, "rhythm vt")
+    ]  # fmt: skip
 
 
 @pytest.mark.parametrize("harm", ["flip", "zero", "remove", "shorten", "foreign"])
