@@ -32,7 +32,7 @@ class CountsEachBeat:
         end_s = seen.analysis.duration_s - _UNDECIDED_S
         due, judged = ((at_s >= seen.onset_s) & (at_s < end_s) for at_s in (true_s, found_s))
         finds = near.sum(axis=0)[due]
-        found = np.count_nonzero(finds)
+        found = int(np.count_nonzero(finds))
         false = finds.sum() - found + np.count_nonzero(judged & ~near.any(axis=1))
         return f"{found} of {len(finds)}, {false} false", 0 < found == len(finds) and not false
 
