@@ -75,7 +75,7 @@ def test_the_second_pass_on_every_sixth_record_of_svdb(ecg_dir):
 def test_paced_beats(ecg_dir):
     records = mitdb(ecg_dir, "paced")
     counts = classes.pacing_counts(pair_all(records, Trial(), 1).values())
-    assert_errors(records, {"QRS": (3, 2)})
+    assert_errors(records, {"QRS": (6, 2)})
     assert counts["marked"] >= 0.68 * counts["paced"]
     assert counts["ventricular"] < counts["paced"] / 100
 

@@ -175,6 +175,7 @@ class Monitor:
     def _report(self, seen: Description) -> None:
         lead = self._detector.levels.leading
         self.waveform.beats.add(seen)
+        self._detector.note_pacing(seen.paced)
         beat = Beat(seen.sample, seen.rr_ms)
         beat.label, beat.paced, beat.features = seen.label, seen.paced, seen.features
         if beat.label in "SV" and self._stuck(beat.sample, beat.sample + self._tick):

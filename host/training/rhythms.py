@@ -106,8 +106,8 @@ def _watch(example: Example, tables: Tables) -> tuple[_Notes, _Notes]:
     for first in range(0, len(example.frames_mv) - tick + 1, tick):
         monitor.feed(block[first * example.leads : (first + tick) * example.leads], tick)
         if monitor.now >= WINDOW_S * rate_hz and not monitor.stage.measurements.contact.absent:
-            for features in monitor.waveform.features:
-                windows.add(monitor.now / rate_hz, features)
+            for lead in monitor.waveform.judged:
+                windows.add(monitor.now / rate_hz, monitor.waveform.features[lead])
     monitor.finish()
     return windows, beats
 

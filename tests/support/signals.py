@@ -52,6 +52,21 @@ def sinus_beats(t, peaks_s):
     return sum(bells(t, np.add(peaks_s, at / 1000), uv, ms) for at, uv, ms in waves) + noise(t, 5)
 
 
+def fibrillation(t, peak_uv):
+    """Waves of about 5 Hz whose rate and size wander."""
+    phase = 2 * np.pi * 5 * t + sine(t, 0.37, 2) + sine(t, 0.9, 0.8)
+    return peak_uv * (0.75 + sine(t, 0.6, 0.25)) * np.sin(phase) + noise(t, 5)
+
+
+def pops(t, peaks_s, heights_uv, decay_ms):
+    """Leaps that die away, as a loose electrode makes."""
+    signal = np.zeros(len(t))
+    for peak, height_uv in zip(peaks_s, np.resize(heights_uv, len(peaks_s)), strict=True):
+        after = slice(*np.searchsorted(t, [peak, peak + decay_ms / 100]))
+        signal[after] += height_uv * np.exp((peak - t[after]) * 1000 / decay_ms)
+    return signal
+
+
 def _waves(t, peaks_s, width_ms, shape):
     signal = np.zeros(len(t))
     half_s = width_ms / 2000

@@ -26,12 +26,16 @@ from .features import (
     TWO_SIDED,
 )
 from .slope import FULL_WEIGHT, SlopeScanner
-from .spike import find_corners
+from .spike import find_corners, is_smeared_spike
 
 _REACH_MS = const(64)  # the main peak is this close to the middle of the candidate
 _SPIKE_REACH_MS = const(40)
 _WIDEST_SPIKE_MS = const(15)  # a 10 ms pulse, smeared by sampling; no ventricle is so quick
 _LEAST_SPAN_UV = const(80)  # about four times the noise that EC13 allows an amplifier
+# A smeared spike rises by so many times its height in a second. In LUDB, MIT-BIH and SVDB, the QRS
+# of 1 lead in 100 could pass for one by the lower limit, and of none by the higher.
+_ABRUPT_IF_PACED = const(90)
+_ABRUPT_OTHERWISE = const(140)
 
 _SIZE = const(0)
 _SMOOTH = const(1)
@@ -59,7 +63,8 @@ _MARK_OFFSET = const(20)
 _CENTRE_OFFSET = const(21)
 _BEND = const(22)
 _BACKGROUND = const(23)
-_SLOTS = const(24)
+_ABRUPT = const(24)
+_SLOTS = const(25)
 
 
 @micropython.viper
@@ -205,6 +210,7 @@ def _measure(
     slope = bend = background = gentler = steeper = span = largest = 0
     step = before = after = within = 0
     best_claim = -1
+    marked = 0
     for lead in range(k[_LEADS]):
         _measure_lead(lead, middle, k, wave)
         slopes[lead] = k[_SLOPE_SUM] // k[_WINDOW] * k[_SCALE] >> 10
@@ -228,16 +234,19 @@ def _measure(
             best_claim = claim
             k[_MARK_OFFSET] = k[_PEAK_OFFSET]
             features[int(SPIKE_MS)] = 1000 * int(_raw_width(lead, middle, k, raw)) // k[_RATE_HZ]
+            marked = lead
     if largest < _LEAST_SPAN_UV or features[int(SPIKE_MS)] <= _WIDEST_SPIKE_MS:
+        return 0
+    peak = middle + k[_MARK_OFFSET]
+    newest = middle + k[_NEWEST]
+    if int(is_smeared_spike(raw, marked * int(RAW_SIZE), peak, newest, k[_RATE_HZ], k[_ABRUPT])):
         return 0
     slope = slope // int(FULL_WEIGHT) + 1
     k[_BEND] = bend // int(FULL_WEIGHT) + 1
     k[_BACKGROUND] = background // int(FULL_WEIGHT) + 1
     k[_CENTRE_OFFSET] = int(_centre(k, wave, weights, middle, span // int(FULL_WEIGHT) + 1))
     centre = middle + k[_CENTRE_OFFSET]
-    find_corners(
-        raw, weights, features, k[_LEADS], k[_RATE_HZ], centre, middle + k[_NEWEST], steeper
-    )
+    find_corners(raw, weights, features, k[_LEADS], k[_RATE_HZ], centre, newest, steeper)
     features[int(SLOPE)] = slope
     features[int(SPAN_UV)] = largest
     features[int(BEND_RATIO)] = 100 * k[_BEND] // slope
@@ -287,10 +296,12 @@ class CandidateMeter:
         sizes += [to_samples(ms, rate_hz) for ms in (_REACH_MS, _SPIKE_REACH_MS)]
         sizes += [conditioner.leads, scanner.scale, rate_hz, scanner.delay]
         self._k = array("i", sizes) + words(_SLOTS - _SLOPE_SUM)
+        self.paced = False  # whether a pacemaker has driven the latest beats
 
     def measure(self, candidate: Candidate, middle: int, leading: int) -> bool:
         """Fill in `candidate`, marked in lead `leading`. False for a spike or a mere ripple."""
         conditioner, scanner, k = self._conditioner, self._scanner, self._k
+        k[_ABRUPT] = _ABRUPT_IF_PACED if self.paced else _ABRUPT_OTHERWISE
         if not _measure(
             k, conditioner.raw, conditioner.wave, scanner.weights, scanner.backgrounds,
             candidate.slopes, candidate.features, middle & conditioner.mask, leading,

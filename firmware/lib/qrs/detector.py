@@ -54,6 +54,7 @@ _IDLE_MS = const(400)
 _RELEARN_MS = const(2500)  # after so long without a beat, the usual size may be wrong
 _MOST_OPEN = const(12)  # bounds the heap, and the work for each candidate
 _MOST_SPARE = const(3)
+_PACED = const(4)  # so many more paced beats than others, lately
 
 
 def _has_shrunk(candidate: Candidate) -> bool:
@@ -88,6 +89,7 @@ class Detector:
         self._spare: list[Candidate] = []  # to fill again; a new one costs more than its measuring
         self._sure_wait = to_samples(_SURE_WAIT_MS, rate_hz)
         self._longest_wait = to_samples(_LONGEST_WAIT_MS, rate_hz)
+        self._paced = 0
         self._misled = False  # whether a likely candidate since the last beat proved to be none
         self.latest = 0  # the sample of the latest likely beat, reported or not
         self._idle = self.wake = to_samples(_IDLE_MS, rate_hz)
@@ -112,14 +114,23 @@ class Detector:
         while self.waiting:
             self._judge(self.waiting.pop(0), now)
 
+    def note_pacing(self, paced: bool) -> None:
+        """Take in whether a beat was paced. Where beats are, spikes may come without them."""
+        self._paced = min(self._paced + 1, 2 * _PACED) if paced else max(0, self._paced - 1)
+        self._meter.paced = self._paced >= _PACED
+
     def first_look(self, candidate: Candidate) -> int:
         """Return a candidate's points from what is known at once."""
         points = score(self._first_table, candidate.features)
+        if self._matcher.is_p_wave(candidate):
+            return min(points, 0)
         return max(points, SURE) if _has_shrunk(candidate) else points
 
     def second_look(self, candidate: Candidate) -> int:
         """Return its points from everything."""
         points = score(self._second_table, candidate.features)
+        if self._matcher.is_p_wave(candidate):
+            return min(points, 0)
         if self._after_silence(candidate) and candidate.features[NEXT_POINTS] > 0:
             points += _TO_START  # it does not stand alone
         return max(points, SURE) if _has_shrunk(candidate) else points
@@ -183,6 +194,10 @@ class Detector:
             if candidate.points > 0:
                 # Waves that keep passing the first look alone must not hold off an asystole alarm.
                 self._misled, self.latest = True, last.centre if last else 0
+                for other in self.waiting:
+                    if other.points > 0:
+                        self._matcher.note_tall_p_wave(candidate, other, now)
+                        break
         if len(self._spare) < _MOST_SPARE:
             self._spare.append(candidate)
 

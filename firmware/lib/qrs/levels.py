@@ -98,6 +98,8 @@ class BeatLevels:
             # A lead that has shown little of the last two beats has dropped out.
             signal = min(typical, slopes[NEWEST] + slopes[NEWEST + 1]) + _QUIET_SLOPE
             contrast = 64 * signal // noise + 1 if scanner.connected(lead) else 0
+            if scanner.loose >> lead & 1:
+                contrast = min(contrast, 1)  # it counts only if no other is left
             contrasts.append(contrast)
             merit = (contrast * 4096 + noise - 1) // noise
             merits.append(merit if self.slope else min(merit, 1))

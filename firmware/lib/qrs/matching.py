@@ -63,7 +63,7 @@ class TemplateMatcher:
         self._unmatched = [0] * _UNMATCHED  # their samples
         self._usual_likeness = 0
         self._longest_pr = to_samples(_LONGEST_PR_MS, conditioner.rate_hz)
-        self._previous_centre = self._previous_slope = 0
+        self._previous_centre = self._previous_slope = self._previous_points = self._p_slope = 0
         self._main = 0  # the template with most credit
 
     def compare(self, candidate: Candidate, clearest_lead: int, now: int) -> None:
@@ -101,10 +101,31 @@ class TemplateMatcher:
 
         P waves go on when the ventricles stop, and are then known by this template.
         """
-        near = candidate.centre - self._previous_centre < self._longest_pr
-        if sure and near and 0 < 2 * self._previous_slope < candidate.slope:
-            self._bank.learn(_P_WAVE, self._previous_centre, now)
+        # What looked like a beat itself must be smaller still.
+        least = self._previous_slope * (4 if self._previous_points > 0 else 3) // 2
+        if sure and 0 < least < candidate.slope:
+            self._learn_p_wave(self._previous_centre, self._previous_slope, candidate, now)
         self._previous_centre, self._previous_slope = candidate.centre, candidate.slope
+        self._previous_points = candidate.points
+
+    def note_tall_p_wave(self, wave: Candidate, following: Candidate, now: int) -> None:
+        """Learn a wave that only the second look knew for no beat, if a larger one follows."""
+        if (
+            3 * wave.slope < 2 * following.slope
+            and following.centre - wave.centre > self._apart // 2
+        ):
+            self._learn_p_wave(wave.centre, wave.slope, following, now)
+
+    def _learn_p_wave(self, centre: int, slope: int, beat: Candidate, now: int) -> None:
+        if beat.centre - centre < self._longest_pr:
+            self._bank.learn(_P_WAVE, centre, now)
+            self._p_slope = slope
+
+    def is_p_wave(self, candidate: Candidate) -> bool:
+        """Say whether it is a copy of the wave that has led the beats, however tall that is."""
+        features = candidate.features
+        alike = features[TRUSTED_LIKENESS] < _SAME <= features[P_LIKENESS]
+        return alike and 4 * candidate.slope < 5 * self._p_slope
 
     def keep_if_unmatched(self, candidate: Candidate, now: int) -> None:
         """Keep a new shape, so that it is known if it comes again before it has been judged."""

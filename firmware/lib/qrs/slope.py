@@ -126,6 +126,7 @@ class SlopeScanner:
         fixed = [conditioner.leads, conditioner.size, self.smooth, self.lag, self.window, hold]
         self._state = array("i", fixed + [self.scale, pace]) + words(_SLOTS - _FLOOR)
         self._recent = halfwords(_RECENT_SIZE)
+        self.loose = 0  # a bit for each lead whose electrode pops; the waveform stage sets it
         # For each lead: its share, out of FULL_WEIGHT, which the owner sets; and 256 times the
         # usual slope between complexes.
         self.weights = memoryview(self._state)[_WEIGHT : _WEIGHT + conditioner.leads]

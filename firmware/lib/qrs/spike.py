@@ -12,6 +12,10 @@ _FROM_MS = const(-190)
 _TO_MS = const(12)
 _AFTER = const(5)  # times 4 ms; a spike has stopped ringing by then
 
+_LOBE_MS = const(26)  # at a quarter of its height; EC13's narrowest QRS has 30
+_VIOLENT = const(200)  # heights a second; it overran the rail, and so rings and leaves a deep tail
+_LEAST_CAPTURE_UV = const(350)  # few P waves are taller
+
 
 @micropython.viper
 def _corner(raw: ptr16, weights: ptr32, leads: int, at: int, reach: int) -> int:
@@ -26,6 +30,57 @@ def _corner(raw: ptr16, weights: ptr32, leads: int, at: int, reach: int) -> int:
         if before > int(RAW_LEAD_OFF) and here > int(RAW_LEAD_OFF) and after > int(RAW_LEAD_OFF):
             total += weights[lead] * int(magnitude(2 * here - before - after))
     return total
+
+
+@micropython.viper
+def is_smeared_spike(
+    raw: ptr16, base: int, peak: int, newest: int, rate_hz: int, abrupt: int
+) -> int:
+    """Say whether a lead holds nothing but a spike, as a front end's low-pass and rails leave it.
+
+    That is one lobe out of a calm, briefer than a QRS, and no complex after it. At its steepest it
+    rises by `abrupt` times its height in a second, or more.
+    """
+    mask = int(RAW_SIZE) - 1
+    reach = _LOBE_MS * rate_hz // 1000
+    level = raw[base + ((peak - reach - 2) & mask)]
+    sign = 1 if raw[base + (peak & mask)] > level else -1
+    tallest = steepest = before = foot = 0
+    for t in range(peak - reach, peak + reach):
+        height = sign * (raw[base + (t & mask)] - level)
+        if height > tallest:
+            tallest = height
+        if height - before > steepest:
+            steepest = height - before
+            foot = raw[base + ((t - (reach >> 1)) & mask)] - level
+        before = height
+    if steepest * rate_hz < abrupt * tallest or 8 * sign * foot > tallest:
+        return 0
+    # The high-pass leaves a tail on the other side, which is nearly straight.
+    rung = peak + reach + (reach >> 1)
+    tail = sign * (raw[base + (rung & mask)] - level)
+    rise = sign * (raw[base + ((newest - 1) & mask)] - level) - tail
+    most = tallest // 3 if tallest < 3 * _LEAST_CAPTURE_UV else _LEAST_CAPTURE_UV
+    violent = steepest * rate_hz >= _VIOLENT * tallest
+    if 6 * tail > tallest or tail * (-3 if violent else -10) > 2 * tallest:
+        return 0
+    if newest - rung < reach or int(magnitude(rise + (tail >> 2))) > most:
+        return 0
+    width = 0
+    for t in range(peak - 2 * reach, newest):
+        if raw[base + (t & mask)] <= int(RAW_LEAD_OFF):
+            return 0
+        height = sign * (raw[base + (t & mask)] - level)
+        if t >= rung:
+            if 2 * int(magnitude(height - tail - rise * (t - rung) // (newest - rung))) > most:
+                return 0
+        elif 4 * height > tallest:
+            width += 1
+        elif width == 0 and -8 * height > tallest:
+            return 0  # a Q wave
+        elif 2 * (tail - height) > tallest and not violent:
+            return 0  # an S wave
+    return 1 if width <= reach else 0
 
 
 @micropython.viper

@@ -23,6 +23,7 @@ from .features import (
     STUCK,
 )
 from .late_beats import LateBeats
+from .pops import Pops
 from .window import WINDOW_S, Window
 
 _LEAST_UV = const(80)  # finer fibrillation is treated as asystole
@@ -54,10 +55,14 @@ class Waveform:
         self._scanner = scanner
         self._tables = tables
         self._window = Window(conditioner)
+        self._off_until = 0  # when a lead last came back after all were off
+        self._pops = Pops(conditioner)
+        self._shown = 0  # a bit for each lead that has ever shown waves
         self._lethal = self._chaos = self._noise = 0  # the stores
         self.rails = Rails(conditioner)
         self.beats = LateBeats()
         self.features = [words(FEATURES) for _ in range(conditioner.leads)]
+        self.judged: list[int] = []  # the leads whose features are up to date
         self.fibrillation = False  # VF or ventricular flutter
         self.tachycardia = False  # sustained broad fast rhythm, whatever the beat labels say
         self.noisy = False
@@ -75,6 +80,9 @@ class Waveform:
         leads = self._attached(now)
         if now < WINDOW_S * self._rate_hz:
             return
+        if len(self.features) > 1:
+            leads = self._firm(leads, now)
+        self.judged = leads
         self._measure(leads, now)
         buried = self._grade(leads)
         lethal, worst = -_STEP, None
@@ -111,15 +119,30 @@ class Waveform:
         if railed & ~self.railed:
             self.railed_since = max(0, now - 2 * self._rate_hz)
         self.railed = railed
-        if railed and not leads:
-            self._noise = 0
+        if not leads:
+            self._noise, self._off_until = 0, now + self._rate_hz // 2
         return leads
 
+    def _firm(self, leads: list[int], now: int) -> list[int]:
+        """Return the leads that do not pop, or all if all do. The detector shuns the others too."""
+        firm, loose = [], 0
+        for lead in leads:
+            self._shown |= (self.features[lead][LATEST_UV] > _SHOWS_BEATS_UV) << lead
+        for lead in leads:
+            witnesses = [other for other in leads if other != lead and self._shown >> other & 1]
+            if self._pops.loose(lead, witnesses, now) and witnesses:
+                loose |= 1 << lead
+            else:
+                firm.append(lead)
+        self._scanner.loose = loose if firm else 0
+        return firm or leads
+
     def _measure(self, leads: list[int], now: int) -> None:
+        start = max(now - WINDOW_S * self._rate_hz, self._off_until)
         for lead in leads:
             features = self.features[lead]
             self._window.measure(lead, now, features)
-            stuck_ms = self.rails.stuck_ms(1 << lead, now - WINDOW_S * self._rate_hz, now)
+            stuck_ms = self.rails.stuck_ms(1 << lead, start, now)
             features[STUCK] = stuck_ms // (10 * WINDOW_S)
             if lead:
                 features[BEATS:] = self.features[0][BEATS:]

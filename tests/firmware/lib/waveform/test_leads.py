@@ -4,12 +4,23 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
+from ambeat.sim.chips.ad8232 import through_ad8232
 from ambeat_core.monitor import Monitor
 from ambeat_core.samples import MISSING
 from ambeat_core.settings import Settings
 
 from tests.support.monitoring import Run, as_block
-from tests.support.signals import beat_times, clock, ecg, humps, noise, sine, triangles
+from tests.support.signals import (
+    beat_times,
+    clock,
+    ecg,
+    fibrillation,
+    humps,
+    noise,
+    pops,
+    sine,
+    triangles,
+)
 
 
 def watched(signal_uv, rate_hz=250):
@@ -61,4 +72,47 @@ def test_a_flat_line_after_beats_is_asystole_at_any_offset(before, offset_uv):
     assert not watched(signal_uv)["railed"].any()
     alarm = Run(signal_uv, 250).alarms[-1]
     assert (alarm.kind, alarm.end) == ("asystole", len(t))
-    assert alarm.start <= 25 * 250
+    assert alarm.start <= (27 if before == "a shock" else 25) * 250  # VF stands while it recovers
+
+
+def uneven_s(from_s, to_s):
+    times_s = from_s + np.cumsum(np.random.default_rng(0).uniform(0.5, 1.3, 2 * to_s))
+    return times_s[times_s < to_s]
+
+
+@pytest.mark.parametrize(
+    ("loose", "rate_hz", "from_s", "heights_uv", "decay_ms", "ad8232"),
+    [
+        (1, 250, 0, [2000, -2000, -2000], 50, False),
+        (0, 200, 20, [800], 20, False),
+        (0, 500, 10, [1200, -900], 100, True),
+        (1, 250, 60, [-5000, 3000], 300, False),
+    ],
+)
+def test_a_popping_lead_does_not_hide_fibrillation(
+    loose, rate_hz, from_s, heights_uv, decay_ms, ad8232
+):
+    t = clock(200, rate_hz)
+    heart = np.where(t < 20, ecg(t, beat_times(75, 20)), fibrillation(t, 500))
+    leads = np.c_[heart, heart]
+    leads[:, loose] = pops(t, uneven_s(from_s, 200), heights_uv, decay_ms)
+    seen = watched(1000 * through_ad8232(leads / 1000, rate_hz) if ad8232 else leads, rate_hz)
+    assert seen["fibrillation"][30:].all()
+    assert not seen["quality"][from_s + 10 :, loose].any()
+
+
+def test_pops_beside_a_clean_lead_are_no_beats_and_do_not_hide_asystole():
+    t, beats_s = clock(90, 250), beat_times(75, 30)
+    run = Run(np.c_[pops(t, uneven_s(5, 90), [2000, -2000], 50), ecg(t, beats_s)], 250)
+    run.assert_beats(beats_s, from_s=12)
+    alarm = run.alarms[-1]
+    assert (alarm.kind, alarm.end) == ("asystole", len(t))
+    assert alarm.start <= 35 * 250
+
+
+@pytest.mark.parametrize("other_until_s", [0, 20])
+def test_beats_that_look_like_pops_still_count_beside_a_flat_lead(other_until_s):
+    t, beats_s = clock(60, 250), beat_times(75, 60)
+    other = triangles(t, beats_s[beats_s < other_until_s])
+    run = Run(np.c_[pops(t, beats_s, [1000], 40), other], 250)
+    run.assert_beats(beats_s, from_s=3, within_ms=40)

@@ -9,15 +9,19 @@ from ambeat_core.samples import LEAD_OFF
 from ambeat_core.settings import Settings
 
 from tests.support.monitoring import RATES_HZ, Run, as_block
-from tests.support.signals import beat_times, clock, ecg, humps, noise, sine, sinus_beats, triangles
+from tests.support.signals import (
+    beat_times,
+    clock,
+    ecg,
+    fibrillation,
+    humps,
+    noise,
+    sine,
+    sinus_beats,
+    triangles,
+)
 
 each_rate = pytest.mark.parametrize("rate_hz", RATES_HZ)
-
-
-def fibrillation(t, peak_uv):
-    """Waves of about 5 Hz whose rate and size wander."""
-    phase = 2 * np.pi * 5 * t + sine(t, 0.37, 2) + sine(t, 0.9, 0.8)
-    return peak_uv * (0.75 + sine(t, 0.6, 0.25)) * np.sin(phase) + noise(t, 5)
 
 
 def broad(t, bpm):
