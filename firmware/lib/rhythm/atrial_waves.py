@@ -50,7 +50,8 @@ def _tallest(wave: ptr16, k: ptr32, first: int, count: int) -> int:
 @micropython.viper
 def _variance(total: int, squares: int, count: int) -> int:
     """Taking out the mean takes out most of a T wave that lies beneath."""
-    return (squares - total // count * total) // count
+    variance = (squares - total // count * total) // count
+    return variance if variance > 0 else 0  # rounding a negative mean can take it below
 
 
 @micropython.viper
