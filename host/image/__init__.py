@@ -9,10 +9,11 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
 from ..common.errors import AmbeatError
-from . import tables
+from . import pages, tables
 from .cache import cached
 from .chips import CHIPS, Chip
 from .heap import Fit
+from .merge import is_part
 from .slim import slim
 
 PACKAGES = ("ambeat_core", "ambeat_drivers", "ambeat_boards")
@@ -55,11 +56,18 @@ def build_image(board: str, extras: Mapping[str, str] | None = None) -> dict[str
     main = main_source(board)
 
     def build() -> dict[str, bytes]:
-        modules = slim(sources, main, architecture == _LLVM_ARCHITECTURE)
-        return {
-            f"lib/{module.replace('.', '/')}.mpy": optimised(text, module, architecture)
-            for module, text in modules.items()
-        }
+        # The reader of the flash is needed before the joined modules, so it cannot be in one.
+        others = {name: text for name, text in sources.items() if name not in drivers}
+        modules = slim(others, main, architecture == _LLVM_ARCHITECTURE)
+        modules |= {name: sources[name] for name in drivers}
+        files = {}
+        for module, text in modules.items():
+            in_place = chip.maps_flash and is_part(module)
+            compiled = optimised(text, module, architecture, in_place)
+            files[f"lib/{module.replace('.', '/')}.mpy"] = compiled
+            if in_place:
+                files |= pages.page_files(compiled, module)
+        return files
 
     image = cached((text.encode() for text in (architecture, main, repr(sources))), build)
     if chip.maps_flash:
@@ -98,12 +106,16 @@ def main_source(board: str, fit: Fit | None = None) -> str:
     return text
 
 
-def optimised(source: str, module: str, architecture: str) -> bytes:
-    """Return a module as .mpy, without line numbers and, for the Pico, with LLVM's kernels."""
+def optimised(source: str, module: str, architecture: str, in_place: bool = False) -> bytes:
+    """Return a module as .mpy, without line numbers and, for the Pico, with LLVM's kernels.
+
+    With `in_place`, it looks for its pages when it is imported.
+    """
     from .thumb import with_llvm_kernels
 
     def to_mpy(text: str) -> bytes:
         name = module.removesuffix(".__init__")  # the board holds the dotted name anyway
+        text = pages.deferred(text, module) if in_place else text
         return _compiled(text, name, architecture, "-O3")
 
     return (

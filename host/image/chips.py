@@ -12,6 +12,7 @@ class Chip(NamedTuple):
     architecture: str  # as mpy-cross names it
     calm_watchdog: str  # the watchdog outlives Ctrl-C, and would reset the board while we copy
     maps_flash: bool = False  # whether files can be read in place, as memory
+    runs_in_place: bool = False  # whether code can be run from them; `flash` asks the board too
     # The rest describes the chip's Pico, as MicroPython's ports/rp2/boards does.
     build: str = ""
     uf2_family: int = 0
@@ -22,11 +23,11 @@ class Chip(NamedTuple):
 
 # Each write clears ENABLE in WATCHDOG_CTRL. The Cortex-M33 runs the Cortex-M0+'s code.
 RP2040 = Chip(
-    "RP2040", "armv6m", "machine.mem32[0x40058000] = 0", True,
+    "RP2040", "armv6m", "machine.mem32[0x40058000] = 0", True, True,
     "RPI_PICO", 0xE48BFF56, 2048 * _KB, 1408 * _KB, 848 * _KB,
 )  # fmt: skip
 RP2350 = Chip(
-    "RP2350", "armv6m", "machine.mem32[0x400D8000] = 0", True,
+    "RP2350", "armv6m", "machine.mem32[0x400D8000] = 0", True, True,
     "RPI_PICO2", 0xE48BFF59, 4096 * _KB, 3072 * _KB, 2560 * _KB,
 )  # fmt: skip
 ESP32 = Chip("ESP32", "xtensawin", "machine.WDT(timeout=3600000)")

@@ -8,9 +8,10 @@ from .chips import Chip
 _KB = 1024
 MOST_LEADS = 3
 # Measured on the emulated Pico at 250 Hz while it records. A test keeps them true.
-_ONE_LEAD_KB = 190
+_ONE_LEAD_KB = 128
 _FURTHER_LEAD_KB = 11
-_PLAIN_KB = 116  # more, for the source as written
+_CODE_KB = 74  # more, where the slimmed code cannot stay in the flash
+_PLAIN_KB = 188  # more, for the source as written, with its code and tables
 _AT_500_HZ_KB = 4  # more for each lead, whose history is twice as long
 _RESERVE_KB = 20  # a full log and event strips take 8; with 12, a rough run ends in MemoryError
 
@@ -25,8 +26,11 @@ class Fit(NamedTuple):
 
 def use_bytes(chip: Chip, leads: int, plain: bool) -> int:
     """Return how much of the heap the running monitor holds."""
-    tables_bytes = 0 if plain or chip.maps_flash else _tables_bytes()
-    return (_ONE_LEAD_KB + _FURTHER_LEAD_KB * (leads - 1) + _PLAIN_KB * plain) * _KB + tables_bytes
+    least_bytes = (_ONE_LEAD_KB + _FURTHER_LEAD_KB * (leads - 1)) * _KB
+    if plain:
+        return least_bytes + _PLAIN_KB * _KB
+    code_bytes = 0 if chip.runs_in_place else _CODE_KB * _KB
+    return least_bytes + code_bytes + (0 if chip.maps_flash else _tables_bytes())
 
 
 def need_bytes(chip: Chip, leads: int, plain: bool) -> int:

@@ -16,7 +16,8 @@ CORE = "ambeat_core"
 # These are imported by main.py or by name. Each stays as a list of imports.
 _ENTRIES = tuple(f"{CORE}.{name}" for name in ("app.app", "app.store", "app.monitor.mode"))
 _ROOTS = (*_ENTRIES, f"{CORE}.record.recorder")
-_PARTS = 10  # at most 10, so that their names sort
+_CORE_PARTS = 9  # at most 9, so that their names sort
+DRIVERS_PART = f"{CORE}._{_CORE_PARTS}"  # holds the drivers and the wiring, and nothing else
 _BUSY_BUILTINS = (
     "abs", "all", "any", "bool", "bytearray", "bytes", "enumerate", "getattr", "int", "isinstance",
     "len", "list", "max", "min", "range", "sorted", "str", "sum", "tuple", "zip",
@@ -36,14 +37,16 @@ def merge(trees: Trees) -> Trees:
     order: list[str] = []
     for root in (*_ROOTS, *wiring):
         _visit(root, trees, order)
+    core = [module for module in order if module.startswith(CORE)]
+    order = core + [module for module in order if module not in core]
     owners = dict.fromkeys(dir(builtins), "builtins")
     names: Names = {}
-    bodies = [_moved(module, trees[module], names, owners) for module in order]
-    sizes = [sum(1 for node in body for _ in ast.walk(node)) for body in bodies]
+    bodies = [_moved(module, trees, names, owners) for module in order]
+    sizes = [sum(1 for node in body for _ in ast.walk(node)) for body in bodies[: len(core)]]
     parts: dict[str, list[ast.stmt]] = {}
     homes: dict[str, str] = {}  # the part that defines each name
     for place, (module, body) in enumerate(zip(order, bodies, strict=True)):
-        part = f"{CORE}._{_PARTS * sum(sizes[:place]) // sum(sizes)}"
+        part = f"{CORE}._{_CORE_PARTS * sum(sizes[:place]) // sum(sizes)}"
         parts.setdefault(part, []).extend(body)
         defined = (node for node in body if not isinstance(node, ast.Import | ast.ImportFrom))
         homes |= {name: part for node in defined for name, _ in _bound(node, module)}
@@ -96,13 +99,13 @@ def _visit(module: str, trees: Trees, order: list[str], importers: tuple[str, ..
         order.append(module)
 
 
-def _moved(module: str, tree: ast.Module, names: Names, owners: dict[str, str]) -> list[ast.stmt]:
+def _moved(module: str, trees: Trees, names: Names, owners: dict[str, str]) -> list[ast.stmt]:
     """Return a module's statements, with names that clash with no other module's."""
     own: dict[str, str] = {}
     submodules: Names = {}
     body = []
-    for node in tree.body:
-        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("ambeat_"):
+    for node in trees[module].body:
+        if isinstance(node, ast.ImportFrom) and node.module in trees:
             for alias in node.names:
                 if (inner := names.get(f"{node.module}.{alias.name}")) is not None:
                     submodules[alias.asname or alias.name] = inner
@@ -140,6 +143,11 @@ def _bound(node: ast.stmt, module: str) -> Iterator[tuple[str, str]]:
         yield node.name, module
     else:
         yield from ((name, module) for name in _stored(node))
+
+
+def global_names(tree: ast.Module) -> list[str]:
+    """Return the names that a module's own statements bind."""
+    return sorted({name for node in tree.body for name, _ in _bound(node, "")})
 
 
 def _stored(root: ast.AST) -> Iterator[str]:

@@ -1,28 +1,39 @@
-"""Just enough of the .mpy format, version 6.3, to replace the machine code of viper functions."""
+"""Just enough of the .mpy format, version 6.3, to find each function's code and replace viper's."""
 
 _HEADER = b"M\x06"
 _SUB_VERSION = 3
 _FUNCTION_TABLE, _LAST_BARE, _STR, _BYTES, _TUPLE = 0, 4, 5, 6, 10  # kinds of object
-_NATIVE, _VIPER, _ASSEMBLER = 1, 2, 3  # kinds of code; 0 is bytecode
+_BYTECODE, _NATIVE, _VIPER, _ASSEMBLER = range(4)  # kinds of code
 _HAS_CHILDREN = 4
 
 
 class MpyFile:
-    """`table_index` is the place of the native function table among the file's objects."""
+    """A compiled module.
+
+    `bytecode` and `kernels` give each function's code by its route: which child it is, at each
+    depth below the module.
+    """
 
     def __init__(self, content: bytes) -> None:
-        if not content.startswith(_HEADER) or content[2] & 3 != _SUB_VERSION:
-            raise ValueError("not native code of .mpy version 6.3")
+        if not content.startswith(_HEADER) or (content[2] and content[2] & 3 != _SUB_VERSION):
+            raise ValueError("not of .mpy version 6.3")  # only native code has a sub-version
+        self.bytecode: dict[tuple[int, ...], bytes] = {}
+        self.kernels: dict[tuple[int, ...], bytes] = {}
         self._content, self._at = content, 4
         self._vipers: list[tuple[int, int]] = []  # from each one's header to the end of its code
         names, objects = self._number(), self._number()
         for _ in range(names):
             if not (size := self._number()) & 1:  # odd numbers are names that every board has
                 self._at += size // 2 + 1
-        self.table_index = [self._object() for _ in range(objects)].index(_FUNCTION_TABLE)
-        self._code()
+        self._objects = [self._object() for _ in range(objects)]
+        self._code(())
         if self._at != len(content):
             raise ValueError("the .mpy file does not end with its code")
+
+    @property
+    def table_index(self) -> int:
+        """The place of the native function table among the file's objects."""
+        return self._objects.index(_FUNCTION_TABLE)
 
     def with_vipers(self, codes: list[bytes | None]) -> bytes:
         """Return the file with new code for each viper function in turn; None keeps the old."""
@@ -50,16 +61,20 @@ class MpyFile:
             self._at += size + (kind in (_STR, _BYTES))
         return kind
 
-    def _code(self) -> None:
+    def _code(self, route: tuple[int, ...]) -> None:
         start, header = self._at, self._number()
         kind = header & 3
         self._at += header >> 3
-        if kind == _VIPER:
+        code = self._content[self._at - (header >> 3) : self._at]
+        if kind == _BYTECODE:
+            self.bytecode[route] = code
+        elif kind == _VIPER:
+            self.kernels[route] = code
             self._vipers.append((start, self._at))
         for _ in range({_NATIVE: 1, _VIPER: 1, _ASSEMBLER: 3}.get(kind, 0)):
             self._number()
-        for _ in range(self._number() if header & _HAS_CHILDREN else 0):
-            self._code()
+        for child in range(self._number() if header & _HAS_CHILDREN else 0):
+            self._code((*route, child))
 
 
 def _encoded(number: int) -> bytes:

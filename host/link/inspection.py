@@ -7,7 +7,7 @@ from typing import Any
 from ambeat_core.app.store import SettingsStore
 
 from ..common.errors import AmbeatError
-from ..image import Chip, board_names, chips_of
+from ..image import Chip, board_names, chips_of, package_folder
 from .repl import CHUNK_BYTES, ask
 
 OLDEST_MICROPYTHON = (1, 25)
@@ -62,6 +62,14 @@ def refuse_frozen(transport: Any) -> None:
 def free_heap_bytes(transport: Any) -> int:
     """Return the heap that a program has. Call it just after a soft reset."""
     return ask(transport, "gc.mem_free()", "import gc\ngc.collect()")
+
+
+def runs_code_in_place(transport: Any, chip: Chip) -> bool:
+    """Say whether the board's MicroPython can leave code in the flash, by the driver's own trial."""
+    if not chip.maps_flash:
+        return False
+    transport.exec((package_folder("ambeat_drivers") / "rp2_flash.py").read_text(encoding="utf-8"))
+    return ask(transport, "knows_functions()", "")
 
 
 def stored_leads(transport: Any) -> int:

@@ -146,6 +146,7 @@ def _inspect(transport: Any, board: str, port: str, plain: bool) -> tuple[str, h
     interrupt(transport, port, soft_reset=True)
     heap_bytes = inspection.free_heap_bytes(transport)
     inspection.refuse_frozen(transport)
+    chip = chip._replace(runs_in_place=inspection.runs_code_in_place(transport, chip))
     return model, heap.fit(model, chip, heap_bytes, inspection.stored_leads(transport), plain)
 
 

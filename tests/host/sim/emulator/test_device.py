@@ -32,16 +32,18 @@ def described(events):
     return [(type(e).__name__, vars(e) | unsent) for e in dict.fromkeys(events)]
 
 
-def on_the_host(frames, front_end):
+def on_the_host(frames, front_end, rate_hz):
     events = []
-    monitor = Monitor(Settings(leads=frames.shape[1], front_end=front_end), events.append)
+    settings = Settings(leads=frames.shape[1], front_end=front_end, rate_hz=rate_hz)
+    monitor = Monitor(settings, events.append)
     monitor.feed(array("i", frames.tobytes()), len(frames))
     monitor.finish()
     return described(events)
 
 
 def assert_same_events(bench, frames):
-    heard, expected = described(bench.events), on_the_host(frames, bench.status.front_end)
+    heard = described(bench.events)
+    expected = on_the_host(frames, bench.status.front_end, bench.rate_hz)
     for kind in ("Beat", "Episode", "Alarm"):
         assert [e for e in heard if e[0] == kind] == [e for e in expected if e[0] == kind]
 
@@ -90,10 +92,21 @@ def test_it_equals_the_host_within_its_budgets(board, leads, tmp_path):
     assert_same_events(bench, frames)
 
 
+def test_three_leads_at_500_hz_fit_a_stock_pico(tmp_path):
+    frames = signal(3, 6, 500)
+    with Bench("pico_ad8232", frames, Settings(rate_hz=500, front_end="ad8232")) as bench:
+        bench.stop()
+        assert bench.status.rate_hz == 500
+        assert bench.pico.heap_free_min >= HEAP_FREE_BYTES[3]
+        np.testing.assert_array_equal(bench.streamed, frames)
+        np.testing.assert_array_equal(on_the_card(bench, tmp_path), frames)
+    assert_same_events(bench, frames)
+
+
 def test_the_costliest_way_of_recording_three_leads_loses_nothing():
     cpu_percent, heap_free_bytes, lost = costs("events", "cortes", card=False)
     assert cpu_percent <= CPU_PERCENT[3]
-    assert heap_free_bytes >= 16 * 1024  # short of the budget, as the results say
+    assert heap_free_bytes >= HEAP_FREE_BYTES[3]
     assert lost == 0
 
 
