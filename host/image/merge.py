@@ -62,7 +62,8 @@ def merge(trees: Trees) -> Trees:
     return {name: _Redirected(names, homes).visit(tree) for name, tree in merged.items()}
 
 
-def _defines_names(tree: ast.Module) -> bool:
+def defines_names(tree: ast.Module) -> bool:
+    """Say whether anything is left of a module."""
     return any(not isinstance(node, ast.Pass) for node in tree.body)
 
 
@@ -90,7 +91,7 @@ def _visit(module: str, trees: Trees, order: list[str], importers: tuple[str, ..
     """Append to `order` all that a module imports, and then the module."""
     if module in importers:
         raise AmbeatError(f"{module} and {importers[-1]} import each other; end the circle")
-    if module in trees and module not in order and _defines_names(trees[module]):
+    if module in trees and module not in order and defines_names(trees[module]):
         for node in trees[module].body:
             if isinstance(node, ast.ImportFrom):
                 for source in (node.module, *(f"{node.module}.{a.name}" for a in node.names)):

@@ -14,7 +14,7 @@ from importlib.util import resolve_name
 from typing import Any
 
 from .borrowing import copy_kernels
-from .merge import Trees, is_part, is_viper, merge
+from .merge import CORE, Trees, defines_names, is_part, is_viper, merge
 from .ordering import order_names
 from .reflection import refuse_computed_names
 
@@ -36,14 +36,18 @@ def slim(sources: dict[str, str], main: str, for_llvm: bool = True) -> dict[str,
         copy_kernels(trees)
     while _drop_unused(trees, program):
         pass
+    _drop_spent_modules(trees, program, packages)
     _shorten_private_names(trees, program)
     _shorten_parameters(trees, program)
     trees = merge(trees)
     _shorten_private_globals(trees)
     for name in filter(is_part, trees):
         order_names(trees[name])
-    for name in packages:  # one whose code has moved stays, empty, for the modules in its folder
-        trees[f"{name}.__init__"] = trees.pop(name, ast.Module([], []))
+    for name in sorted(packages, reverse=True):
+        # One whose code has moved stays only for the modules in it: a folder takes 8 KB of flash.
+        tree = trees.pop(name, ast.Module([], []))
+        if defines_names(tree) or any(other.startswith(f"{name}.") for other in trees):
+            trees[f"{name}.__init__"] = tree
     return {name: _written(tree) for name, tree in trees.items()}
 
 
@@ -171,6 +175,16 @@ def _drop_unused(trees: Trees, program: list[ast.Module]) -> bool:
                 tree.body.remove(node)
                 dropped = True
     return dropped
+
+
+def _drop_spent_modules(trees: Trees, program: list[ast.Module], packages: list[str]) -> None:
+    """Drop the core's modules that only held constants, once nothing imports them any more."""
+    imported = {alias.name for node in _all(ast.Import, program) for alias in node.names}
+    for node in _all(ast.ImportFrom, program):
+        imported |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+    for name in set(trees) - imported - set(packages):
+        if name.startswith(CORE) and not any(_all(ast.FunctionDef | ast.ClassDef, [trees[name]])):
+            del trees[name]
 
 
 def _shorten_private_names(trees: Trees, program: list[ast.Module]) -> None:

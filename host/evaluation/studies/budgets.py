@@ -17,7 +17,7 @@ _NOISE_UV = 10
 _SCREENS = 5
 _CASES = (
     ("pico_ad8232", 1, 250), ("pico_ad8232", 2, 250), ("pico_ad8232", 3, 250),
-    ("pico_ad8232", 2, 500), ("pico_ads1292r", 1, 250), ("pico_ads1292r", 2, 250),
+    ("pico_ad8232", 3, 500), ("pico_ads1292r", 1, 250), ("pico_ads1292r", 2, 250),
 )  # fmt: skip
 
 

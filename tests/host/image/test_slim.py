@@ -101,6 +101,20 @@ class App:
     assert output(slimmed(SOURCES | sources), tmp_path) == "(260, 15)\n"
 
 
+def test_a_folder_of_which_nothing_is_left_is_not_installed(tmp_path):
+    app = """
+from ..stage.slots import LAST
+from ..stage.work import twice
+class App:
+    def __init__(self, gain): pass
+    def run(self): return twice(LAST)
+"""
+    stage = {"__init__": "", "slots": "LAST = const(4)", "work": "def twice(x): return 2 * x"}
+    modules = slimmed(SOURCES | {"app.app": app} | {f"stage.{n}": t for n, t in stage.items()})
+    assert output(modules, tmp_path) == "8\n"
+    assert not [name for name in modules if "stage" in name]
+
+
 def test_parameters_can_be_named_even_by_keys_that_are_made_at_run_time(tmp_path):
     app = """
 def direct(low, *, high=0): return low - high

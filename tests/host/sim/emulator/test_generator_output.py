@@ -44,9 +44,12 @@ def test_the_self_test_passes_after_another_lead_and_fails_with_the_cable_shorte
         assert command(bench, "selftest", 17) == "error fail no beats; check cable"
         assert "output_gap" not in command(bench, "log")
         assert bench.pico.stack_free_min() >= 512
-        # MicroPython's table of names would next grow by 7.7 KB, which the monitor never gets back.
-        names = bench.pico.execute("import micropython; micropython.qstr_info()").output
-    assert "n_pool=6," in names
+        # MicroPython keeps the generator's names for good, and the monitor must fit beside them.
+        leads = 3 if board == "pico_ad8232" else 2
+        assert command(bench, f"set mode=monitor leads={leads}").startswith("ok")
+        assert not bench.pico.run(2, lambda: b"Traceback" in bench.pico.received)
+        assert command(bench, "set").count(f"leads={leads}") == 1
+        assert bench.pico.heap_free_min >= 25 * 1024
 
 
 NOTE_CODES = """
