@@ -6,7 +6,7 @@ from micropython import const
 
 from ...dsp.condition import RAW_LEAD_OFF, RAW_SIZE
 from ...dsp.trace import Trace
-from ...events import Alarm, Beat, Episode
+from ...events import Alarm, Beat, Episode, Rhythm
 from ...link.link import Link
 from ...monitor import Monitor
 from ...rhythm.rules import all_rules
@@ -244,7 +244,7 @@ class Mode:
                 self.episodes.pop(event.kind, None)
         elif isinstance(event, Alarm):
             self.app.alarm(event.kind, event.priority, event.end is None)
-        elif event.end is None:
+        elif isinstance(event, Rhythm) and event.end is None:
             self._rhythm = event
         self._publish(event)
 
