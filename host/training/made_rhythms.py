@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
+from scipy import signal
 
 from .example import Example, Floats, Stretch
 from .retiming import Stroke, retimed
@@ -137,3 +138,17 @@ def graded(example: Example, noises: list[Floats], random: Generator) -> Example
     loudness = log_uniform(random, 0.6, 2) if loud else log_uniform(random, 0.01, 0.15)
     frames_mv = example.frames_mv + noise * qrs_spans_mv(example) * loudness
     return known(replace(example, frames_mv=frames_mv), "unreadable" if loud else "readable")
+
+
+def beside_a_bad_lead(example: Example, noises: list[Floats], random: Generator) -> Example:
+    """Add a lead of noise or of blunt pops. The first is the only one that shows the heart."""
+    frames, rate_hz = len(example.frames_mv), example.rate_hz
+    if random.random() < 0.3:
+        bad_mv = noise_like(example, noises, random)[:, 0] * log_uniform(random, 0.05, 1)
+    else:
+        pops = random.random(frames) < log_uniform(random, 0.4, 2) / rate_hz
+        bad_mv = pops * random.uniform(0.5, 1, frames) * random.choice([-1, 1], frames)
+        for lasts_s in log_uniform(random, 0.03, 0.4), random.uniform(0.004, 0.02):
+            bad_mv = signal.lfilter([1], [1, -np.exp(-1 / (lasts_s * rate_hz))], bad_mv)
+        bad_mv *= log_uniform(random, 0.5, 4) / (np.abs(bad_mv).max() + 1e-9)
+    return replace(example, frames_mv=np.column_stack([example.frames_mv[:, 0], bad_mv]))

@@ -8,6 +8,7 @@ readable, poor, unreadable   the grade of the signal
 import functools
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ from .corpus import (
     with_leads,
 )
 from .example import Example, Stretch
-from .made_rhythms import atrial_waves, graded, known, without_a_patient
+from .made_rhythms import atrial_waves, beside_a_bad_lead, graded, known, without_a_patient
 from .variations import excerpt, log_uniform, played, varied
 
 BEAT_TIMES_ONLY = ("afdb", "nsrdb")
@@ -96,6 +97,14 @@ def rhythm_examples(source: Source) -> Iterator[Example]:
         others = [2, 5, 6] if atria == "flutter" else [int(random.choice([0, 2, 5, 6, 10]))]
         for lead in [1, *others] * (not both):
             yield known(_signal(source, lead), "beating", atria)
+
+
+def examples_beside_a_bad_lead(source: Source) -> Iterator[Example]:
+    """Yield some onsets of a lethal rhythm in the first lead, with artifact alone in a second."""
+    if source.database in ("cudb", "vfdb"):
+        random, noises = seeded(source, 2001), recorded_noises(source.data)
+        for example in islice(rhythm_examples(source), 1, 4):
+            yield beside_a_bad_lead(example, noises, random)
 
 
 def labelled_atria(record: Path, annotator: str = "atr") -> list[Stretch]:

@@ -6,6 +6,7 @@ noted at every tick and every beat.
 
 from array import array
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any
@@ -24,7 +25,13 @@ from ..analysis import core_block
 from ..databases.reference import read_reference
 from .corpus import Source
 from .example import Example, Floats, Stretch
-from .rhythm_corpus import BEAT_TIMES_ONLY, labelled_atria, rhythm_examples, rhythm_sources
+from .rhythm_corpus import (
+    BEAT_TIMES_ONLY,
+    examples_beside_a_bad_lead,
+    labelled_atria,
+    rhythm_examples,
+    rhythm_sources,
+)
 from .tables import Tables
 from .trees import Design, Rows, joined
 from .workshop import Workshop
@@ -87,8 +94,8 @@ class _Notes:
         return np.array(self._times_s), np.array(self._features, np.int32).reshape(-1, self._width)
 
 
-def _watch(example: Example, tables: Tables) -> tuple[_Notes, _Notes]:
-    """Return the features of every window, and of every beat that the atrial tables would score."""
+def _watch(example: Example, tables: Tables, leads: int | None = None) -> tuple[_Notes, _Notes]:
+    """Return the features of every window of the first `leads`, and of every conducted beat."""
     windows, beats, rate_hz = _Notes(wave.FEATURES), _Notes(atrial.FEATURES), example.rate_hz
 
     def note(event: object) -> None:
@@ -106,7 +113,7 @@ def _watch(example: Example, tables: Tables) -> tuple[_Notes, _Notes]:
     for first in range(0, len(example.frames_mv) - tick + 1, tick):
         monitor.feed(block[first * example.leads : (first + tick) * example.leads], tick)
         if monitor.now >= WINDOW_S * rate_hz and not monitor.stage.measurements.contact.absent:
-            for lead in monitor.waveform.judged:
+            for lead in monitor.waveform.judged[:leads]:
                 windows.add(monitor.now / rate_hz, monitor.waveform.features[lead])
     monitor.finish()
     return windows, beats
@@ -130,6 +137,16 @@ def _from_beat_times(source: Source, tables: Tables) -> tuple[Example, _Notes]:
 
 def _cases(source: Source, tables: Tables) -> dict[str, Rows]:
     """Return a source's rows for each table."""
+    cases = _rows(source, tables, rhythm_examples(source))
+    if onsets := list(examples_beside_a_bad_lead(source)):
+        added = _rows(source, tables, onsets, leads=1)
+        cases["LETHAL_WAVES"] = joined([cases["LETHAL_WAVES"], added["LETHAL_WAVES"]])
+    return cases
+
+
+def _rows(
+    source: Source, tables: Tables, examples: Iterable[Example], leads: int | None = None
+) -> dict[str, Rows]:
     found: dict[tuple[str, bool], list[NDArray[np.int32]]] = defaultdict(list)
 
     def sort(example: Example, notes: _Notes, names: tuple[str, ...], back_s: float) -> None:
@@ -145,8 +162,8 @@ def _cases(source: Source, tables: Tables) -> dict[str, Rows]:
     if source.database in BEAT_TIMES_ONLY:
         sort(*_from_beat_times(source, tables), ("AF",), 0)
     else:
-        for example in rhythm_examples(source):
-            windows, beats = _watch(example, tables)
+        for example in examples:
+            windows, beats = _watch(example, tables, leads)
             sort(example, windows, _OF_WINDOWS, WINDOW_S - _EDGE_S)
             sort(example, beats, ("AF", "FLUTTER"), 0)
     parts = defaultdict(list)

@@ -19,20 +19,21 @@ HALF_WAVE_MS = const(9)  # that half cycle
 MISMATCH = const(10)  # what is left when the slope of a whole cycle earlier is taken away
 CYCLE_MS = const(11)
 STUCK = const(12)  # time on a rail
-OF_THE_LEAD = const(13)
+SWINGS = const(13)  # turns of a third of the span or more; 18 at 180 waves a minute
+OF_THE_LEAD = const(14)
 
-CALMEST_ACTIVITY = const(13)  # of the other leads that show a signal
+CALMEST_ACTIVITY = const(14)  # of the other leads that show a signal
 # Of the beats that were found in the last four seconds. These three are counts,
-BEATS = const(14)
-DOMINANT_BEATS = const(15)
-V_BEATS = const(16)
+BEATS = const(15)
+DOMINANT_BEATS = const(16)
+V_BEATS = const(17)
 # and these are means of the classifier's features.
-CERTAINTY = const(17)
-CLUSTER_LIKENESS = const(18)
-BEND_RATIO = const(19)
-WIDTH_MS = const(20)
-WIDTH_CHANGE_MS = const(21)
-RR_MS = const(22)
-RR_CHANGE = const(23)  # from one interval to the next
-CONTRAST = const(24)
-FEATURES = const(25)
+CERTAINTY = const(18)
+CLUSTER_LIKENESS = const(19)
+BEND_RATIO = const(20)
+WIDTH_MS = const(21)
+WIDTH_CHANGE_MS = const(22)
+RR_MS = const(23)
+RR_CHANGE = const(24)  # from one interval to the next
+CONTRAST = const(25)
+FEATURES = const(26)

@@ -16,8 +16,11 @@ from .features import (
     BEATS,
     CALMEST_ACTIVITY,
     CYCLE_MS,
+    DOMINANT_BEATS,
     FEATURES,
     LATEST_UV,
+    RR_CHANGE,
+    RR_MS,
     SPAN_UV,
     STEEPEST_UV,
     STUCK,
@@ -29,13 +32,18 @@ from .window import WINDOW_S, Window
 _LEAST_UV = const(80)  # finer fibrillation is treated as asystole
 _SHOWS_BEATS_UV = const(200)
 _BURYING_UV = const(130)  # in 20 ms; a QRS would stand out from anything gentler
+_FLAT_UV = const(30)  # in 20 ms; the finest fibrillation is about as steep
 _OVERLOAD_UV = const(1500)
+_CALM = const(15)  # activity: half way from sinus rhythm to a broad tachycardia
+_EVEN = const(10)  # percent from one interval to the next
+_USUAL_RR_MS = const(500)  # 120 bpm
 _NO_OTHER_LEAD = const(100)
 _STUCK = const(30)  # percent of the window
 
 # Each finding has a store of evidence, which each tick's score fills or drains by at most _STEP.
 _STEP = 3 * POINTS_PER_NAT
-_LETHAL_BEGINS = 7 * POINTS_PER_NAT
+_VT_BEGINS = 7 * POINTS_PER_NAT
+_VF_BEGINS = 12 * POINTS_PER_NAT  # a burst of artifact looks chaotic too, but is soon over
 _LETHAL_FULL = 18 * POINTS_PER_NAT
 _BURIED_DRAIN = POINTS_PER_NAT // 2  # artifact is no proof that fibrillation has ended
 _RENAME = 4 * POINTS_PER_NAT
@@ -44,6 +52,12 @@ _NOISE_BEGINS = const(3)  # ticks
 
 def _within(value: int, low: int, high: int) -> int:
     return max(low, min(value, high))
+
+
+def _heart_beats_elsewhere(features: "array[int]") -> bool:
+    """Say whether another lead is calm, and the wearer's usual beats go on at an even, usual pace."""
+    usual = features[DOMINANT_BEATS] == features[BEATS] >= 3 and features[RR_MS] >= _USUAL_RR_MS
+    return usual and features[RR_CHANGE] <= _EVEN and features[CALMEST_ACTIVITY] <= _CALM
 
 
 class Waveform:
@@ -56,6 +70,8 @@ class Waveform:
         self._tables = tables
         self._window = Window(conditioner)
         self._off_until = 0  # when a lead last came back after all were off
+        self._heart_seen = False
+        self._touched = 0  # a bit for each lead that was on a rail before then
         self._pops = Pops(conditioner)
         self._shown = 0  # a bit for each lead that has ever shown waves
         self._lethal = self._chaos = self._noise = 0  # the stores
@@ -91,6 +107,8 @@ class Waveform:
             points = score(self._tables.LETHAL_WAVES, features)
             if min(features[SPAN_UV], features[LATEST_UV]) < _LEAST_UV:
                 points = -_STEP
+            elif _heart_beats_elsewhere(features):
+                points = min(points, 0)
             if worst is None or points > lethal:
                 lethal, worst = points, features
         if worst is not None:
@@ -112,7 +130,7 @@ class Waveform:
         leads, railed = [], 0
         for lead in range(len(self.features)):
             if self._scanner.connected(lead):
-                if self.rails.off(lead, now):
+                if self.rails.off(lead, now) or self._never_attached(lead, now):
                     railed |= 1 << lead
                 else:
                     leads.append(lead)
@@ -122,6 +140,19 @@ class Waveform:
         if not leads:
             self._noise, self._off_until = 0, now + self._rate_hz // 2
         return leads
+
+    def _never_attached(self, lead: int, now: int) -> bool:
+        """Say whether a lead lies flat after a time on a rail, and no heart has yet been seen."""
+        if self._heart_seen:
+            return False
+        self._heart_seen = (
+            self.features[0][DOMINANT_BEATS] > 0 or self.fibrillation or self.tachycardia
+        )
+        self._touched |= (self.rails.stuck_ms(1 << lead, now - self._rate_hz, now) > 0) << lead
+        if not self._touched >> lead & 1 or now < WINDOW_S * self._rate_hz:
+            return False
+        self._window.measure(lead, now, self.features[lead])
+        return self.features[lead][STEEPEST_UV] < _FLAT_UV
 
     def _firm(self, leads: list[int], now: int) -> list[int]:
         """Return the leads that do not pop, or all if all do. The detector shuns the others too."""
@@ -180,7 +211,7 @@ class Waveform:
             step = _within(score(self._tables.FIBRILLATION, worst), -_STEP, _STEP)
             self._chaos = _within(self._chaos + step, -2 * _RENAME, 3 * _RENAME)
         named = self.fibrillation or self.tachycardia
-        lethal = self._lethal >= (1 if named else _LETHAL_BEGINS)
+        lethal = self._lethal >= (1 if named else _VF_BEGINS if self._chaos >= 0 else _VT_BEGINS)
         # Once the rhythm has a name, it takes some seconds of the other kind to change it.
         needed = -_RENAME if self.fibrillation else _RENAME if self.tachycardia else 0
         self.fibrillation = lethal and self._chaos >= needed

@@ -20,6 +20,7 @@ from .features import (
     SPAN_UV,
     STEEPEST_UV,
     STEEPNESS,
+    SWINGS,
 )
 
 WINDOW_S = const(3)
@@ -146,6 +147,22 @@ def _count_below(points: ptr32, limit: int) -> int:
     return count
 
 
+@micropython.viper
+def _count_swings(points: ptr32, least: int) -> int:
+    """Count the times that the signal turns back by `least` or more."""
+    count = back = 0
+    sign = 1
+    for i in range(_POINTS):
+        back -= sign * points[i]
+        if back < 0:
+            back = 0
+        elif back > least:
+            count += 1
+            back = 0
+            sign = 0 - sign
+    return count
+
+
 class Window:
     """Measures one lead at a time."""
 
@@ -168,4 +185,5 @@ class Window:
         features[STEEPNESS] = 100 * steepest // (out[_ALL_SPANS] + 1)
         features[ROUGHNESS] = 10 * out[_BEND] // (slope // 10 + 1)
         features[REST] = 2 * _count_below(points, slope // (2 * _POINTS)) // 3
+        features[SWINGS] = _count_swings(points, 2 * features[SPAN_UV] // 3)
         _find_cycle(points, features)

@@ -75,6 +75,13 @@ def test_a_flat_line_after_beats_is_asystole_at_any_offset(before, offset_uv):
     assert alarm.start <= (27 if before == "a shock" else 25) * 250  # VF stands while it recovers
 
 
+def test_a_flat_line_after_a_rail_is_a_lead_off_only_if_no_heart_came_before():
+    t = clock(60, 250)
+    after = 2000 * ((t >= 20) & (t < 21)) + noise(t, 8) * ((t < 20) | (t >= 21))
+    assert watched(after[18 * 250 :])["railed"][8:].all()
+    assert not watched(after + triangles(t, beat_times(75, 20)))["railed"].any()
+
+
 def uneven_s(from_s, to_s):
     times_s = from_s + np.cumsum(np.random.default_rng(0).uniform(0.5, 1.3, 2 * to_s))
     return times_s[times_s < to_s]
