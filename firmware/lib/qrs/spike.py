@@ -14,6 +14,7 @@ _AFTER = const(5)  # times 4 ms; a spike has stopped ringing by then
 
 _LOBE_MS = const(26)  # at a quarter of its height; EC13's narrowest QRS has 30
 _VIOLENT = const(200)  # heights a second; it overran the rail, and so rings and leaves a deep tail
+_LEAST_SPIKE_UV = const(600)  # a lower lobe may be the sharp top of a small, notched QRS
 _LEAST_CAPTURE_UV = const(350)  # few P waves are taller
 
 
@@ -54,6 +55,8 @@ def is_smeared_spike(
             steepest = height - before
             foot = raw[base + ((t - (reach >> 1)) & mask)] - level
         before = height
+    if tallest < _LEAST_SPIKE_UV:
+        return 0
     if steepest * rate_hz < abrupt * tallest or 8 * sign * foot > tallest:
         return 0
     # The high-pass leaves a tail on the other side, which is nearly straight.
