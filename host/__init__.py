@@ -14,6 +14,7 @@ __all__ = [
     "Analysis",
     "Beat",
     "Episode",
+    "PWave",
     "Recording",
     "Rhythm",
     "Stream",
@@ -24,7 +25,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .analysis import Alarm, Analysis, Beat, Episode, Rhythm
+    from .analysis import Alarm, Analysis, Beat, Episode, PWave, Rhythm
     from .api import Stream, analyze, compress, generate, read
     from .common.errors import AmbeatError
     from .formats import Recording

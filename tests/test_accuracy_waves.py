@@ -3,6 +3,7 @@
 from statistics import fmean
 
 import pytest
+from ambeat.evaluation.studies import p_waves
 from ambeat.evaluation.studies.corpus import LUDB, QTDB
 from ambeat.evaluation.studies.waves import errors_ms, pair_all, shares
 
@@ -23,3 +24,10 @@ def test_wave_limits(ecg_dir, source, every, most_errors_ms, least_p, least_t, m
     assert p_found >= least_p
     assert t_found >= least_t
     assert claimed <= most_claimed
+
+
+def test_p_waves_of_both_networks(ecg_dir):
+    least = {p_waves.DEVICE: (97, 94), p_waves.SECOND_PASS: (98, 96), p_waves.EVERY_LEAD: (98, 96)}
+    for name, score in p_waves.scores(ecg_dir).items():
+        assert all(map(float.__ge__, score.percentages, least[name])), (name, score.percentages)
+        assert fmean(map(abs, score.errors_ms)) <= 10, name

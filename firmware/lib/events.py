@@ -57,6 +57,14 @@ class Beat:
         return (60_000 + self.rr_ms // 2) // self.rr_ms if self.rr_ms else None
 
 
+class PWave:
+    """The peak of a P wave, and whether a beat followed from it. It is reported after that beat."""
+
+    def __init__(self, sample: int, conducted: bool) -> None:
+        self.sample = sample
+        self.conducted = conducted
+
+
 class Rhythm:
     """A stretch of the timeline. Reported when it is named, and again with `end` once that is final.
 
@@ -91,4 +99,4 @@ class Alarm:
 
 
 if TYPE_CHECKING:
-    Event = Beat | Rhythm | Episode | Alarm
+    Event = Beat | PWave | Rhythm | Episode | Alarm

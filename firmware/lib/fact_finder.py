@@ -4,14 +4,11 @@ from array import array
 
 from micropython import const
 
+from .atria.marker import PWaveMarker
 from .classify import features as measured
-from .dsp.condition import Conditioner
-from .events import Beat
+from .events import R_UV, Beat
 from .qrs.candidate import Candidate
 from .rhythm import facts
-from .rhythm.atria import Atria
-from .rhythm.atrial_cycle import AtrialCycle
-from .rhythm.atrial_features import CYCLE_MS, FEATURES
 from .rhythm.stage import RhythmStage
 from .samples import to_samples, words
 from .waveform.waveform import Waveform
@@ -27,28 +24,33 @@ _LEAP_TO_MS = const(4200)
 class FactFinder:
     """Call `beat` with every measured beat, `contact` at each change of leads, and `tick`."""
 
-    def __init__(self, conditioner: Conditioner, waveform: Waveform, stage: RhythmStage) -> None:
-        self._rate_hz = conditioner.rate_hz
+    def __init__(self, rate_hz: int, waveform: Waveform, stage: RhythmStage) -> None:
+        self._rate_hz = rate_hz
         self._waveform = waveform
         self._stage = stage
-        self._atria = Atria(conditioner)
-        self._cycle = AtrialCycle(conditioner)
-        self._cycle_features = words(FEATURES)
         self._waves = facts.Waves()
         self._absent = self._railed = 0
         self._calls: list[tuple] = []  # each a method of the stage, and its arguments
         # What is found in fibrillation are its waves. Only its end shows which were beats after it.
         self._doubtful: list[tuple[Beat, array[int]]] = []
 
-    def beat(self, beat: Beat, candidate: Candidate, lead: int, now: int) -> None:
-        """Note a beat that was measured in `lead`."""
-        signs = self._signs(beat, candidate, lead, now)
+    def beat(self, beat: Beat, candidate: Candidate, held: bool, now: int) -> None:
+        """Note a beat that is measured, and may be `held` as ventricular."""
+        signs = _signs(beat, candidate)
+        signs[facts.HELD] = held
         if not self._waves.fibrillation:
             self._calls.append((self._stage.beat, beat, signs, now))
         elif beat.rr_ms and beat.rr_ms <= _SLOWEST_WAVE_MS:
             self._waves.until = max(self._waves.until, beat.sample)
         else:
             self._doubtful.append((beat, signs))
+
+    def marks(self, marker: PWaveMarker, now: int) -> None:
+        """Take the P waves that have been marked."""
+        marks = facts.Marks()
+        marks.waves, marker.waves, marks.until = marker.waves, [], marker.until
+        marks.af, marks.flutter, marks.noise = marker.af, marker.flutter, marker.noise
+        self._calls.append((self._stage.marks, marks, now))
 
     def contact(self, absent: int, now: int) -> None:
         """Note which leads the front end has lost, as `SlopeScanner.absent` gives them."""
@@ -90,24 +92,17 @@ class FactFinder:
         while doubtful and doubtful[0][0].sample <= waves.until + self._rate_hz // 4:
             doubtful.pop(0)
 
-    def _signs(self, beat: Beat, candidate: Candidate, lead: int, now: int) -> "array[int]":
-        atria, features, signs = self._atria, beat.features, words(facts.SIGNS)
-        assert features is not None
-        atria.add(beat, candidate, lead, now)
-        self._cycle.add(candidate.centre, lead, self._cycle_features)
-        signs[facts.CLEAN] = (
-            candidate.noise_points() < _CLEAN_NOISE_POINTS or candidate.recognised()
-        )
-        signs[facts.P_SHAPE], signs[facts.P_UV] = (
-            features[measured.P_SHAPE],
-            features[measured.P_UV],
-        )
-        signs[facts.P_REPEAT] = features[measured.P_REPEAT]
-        signs[facts.CONTRAST] = features[measured.CONTRAST]
-        signs[facts.CLUTTER] = features[measured.CLUTTER]
-        signs[facts.SAWTOOTH], signs[facts.FLUTTER_MS] = atria.sawtooth, atria.flutter_ms
-        signs[facts.P_SHARE], signs[facts.PR_MS] = atria.p_share, atria.pr_ms
-        signs[facts.PP_MS], signs[facts.BLOCKED] = atria.pp_ms, atria.blocked
-        signs[facts.PR_GROWTH_MS], signs[facts.DISSOCIATED] = atria.pr_growth_ms, atria.dissociated
-        signs[facts.CYCLE :] = self._cycle_features[CYCLE_MS:]
-        return signs
+
+def _signs(beat: Beat, candidate: Candidate) -> "array[int]":
+    features, signs = beat.features, words(facts.SIGNS)
+    assert features is not None
+    signs[facts.CLEAN] = candidate.noise_points() < _CLEAN_NOISE_POINTS or candidate.recognised()
+    signs[facts.P_SHAPE], signs[facts.P_UV] = (
+        features[measured.P_SHAPE],
+        features[measured.P_UV],
+    )
+    signs[facts.P_REPEAT] = features[measured.P_REPEAT]
+    signs[facts.CONTRAST] = features[measured.CONTRAST]
+    signs[facts.CLUTTER] = features[measured.CLUTTER]
+    signs[facts.UPRIGHT] = (beat.waves[R_UV] or 0) > 0
+    return signs

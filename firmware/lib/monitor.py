@@ -4,8 +4,10 @@ from array import array
 
 from micropython import const
 
+from .atria.marker import LATE_MS, PWaveMarker
 from .classify.classifier import BeatClassifier
 from .classify.description import Description
+from .classify.sustained import SustainedRhythm
 from .delineate.delineator import Delineator
 from .dsp.condition import Conditioner
 from .events import Beat
@@ -50,10 +52,12 @@ class Monitor:
         self._detector = Detector(conditioner, tables.FIRST_LOOK, tables.SECOND_LOOK)
         self._scanner = self._detector.scanner
         self._classifier = BeatClassifier(conditioner, self._scanner.weights, settings, tables)
+        self._sustained = SustainedRhythm(self._classifier.describer, settings)
+        self._marker = PWaveMarker(conditioner, tables)
         self._delineator = Delineator(conditioner, settings.front_end)
         self.waveform = Waveform(conditioner, self._scanner, tables)
         self.stage = stage or RhythmStage(settings, on_event, tables)
-        self._facts = FactFinder(conditioner, self.waveform, self.stage)
+        self._facts = FactFinder(rate_hz, self.waveform, self.stage)
         self._tick = self._tick_due = to_samples(TICK_MS, rate_hz)
         self._due = self._detector.wake  # the sooner of that and the tick
         self._last_sample = 0  # of the latest beat that was detected
@@ -97,6 +101,11 @@ class Monitor:
         self._classifier.flush()
         self._classify()
         self._delineator.finish(self.now)
+        for _ in range(LATE_MS // TICK_MS):  # and so does the network
+            for _ in range(self._tick):
+                conditioner.run(gap, 0, 1)
+            at += self._tick
+            self._mark_p_waves(min(at, self.now + LATE_MS * conditioner.rate_hz // 1000), self.now)
         self._facts.hand_over()
         self.stage.finish(self.now)
 
@@ -135,13 +144,20 @@ class Monitor:
         self._tick_due += self._tick
         waveform = self.waveform
         waveform.tick(now)
+        self._mark_p_waves(now, now)
         self._facts.tick(self._detector.latest, now)
         if waveform.fibrillation or self._blind:
             self._unseen += self._tick
         elif self._unseen:
             if to_ms(self._unseen, self.conditioner.rate_hz) >= _RELEARN_MS:
-                self._classifier.describer.forget()
+                self._sustained.interrupt()
             self._unseen = 0
+
+    def _mark_p_waves(self, until: int, now: int) -> None:
+        marker = self._marker
+        marker.run(self._detector.levels.leading, until)
+        self._sustained.add_p_waves(marker.waves, marker.until)
+        self._facts.marks(marker, now)
 
     def _classify(self) -> None:
         """Hand the detector's beats to the classifier, and report those that have their class."""
@@ -181,4 +197,5 @@ class Monitor:
         if beat.label in "SV" and self._stuck(beat.sample, beat.sample + self._tick):
             beat.label = "Q"  # most likely the leap onto the rail
         self._delineator.measure(beat, lead, self.now)
-        self._facts.beat(beat, seen.candidate, lead, self.now)
+        held = self._sustained.revise(beat, seen)
+        self._facts.beat(beat, seen.candidate, held, self.now)

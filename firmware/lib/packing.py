@@ -5,7 +5,7 @@ many bytes of fields, the first of which is its type. Later versions add types, 
 end; a reader skips those it does not know, and takes those it misses as None.
 """
 
-from .events import Alarm, Beat, Episode, Rhythm
+from .events import Alarm, Beat, Episode, PWave, Rhythm
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ _LAYOUTS = (
     (Episode, 3, ("kind", "start", "end")),
     (Alarm, 4, ("kind", "priority", "start", "end")),
     (Rhythm, 3, ("kind", "start", "end")),
+    (PWave, 2, ("sample", "conducted")),
 )  # fmt: skip
 
 

@@ -6,7 +6,7 @@ turns its events into the types of `results`. The other modules put those into w
 
 from .blocks import core_block, core_blocks
 from .clock import Event, InputClock
-from .results import LIMITS, MEASURED, WAVES, Alarm, Analysis, Beat, Episode, Rhythm
+from .results import LIMITS, MEASURED, WAVES, Alarm, Analysis, Beat, Episode, PWave, Rhythm
 from .run import analyze, from_events, settings_for
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Episode",
     "Event",
     "InputClock",
+    "PWave",
     "Rhythm",
     "analyze",
     "core_block",

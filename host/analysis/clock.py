@@ -8,9 +8,9 @@ from typing import Any
 from ambeat_core import events
 
 from .resample import rate_ratio
-from .results import INTERVALS, Alarm, Beat, Episode, Rhythm
+from .results import INTERVALS, Alarm, Beat, Episode, PWave, Rhythm
 
-Event = events.Beat | events.Rhythm | events.Episode | events.Alarm
+Event = events.Beat | events.PWave | events.Rhythm | events.Episode | events.Alarm
 
 _intervals = attrgetter(*INTERVALS)
 
@@ -25,10 +25,12 @@ class InputClock:
         self._stride = float(1 / rate_ratio(fs, rate_hz))
         self._newest = (length - 1) / self._stride  # the last core sample within the input
 
-    def convert(self, event: Event) -> Beat | Rhythm | Episode | Alarm:
+    def convert(self, event: Event) -> Beat | PWave | Rhythm | Episode | Alarm:
         """Return the event as it now stands. One that is still open closes at the input's end."""
         if isinstance(event, events.Beat):
             return self.beat(event)
+        if isinstance(event, events.PWave):
+            return self.p_wave(event)
         start_s, end_s = self.seconds(event.start), self.seconds(event.end)
         if isinstance(event, events.Rhythm):
             return Rhythm(event.kind, start_s, end_s)
@@ -43,6 +45,10 @@ class InputClock:
             sample, event.label, event.rr_ms, event.mean_bpm,
             *_intervals(event), *limits, *event.waves[events.P_UV :], bool(event.paced), None,
         ))  # fmt: skip
+
+    def p_wave(self, event: events.PWave) -> PWave:
+        """Return a P wave."""
+        return PWave(self._samples((event.sample,))[0], bool(event.conducted))
 
     def seconds(self, core_sample: int | None) -> float:
         """Return the time of a core sample; None stands for the end."""

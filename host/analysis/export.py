@@ -91,6 +91,8 @@ def _write_annotations(analysis: Analysis, file: Path) -> None:
             writer.add(*mark)
         for beat in analysis.beats:
             writer.add(beat.sample, "/" if beat.paced else beat.label)
+        for wave in analysis.p_waves:
+            writer.add(wave.sample, "p")
         writer.finish()
 
 

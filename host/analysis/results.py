@@ -51,6 +51,13 @@ class Reason(NamedTuple):
     points: int
 
 
+class PWave(NamedTuple):
+    """The peak of a P wave, at the recording's own rate, and whether it led a beat."""
+
+    sample: int
+    conducted: bool
+
+
 class Rhythm(NamedTuple):
     """A stretch of the timeline, which has one rhythm at each moment."""
 
@@ -91,6 +98,7 @@ class Analysis:
     # Why ectopic and paced beats got their class, by place in `beats`; only if that was asked for.
     reasons: dict[int, tuple[Reason, ...]] = field(default_factory=dict, compare=False)
     rhythms: list[Rhythm] = field(default_factory=list)  # from 0 to `duration_s`, without a hole
+    p_waves: list[PWave] = field(default_factory=list)
 
     def mean_bpm(self) -> float | None:
         """Return the rate over all measured RR intervals, or None if there is none."""
@@ -121,6 +129,7 @@ class Analysis:
             "leads": list(self.leads),
             "mean_bpm": None if mean_bpm is None else round(mean_bpm, 1),
             "beats": beats,
+            "p_waves": [wave._asdict() for wave in self.p_waves],
             "rhythms": [rhythm._asdict() for rhythm in self.rhythms],
             "episodes": episodes,
             "alarms": [alarm._asdict() for alarm in self.alarms],

@@ -1,7 +1,7 @@
 """Running the firmware's monitor over a recording, and collecting what it reports."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from ambeat_core import events
 from ambeat_core.settings import Settings
@@ -10,7 +10,7 @@ from ..common.errors import AmbeatError
 from ..formats import Recording
 from .blocks import core_blocks
 from .clock import Event, InputClock
-from .results import Alarm, Analysis, Beat, Episode, Reason, Rhythm
+from .results import Alarm, Analysis, Beat, Episode, PWave, Reason, Rhythm
 from .timeline import from_reports
 
 if TYPE_CHECKING:
@@ -77,15 +77,9 @@ def from_events(recording: Recording, rate_hz: int, reported: Iterable[Event]) -
     return collector.analysis()
 
 
-class Found(NamedTuple):
-    """What the rhythm stage reported beside the beats."""
-
-    rhythms: list[Rhythm]
-    episodes: list[Episode]
-    alarms: list[Alarm]
-
-
-def findings_of(reported: Iterable[Event], clock: InputClock) -> Found:
+def findings_of(
+    reported: Iterable[Event], clock: InputClock
+) -> tuple[list[Rhythm], list[Episode], list[Alarm]]:
     """Return the timeline, the episodes and the alarms among a core's events, in order of time."""
     reported = list(reported)
     stretches = [event for event in reported if isinstance(event, events.Rhythm)]
@@ -94,7 +88,7 @@ def findings_of(reported: Iterable[Event], clock: InputClock) -> Found:
     alarms = [event for event in found if isinstance(event, Alarm)]
     episodes.sort(key=lambda episode: episode.start_s)
     alarms.sort(key=lambda alarm: alarm.start_s)
-    return Found(from_reports(stretches, clock), episodes, alarms)
+    return from_reports(stretches, clock), episodes, alarms
 
 
 class _Collector:
@@ -108,6 +102,7 @@ class _Collector:
         self._recording = recording
         self._clock = InputClock(recording.fs, rate_hz, recording.length)
         self._beats: list[Beat] = []
+        self._p_waves: list[PWave] = []
         self._latest: events.Beat | None = None  # its T wave is measured at the next beat
         self._findings: dict[Event, None] = {}  # each comes twice
 
@@ -119,6 +114,8 @@ class _Collector:
             self._latest = event
             if self._explainer and (reasons := self._explainer.reasons(event)):
                 self._reasons[len(self._beats)] = reasons
+        elif isinstance(event, events.PWave):
+            self._p_waves.append(self._clock.p_wave(event))
         elif isinstance(event, Event):
             self._findings[event] = None
 
@@ -129,5 +126,5 @@ class _Collector:
         rhythms, episodes, alarms = findings_of(self._findings, clock)
         return Analysis(
             recording.source, recording.fs, recording.duration_s, recording.leads,
-            beats, episodes, alarms, self._reasons, rhythms,
+            beats, episodes, alarms, self._reasons, rhythms, self._p_waves,
         )  # fmt: skip

@@ -1,6 +1,6 @@
 """Every public name, which `ambeat` loads from here on first use. See docs/api.md."""
 
-from ..analysis import Alarm, Analysis, Beat, Episode, Rhythm
+from ..analysis import Alarm, Analysis, Beat, Episode, PWave, Rhythm
 from ..common.errors import AmbeatError
 from ..formats import Recording, read
 from .functions import analyze, compress, generate
@@ -12,6 +12,7 @@ __all__ = [
     "Analysis",
     "Beat",
     "Episode",
+    "PWave",
     "Recording",
     "Rhythm",
     "Stream",

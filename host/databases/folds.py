@@ -8,6 +8,8 @@ import zlib
 from pathlib import Path
 from types import SimpleNamespace
 
+from ambeat_core.network_weights import NetworkWeights
+
 FOLDS = 5
 FOLDS_FILE = Path(__file__).with_suffix(".json")  # `./dev train` writes it
 _FITTED = (
@@ -43,6 +45,11 @@ def fold_tables(fold: int) -> dict[str, bytes]:
     return {name: base64.b64decode(text) for name, text in texts.items()}
 
 
+def network_tables() -> dict[str, bytes]:
+    """Return the tables that mark P waves. Every fold has the same; see `networks_fit`."""
+    return {name: table for name, table in vars(NetworkWeights).items() if name.isupper()}
+
+
 def held_out_tables(record: Path | str) -> SimpleNamespace | None:
     """Return weights that have never seen a record's patient; None if the firmware's have not.
 
@@ -50,4 +57,4 @@ def held_out_tables(record: Path | str) -> SimpleNamespace | None:
     """
     path = Path(record).absolute()
     patient = patient_of(path.parent.name, path.name.removesuffix(".hea"))
-    return SimpleNamespace(**fold_tables(fold_of(patient))) if patient else None
+    return SimpleNamespace(**fold_tables(fold_of(patient)) | network_tables()) if patient else None

@@ -70,7 +70,7 @@ def _load(file: Path, recording: Recording, settings: Settings, origin: str) -> 
     with np.load(file) as saved:
         rhythms, episodes, alarms = json.loads(saved["findings"].tobytes())
         return Study(
-            recording, settings, origin, saved["beats"], [Rhythm(*each) for each in rhythms],
+            recording, settings, origin, saved["beats"], saved["p_waves"], [Rhythm(*each) for each in rhythms],
             [Episode._make((*head, tuple(map(tuple, facts)))) for *head, facts in episodes],
             [Alarm(*alarm) for alarm in alarms],
             Tape(*(saved[f"tape_{name}"] for name in Tape._fields)),
@@ -82,7 +82,12 @@ def _store(found: Study, file: Path) -> None:
     lists = found.rhythms, found.episodes, found.alarms
     findings = np.frombuffer(json.dumps(lists).encode(), np.uint8)
     arrays = {f"tape_{name}": part for name, part in found.tape._asdict().items()}
-    arrays |= {"beats": found.beats, "findings": findings, **found.looks._asdict()}
+    arrays |= {
+        "beats": found.beats,
+        "p_waves": found.p_waves,
+        "findings": findings,
+        **found.looks._asdict(),
+    }
     file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)  # it tells of a person's heart
     with tempfile.TemporaryDirectory(dir=file.parent) as scratch:
         draft = Path(scratch) / file.name

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from ambeat_core import events
 from ambeat_core.monitor import TICK_MS
-from ambeat_core.rhythm.facts import CLEAN, Waves
+from ambeat_core.rhythm.facts import CLEAN, Marks, Waves
 from ambeat_core.rhythm.stage import RhythmStage
 from ambeat_core.samples import to_samples
 from ambeat_core.settings import Settings
@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from ..analysis import Event, InputClock
 from ..analysis.resample import rate_ratio
-from ..analysis.run import Found, findings_of
 from ..formats import Recording
 from .beats import Beats, Spans, nearest, whole_or_none
+from .reports import Found, Reports
 from .tape import BEAT_NOTE, WAVES, Tape
 
 _BEATS_A_PART = 4096
@@ -32,14 +32,14 @@ def play_back(
     recording: Recording, settings: Settings, tables: Any, tape: Tape, beats: Beats, noise_s: Spans
 ) -> tuple[Found, NDArray[np.float32]]:
     """Return what the stage finds, and each beat's averaged rate. `noise_s` is unreadable."""
-    reported: dict[Event, None] = {}
+    reports = Reports(InputClock(recording.fs, settings.rate_hz, recording.length))
     rates_bpm = array("f")
 
     def take(event: Event) -> None:
         if isinstance(event, events.Beat):
             rates_bpm.append(event.mean_bpm or np.nan)
         else:
-            reported[event] = None
+            reports.add(event)
 
     stage = RhythmStage(settings, take, tables)
     ratio = float(rate_ratio(recording.fs, settings.rate_hz))
@@ -47,14 +47,14 @@ def play_back(
     calls = heapq.merge(
         ((now, stage.contact, (absent, since)) for now, absent, since in tape.contacts.tolist()),
         _beats(stage, beats, ratio, end, settings, tape),
+        _marks(stage, tape, to_samples(TICK_MS, settings.rate_hz), end),
         _ticks(stage, tape, noise.astype(int).tolist(), to_samples(TICK_MS, settings.rate_hz), end),
         key=itemgetter(0),
     )
     for now, method, facts in calls:
         method(*facts, now)
     stage.finish(end)
-    clock = InputClock(recording.fs, settings.rate_hz, recording.length)
-    return findings_of(reported, clock), np.array(rates_bpm, np.float32)
+    return reports.found(), np.array(rates_bpm, np.float32)
 
 
 def _beats(
@@ -81,6 +81,19 @@ def _beats(
             beat.label, beat.paced = label, paced
             beat.rr_ms, beat.pr_ms, beat.qrs_ms, beat.qt_ms, beat.st_uv = measured
             yield min(sample + margin, end), stage.beat, (beat, array("i", signs))
+
+
+def _marks(stage: RhythmStage, tape: Tape, tick: int, end: int) -> Iterator[Call]:
+    """The P waves come without the device's delay."""
+    nows = np.minimum(np.arange(tick, end + tick, tick), end)
+    stops = np.searchsorted(tape.p_marks[:, 0], nows)
+    first, last = 0, len(tape.atrial_points) - 1
+    for place, (now, stop) in enumerate(zip(nows.tolist(), stops.tolist(), strict=True)):
+        marks = Marks()
+        marks.waves, marks.until, first = tape.p_marks[first:stop].tolist(), now, stop
+        if last >= 0:
+            marks.af, marks.flutter, marks.noise = tape.atrial_points[min(place, last)].tolist()
+        yield now, stage.marks, (marks,)
 
 
 def _ticks(

@@ -10,15 +10,17 @@ from ambeat_core.settings import Settings
 from ambeat_core.weights import Weights
 from numpy.typing import ArrayLike, NDArray
 
-from ..analysis import Alarm, Analysis, Episode, Rhythm
+from ..analysis import Alarm, Analysis, Episode, PWave, Rhythm
 from ..analysis.resample import rate_ratio
-from ..analysis.run import Found, with_its_leads
+from ..analysis.run import with_its_leads
 from ..databases.reference import BeatMark
 from ..formats import Recording
 from . import families
 from .beats import Beats, Spans, as_list, nearest, new_beats, touching
 from .playback import play_back
+from .reports import Found
 from .second_pass import Looks, revise
+from .second_pass.atria import mark_atria
 from .tape import Tape, record
 
 DEVICE, SECOND_PASS, ANNOTATIONS = "device", "second pass", "annotations"
@@ -36,6 +38,7 @@ class Study:
     settings: Settings
     origin: str  # of the beats: DEVICE, SECOND_PASS or ANNOTATIONS
     beats: Beats
+    p_waves: NDArray[Any]  # of reports.P_WAVE
     rhythms: list[Rhythm]
     episodes: list[Episode]
     alarms: list[Alarm]
@@ -50,6 +53,7 @@ class Study:
         return Analysis(
             recording.source, recording.fs, recording.duration_s, recording.leads,
             as_list(self.beats), self.episodes, self.alarms, rhythms=self.rhythms,
+            p_waves=[PWave(sample, bool(led)) for sample, led in self.p_waves.tolist()],
         )  # fmt: skip
 
     def retimed(self, beats: Beats, noise_s: ArrayLike = ()) -> "Study":
@@ -120,7 +124,12 @@ def study(
     beats, found, tape = record(recording, settings, own, lambda done: progress(first * done))
     fibrillation_s = _spans_s(found.rhythms, ("vf",))
     if second_pass:  # they are found anew, and ten days hold many
-        found = Found([], [], [])
+        found = Found(found.p_waves[:0].copy(), [], [], [])
+        atria = mark_atria(recording, settings.rate_hz)
+        tape = tape._replace(
+            p_marks=np.column_stack([atria.samples, atria.points, atria.uv]),
+            atrial_points=np.column_stack([atria.af, atria.flutter, atria.noise]).astype(np.int16),
+        )
     beats, looks = revise(
         recording, beats, tape.notes, tables, lambda done: progress(first + second * done),
         look_only=not second_pass,

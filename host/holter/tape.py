@@ -13,16 +13,17 @@ from ambeat_core import events
 from ambeat_core.classify import features as classifier
 from ambeat_core.dsp.trees import score
 from ambeat_core.monitor import TICK_MS, Monitor
-from ambeat_core.rhythm.facts import SIGNS, Waves
+from ambeat_core.rhythm.facts import SIGNS, Marks, Waves
 from ambeat_core.rhythm.stage import RhythmStage
 from ambeat_core.samples import to_samples
 from ambeat_core.settings import Settings
 from numpy.typing import NDArray
 
 from ..analysis import Beat, Event, InputClock
-from ..analysis.run import Found, findings_of, play
+from ..analysis.run import play
 from ..formats import Recording
 from .beats import BEAT, Beats, Spans, as_table
+from .reports import Found, Reports
 
 # The classifier's features that the second pass reads.
 _KEPT_FEATURES = (
@@ -53,6 +54,8 @@ class Tape(NamedTuple):
     notes: NDArray[Any]  # a BEAT_NOTE for each of those
     ticks: NDArray[Any]  # a TICK wherever the waveform showed anything, and after that
     contacts: NDArray[np.int64]  # when it was known, the absent leads, and since when
+    p_marks: NDArray[np.int64]  # each P wave's sample, points and height in µV
+    atrial_points: NDArray[np.int16]  # for fibrillation, flutter and noise, in each half second
     breaks: Spans  # in which beats could have passed unseen
 
 
@@ -63,7 +66,7 @@ def record(
     clock = InputClock(recording.fs, settings.rate_hz, recording.length)
     stage = _TapedStage(settings, tables, clock)
     play(recording, Monitor(settings, stage.take, tables, stage), progress)
-    return stage.beats(), findings_of(stage.reported, clock), stage.tape()
+    return stage.beats(), stage.reports.found(), stage.tape()
 
 
 class _TapedStage(RhythmStage):
@@ -71,7 +74,7 @@ class _TapedStage(RhythmStage):
 
     def __init__(self, settings: Settings, tables: Any, clock: InputClock) -> None:
         super().__init__(settings, self.take, tables)
-        self.reported: dict[Event, None] = {}  # each comes twice
+        self.reports = Reports(clock)
         self._tables, self._clock = tables, clock
         self._latest: events.Beat | None = None  # its T wave is measured at the next beat
         self._beats: list[Beat] = []
@@ -79,6 +82,7 @@ class _TapedStage(RhythmStage):
         # Both of those, packed. These grow in place, where joining parts would need them twice.
         self._packed_beats, self._packed_notes = bytearray(), bytearray()
         self._samples, self._ticks, self._contacts = (array("q") for _ in range(3))
+        self._p_marks, self._atrial_points = array("q"), array("h")
         self._breaks: list[tuple[int, int]] = []
         self._shown = False
 
@@ -96,6 +100,13 @@ class _TapedStage(RhythmStage):
         )
         super().beat(beat, signs, now)
 
+    def marks(self, marks: Marks, now: int) -> None:
+        for wave in marks.waves:
+            self._p_marks.extend(wave)
+        if marks.until:
+            self._atrial_points.extend((marks.af, marks.flutter, marks.noise))
+        super().marks(marks, now)
+
     def contact(self, absent: int, sample: int, now: int) -> None:
         self._contacts.extend((now, absent, sample))
         super().contact(absent, sample, now)
@@ -111,7 +122,7 @@ class _TapedStage(RhythmStage):
     def take(self, event: Event) -> None:
         """Keep what the stage reports."""
         if not isinstance(event, events.Beat):
-            self.reported[event] = None
+            self.reports.add(event)
 
     def beats(self) -> Beats:
         """Return every beat, once the stream has ended."""
@@ -121,7 +132,9 @@ class _TapedStage(RhythmStage):
 
     def tape(self) -> Tape:
         """Return the tape, after `beats`."""
-        unseen = [e for e in self.reported if isinstance(e, events.Episode) and e.kind in _UNSEEN]
+        unseen = [
+            e for e in self.reports.spans if isinstance(e, events.Episode) and e.kind in _UNSEEN
+        ]
         fibrillation = [(e.start, e.end or e.start) for e in unseen if e.kind == "vf"]
         tick = to_samples(TICK_MS, self._settings.rate_hz)
         return Tape(
@@ -129,6 +142,8 @@ class _TapedStage(RhythmStage):
             notes=np.frombuffer(self._packed_notes, BEAT_NOTE),
             ticks=_in_hindsight(np.frombuffer(self._ticks, TICK), fibrillation, tick),
             contacts=np.reshape(self._contacts, (-1, 3)),
+            p_marks=np.reshape(self._p_marks, (-1, 3)),
+            atrial_points=np.reshape(self._atrial_points, (-1, 3)),
             breaks=np.array(self._breaks + [(e.start, e.end) for e in unseen], float).reshape(
                 -1, 2
             ),

@@ -52,6 +52,7 @@ def build_image(board: str, extras: Mapping[str, str] | None = None) -> dict[str
     }
     if chip.maps_flash:
         sources[tables.MODULE] = tables.module_source()
+        del sources[tables.INHERITED]
     sources |= extras or {}
     main = main_source(board)
 

@@ -4,6 +4,7 @@ from ambeat_core.weights import Weights
 
 READER = "ambeat_drivers.rp2_flash"
 MODULE = "ambeat_core.weights"
+INHERITED = "ambeat_core.network_weights"  # a board that has the files needs no such module
 
 
 def table_files() -> dict[str, bytes]:
@@ -18,7 +19,7 @@ def module_source() -> str:
 
 
 def _names() -> list[str]:
-    return [name for name in vars(Weights) if name.isupper()]
+    return [name for name in dir(Weights) if name.isupper()]
 
 
 def _path(name: str) -> str:

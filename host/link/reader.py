@@ -5,7 +5,7 @@ from array import array
 from typing import NamedTuple
 
 from ambeat_core.crc import CRC_BYTES, intact
-from ambeat_core.events import Alarm, Beat, Episode, Rhythm
+from ambeat_core.events import Alarm, Beat, Episode, PWave, Rhythm
 from ambeat_core.link import frames
 from ambeat_core.packing import unpack_fields
 
@@ -67,7 +67,7 @@ class Restart(NamedTuple):
     """The device began a new run: what follows counts its samples from 0 again."""
 
 
-Message = Samples | Status | Reply | FilePart | Restart | Beat | Rhythm | Episode | Alarm
+Message = Samples | Status | Reply | FilePart | Restart | Beat | PWave | Rhythm | Episode | Alarm
 
 
 class Reader:

@@ -5,13 +5,14 @@ import sys
 from pathlib import Path
 
 from ..common.errors import AmbeatError, complain
-from . import classes, detection, rhythms, second_pass
+from . import atria, classes, detection, rhythms, second_pass
 from .corpus import sources
 from .tables import read_tables, write_tables
 from .workshop import Workshop
 
 # In the order of the data: each stage is fitted to what the ones before it find.
 STAGES = {
+    "atria": atria.train,
     "detection": detection.train,
     "classes": classes.train,
     "rhythms": rhythms.train,

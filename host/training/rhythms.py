@@ -55,11 +55,11 @@ DESIGNS = {
     "AF": Design(60, 0.25, {
         slot + memory: trend for memory in (0, atrial.LONG) for slot, trend in (
             (atrial.NEAREST, 1), (atrial.NEAREST_PAIR, 1), (atrial.BEND, 1), (atrial.ALIKE, -1),
-            (atrial.STEADY, -1), (atrial.P_FOUND, -1), (atrial.P_REPEAT, -1),
+            (atrial.STEADY, -1), (atrial.P_FOUND, -1), (atrial.P_REPEAT, -1), (atrial.AF_POINTS, 1),
         )
     }),
     "FLUTTER": Design(
-        26, 0.3, {atrial.CYCLE_MISMATCH: -1, atrial.HALF_MISMATCH: 1, atrial.REST: -1, atrial.LONG + atrial.SAWTOOTH: 1},
+        26, 0.3, {atrial.FLUTTER_POINTS: 1, atrial.LONG + atrial.FLUTTER_POINTS: 1},
     ),
 }  # fmt: skip
 # For each table: the stretches that say yes, and those that say no.
@@ -94,21 +94,25 @@ class _Notes:
         return np.array(self._times_s), np.array(self._features, np.int32).reshape(-1, self._width)
 
 
+class _NotedRhythm(AtrialRhythm):
+    """Notes the features of each beat that is scored."""
+
+    def __init__(self, rate_hz: int, tables: Any, notes: _Notes) -> None:
+        super().__init__(rate_hz, tables)
+        self._rate_hz, self._notes = rate_hz, notes
+
+    def add(self, beat: Beat, pr_ms: int = 0, signs: "array[int] | None" = None) -> None:
+        super().add(beat, pr_ms, signs)
+        if beat.label in "NS" and beat.rr_ms and self.features[atrial.INTERVALS]:
+            self._notes.add(beat.sample / self._rate_hz, self.features)
+
+
 def _watch(example: Example, tables: Tables, leads: int | None = None) -> tuple[_Notes, _Notes]:
     """Return the features of every window of the first `leads`, and of every conducted beat."""
     windows, beats, rate_hz = _Notes(wave.FEATURES), _Notes(atrial.FEATURES), example.rate_hz
 
-    def note(event: object) -> None:
-        features = monitor.stage.measurements.atrial.features
-        if (
-            isinstance(event, Beat)
-            and event.label in "NS"
-            and event.rr_ms
-            and features[atrial.INTERVALS]
-        ):
-            beats.add(event.sample / rate_hz, features)
-
-    monitor = Monitor(Settings(rate_hz=rate_hz, leads=example.leads), note, _blanked(tables))
+    monitor = Monitor(Settings(rate_hz=rate_hz, leads=example.leads), id, _blanked(tables))
+    monitor.stage.measurements.atrial = _NotedRhythm(rate_hz, _blanked(tables), beats)
     block, tick = core_block(example.frames_mv), rate_hz // 2
     for first in range(0, len(example.frames_mv) - tick + 1, tick):
         monitor.feed(block[first * example.leads : (first + tick) * example.leads], tick)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ambeat_core import weights
 
-from ..databases.folds import FOLDS, FOLDS_FILE, fold_tables
+from ..databases.folds import FOLDS, FOLDS_FILE, fold_tables, network_tables
 from ..holter.second_pass import weights as second_pass
 
 Tables = dict[str, bytes]
@@ -20,8 +20,10 @@ Ventricular Ectopy and Noise Stress Test; Creighton University; QT; Lobachevsky 
 Chapman-Shaoxing; the challenges of 2015 and 2017; and to recordings of moving wearers.
 """
 
+from .network_weights import NetworkWeights
 
-class Weights:
+
+class Weights(NetworkWeights):
     """One table for each decision."""
 '''
 
@@ -29,12 +31,13 @@ class Weights:
 def read_tables() -> list[Tables]:
     """Return the tables of each fold, and last those that were fitted to every patient."""
     own = {name: table for name, table in vars(weights.Weights).items() if name.isupper()}
-    return [*(dict(fold_tables(fold)) for fold in range(FOLDS)), own | vars(second_pass.weights())]
+    sets = [*map(fold_tables, range(FOLDS)), own | vars(second_pass.weights())]
+    return [tables | network_tables() for tables in sets]
 
 
-def firmware_source(tables: Tables) -> str:
+def firmware_source(tables: Tables, head: str = _HEAD) -> str:
     """Return the text of the firmware's module."""
-    parts = [_HEAD]
+    parts = [head]
     for name, table in tables.items():
         starts = range(0, len(table), _BYTES_A_LINE)
         lines = ("".join(f"\\x{byte:02x}" for byte in table[at:][:_BYTES_A_LINE]) for at in starts)
@@ -45,8 +48,9 @@ def firmware_source(tables: Tables) -> str:
 
 
 def write_tables(tables: list[Tables]) -> None:
-    """Store what `read_tables` returns."""
-    *folds, own = tables
+    """Store what `read_tables` returns, but for the network's tables, which have their own file."""
+    apart = network_tables()
+    *folds, own = ({name: each[name] for name in each if name not in apart} for each in tables)
     on_the_pc = {name: table for name, table in own.items() if name in second_pass.NAMES}
     on_the_board = {name: table for name, table in own.items() if name not in on_the_pc}
     for file, texts in (

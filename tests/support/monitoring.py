@@ -3,7 +3,7 @@
 from array import array
 
 import numpy as np
-from ambeat_core.events import Alarm, Beat, Episode, Rhythm
+from ambeat_core.events import Alarm, Beat, Episode, PWave, Rhythm
 from ambeat_core.monitor import Monitor
 from ambeat_core.settings import Settings
 
@@ -21,6 +21,7 @@ class Run:
     def __init__(self, signal_uv, rate_hz, block_ms=200, **settings):
         self.rate_hz = rate_hz
         self.beats, self.alarms, self.episodes, self.rhythms = [], [], [], []
+        self.p_waves = []
         self.delays_s = []  # from each beat to the end of the block that reported it
         self._readings = []
         leads = 1 if signal_uv.ndim == 1 else signal_uv.shape[1]
@@ -35,6 +36,9 @@ class Run:
         self.beats_s = np.array([beat.sample / rate_hz for beat in self.beats])
 
     def _note(self, event):
+        if isinstance(event, PWave):
+            self.p_waves.append(event)
+            return
         if isinstance(event, Rhythm):
             self.rhythms += [event] * (event.end is not None)
             return

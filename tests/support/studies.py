@@ -5,6 +5,7 @@ from ambeat.analysis import Episode
 from ambeat.analysis.timeline import of_episodes
 from ambeat.formats import Recording
 from ambeat.holter.beats import new_beats
+from ambeat.holter.reports import P_WAVE
 from ambeat.holter.second_pass import Looks
 from ambeat.holter.study import ANNOTATIONS, Study
 from ambeat.holter.tape import Tape
@@ -18,7 +19,18 @@ def study_of(recording, samples, labels, episodes=(), paced=False):
     tape, looks = Tape(*[nothing] * len(Tape._fields)), Looks(nothing, nothing)
     rhythms = of_episodes(episodes, [], recording.duration_s)
     study = Study(
-        recording, Settings(), ANNOTATIONS, beats, rhythms, episodes, [], tape, looks, None, nothing
+        recording,
+        Settings(),
+        ANNOTATIONS,
+        beats,
+        np.empty(0, P_WAVE),
+        rhythms,
+        episodes,
+        [],
+        tape,
+        looks,
+        None,
+        nothing,
     )
     return study.retimed(beats)
 

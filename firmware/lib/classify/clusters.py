@@ -56,6 +56,7 @@ class Cluster:
 
     def __init__(self) -> None:
         self.members = self.expiry = self.dominant_beats = 0
+        self.ventricular = False  # whether it belongs to the ventricular rhythm that is held
         self.share = 0  # of the recent beats, out of _WHOLE
         self._means = words(TRAITS + _PACING_SIGNS)
         # These are kept times 16.
@@ -136,6 +137,11 @@ class Clusters:
         features[KNOWN_BEATS] = self._counted
         features[DOMINANT_SHARE] = 100 * self.dominant.share // _WHOLE if self.dominant else 0
         return cluster
+
+    def release(self) -> None:
+        """Say that no cluster belongs to a ventricular rhythm any longer."""
+        for cluster in self._clusters:
+            cluster.ventricular = False
 
     def _make_room(self, now: int) -> int:
         """Add a cluster, if need be in place of the one that is least missed."""

@@ -51,11 +51,14 @@ _HALF_SAMPLE = const(128)  # 1 << FINE_BITS - 1
 class Description:
     """A measured beat. The classifier fills in `label` and `paced`."""
 
+    cluster: Cluster
+
     def __init__(self, candidate: Candidate) -> None:
         self.candidate = candidate
         self.features = words(FEATURES)
         self.sample = 0  # its mark, on the clock of the input
         self.rr_ms: int | None = None
+        self.dominant = self.alike = False  # whether it is of the dominant cluster, or nearly so
         self.plain = False  # of the dominant shape and on time, so the next beat can add little
         self.comparable = True  # whether it is whole, and there is a dominant beat before it
         self.label, self.paced = "Q", False
@@ -88,10 +91,18 @@ class Describer:
         self._clock = SinusClock()
         self._last: Description | None = None
         self._fraction = 0  # of a sample, by which its true mark lies beyond `sample`
+        self.held = False  # whether a ventricular rhythm lasts, from which nothing is learnt
+        self.normal_beats = 0  # that have vouched for the dominant one; see sustained.py
+
+    def release(self) -> None:
+        """Learn again, as the ventricular rhythm has ended."""
+        self._clusters.release()
+        self.held = False
 
     def forget(self) -> None:
-        """Learn the dominant beat anew, as after fibrillation or a change of electrodes."""
+        """Learn the dominant beat anew."""
         self._clusters.forget()
+        self.held, self.normal_beats = False, 0
         self._clock = SinusClock()
 
     def describe(self, beat: Candidate, unbroken_since: int, now: int) -> Description:
@@ -111,13 +122,16 @@ class Describer:
             features[LAST_QRS_SHAPE] = last.features[QRS_SHAPE]
             features[LAST_T_CHANGE] = last.features[CHANGE + T_LIKENESS]
             features[LAST_WIDTH_CHANGE] = last.features[CHANGE + WIDTH_MS]
-        cluster = clusters.sort(features, dominant.at, now)
+        described.cluster = cluster = clusters.sort(features, dominant.at, now)
         whole = described.sample - unbroken_since > self._half_beat
         described.comparable = whole and features[KNOWN_BEATS] > 0
         shortfall = -features[CHANGE + QRS_SHAPE]
-        alike = cluster is clusters.dominant or shortfall < _ALIKE
+        described.dominant = cluster is clusters.dominant
+        described.alike = alike = described.dominant or shortfall < _ALIKE
         early = self._clock.add(features, alike)
-        described.plain = cluster is clusters.dominant and features[RR_TO_PACE] >= _ON_TIME
+        described.plain = described.dominant and features[RR_TO_PACE] >= _ON_TIME
+        if self.held:
+            return described
         unlike = max(shortfall, -features[CHANGE + QRS_LIKENESS]) > _UNLIKE
         if clusters.count(cluster, self._slowness(described, cluster)) and unlike:
             self._take_over(described, now)
@@ -128,6 +142,7 @@ class Describer:
     def _take_over(self, described: Description, now: int) -> None:
         """Make a beat the dominant one, and measure it again against itself."""
         dominant, beat, features = self._dominant, described.candidate, described.features
+        self.normal_beats = 0
         dominant.restart(beat, now)
         dominant.compare(beat, features, now)
         dominant.learn(beat, features, False, now)

@@ -43,28 +43,41 @@ def _average(means: ptr32, signs: ptr32, features: ptr32, first: int, stop: int,
         features[long] = means[long] >> 4
 
 
+PW = 2
+
+
+def _limited(points: int) -> int:
+    return max(-_STEP, min(points, _STEP))
+
+
 class Verdict:
-    """Whether one rhythm is present, by a cumulative sum of its scores."""
+    """Whether one rhythm is present, by a cumulative sum of its scores.
+
+    The scores rest on means over past beats, and so lag. The network's own points do not, and the
+    same sum of those dates a change.
+    """
 
     def __init__(self) -> None:
         self.present = False
         self.since = self.until = 0  # samples: where the latest episode began, and ended
         self.points = 0  # the latest score
-        self._sum = self._turn = 0
+        self._sum = self._turn = self._prompt_sum = self._prompt_turn = 0
 
-    def add(self, points: int, sample: int) -> None:
-        """Take in the score of the interval that began at `sample`."""
+    def add(self, points: int, prompt_points: int, sample: int) -> None:
+        """Take in the scores of the interval that began at `sample`."""
         if not self._sum:
             self._turn = sample
-        self.points = points
-        step = max(-_STEP, min(points, _STEP))
-        self._sum = max(0, self._sum + (-step if self.present else step))
+        if not self._prompt_sum:
+            self._prompt_turn = sample
+        self.points, sign = points, -1 if self.present else 1
+        self._sum = max(0, self._sum + sign * _limited(points + PW * prompt_points // 4))
+        self._prompt_sum = max(0, min(self._prompt_sum + sign * _limited(prompt_points), _LIMIT))
         if self._sum >= _LIMIT:
-            self.change(self._turn)
+            self.change(min(self._turn, self._prompt_turn))
 
     def change(self, sample: int) -> None:
         """Give the other verdict, as of `sample`."""
-        self.present, self._sum = not self.present, 0
+        self.present, self._sum, self._prompt_sum = not self.present, 0, 0
         if self.present:
             self.since = sample
         else:
@@ -74,7 +87,7 @@ class Verdict:
         """Nothing is known after `sample`, so no episode may be dated back beyond it."""
         if self.present:
             self.change(sample)
-        self._sum = 0
+        self._sum = self._prompt_sum = 0
 
 
 class AtrialRhythm:
@@ -92,8 +105,8 @@ class AtrialRhythm:
         self._conducted = False  # the beat before
         self._beats = self._first = self._sample = self._step_ms = self._pr_ms = self._v_share = 0
 
-    def add(self, beat: Beat, signs: "array[int] | None" = None) -> None:
-        """Take in a classified, measured beat with its signs."""
+    def add(self, beat: Beat, pr_ms: int = 0, signs: "array[int] | None" = None) -> None:
+        """Take in a classified beat, with the PR interval of its P wave and its signs."""
         features, before = self.features, self._sample
         if not before or beat.sample - before > self._longest_gap:
             self.fibrillation.interrupt(before)
@@ -107,14 +120,24 @@ class AtrialRhythm:
         if conducted and beat.rr_ms and self._conducted:
             self._add_interval(beat.rr_ms)
         self._conducted = conducted
-        if signs is not None:
-            features[slot.CYCLE_MS :] = signs[facts.CYCLE :]
-            if conducted:
-                self._add_waves(beat, signs)
+        if conducted and signs is not None:
+            self._add_waves(pr_ms, signs)
         if beat.rr_ms and (conducted or beat.paced) and features[slot.INTERVALS]:
-            # A pacemaker hides what the atria do.
-            self.fibrillation.add(score(self._tables.AF, features) if conducted else -_STEP, before)
-            self.flutter.add(score(self._tables.FLUTTER, features) if conducted else -_STEP, before)
+            af = flutter = prompt = -_STEP  # a pacemaker hides what the atria do
+            if conducted:
+                af, flutter = (
+                    score(self._tables.AF, features),
+                    score(self._tables.FLUTTER, features),
+                )
+                prompt = max(self._signs[slot.AF_POINTS], self._signs[slot.FLUTTER_POINTS])
+            self.fibrillation.add(af, prompt, before)
+            self.flutter.add(flutter, min(prompt, self._signs[slot.FLUTTER_POINTS]), before)
+
+    def hear(self, marks: facts.Marks) -> None:
+        """Take in the network's points for the beats that come next."""
+        signs = self._signs
+        signs[slot.AF_POINTS], signs[slot.FLUTTER_POINTS] = marks.af, marks.flutter
+        signs[slot.NOISE_POINTS] = marks.noise
 
     def finish(self) -> None:
         """End the stream. One too short for the sums to reach their limit gets its last scores."""
@@ -153,8 +176,8 @@ class AtrialRhythm:
         latest.push(past, rr_ms)
         features[slot.SPREAD] = 100 * past[latest.SPREAD] // past[latest.MEDIAN]
 
-    def _add_waves(self, beat: Beat, of_beat: "array[int]") -> None:
-        signs, pr_ms = self._signs, beat.pr_ms or 0
+    def _add_waves(self, pr_ms: int, of_beat: "array[int]") -> None:
+        signs = self._signs
         self._beats = min(self._beats + 1, _SHORT_RECORDING)
         signs[slot.P_SHAPE], signs[slot.P_REPEAT] = (
             of_beat[facts.P_SHAPE],
@@ -168,7 +191,6 @@ class AtrialRhythm:
             of_beat[facts.CONTRAST],
             of_beat[facts.CLUTTER],
         )
-        signs[slot.SAWTOOTH] = 100 * of_beat[facts.SAWTOOTH]
         self._pr_ms = pr_ms or self._pr_ms
         # The first beat is compared with itself, so the second takes its place.
         count = max(1, min(self._beats - 1, _LONG_BEATS))

@@ -12,16 +12,18 @@ P_REPEAT = const(2)  # against the last one
 P_UV = const(3)
 CONTRAST = const(4)  # the slope between complexes against that of the QRS
 CLUTTER = const(5)
-SAWTOOTH = const(6)  # 1 if even waves fill the interval before it
-P_SHARE = const(7)
-PR_MS = const(8)
-PP_MS = const(9)
-BLOCKED = const(10)
-PR_GROWTH_MS = const(11)
-DISSOCIATED = const(12)
-FLUTTER_MS = const(13)
-CYCLE = const(14)  # the first of seven on the waves between the complexes
-SIGNS = const(21)
+HELD = const(6)  # 1 if it belongs to a sustained ventricular rhythm
+UPRIGHT = const(7)  # 1 if its main peak points up
+SIGNS = const(8)
+
+
+class Marks:
+    """What the atria did since the last such record. Points are log-odds, as in dsp/trees.py."""
+
+    def __init__(self) -> None:
+        self.waves: list[tuple[int, int, int]] = []  # each P wave's peak, points and signed µV
+        self.until = 0  # the sample before which every wave has been marked
+        self.af = self.flutter = self.noise = 0  # the points for each, just before that
 
 
 class Waves:

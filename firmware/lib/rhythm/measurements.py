@@ -4,21 +4,30 @@ from array import array
 
 from micropython import const
 
+from ..classify.sustained import ONSET_BEATS
 from ..dsp.fixed import remember
-from ..dsp.recent import COUNT, MEDIAN, SPREAD, push, recent, sum_of_latest
+from ..dsp.recent import (
+    COUNT,
+    MEDIAN,
+    push,
+    recent,
+    sum_of_latest,
+)
 from ..events import Beat
-from ..samples import to_ms, to_samples, words
+from ..samples import to_ms, to_samples
 from ..settings import Settings
 from ..weights import Weights
 from . import facts
 from .af import AtrialRhythm
-from .atrial_features import CYCLE_MS
+from .conduction import Conduction
 from .contact import Contact
 from .rate import HeartRate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..events import Evidence
+    from collections.abc import Callable
+
+    from ..events import Event, Evidence
 
 _KEPT_BEATS = const(20)
 _RECENT = const(8)
@@ -30,7 +39,9 @@ _NOTICE_MS = const(200)  # for the detector to notice a beat that came just in t
 class Measurements:
     """What is known of the rhythm now. What is not known is 0."""
 
-    def __init__(self, settings: Settings, tables: Weights) -> None:
+    def __init__(
+        self, settings: Settings, tables: Weights, on_event: "Callable[[Event], None]"
+    ) -> None:
         self._rate_hz = rate_hz = settings.rate_hz
         self._minute = 60 * rate_hz
         self.at = 0  # the sample of the newest fact
@@ -38,10 +49,12 @@ class Measurements:
         self.atrial = atrial = AtrialRhythm(rate_hz, tables)
         self.af, self.flutter = atrial.fibrillation, atrial.flutter
         self.waves = facts.Waves()
-        self.signs = words(facts.SIGNS)
+        self.marks = facts.Marks()
+        self.atria = Conduction(rate_hz, on_event)  # steps 2 to 5: regularity, P waves, PP and PR
+        self.unread: list[tuple[Beat, array[int]]] = []  # the beats that it has yet to read
         self.rate = HeartRate()
         self._ventricular: list[int] = []  # the last minute's V beats
-        self._sinus_ms, self._clean, self._paced = (recent(_RECENT) for _ in range(3))
+        self._clean, self._paced = recent(_RECENT), recent(_RECENT)
         self._widths_ms, self._levels_uv = recent(2 * _RECENT), recent(2 * _RECENT)
         self.margin = to_samples(_MARGIN_MS, rate_hz)
         self.silent_ms = 0  # since the last beat, less any time without signal
@@ -52,14 +65,12 @@ class Measurements:
         """Drop the rhythm, because the beats or the signal have stopped."""
         self.rate.forget()
         self.samples: list[int] = []  # of the latest beats
-        for values in self._sinus_ms, self._clean, self._paced, self._widths_ms, self._levels_uv:
+        for values in self._clean, self._paced, self._widths_ms, self._levels_uv:
             values[COUNT] = 0
         # Step 1: the interval, and the rate over the last 12 and the last 4 intervals.
         self.rr_ms = self.bpm = self.slow_bpm = 0
         # The same interval, or else the time since fibrillation ended; and where that began.
         self.pause_ms = self.pause_since = 0
-        # Step 2: the longest less the shortest of the last eight intervals between normal beats.
-        self.spread_ms = 0
         # Step 6, and the ST level: medians over the last normal beats.
         self.qrs_ms = self.st_uv = 0
         # The classes of the latest beats, oldest first. Not text, which is slow to make on a board.
@@ -71,9 +82,6 @@ class Measurements:
         self.paced_beats = 0  # of the last eight
         self.qt_ms = 0  # of the last normal beat whose T wave was seen
         self.readable = True  # whether most of the last eight beats stood clear of noise
-        self.p_share = self.pr_ms = self.pp_ms = self.blocked = self.pr_growth_ms = (
-            self.dissociated
-        ) = 0
 
     def add_waves(self, waves: facts.Waves, now: int) -> None:
         """Take in what the leads show, and the time."""
@@ -90,17 +98,13 @@ class Measurements:
     def add_beat(self, beat: Beat, signs: "array[int]") -> None:
         """Take in a classified, measured beat."""
         self._end_silence(beat)
-        self.signs, clean = signs, signs[facts.CLEAN]
-        self.p_share, self.pr_ms, self.pp_ms, self.blocked, self.pr_growth_ms, self.dissociated = (
-            signs[facts.P_SHARE : facts.FLUTTER_MS]
-        )
-        self.atrial.add(beat, signs)
+        self.unread.append((beat, signs))
         label, before = beat.label, self.label
         if before == "V" and self.run > 1 and label in "FQ" and not beat.paced:
             label = "V"  # one fused or blurred beat does not end a run
         remember(self.samples, beat.sample, _KEPT_BEATS)
         self.label, self.labels = label, self.labels[1 - _KEPT_BEATS :] + label.encode()
-        beats = push(self._clean, clean)
+        beats = push(self._clean, signs[facts.CLEAN])
         self.readable = 2 * sum_of_latest(self._clean, beats) > beats
         self.paced_beats = sum_of_latest(self._paced, push(self._paced, beat.paced))
         self.rr_ms = rr_ms = beat.rr_ms or 0
@@ -108,11 +112,10 @@ class Measurements:
         if rr_ms:
             rate.add(rr_ms)
             self.bpm, self.slow_bpm = rate.bpm or 0, rate.over(_SLOW_INTERVALS)
-            if before == label == "N":
-                push(self._sinus_ms, rr_ms)
-                self.spread_ms = self._sinus_ms[SPREAD]
         self.ended_run = self.run if before == "V" and label != "V" else 0
         self.run = run = (self.run + 1 if label == before else 1) if label in "SV" else 0
+        if signs[facts.HELD] and b"VVV" not in self.labels[-ONSET_BEATS:]:
+            self.run = run = min(ONSET_BEATS, len(self.samples))  # it is known by its latest beats
         self.run_bpm = rate.over(min(run - 1, _RECENT)) if run > 1 else 0
         ventricular = self._ventricular
         if label == "V":
@@ -127,6 +130,21 @@ class Measurements:
             ventricular.pop(0)
         self.v_per_minute = len(ventricular)
 
+    def add_marks(self, marks: facts.Marks) -> None:
+        """Take in the latest P waves."""
+        self.marks = marks
+        self.atria.waves += marks.waves
+        self.atrial.hear(marks)
+
+    def read_next(self) -> bool:
+        """Read the P waves before the next beat, if they have been marked, and say so."""
+        if not self.unread or self.unread[0][0].sample > self.marks.until:
+            return False
+        beat, signs = self.unread.pop(0)
+        self.atria.read(beat, signs[facts.UPRIGHT] > 0)
+        self.atrial.add(beat, self.atria.pr_ms, signs)
+        return True
+
     def back(self, beats: int) -> int:
         """Return the sample of an earlier beat, or of the earliest that is remembered."""
         return self.samples[max(0, len(self.samples) - 1 - beats)] if self.samples else self.at
@@ -138,9 +156,7 @@ class Measurements:
     def _value(self, name: str) -> int | str:
         if name == "labels":
             return self.labels.decode()
-        if name == "flutter_ms":
-            return self.signs[facts.FLUTTER_MS] or self.atrial.features[CYCLE_MS]
-        for owner in self, self.atrial:
+        for owner in self, self.atria, self.atrial:
             if hasattr(owner, name):
                 return getattr(owner, name)
         return getattr(self.waves, name)

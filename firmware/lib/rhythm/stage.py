@@ -8,20 +8,16 @@ from ..events import Beat
 from ..settings import Settings
 from ..weights import Weights
 from .alarms import Findings
-from .facts import Waves
+from .facts import Marks, Waves
 from .measurements import Measurements
+from .rule import AT_BEATS, AT_CONTACT, AT_P_WAVES, AT_TICKS, Group, Rule
 from .rules import (
     ACCOMPANIES,
-    AT_BEATS,
-    AT_CONTACT,
-    AT_TICKS,
     BEATLESS,
     FINDINGS,
     RHYTHMS,
     UNKNOWN,
     WITHOUT_S_BEATS,
-    Group,
-    Rule,
 )
 from .timeline import Timeline
 
@@ -43,7 +39,7 @@ class _Claim:
         self.stands = False
         self.passed = True  # at this turn
         self.streak = 0  # the passes in a row, and once it stands the failures
-        self.start = 0
+        self.start = self.end = 0  # samples
         self.evidence: Evidence = ()
 
 
@@ -55,7 +51,7 @@ class RhythmStage:
     ) -> None:
         self._settings = settings
         self._on_event = on_event
-        self.measurements = measurements = Measurements(settings, tables)
+        self.measurements = measurements = Measurements(settings, tables, on_event)
         self._findings = Findings(on_event, settings)
         self.timeline = Timeline(
             on_event, self._findings, settings.rate_hz, 2 * measurements.margin
@@ -73,6 +69,14 @@ class RhythmStage:
         beat.mean_bpm = self.measurements.rate.bpm
         self._on_event(beat)
         self._judge(AT_BEATS, beat.sample, now)
+
+    def marks(self, marks: Marks, now: int) -> None:
+        """Take in the latest P waves. Call it twice a second, and at the end for the last ones."""
+        measurements = self.measurements
+        measurements.add_marks(marks)
+        while measurements.read_next():
+            self._judge(AT_P_WAVES, measurements.atria.back(0), now)
+        measurements.atria.give_up(marks.until)
 
     def contact(self, absent: int, sample: int, now: int) -> None:
         """Take in which leads are absent from `sample` on; see `Contact.absent`."""
@@ -94,7 +98,8 @@ class RhythmStage:
         measurements.atrial.finish()
         if measurements.labels and now < _SHORT_RECORDING_S * self._settings.rate_hz:
             self._ending = True
-            self._judge(AT_BEATS, measurements.back(0), now)
+            self._judge(AT_BEATS | AT_P_WAVES, measurements.back(0), now)
+        measurements.atria.give_up(now + 3600 * self._settings.rate_hz)
         self.timeline.finish(now)
         self._findings.end_all(now)
 
@@ -109,7 +114,7 @@ class RhythmStage:
         for claim in risen:
             self._begin(claim, now)
         for claim in fallen:
-            self._end(claim.rule.kind, claim.rule.end(self.measurements), now)
+            self._end(claim.rule.kind, claim.end, now)
 
     def _test(
         self, groups: tuple[Group, ...], claims: dict[Rule, _Claim], clock: int
@@ -138,27 +143,39 @@ class RhythmStage:
     def _rises(self, claim: _Claim) -> bool:
         """Count a pass of the rule's test, and say whether the claim has just come to stand."""
         rule, measurements = claim.rule, self.measurements
-        claim.passed = True
+        claim.passed, claim.end = True, measurements.at + measurements.margin
         if claim.stands:
             if rule.evidence and rule.evidence[0] == "run":
                 self._keep_longest_run(claim)
             return False
+        if not claim.streak:
+            start = (
+                rule.began(measurements) if rule.began else measurements.at - measurements.margin
+            )
+            claim.start = max(0, start or 0)
         claim.streak += 1
-        if claim.streak < rule.passes and not self._ending:
+        if claim.streak < rule.passes and not (self._ending and claim.streak > rule.passes // 3):
             return False
-        claim.stands, claim.start = True, rule.start(measurements)
-        claim.evidence = measurements.named(rule.evidence)
+        claim.stands, claim.evidence = True, measurements.named(rule.evidence)
         return True
 
     def _falls(self, claim: _Claim) -> bool:
-        rule, passed, claim.passed = claim.rule, claim.passed, False
-        if not claim.stands:
-            return not passed
-        if passed or (rule.lasts and rule.lasts(self.measurements, self._settings)):
-            claim.streak = 0
-        else:
-            claim.streak += 1
-        return claim.streak >= rule.failures
+        rule, measurements, passed, claim.passed = (
+            claim.rule,
+            self.measurements,
+            claim.passed,
+            False,
+        )
+        if passed or (rule.lasts and rule.lasts(measurements, self._settings)):
+            claim.end = measurements.at + measurements.margin
+            claim.streak *= not claim.stands
+            return False
+        claim.streak += 1
+        if claim.stands and claim.streak < rule.failures:
+            return False
+        if rule.ended:
+            claim.end = rule.ended(measurements) or 0
+        return True
 
     def _keep_longest_run(self, claim: _Claim) -> None:
         episode = self._findings.episodes.get(claim.rule.kind)
@@ -170,14 +187,20 @@ class RhythmStage:
         standing = [claim for claim in self._rhythms.values() if claim.stands]
         leader = min(standing, key=_rank) if standing else None
         last, self._leader = self._leader, leader
+        if leader and leader.rule.kind in BEATLESS:
+            self._rhythms = {r: c for r, c in self._rhythms.items() if r.rank <= leader.rule.rank}
         if leader is last:
             return
         if last and last in fallen:
-            end = last.rule.end(self.measurements)
-            if not leader or leader.start > end:
-                self._change(UNKNOWN, end, now, ())
-            elif leader.rule.rank > last.rule.rank:  # it has stood behind the other
-                leader.start = end
+            # What has stood behind it takes over, but perhaps not the first of those at once.
+            heirs = [claim for claim in standing if claim.start <= last.end]
+            heir = min(heirs, key=_rank) if heirs else None
+            if heir is not leader or not leader:
+                heir = heir if heir and not heir.rule.priority else None
+                kind, evidence = (heir.rule.kind, heir.evidence) if heir else (UNKNOWN, ())
+                self._change(kind, last.end, now, evidence)
+            elif leader.rule.rank > last.rule.rank:
+                leader.start = last.end
         if not leader:
             return
         rule = leader.rule
@@ -186,16 +209,13 @@ class RhythmStage:
             self.timeline.sound(rule.priority, self.measurements.at, now)
         if rule.kind in BEATLESS:
             self.measurements.forget()
-            for claim in list(self._rhythms.values()):
-                if claim.rule.rank > rule.rank:
-                    del self._rhythms[claim.rule]
 
     def _change(self, kind: str, start: int, now: int, evidence: "Evidence") -> None:
         """Change the rhythm, and end the findings that cannot accompany the new one."""
         for claim in sorted(self._beside.values(), key=_rank):
             if kind not in ACCOMPANIES[claim.rule.kind]:
                 del self._beside[claim.rule]
-                self._end(claim.rule.kind, min(start, claim.rule.end(self.measurements)), now)
+                self._end(claim.rule.kind, min(start, claim.end), now)
         self.timeline.change(kind, start, now, evidence)
 
     def _begin(self, claim: _Claim, now: int) -> None:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..events import Event, Evidence
 
 _DRAFT_S = const(20)  # the slowest rules, on fibrillation and block, look back about so far
-_LEAD_IN_S = const(4)  # a rhythm takes in so short an unknown stretch before it
+_LEAD_IN_S = const(3)  # a rhythm takes in so short an unknown stretch before it
 
 
 class Timeline:

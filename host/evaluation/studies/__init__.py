@@ -24,6 +24,7 @@ STUDIES = {
     "af": "atrial fibrillation on MIT-BIH, AFDB, NSRDB and CinC 2017",
     "hayes": "Hayes's R detectors and AF classifier, in floating and fixed point",
     "waves": "wave limits and intervals on QTDB and LUDB",
+    "p_waves": "the P waves that both networks mark in LUDB",
     "limits": "every offline delineator on LUDB and QTDB",
     "dtw": "delineation by time warping on QTDB, beside Shorten's errors",
     "fit": "McSharry's model fitted to synthetic, normal and abnormal beats",

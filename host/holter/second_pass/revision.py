@@ -5,7 +5,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from ambeat_core.classify.sustained import ONSET_BEATS
 from ambeat_core.dsp.trees import POINTS_PER_NAT, score
+from ambeat_core.rhythm.facts import HELD
 from numpy.typing import ArrayLike, NDArray
 
 from ...formats import Recording
@@ -78,6 +80,12 @@ class Stretch:
         """Drop every other beat."""
         self._take(self.beats[kept], self._notes[kept])
 
+    def sustained(self) -> NDArray[np.bool_]:
+        """Mark the beats of sustained ventricular rhythms, from the first of each."""
+        held = self._notes["signs"][:, HELD] > 0
+        ahead = np.pad(held, (0, ONSET_BEATS - 1))
+        return np.lib.stride_tricks.sliding_window_view(ahead, ONSET_BEATS).any(axis=1)
+
     def features(self) -> Columns:
         """Return the features of every beat."""
         return measure(self.shapes, self._normal, self._notes, self.beats["paced"])
@@ -133,12 +141,15 @@ def _revise(stretch: Stretch, tables: Any) -> Floats:
     stretch.recover()
     features = stretch.features()
     kept = (_nats(tables.REVISED_NO_BEAT, as_integers(features)) <= 0) | stretch.beats["paced"]
+    kept |= stretch.sustained()
     if FEWEST_BEATS <= kept.sum() < len(kept):
         stretch.keep(kept)
         features = stretch.features()
     beats, rows = stretch.beats, as_integers(features)
     v_nats = _nats(tables.REVISED_VENTRICULAR, rows)
     s_nats = _nats(tables.REVISED_SUPRAVENTRICULAR, rows)
+    # Look-alikes are no evidence against a rhythm that has lasted so long as to be all of them.
+    v_nats[stretch.sustained()] = np.inf
     # A spike often falls between two samples, so a beat is also paced if most look-alikes are.
     alike = (features["many_paced"] > 0.5) & (beats["rr_ms"] >= _FASTEST_PACING_MS)
     beats["paced"] |= alike

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from ambeat_core.app.store import SettingsStore
-from ambeat_core.events import Alarm, Beat, Episode, Rhythm
+from ambeat_core.events import Alarm, Beat, Episode, PWave, Rhythm
 from ambeat_core.samples import MISSING
 from ambeat_core.settings import Settings
 
@@ -61,7 +61,7 @@ class Bench:
         self.status: Status | None = None
         self.reader = Reader()
         self.file_parts: list[FilePart] = []
-        self._events: dict[object, Beat | Rhythm | Episode | Alarm] = {}
+        self._events: dict[object, Beat | PWave | Rhythm | Episode | Alarm] = {}
         self._latest = b""
         self._start_awake_ns = 0.0
         self._running = True
@@ -84,7 +84,7 @@ class Bench:
         self.pico.close()
 
     @property
-    def events(self) -> list[Beat | Rhythm | Episode | Alarm]:
+    def events(self) -> list[Beat | PWave | Rhythm | Episode | Alarm]:
         """Each event that the PC has heard of, in its latest state."""
         return list(self._events.values())
 
@@ -163,6 +163,8 @@ class Bench:
                 self.status = message
             elif isinstance(message, Beat):
                 self._events[message.sample] = message
+            elif isinstance(message, PWave):
+                self._events[PWave, message.sample] = message
             elif isinstance(message, Rhythm | Episode | Alarm):
                 self._events[type(message), message.kind, message.start] = message
             elif isinstance(message, FilePart):

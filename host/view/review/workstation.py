@@ -158,7 +158,11 @@ class Review:
         if not updating and beats is not judged.beats:
             beats["mean_bpm"] = judged.beats["mean_bpm"]  # a table of its own, with the same rows
         study = replace(
-            study, rhythms=judged.rhythms, episodes=judged.episodes, alarms=judged.alarms
+            study,
+            p_waves=judged.p_waves,
+            rhythms=judged.rhythms,
+            episodes=judged.episodes,
+            alarms=judged.alarms,
         )
         self._shown = Shown(with_corrected_findings(study, steps), edits, updating, "")
         self._changed.notify_all()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import wfdb
 from ambeat.analysis import Alarm, Analysis, Episode
+from ambeat.analysis.timeline import of_episodes
 from ambeat.common.errors import AmbeatError
 from ambeat.databases.reference import BeatMark, Reference, Rhythm, read_reference
 from ambeat.evaluation.contradiction import contradicted
@@ -75,7 +76,8 @@ def test_rhythms_are_weighed_by_time_and_alarms_counted_by_the_hour():
     episodes = [Episode("af", 0, 100), Episode("af", 1000, 1450)]
     alarms = [Alarm("af", "major", start_s + 20, end_s) for _, start_s, end_s, _ in episodes]
     reference = Reference([], [], [Rhythm("N", 0, 90_000), Rhythm("AFIB", 90_000, math.inf)])
-    cases = [(Analysis("r", 100, 1800, ("II",), [], episodes, alarms), reference)]
+    timeline = of_episodes(episodes, [], 1800)
+    cases = [(Analysis("r", 100, 1800, ("II",), [], episodes, alarms, {}, timeline), reference)]
     header, *_ = (table := rows(rhythms.confusion_table(cases))).values()
     called = {
         name: cell for name, cell in zip(header, table["Atrial fibrillation"], strict=True) if cell

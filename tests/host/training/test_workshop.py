@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import numpy as np
-from ambeat.databases.folds import FOLDS, fold_of, held_out_tables, patient_of
+from ambeat.databases.folds import FOLDS, fold_of, held_out_tables, network_tables, patient_of
 from ambeat.holter.second_pass.weights import NAMES as ON_THE_PC
 from ambeat.training import __main__ as command
 from ambeat.training.corpus import Source, examples
@@ -46,7 +46,8 @@ def test_a_patient_has_no_part_in_the_tables_of_their_own_fold():
 
 
 def test_the_stored_tables_fit_todays_features_and_are_as_written():
-    *folds, own = read_tables()
+    apart = network_tables()
+    *folds, own = ({k: v for k, v in each.items() if k not in apart} for each in read_tables())
     assert Path(weights.__file__).read_text() == firmware_source(
         {name: table for name, table in own.items() if name not in ON_THE_PC}
     )

@@ -6,7 +6,7 @@ from micropython import const
 
 from ...dsp.condition import RAW_LEAD_OFF, RAW_SIZE
 from ...dsp.trace import Trace
-from ...events import Alarm, Beat, Episode, Rhythm
+from ...events import Alarm, Beat, Episode, PWave
 from ...link.link import Link
 from ...monitor import Monitor
 from ...rhythm.rules import all_rules
@@ -227,7 +227,7 @@ class Mode:
     def _pass_on(self) -> None:
         while self._found:
             event, end = self._found.pop(0)
-            if not isinstance(event, Beat):
+            if not isinstance(event, (Beat, PWave)):
                 event.end = end  # as reported, for it may have ended since
             self._event(event)
 
@@ -244,7 +244,11 @@ class Mode:
                 self.episodes.pop(event.kind, None)
         elif isinstance(event, Alarm):
             self.app.alarm(event.kind, event.priority, event.end is None)
-        elif isinstance(event, Rhythm) and event.end is None:
+        elif isinstance(event, PWave):
+            if self.link:  # a recording has no use for them, as its analysis finds them again
+                self.link.event(event)
+            return
+        elif event.end is None:
             self._rhythm = event
         self._publish(event)
 

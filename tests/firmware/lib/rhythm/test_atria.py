@@ -10,7 +10,7 @@ from tests.support.monitoring import RATES_HZ, Run, as_block
 from tests.support.signals import clock, noise, triangles
 
 SECONDS = 40
-KINDS = {"mobitz_1", "mobitz_2", "av_block_3", "flutter", "af"}
+KINDS = {"mobitz_1", "mobitz_2", "av_block_2", "av_block_3", "flutter", "af"}
 
 
 def bells(t, peaks_s, height_uv, sigma_ms):
@@ -51,8 +51,8 @@ def found(signal_uv, rate_hz=250):
         ("mobitz_1", [180, 280, None]),
         ("mobitz_2", [170, 170, 170, None]),
         ("mobitz_2", [170, 170, None]),
-        ("mobitz_2", [170, None]),
-        ("mobitz_2", [170, None, None]),
+        ("av_block_2", [170, None]),
+        ("av_block_2", [170, None, None]),
     ],
 )
 def test_second_degree_block(kind, prs_ms, bpm, p_uv):
@@ -96,7 +96,8 @@ def test_a_pause_with_no_p_wave_on_time_is_not_block(early_p):
 
 def test_recorded_second_degree_block(ecg_dir):
     episodes = analyze(read(ecg_dir / "mitdb" / "231", 0)).episodes
-    assert 600 < sum(e.end_s - e.start_s for e in episodes if e.kind == "mobitz_2") < 800
+    blocked = [e for e in episodes if e.kind in ("mobitz_2", "av_block_2")]
+    assert 600 < sum(e.end_s - e.start_s for e in blocked) < 800
 
 
 @pytest.mark.parametrize(("pr_ms", "long"), [(160, False), (240, True), (300, True)])

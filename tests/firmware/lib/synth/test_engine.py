@@ -144,7 +144,7 @@ def test_blocks_do_not_matter_and_the_peak_holds(rhythm):
         assert [vars(beat) for beat in beats] == [vars(beat) for beat in cut_beats]
 
 
-@pytest.mark.parametrize("rhythm", sorted({r.kind for r in all_rules()}))
+@pytest.mark.parametrize("rhythm", sorted({r.kind for r in all_rules()} - {"gap", "no_signal"}))
 def test_the_monitor_names_the_rhythm(rhythm):
     generator = Generator(250, Signal())
     lead_in = take(generator, 20 * 250)

@@ -68,8 +68,8 @@ def test_broad_tachycardia_from_a_cold_start(rate_hz, bpm):
 
 
 @pytest.mark.parametrize("bpm", [60, 90, 115])
-def test_broad_beats_at_ordinary_rates_are_no_alarm(bpm):
-    assert alarms(broad(clock(25, 250), bpm)) == []
+def test_broad_beats_without_p_waves_are_an_alarm_only_above_100_bpm(bpm):
+    assert [alarm[0] for alarm in alarms(broad(clock(25, 250), bpm))] == ["vt"] * (bpm > 100)
 
 
 @each_rate
