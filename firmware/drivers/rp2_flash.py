@@ -1,5 +1,6 @@
 """Uses tables and code where they lie in the Pico's flash, so that they take no heap."""
 
+import gc
 import os
 import sys
 
@@ -88,6 +89,7 @@ def run_in_place(outer: "Any", folder: str, prefix: str) -> None:
             if _in_ram(loaded) and copy == bytearray_at(loaded, size):
                 mem32[pointer] = addressof(copy)
             at = _next_word(start + size)
+    gc.collect()  # or what the module makes next would lie beyond all that garbage
 
 
 def _raw_code(outer: "Any", route: "bytes | memoryview") -> int:

@@ -18,6 +18,15 @@ _ENTRIES = tuple(f"{CORE}.{name}" for name in ("app.app", "app.store", "app.moni
 _ROOTS = (*_ENTRIES, f"{CORE}.record.recorder")
 _CORE_PARTS = 9  # at most 9, so that their names sort
 DRIVERS_PART = f"{CORE}._{_CORE_PARTS}"  # holds the drivers and the wiring, and nothing else
+# Garbage is collected early, or what stays would be strewn over the room that the buffers need.
+_LOADING = """
+import gc
+threshold = getattr(gc, "threshold", lambda *_: 0)
+usual = threshold()
+threshold(16384)
+{}
+threshold(usual)
+"""
 _BUSY_BUILTINS = (
     "abs", "all", "any", "bool", "bytearray", "bytes", "enumerate", "getattr", "int", "isinstance",
     "len", "list", "max", "min", "range", "sorted", "str", "sum", "tuple", "zip",
@@ -54,7 +63,7 @@ def merge(trees: Trees) -> Trees:
     for part, body in parts.items():
         merged[part] = ast.Module(_imports(part, body, homes) + body, [])
     loads = "".join(f"import {part}\ngc.collect()\n" for part in parts)
-    merged[CORE] = ast.parse("import gc\n" + loads)
+    merged[CORE] = ast.parse(_LOADING.format(loads))
     for entry in _ENTRIES:
         classes = (node.name for node in trees[entry].body if isinstance(node, ast.ClassDef))
         merged[entry] = ast.parse(f"from {entry} import {', '.join(classes)}")

@@ -21,6 +21,8 @@ _LAMP_TEST_MS = const(400)
 _RETRY_S = const(10)
 # Garbage is collected so soon that no collection comes unplanned, on top of other work.
 _GARBAGE_BYTES_A_S = const(16 * 1024)  # 13 KB at 160 bpm, and small holes are of no use
+# Garbage never reaches the heap's end, so that stays in one piece for the next mode's largest ring.
+_UNTOUCHED_BYTES = const(32 * 1024)
 _LONGEST_COLLECT_S = const(4)
 _KEYS_MS = const(10)  # at least, between readings of the keys
 _LOG_SAVE_S = const(300)  # rarely, because writing flash wears it and holds off interrupts
@@ -283,7 +285,7 @@ class App:
 
     def _each_second(self) -> None:
         self.panel.each_second()
-        room_s = (self.heap_free or 0) // _GARBAGE_BYTES_A_S
+        room_s = ((self.heap_free or 0) - _UNTOUCHED_BYTES) // _GARBAGE_BYTES_A_S
         if (self.uptime_s - 1) % max(1, min(room_s, _LONGEST_COLLECT_S)) == 0:
             self._read_keys()
             self.collect()
