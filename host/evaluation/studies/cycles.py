@@ -22,28 +22,32 @@ _RATE_HZ = 250
 _LEARN_S = 8
 _TIMED_S = 32
 APP_FRAMES = 2 * TURN_MS * _RATE_HZ // 1000
+P_WAVE_STAGES = {
+    "P-wave network": "PWaveMarker.run",
+    "Conduction, and its rules": "RhythmStage.marks SustainedRhythm.add_p_waves",
+}
 _STAGES = {
     "Filters": "Conditioner.run",
     "Slope scan": "SlopeScanner.run",
     "Beat decisions": "Detector.step",
     "Beat classes": "BeatClassifier.add",
     "Wave limits": "Delineator.measure",
-    "P waves and AF": "Atria.add AtrialRhythm.add",
     "VF and noise": "Waveform.tick",
-    "Rules and alarms": "Facts.add Judge.beat Judge.tick",
+    **P_WAVE_STAGES,
+    "Other rules, and alarms": "RhythmStage.beat RhythmStage.tick SustainedRhythm.revise",
 }
 # `measure` prints the µs in `feed`, in collections, and in each stage.
 _STOPWATCH = """
 import gc
 from time import ticks_diff, ticks_us
-from ambeat_core.monitor import Atria, AtrialRhythm, BeatClassifier, Conditioner, Delineator
-from ambeat_core.monitor import Detector, Facts, Judge, Monitor, Settings, Waveform
+from ambeat_core.monitor import BeatClassifier, Conditioner, Delineator, Detector, Monitor
+from ambeat_core.monitor import PWaveMarker, RhythmStage, Settings, SustainedRhythm, Waveform
 from ambeat_core.samples import words
 from ambeat_core.qrs.slope import SlopeScanner
 
 OWNERS = (
-    Atria, AtrialRhythm, BeatClassifier, Conditioner, Delineator, Detector, Facts, Judge,
-    SlopeScanner, Waveform,
+    BeatClassifier, Conditioner, Delineator, Detector, PWaveMarker, RhythmStage, SlopeScanner,
+    SustainedRhythm, Waveform,
 )
 
 def timed(method, spent, stage):

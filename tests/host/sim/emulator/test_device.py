@@ -10,7 +10,7 @@ from ambeat.evaluation.studies.recording import costs
 from ambeat.formats.amb.reader import AmbFile
 from ambeat.image import heap
 from ambeat.image.chips import RP2040
-from ambeat.link.reader import Samples
+from ambeat.link.reader import Samples, Status
 from ambeat.sim.emulator.bench import Bench
 from ambeat.sim.emulator.pico import CLOCK_HZ
 from ambeat_core.events import Alarm
@@ -20,6 +20,7 @@ from ambeat_core.settings import Settings
 
 # The limits at 250 Hz, by the number of leads.
 CPU_PERCENT = {1: 15, 3: 25}
+P_WAVE_CPU_PERCENT = 5
 HEAP_FREE_BYTES = {1: 40 * 1024, 3: 25 * 1024}
 PICO_HEAP_BYTES = 242_096  # free at the prompt
 KEY_MS = 100
@@ -44,7 +45,7 @@ def on_the_host(frames, front_end, rate_hz):
 def assert_same_events(bench, frames):
     heard = described(bench.events)
     expected = on_the_host(frames, bench.status.front_end, bench.rate_hz)
-    for kind in ("Beat", "Episode", "Alarm"):
+    for kind in ("Beat", "PWave", "Rhythm", "Episode", "Alarm"):
         assert [e for e in heard if e[0] == kind] == [e for e in expected if e[0] == kind]
 
 
@@ -114,6 +115,13 @@ def test_the_analysis_of_one_lead_in_a_lasting_tachycardia_is_within_the_limit()
     a_sample = cycles.a_sample(cycles.firmware(), cycles.sinus(150), cycles.APP_FRAMES)
     assert 0 < 100 * sum(a_sample) * 250 / CLOCK_HZ <= CPU_PERCENT[1]
     assert a_sample[0] <= 26_000  # a ratchet; one allocation for each block makes it 37,000
+
+
+def test_the_p_wave_stage_takes_at_most_its_share_in_a_lasting_tachycardia():
+    stages = list(cycles.P_WAVE_STAGES.values())
+    _, _, *a_sample = cycles.a_sample(cycles.firmware(), cycles.sinus(150), 250, stages)
+    assert min(a_sample) > 0
+    assert 100 * sum(a_sample) * 250 / CLOCK_HZ <= P_WAVE_CPU_PERCENT
 
 
 @pytest.mark.parametrize(("board", "leads"), [("pico_ad8232", 3), ("pico_ads1292r", 2)])
@@ -215,12 +223,13 @@ def test_the_keys_are_read_often_through_collections_alarms_and_relearning():
     assert 0 < longest_ms <= 65  # nothing can be read while the heap is being collected
 
 
-def test_the_heap_has_room_for_the_buffers_after_a_change_of_leads():
-    with Bench("pico_ad8232", signal(3, 6), Settings()) as bench:
+def test_the_heap_has_room_for_the_buffers_after_a_change_of_leads_or_rate():
+    with Bench("pico_ad8232", signal(3, 8), Settings()) as bench:
         bench.play(0.2)
-        for leads in (2, 3):
-            bench.pico.write(f"set leads={leads}\n".encode())
+        for change in ("leads=2", "leads=3", "rate_hz=500"):
+            bench.pico.write(f"set {change}\n".encode())
             assert not bench.pico.run(2, lambda: b"Traceback" in bench.pico.received)
         heard = bench.reader.feed(bench.pico.read())
     assert [m.leads for m in heard if isinstance(m, Samples)][-1] == 3
+    assert [m.rate_hz for m in heard if isinstance(m, Status)][-1] == 500
     assert any(isinstance(m, Samples) and m.leads == 2 for m in heard)
