@@ -8,7 +8,7 @@ from .chips import Chip
 _KB = 1024
 MOST_LEADS = 3
 # Measured on the emulated Pico at 250 Hz while it records. A test keeps them true.
-_ONE_LEAD_KB = 128
+_ONE_LEAD_KB = 137
 _FURTHER_LEAD_KB = 11
 _CODE_KB = 74  # more, where the slimmed code cannot stay in the flash
 _PLAIN_KB = 188  # more, for the source as written, with its code and tables

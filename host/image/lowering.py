@@ -21,6 +21,7 @@ _RELATIONS = {
 _NONE, _UNBOX, _BOX, _CHECK_ARGUMENTS, _FLOOR_DIVIDE, _MODULO = 0, 3, 4, 44, 46, 47
 _AS_INT, _AS_POINTER = 2, 4
 _CONTEXT, _OBJECTS = 1, 3  # words into a function object, and into its module's context
+_UNROLLED_TURNS = range(8, 33)  # Thumb's loads reach 32 items beyond a register
 
 Kernels = dict[str, ast.FunctionDef]
 
@@ -95,6 +96,21 @@ def _unboxed(code: Any, table: Any, arguments: Any, kinds: list[str]) -> list[An
     code.cbranch(code.icmp_signed("<", following, WORD(len(kinds))), loop, done)
     code.position_at_end(done)
     return [code.load(code.gep(slots, [WORD(i)])) for i in range(len(kinds))]
+
+
+def _is_one_sum(body: list[ast.stmt]) -> bool:
+    match body:
+        case [ast.AugAssign(ast.Name())]:
+            return True
+    return False
+
+
+def _unrolled(module: Any) -> Any:
+    """Return a loop's request to be written out in full. LLVM wants it to name itself first."""
+    wish = module.add_metadata(["llvm.loop.unroll.full"])
+    request = ir.MDValue(module, [], str(len(module.metadata)))
+    request.operands = (request, wish)
+    return request
 
 
 class _Body:
@@ -173,11 +189,16 @@ class _Body:
             self._store(target, code.load(counter))
             code.store(code.add(code.load(counter), WORD(1), flags=["nsw"]), counter)
 
-        self._loop(lambda: code.icmp_signed("<", code.load(counter), end), advance, body)
+        back = self._loop(lambda: code.icmp_signed("<", code.load(counter), end), advance, body)
+        # Counting would cost such a loop as much as its work.
+        is_fixed = isinstance(first, ir.Constant) and isinstance(end, ir.Constant)
+        if is_fixed and end.constant - first.constant in _UNROLLED_TURNS and _is_one_sum(body):
+            back.set_metadata("llvm.loop", _unrolled(code.module))
 
     def _loop(
         self, goes_on: Callable[[], Any], begin: Callable[[], None], body: list[ast.stmt]
-    ) -> None:
+    ) -> Any:
+        """Return the branch that leads back to the top."""
         code = self._code
         top, inside, done = (code.append_basic_block() for _ in range(3))
         code.branch(top)
@@ -188,8 +209,9 @@ class _Body:
         self._loops.append((top, done))
         self._run(body)
         self._loops.pop()
-        code.branch(top)
+        back = code.branch(top)
         code.position_at_end(done)
+        return back
 
     def _place(self, node: ast.expr) -> Any:
         match node:

@@ -46,6 +46,8 @@ def loops(a: int, b: int, small: ptr8, middle: ptr16, out: ptr32):
                 break
         total += i * last
         i = 9
+    for k in range(8):
+        total += out[k] & k
     while True:
         total += 5 + (total & 1)
         if total > 12:
