@@ -29,9 +29,12 @@ STACK_FREE_BYTES = 512  # MicroPython raises RuntimeError near 256
 
 
 def described(events):
-    """A beat's features and the limits of its waves are not streamed."""
+    """A beat's features and the limits of its waves are not streamed, nor is a last false field."""
     unsent = {"waves": None, "features": None}
-    return [(type(e).__name__, vars(e) | unsent) for e in dict.fromkeys(events)]
+    return [
+        (type(e).__name__, vars(e) | unsent | {"conducted": bool(vars(e).get("conducted"))})
+        for e in dict.fromkeys(events)
+    ]
 
 
 def on_the_host(frames, front_end, rate_hz):
