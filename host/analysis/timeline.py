@@ -2,44 +2,34 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from operator import attrgetter
 
 from ambeat_core import events
-from ambeat_core.rhythm.rules import ACCOMPANIES, UNKNOWN
+from ambeat_core.rhythm.rules import RHYTHMS, UNKNOWN, all_rules
 
+from ..formats.amb.timeline import stretches
 from .clock import InputClock
-from .results import Episode, Rhythm
+from .results import Rhythm
 
 LOST = ("lead_off", "no_signal")
+# The timeline's kinds in the order of the table of rules, and those that say what the heart does.
+KINDS = (*dict.fromkeys(rule.kind for group in RHYTHMS for rule in group.rules), UNKNOWN)
+HEART_RHYTHMS = tuple(kind for kind in KINDS if kind not in (*LOST, "noise", UNKNOWN))
+SINUS = tuple(kind for kind in KINDS if kind.startswith("sinus"))
+# Of each kind's alarm. A lost lead's is that of its finding, which comes later in the table.
+PRIORITIES = {rule.kind: rule.priority for rule in all_rules()}
+
 _START = attrgetter("start_s")
 
 
 def from_reports(reported: Sequence[events.Rhythm], clock: InputClock) -> list[Rhythm]:
     """Return the timeline that a core reported. Where its stream was cut off, the drafts count."""
-    final = [each for each in reported if each.end is not None]
-    settled = max((each.end or 0 for each in final), default=0)
-    changes = sorted(((each.start, each.kind) for each in final), key=lambda change: change[0])
-    for draft in reported:
-        if (
-            draft.end is None
-            and draft.start >= settled
-            and clock.seconds(settled) < clock.duration_s
-        ):
-            while changes and changes[-1][0] >= draft.start:
-                changes.pop()
-            changes.append((draft.start, draft.kind))
-    return _joined([(clock.seconds(start), kind) for start, kind in changes], clock.duration_s)
-
-
-def of_episodes(
-    episodes: Iterable[Episode], lost: Iterable[Episode], duration_s: float
-) -> list[Rhythm]:
-    """Return the timeline of these episodes, and of the stretches in which every lead was `lost`."""
-    named = [episode for episode in episodes if episode.kind not in ACCOMPANIES]
-    changes: list[tuple[float, str]] = []
-    for kind, start_s, end_s, _ in sorted([*named, *lost], key=_START):
-        changes += [(start_s, kind), (end_s, UNKNOWN)]
-    return _joined(changes, duration_s)
+    known = stretches(reported)
+    changes = [(each.start, each.kind) for each in known[:1]]
+    for before, each in pairwise(known):  # reports that were lost leave a hole
+        changes += [(min(before.end or each.start, each.start), UNKNOWN), (each.start, each.kind)]
+    return joined([(clock.seconds(start), kind) for start, kind in changes], clock.duration_s)
 
 
 def rhythm_at(timeline: Sequence[Rhythm], time_s: float) -> Rhythm:
@@ -47,7 +37,13 @@ def rhythm_at(timeline: Sequence[Rhythm], time_s: float) -> Rhythm:
     return timeline[max(0, bisect_right(timeline, time_s, key=_START) - 1)]
 
 
-def _joined(changes: Iterable[tuple[float, str]], duration_s: float) -> list[Rhythm]:
+def rhythms_between(timeline: Sequence[Rhythm], start_s: float, end_s: float) -> Sequence[Rhythm]:
+    """Return the stretches that hold any moment from one time to another."""
+    first, stop = (bisect_right(timeline, time_s, key=_START) for time_s in (start_s, end_s))
+    return timeline[max(0, first - 1) : stop]
+
+
+def joined(changes: Iterable[tuple[float, str]], duration_s: float) -> list[Rhythm]:
     """Return the stretches between changes of rhythm, without empty ones or two alike in a row."""
     starts_s, kinds = zip((0.0, UNKNOWN), *changes, strict=True)
     timeline: list[Rhythm] = []

@@ -6,7 +6,7 @@ from array import array
 from ambeat_core.app.monitor.mode import resting
 from ambeat_core.dsp.condition import MOST_FRAMES, Conditioner
 from ambeat_core.dsp.trace import Trace
-from ambeat_core.events import Alarm, Beat, Episode, Rhythm
+from ambeat_core.events import Alarm, Beat, Episode, PWave, Rhythm
 from ambeat_core.rhythm.rules import BEATLESS
 from ambeat_core.samples import MISSING, words
 from ambeat_core.settings import Settings
@@ -32,6 +32,7 @@ class Run:
         self._open: dict[tuple[type, str], Alarm | Episode] = {}
         self._blocks: list[dict] = []
         self._beats: list[tuple[int, str]] = []
+        self._p_waves: list[tuple[int, bool]] = []
 
     def add(self, message: Message) -> None:
         """Take the next message."""
@@ -52,6 +53,8 @@ class Run:
         elif isinstance(message, Beat):
             self._beat = message
             self._beats.append((message.sample, message.label))
+        elif isinstance(message, PWave):
+            self._p_waves.append((message.sample, bool(message.conducted)))
         elif isinstance(message, Rhythm):
             if message.end is None:  # one with an end only settles the past
                 self._rhythm = message
@@ -66,9 +69,9 @@ class Run:
                 self._open.pop(key, None)
 
     def news(self) -> dict:
-        """Hand over the trace, in µV, and the beats that have come since the last call."""
-        news = {"blocks": self._blocks, "beats": self._beats}
-        self._blocks, self._beats = [], []
+        """Hand over the trace, in µV, and the beats and P waves that have come since the last call."""
+        news = {"blocks": self._blocks, "beats": self._beats, "p_waves": self._p_waves}
+        self._blocks, self._beats, self._p_waves = [], [], []
         return news
 
     def alarms(self) -> dict[str, str]:

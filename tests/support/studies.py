@@ -2,14 +2,24 @@
 
 import numpy as np
 from ambeat.analysis import Episode
-from ambeat.analysis.timeline import of_episodes
+from ambeat.analysis.timeline import joined
 from ambeat.formats import Recording
 from ambeat.holter.beats import new_beats
 from ambeat.holter.reports import P_WAVE
 from ambeat.holter.second_pass import Looks
 from ambeat.holter.study import ANNOTATIONS, Study
 from ambeat.holter.tape import Tape
+from ambeat_core.rhythm.rules import ACCOMPANIES, UNKNOWN
 from ambeat_core.settings import Settings
+
+
+def timeline_of(episodes, duration_s):
+    """Return the timeline of episodes whose rhythms do not overlap."""
+    changes = []
+    for kind, start_s, end_s, *_ in sorted(episodes, key=lambda episode: episode[1]):
+        if kind not in ACCOMPANIES:
+            changes += [(start_s, kind), (end_s, UNKNOWN)]
+    return joined(changes, duration_s)
 
 
 def study_of(recording, samples, labels, episodes=(), paced=False):
@@ -17,7 +27,7 @@ def study_of(recording, samples, labels, episodes=(), paced=False):
     beats, nothing = new_beats(samples, labels, paced), np.empty((0, 2))
     episodes = sorted((Episode(*episode) for episode in episodes), key=lambda one: one.start_s)
     tape, looks = Tape(*[nothing] * len(Tape._fields)), Looks(nothing, nothing)
-    rhythms = of_episodes(episodes, [], recording.duration_s)
+    rhythms = timeline_of(episodes, recording.duration_s)
     study = Study(
         recording,
         Settings(),

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.crc import intact
-from ambeat_core.events import Alarm, Beat, Episode, Rhythm
+from ambeat_core.events import Alarm, Beat, Episode, PWave, Rhythm
 from ambeat_core.packing import unpack_fields
 from ambeat_core.record import blocks
 from ambeat_core.record.codecs import make_codec
@@ -181,7 +181,7 @@ class AmbFile:
                         beats.append(event)
                 elif isinstance(event, Rhythm):
                     reports.append(event)
-                elif event:
+                elif event and not isinstance(event, PWave):  # an analysis finds those again
                     spans = alarms if isinstance(event, Alarm) else episodes
                     spans[event.kind, event.start] = event
                     event.start = max(0, event.start - self.origin)

@@ -2,17 +2,19 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
-from ambeat_core.rhythm.rules import ACCOMPANIES, all_rules
+from ambeat_core.events import LETHAL
+from ambeat_core.rhythm.rules import ACCOMPANIES, UNKNOWN
 
+from ... import analysis
 from ...analysis import Alarm, Episode
-from ...analysis.timeline import LOST, of_episodes
+from ...analysis.timeline import LOST, PRIORITIES
 from ..study import Study
-from .steps import LETHAL_RHYTHMS, Reject, Rhythm, Step
+from .steps import Reject, Rhythm, Step
 
 MARKED = (("marked", "by the reviewer"),)  # the evidence of a marked rhythm
 
@@ -22,48 +24,98 @@ _SAME_EPISODE_SHARE = 0.5
 _START = attrgetter("start_s")
 
 
+Evidence = tuple[tuple[str, str], ...]
+
+
 class _Finding(NamedTuple):
     episode: Episode
     alarms: list[Alarm]
 
 
 def with_corrected_findings(
-    study: Study, steps: Sequence[Step], evidence: tuple[tuple[str, str], ...] = MARKED
+    study: Study, steps: Sequence[Step], evidence: Evidence = MARKED
 ) -> Study:
     """Return the study with the marked rhythms, and without the rejected episodes."""
     marks = [step for step in steps if isinstance(step, Rhythm | Reject)]
     if not marks:
         return study
     by_kind, lone_alarms = _paired(study)
-    lost = [Episode(*stretch) for stretch in study.rhythms if stretch.kind in LOST]
+    beside = {kind: by_kind.pop(kind, []) for kind in ACCOMPANIES}
+    told = {one.episode[:2]: one for own in by_kind.values() for one in own}
+    timeline = [told.get(each[:2]) or _Finding(Episode(*each), []) for each in study.rhythms]
     for mark in marks:
-        if isinstance(mark, Reject):
-            by_kind[mark.kind] = _rejected(by_kind[mark.kind], mark)
-        elif mark.start_s < (end_s := min(mark.end_s, study.recording.duration_s)):
-            _mark(by_kind, Episode(mark.kind, mark.start_s, end_s, evidence), lost)
-    findings = [finding for own in by_kind.values() for finding in own]
-    alarms = lone_alarms + [alarm for finding in findings for alarm in finding.alarms]
-    episodes = sorted((finding.episode for finding in findings), key=_START)
-    rhythms = of_episodes(episodes, lost, study.recording.duration_s)
-    return replace(study, rhythms=rhythms, episodes=episodes, alarms=sorted(alarms, key=_START))
+        if isinstance(mark, Rhythm):
+            timeline = _joined(_marked(timeline, beside, mark, evidence), evidence)
+        elif mark.kind in beside:
+            beside[mark.kind] = [part for one in beside[mark.kind] for part in _left(one, mark)]
+        else:
+            timeline = _joined(_unnamed(timeline, mark), evidence)
+    findings = [one for one in timeline if one.episode.kind not in (*LOST, UNKNOWN)]
+    findings += [one for own in beside.values() for one in own]
+    return replace(
+        study,
+        rhythms=[analysis.Rhythm(*one.episode[:3]) for one in timeline],
+        episodes=sorted((one.episode for one in findings), key=_START),
+        alarms=sorted(lone_alarms + [a for one in findings for a in one.alarms], key=_START),
+    )
 
 
-def _mark(by_kind: defaultdict[str, list[_Finding]], marked: Episode, lost: list[Episode]) -> None:
-    """Put a rhythm in place of the others, and of the findings that cannot accompany it."""
-    # No mark of another rhythm removes a lethal one: hours of AF may hold a true VT.
-    spared = () if marked.kind in LETHAL_RHYTHMS else (*LETHAL_RHYTHMS, "noise")
-    parts = [_Finding(marked, [])]
-    for other in lost + [finding.episode for kind in spared for finding in by_kind[kind]]:
-        parts = _all_outside(parts, other)
-    for part, _ in parts:
-        for kind, own in by_kind.items():
-            if kind != part.kind and part.kind not in ACCOMPANIES.get(kind, ()):
-                by_kind[kind] = _all_outside(own, part)
-        by_kind[part.kind] = _joined(by_kind[part.kind], part)
+def _marked(
+    timeline: list[_Finding], beside: dict[str, list[_Finding]], mark: Rhythm, evidence: Evidence
+) -> Iterator[_Finding]:
+    """Put a rhythm in place of the others, and cut from `beside` what cannot accompany it."""
+    for stretch in timeline:
+        kind, start_s, end_s, _ = stretch.episode
+        start_s, end_s = max(start_s, mark.start_s), min(end_s, mark.end_s)
+        # No mark of another rhythm removes a lethal one: hours of AF may hold a true VT.
+        firm = kind == "noise" or PRIORITIES.get(kind) == LETHAL
+        if start_s >= end_s or kind in LOST or (firm and PRIORITIES[mark.kind] != LETHAL):
+            yield stretch
+            continue
+        left = _outside(stretch, start_s, end_s)
+        start_s, end_s = _hole_s(stretch, left, start_s)
+        yield from sorted([*left, _named(mark.kind, start_s, end_s, evidence)], key=_start_s)
+        for other, own in beside.items():
+            if mark.kind not in ACCOMPANIES[other]:
+                beside[other] = [part for one in own for part in _outside(one, start_s, end_s)]
 
 
-def _all_outside(findings: list[_Finding], cut: Episode) -> list[_Finding]:
-    return [part for finding in findings for part in _outside(finding, cut.start_s, cut.end_s)]
+def _unnamed(timeline: list[_Finding], step: Reject) -> Iterator[_Finding]:
+    """Leave unknown what a rejection takes from the timeline."""
+    for stretch in timeline:
+        left = _left(stretch, step) if stretch.episode.kind == step.kind else [stretch]
+        if left != [stretch]:
+            left.append(_named(UNKNOWN, *_hole_s(stretch, left, step.start_s), ()))
+        yield from sorted(left, key=_start_s)
+
+
+def _hole_s(whole: _Finding, left: list[_Finding], cut_s: float) -> tuple[float, float]:
+    """Return what a cut at `cut_s` took from a stretch, with any sliver that went with it."""
+    before_s = (part.episode.end_s for part in left if part.episode.end_s <= cut_s)
+    after_s = (part.episode.start_s for part in left if part.episode.end_s > cut_s)
+    return next(before_s, whole.episode.start_s), next(after_s, whole.episode.end_s)
+
+
+def _named(kind: str, start_s: float, end_s: float, evidence: Evidence) -> _Finding:
+    priority = PRIORITIES.get(kind)
+    alarms = [Alarm(kind, priority, start_s, end_s)] if priority else []
+    return _Finding(Episode(kind, start_s, end_s, evidence), alarms)
+
+
+def _joined(stretches: Iterable[_Finding], evidence: Evidence) -> list[_Finding]:
+    """Make one stretch of a marked rhythm and those of its kind that it touches."""
+    timeline: list[_Finding] = []
+    for stretch in stretches:
+        kind, _, end_s, _ = stretch.episode
+        if timeline and timeline[-1].episode.kind == kind:
+            timeline[-1] = _named(kind, _start_s(timeline[-1]), end_s, evidence)
+        else:
+            timeline.append(stretch)
+    return timeline
+
+
+def _start_s(finding: _Finding) -> float:
+    return finding.episode.start_s
 
 
 def _paired(study: Study) -> tuple[defaultdict[str, list[_Finding]], list[Alarm]]:
@@ -74,21 +126,20 @@ def _paired(study: Study) -> tuple[defaultdict[str, list[_Finding]], list[Alarm]
     lone = []
     for alarm in study.alarms:
         own = by_kind[alarm.kind]
-        begun = bisect_right(own, alarm.start_s, key=lambda finding: finding.episode.start_s)
+        begun = bisect_right(own, alarm.start_s, key=_start_s)
         (own[begun - 1].alarms if begun else lone).append(alarm)
     return by_kind, lone
 
 
-def _rejected(findings: list[_Finding], step: Reject) -> list[_Finding]:
-    start_s, end_s, kept = step.start_s - _ROUNDING_S, step.end_s + _ROUNDING_S, []
-    for finding in findings:
-        episode = finding.episode
-        inside_s = min(end_s, episode.end_s) - max(start_s, episode.start_s)
-        if inside_s <= 2 * _ROUNDING_S and episode.end_s > episode.start_s or inside_s < 0:
-            kept.append(finding)  # at most a neighbour that touches it
-        elif inside_s < _SAME_EPISODE_SHARE * (episode.end_s - episode.start_s):
-            kept += _outside(finding, step.start_s, step.end_s)
-    return kept
+def _left(finding: _Finding, step: Reject) -> list[_Finding]:
+    """Return what a rejection of its kind leaves of a finding."""
+    _, start_s, end_s, _ = finding.episode
+    inside_s = min(step.end_s + _ROUNDING_S, end_s) - max(step.start_s - _ROUNDING_S, start_s)
+    if inside_s <= 2 * _ROUNDING_S and end_s > start_s or inside_s < 0:
+        return [finding]  # at most a neighbour that touches it
+    if inside_s < _SAME_EPISODE_SHARE * (end_s - start_s):
+        return _outside(finding, step.start_s, step.end_s)
+    return []
 
 
 def _outside(finding: _Finding, start_s: float, end_s: float) -> list[_Finding]:
@@ -104,17 +155,3 @@ def _outside(finding: _Finding, start_s: float, end_s: float) -> list[_Finding]:
         late = [a._replace(start_s=max(a.start_s, end_s)) for a in alarms if a.end_s > end_s]
         parts.append(_Finding(episode._replace(start_s=end_s), late))
     return parts
-
-
-def _joined(findings: list[_Finding], marked: Episode) -> list[_Finding]:
-    """Make one episode of a marked rhythm and those of its kind that it touches."""
-    apart, start_s, end_s = [], marked.start_s, marked.end_s
-    for finding in findings:
-        episode = finding.episode
-        if episode.end_s < marked.start_s or episode.start_s > marked.end_s:
-            apart.append(finding)
-        else:
-            start_s, end_s = min(start_s, episode.start_s), max(end_s, episode.end_s)
-    priority = next(rule.priority for rule in all_rules() if rule.kind == marked.kind)
-    alarms = [Alarm(marked.kind, priority, start_s, end_s)] if priority else []
-    return [*apart, _Finding(marked._replace(start_s=start_s, end_s=end_s), alarms)]

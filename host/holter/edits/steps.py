@@ -9,16 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis.timeline import HEART_RHYTHMS
 from ...formats.recording import MAX_DAYS
 
 PACED = "paced"  # a label of its own here; such a beat has the class Q
 LABELS = ("N", "S", "V", "F", "Q", PACED)
-# What can be marked.
-LETHAL_RHYTHMS = ("vt", "vf", "asystole")
-BASE_RHYTHMS = (
-    "sinus", "sinus_brady", "sinus_tachy", "sinus_arrhythmia", "af", "flutter", "svt",
-    "mobitz_1", "mobitz_2", "av_block_3", "idioventricular",
-)  # fmt: skip
 MOST_LETTERS = 1000
 
 _LATEST_S = MAX_DAYS * 86400
@@ -137,7 +132,7 @@ def parse_step(given: object) -> Step:
         raise ValueError(f"{given['do']} takes {', '.join(names)} and nothing else")
     step = kind(**{name: _READERS[name](name, given[name]) for name in names})
     if isinstance(step, Rhythm):
-        _one_of(BASE_RHYTHMS + LETHAL_RHYTHMS, "kind", step.kind)
+        _one_of(HEART_RHYTHMS, "kind", step.kind)
     if isinstance(step, Noise | Rhythm) and step.end_s <= step.start_s:
         raise ValueError("end_s must come after start_s")
     if isinstance(step, Reject) and step.end_s < step.start_s:

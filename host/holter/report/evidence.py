@@ -1,17 +1,20 @@
 """What a stretch shows of a finding, in words, measured on the final beats in it."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...analysis import Episode
 from ...analysis.explain import reasons_for
 from ...analysis.summary import CLASS_NAMES
+from ...analysis.timeline import SINUS
 from .. import counts
-from .figures import SINUS, Figures
+from .figures import Figures
+from .ladder import JUNCTION, Ladder, Wave, ladder
 
 # What only the monitor measured. The rest of an episode's evidence is counted again from the beats.
-_FROM_THE_SIGNAL = (
-    "marked", "rate_bpm", "span_uv", "flutter_ms", "pp_ms", "blocked", "pr_growth_ms",
-)  # fmt: skip
+_FROM_THE_SIGNAL = ("marked", "rate_bpm", "span_uv", "p_uv")
+_BLOCKS = ("mobitz_1", "mobitz_2", "av_block_2", "av_block_3")
 _CYCLES = {"bigeminy": "second", "trigeminy": "third"}
 _SINUS_BPM = {"sinus": (60, 100), "sinus_brady": (0, 60), "sinus_tachy": (100, np.inf)}
 _FEWEST_MEASURED = 3
@@ -49,7 +52,19 @@ def beat_words(kind: str, figures: Figures, start_s: float, end_s: float) -> lis
         if not bpm or (most_ms := np.nanmax(rr_ms)) - np.nanmin(rr_ms) <= settings.irregular_ms:
             return None
         return [*rate, f"RR varies from {np.nanmin(rr_ms):.0f} to {most_ms:.0f} ms"]
+    if kind in _BLOCKS:
+        block = _block_words(kind, ladder(figures.study, start_s, end_s).waves)
+        return block and [*block, *rate]
+    if kind in ("junctional", "ectopic_atrial"):
+        return [*rate, *_lead_words(ladder(figures.study, start_s, end_s))] if len(beats) else None
+    if kind == "idioventricular":
+        if ventricular := int(np.sum(beats["label"] == "V")):
+            return [f"{ventricular} of these {len(beats)} beats are ventricular", *rate]
+        wide = [f"the QRS is {qrs_ms:.0f} ms wide"] if (qrs_ms := median("qrs_ms")) > 0 else []
+        return [*rate, *wide, *_lead_words(ladder(figures.study, start_s, end_s))]
     if kind in _CYCLES:
+        if "V" not in beats["label"] and "F" not in beats["label"]:
+            return None
         return [f"every {_CYCLES[kind]} beat is ventricular{' or fused' * ('F' in beats['label'])}"]
     if kind == "paced":
         paced = int(beats["paced"].sum())
@@ -64,3 +79,34 @@ def beat_words(kind: str, figures: Figures, start_s: float, end_s: float) -> lis
         st_uv = median("st_uv")
         return [f"the ST level is {st_uv:+.0f} µV"] if abs(st_uv) > settings.st_uv else None
     return [] if kind == "vf" else rate
+
+
+def _block_words(kind: str, waves: list[Wave]) -> list[str] | None:
+    blocked = [at for at, wave in enumerate(waves) if wave.beat_s is None]
+    if not blocked:
+        return None
+    words = [f"{len(blocked)} of these {len(waves)} P waves led no beat"]
+    # The beats that were conducted in a row, up to each P wave that was not.
+    cycle = max((waves[one + 1 : other] for one, other in pairwise([-1, *blocked])), key=len)
+    if kind == "mobitz_1" and cycle:
+        words.append(f"PR is {', '.join(str(wave.pr_ms) for wave in cycle)} ms before one of them")
+    else:
+        words += _pr_words(waves)
+    if len(waves) >= _FEWEST_MEASURED:
+        pp_s = np.median(np.diff([wave.time_s for wave in waves]))
+        words.append(f"the atria beat {60 / pp_s:.0f} times a minute")
+    return words
+
+
+def _lead_words(shown: Ladder) -> list[str]:
+    unled = sum(beat.origin == JUNCTION for beat in shown.beats)
+    words = [f"no P wave led {unled} of these {len(shown.beats)} beats"] if unled else []
+    return words + _pr_words(shown.waves)
+
+
+def _pr_words(waves: list[Wave]) -> list[str]:
+    prs_ms = [wave.pr_ms for wave in waves if wave.pr_ms]
+    if not prs_ms:
+        return []
+    least, most = min(prs_ms), max(prs_ms)
+    return [f"PR is {least} to {most} ms" if least < most else f"PR is {least} ms"]

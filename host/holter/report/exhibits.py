@@ -1,22 +1,24 @@
 """The events that deserve a strip, in the order in which they deserve it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.events import LETHAL, MAJOR, MINOR
+from ambeat_core.rhythm.rules import UNKNOWN, WITHOUT_S_BEATS
 
 from ...analysis import Episode
 from ...analysis.kinds import name_of
 from ...analysis.summary import CLASS_NAMES
+from ...analysis.timeline import HEART_RHYTHMS, SINUS
 from .. import counts
 from ..beats import Places
 from ..clock import duration
 from ..presses import BUTTON
 from .evidence import beat_words, run_words, signal_words
-from .figures import SINUS, SLOW_INTERVALS, Reading
+from .figures import SLOW_INTERVALS, Reading
 from .findings import Finding
 from .legibility import disturbance_mv
 from .paper import ROW_S
@@ -71,7 +73,8 @@ def wanted(summary: Summary) -> Iterator[Exhibit]:
     def examples(priority: str, start: int, stop: int) -> Iterator[Exhibit]:
         for finding in summary.findings:
             # Every frequent ventricular beat is shown better by another strip.
-            if finding.priority == priority and finding.kind not in (*SINUS, "frequent_pvc"):
+            later = finding.kind in (*SINUS, UNKNOWN)
+            if finding.priority == priority and finding.kind != "frequent_pvc" and not later:
                 yield from islice(_examples(summary, finding), start, stop)
 
     yield from _record_runs(summary, "V")
@@ -89,7 +92,16 @@ def wanted(summary: Summary) -> Iterator[Exhibit]:
     yield from examples(MINOR, 0, 1)
     yield from _typical(summary, "V", 1, "Single ventricular beat")
     yield from _typical(summary, "S", 1, "Single supraventricular beat")
+    if (unknown := summary.finding(UNKNOWN)) and (unknown.longest_s or 0) >= _ONE_ROW_S:
+        yield from islice(_examples(summary, unknown), 1)
     yield from examples(MAJOR, 1, 1 + _MORE_EXAMPLES[MAJOR])
+
+
+def other_rhythms(summary: Summary, shown: Collection[str]) -> Iterator[Exhibit]:
+    """Yield an example of each of the timeline's heart rhythms that is not among the kinds shown."""
+    for finding in summary.findings:
+        if finding.kind in HEART_RHYTHMS and finding.kind not in shown:
+            yield from islice(_examples(summary, finding), 1)
 
 
 def title_of(kind: str) -> str:
@@ -144,8 +156,8 @@ def _typical(
     figures = summary.figures
     first, sizes, bpm = summary.groups[label]
     fitting = (sizes == size) & np.isfinite(figures.rr_ms[first])
-    if label == "S":  # in AF, every beat may look premature
-        fitting &= ~figures.within("af")[first]
+    if label == "S":
+        fitting &= figures.clear_of(WITHOUT_S_BEATS)[first]
     tried = _spread(np.flatnonzero(fitting))
     if not len(tried):
         return
@@ -254,7 +266,8 @@ def _most_legible(summary: Summary, episodes: list[Episode]) -> list[Exhibit]:
     def fault_mv(candidate: tuple[Episode, Exhibit]) -> float:
         (episode, exhibit), figures = candidate, summary.figures
         beats = figures.study.beats[figures.between(exhibit.start_s, exhibit.end_s)]
-        own = beats["paced"] if episode.kind == "paced" else beats["label"] == "N"
+        label = "V" if episode.kind == "idioventricular" else "N"
+        own = beats["paced"] if episode.kind == "paced" else beats["label"] == label
         return _disturbance_mv(summary, exhibit) + _OTHER_BEAT_MV * float(np.sum(~own))
 
     best: dict[Episode, Exhibit] = {}
@@ -271,8 +284,9 @@ def _bearing_out(summary: Summary, episode: Episode) -> Iterator[Exhibit]:
     for start_s in np.linspace(first_s, max(first_s, last_s - _ONE_ROW_S), count).tolist():
         end_s = min(start_s + _ONE_ROW_S, last_s)
         words = beat_words(kind, figures, start_s, end_s)
-        if words is not None and not figures.unusable.seconds(start_s, end_s):
-            yield _of_episode(summary, episode, words, start_s, end_s)
+        borne_out = words is not None or "marked" in dict(episode.evidence)  # by a person
+        if borne_out and not figures.unusable.seconds(start_s, end_s):
+            yield _of_episode(summary, episode, words or [], start_s, end_s)
 
 
 def _of_episode(

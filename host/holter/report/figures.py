@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from ambeat_core.rhythm.rules import ACCOMPANIES
 from numpy.lib.recfunctions import repack_fields
 from numpy.typing import ArrayLike, NDArray
 
@@ -18,13 +19,11 @@ from .cover import Cover, Floats
 
 HOUR_S = 3600
 UNUSABLE = ("noise", "gap")
-SINUS = ("sinus", "sinus_arrhythmia", "sinus_brady", "sinus_tachy")
 # Rates are averaged as the rules for bradycardia and tachycardia do, so that they agree with those.
 SLOW_INTERVALS, FAST_INTERVALS = 4, 12
 _TOUCH_S = 0.01  # an episode that ends on a beat does so only to within a sample
 _UNKNOWN_INTERVAL_S = 0.1
-_MARGIN_S = 0.15  # an episode takes in the whole of its first complex
-_NOTICED_S = 1  # an asystole's episode lasts until the beat that ends it has been noticed
+_MARGIN_S = 0.15  # an episode takes in the whole of its first complex, and an asystole none
 
 
 class Reading(NamedTuple):
@@ -74,7 +73,7 @@ class Figures:
         self.times_s: Floats = self.beats["sample"] / study.recording.fs
         self.labels, self.rr_ms = self.beats["label"], self.beats["rr_ms"]
         self.episodes: defaultdict[str, list[Episode]] = defaultdict(list)
-        for episode in study.episodes:
+        for episode in _episodes(study):
             self.episodes[episode.kind].append(episode)
         self.unusable = self.cover(UNUSABLE)
         self._af_or_unusable = self.cover(("af", *UNUSABLE))
@@ -83,7 +82,7 @@ class Figures:
         long = counts.pauses(self.beats, study.settings.pause_ms)
         middles_s = self._intervals_s(long).mean(axis=1)
         self.rr_ms[long[touching(no_pause_s, middles_s, middles_s)]] = np.nan
-        self.pauses_s = self._pauses_s()
+        self.pauses_s = self._pauses_s(no_pause_s)
         known = max(int(np.isfinite(self.rr_ms).sum()), 1)
         self.slow_intervals = min(SLOW_INTERVALS, known)
         self.fast_intervals = min(FAST_INTERVALS, known)
@@ -162,23 +161,41 @@ class Figures:
         lengths_s = self.rr_ms[np.asarray(ending, int)].astype(float) / 1000
         return np.column_stack([np.maximum(ends_s - lengths_s, 0), ends_s])
 
-    def _pauses_s(self) -> Spans:
+    def _pauses_s(self, no_pause_s: ArrayLike) -> Spans:
         """Return every pause, and make each asystole exactly as long as its pause."""
         found_s = self._intervals_s(counts.pauses(self.beats, self.study.settings.pause_ms))
-        unended_s, asystoles = [], self.episodes.get("asystole", [])
-        for place, episode in enumerate(asystoles):
+        others_s = [span for span in self._after_vf_s() if not touching(no_pause_s, *span)]
+        asystoles: dict[float, Episode] = {}
+        for episode in self.episodes.get("asystole", ()):
             middle_s = (episode.start_s + episode.end_s) / 2
             at = np.searchsorted(found_s[:, 1], middle_s)
             if at < len(found_s) and found_s[at, 0] < middle_s:
                 start_s, end_s = found_s[at].tolist()
             else:  # no beat precedes it or ends it in usable signal
-                ending_s = self.times_s[self.between(episode.end_s - _NOTICED_S, episode.end_s)]
-                start_s = episode.start_s
-                end_s = float(ending_s[ending_s > start_s].min(initial=episode.end_s))
-                unended_s.append((start_s, end_s))
-            asystoles[place] = episode._replace(start_s=start_s, end_s=end_s)
-        found_s = np.concatenate([found_s, np.reshape(unended_s, (-1, 2))])
+                start_s, end_s = self._silence_s(episode)
+                others_s.append((start_s, end_s))
+            asystoles.setdefault(start_s, episode._replace(start_s=start_s, end_s=end_s))
+        self.episodes["asystole"] = list(asystoles.values())
+        found_s = np.concatenate([found_s, np.reshape(others_s, (-1, 2))])
         return found_s[np.argsort(found_s[:, 0])]
+
+    def _silence_s(self, asystole: Episode) -> tuple[float, float]:
+        """Widen an asystole to the beat or the fibrillation before it, and to the beat after it."""
+        _, start_s, end_s, _ = asystole
+        before_s = self.times_s[self.between(start_s - _MARGIN_S, start_s)].tolist()
+        ends_s = (vf.end_s for vf in self.episodes.get("vf", ()))
+        before_s += [at_s for at_s in ends_s if start_s - _MARGIN_S <= at_s <= start_s]
+        after_s = self.times_s[self.between(end_s, end_s + _MARGIN_S)].tolist()
+        return max(before_s, default=start_s), min(after_s, default=end_s)
+
+    def _after_vf_s(self) -> Iterator[tuple[float, float]]:
+        """Yield each pause from the end of fibrillation to the first beat, which no interval holds."""
+        hidden = self.cover(("vf", "asystole", "vt", *UNUSABLE))
+        for _, _, start_s, _ in self.episodes.get("vf", ()):
+            for end_s in self.times_s[self.between(start_s, math.inf)][:1].tolist():
+                long = 1000 * (end_s - start_s) >= self.study.settings.pause_ms
+                if long and hidden.seconds(start_s, end_s) < _TOUCH_S:
+                    yield start_s, end_s
 
     def _averaged_bpm(self, intervals: int) -> NDArray[np.float32]:
         known = np.isfinite(self.rr_ms)
@@ -193,6 +210,15 @@ class Figures:
             return None
         at = places[np.nanargmax(sign * bpm[places])]
         return Reading(float(bpm[at]), *self.times_s[[max(at - intervals, 0), at]].tolist())
+
+
+def _episodes(study: Study) -> Iterator[Episode]:
+    """Yield the timeline's stretches with their evidence, and the findings that accompany them."""
+    evidence = {each[:2]: each.evidence for each in study.episodes if each.kind not in ACCOMPANIES}
+    for stretch in study.rhythms:
+        if stretch.kind not in ACCOMPANIES:
+            yield Episode(*stretch, evidence.get(stretch[:2], ()))
+    yield from (episode for episode in study.episodes if episode.kind in ACCOMPANIES)
 
 
 def longest(spans_s: Spans) -> Reading | None:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.events import LETHAL, MAJOR, MINOR, TECHNICAL
-from ambeat_core.rhythm.rules import all_rules
 
+from ...analysis.timeline import LOST, PRIORITIES
 from .figures import UNUSABLE, Figures
 
 GRAVITY = (LETHAL, MAJOR, MINOR, "", TECHNICAL)  # a kind without an alarm has no priority
 # One episode of these may hold many events or miss some, so they are counted from the beats.
 _COUNTED = ("pvc", "pac", "couplet", "v_run", "pause")
 _MOMENTARY = ("r_on_t",)
-_OF_THE_SIGNAL = (*UNUSABLE, "lead_off", "no_signal")
+_OF_THE_SIGNAL = (*UNUSABLE, *LOST)
 
 
 class Finding(NamedTuple):
@@ -28,10 +28,13 @@ class Finding(NamedTuple):
     longest_s: float | None
 
 
+def priority_of(kind: str) -> str:
+    """Return a kind's place in `GRAVITY`."""
+    return TECHNICAL if kind in _OF_THE_SIGNAL else PRIORITIES.get(kind) or ""
+
+
 def findings(figures: Figures) -> list[Finding]:
     """Return each kind that was found, the gravest first."""
-    priorities = {rule.kind: rule.priority or "" for rule in all_rules()}
-    priorities |= dict.fromkeys(_OF_THE_SIGNAL, TECHNICAL)
     alarms = Counter(alarm.kind for alarm in figures.study.alarms)
     found = []
     for kind, episodes in figures.episodes.items():
@@ -45,5 +48,5 @@ def findings(figures: Figures) -> list[Finding]:
         times_s = (None, None) if kind in _MOMENTARY else (total_s, longest_s)
         tally = len(episodes), alarms[kind]
         first_s = figures.onset_s(episodes[0])
-        found.append(Finding(kind, priorities.get(kind, ""), *tally, first_s, *times_s))
+        found.append(Finding(kind, priority_of(kind), *tally, first_s, *times_s))
     return sorted(found, key=lambda one: (GRAVITY.index(one.priority), -(one.total_s or 0)))

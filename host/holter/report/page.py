@@ -22,7 +22,8 @@ from ..study import ANNOTATIONS, DEVICE, SECOND_PASS
 from . import charts
 from .exhibits import MOST_PRESSES, title_of
 from .figures import Figures
-from .paper import LIMIT_MV, ROW_S, UNITS_PER_MM, Paper, excerpt, paper
+from .ladder import ladder
+from .paper import LIMIT_MV, ROW_S, UNITS_PER_MM, Paper, above_trace_mm, excerpt, paper
 from .shapes import shapes
 from .strips import Strip, strips
 from .summary import Summary
@@ -57,6 +58,7 @@ class Row(NamedTuple):
     start_s: float
     paper: Paper
     beats: list[tuple[float, str, int | None]]
+    p_waves: list[tuple[float, float, bool]]  # the time, its mark's place in mm, and if conducted
 
 
 def save(html: str, target: Path) -> None:
@@ -143,7 +145,12 @@ def _row(figures: Figures, start_s: float) -> Row:
     letters = ["P" if paced else str(label) for paced, label in marks]
     columns = figures.times_s[beats].tolist(), letters, whole_or_none(figures.rr_ms[beats])
     frames_mv = excerpt(study.recording, start_s, ROW_S, study.settings.mains_hz)
-    return Row(start_s, paper(frames_mv, study.recording.leads), list(zip(*columns, strict=True)))
+    sheet = paper(frames_mv, study.recording.leads)
+    p_waves = [
+        (time_s, above_trace_mm(sheet, frames_mv, time_s - start_s), beat_s is not None)
+        for time_s, beat_s in ladder(study, start_s, start_s + ROW_S).waves
+    ]
+    return Row(start_s, sheet, list(zip(*columns, strict=True)), p_waves)
 
 
 def _number(value: float | None, decimals: int = 0) -> str:

@@ -18,6 +18,8 @@ LIMIT_MV = 4
 _MARGIN_MM = 10  # for the lead's name and the calibration pulse
 _BAND_MM = 5
 _BAR_MM = 1.5  # under the trace, for the bar that marks an episode
+_WAVE_S = 0.04  # half the width of a P wave's mark
+_CLEAR_MM = 2.5  # between that mark and the trace
 _SETTLING_S = 4
 _HIGH_PASS = butter(1, 0.3, "highpass", fs=DRAWN_HZ, output="sos")
 
@@ -79,6 +81,13 @@ def paper(frames_mv: Samples, leads: Sequence[str]) -> Paper:
         lanes.append(Lane(name, zero_mm, _path(-values_mm * UNITS_PER_MM)))
     width_mm = _MARGIN_MM + len(frames_mv) // UNITS_PER_MM
     return Paper(width_mm, bottom_mm, _MARGIN_MM, lanes, bool(np.any(np.abs(frames_mv) > LIMIT_MV)))
+
+
+def above_trace_mm(sheet: Paper, frames_mv: Samples, time_s: float) -> float:
+    """Return the place for a mark just over the first lead, at a time from the strip's start."""
+    first, stop = (round((time_s + side_s) * DRAWN_HZ) for side_s in (-_WAVE_S, _WAVE_S))
+    top_mv = np.fmax.reduce(frames_mv[max(first, 0) : stop, 0], initial=0)
+    return round(max(sheet.lanes[0].zero_mm - MM_PER_MV * top_mv - _CLEAR_MM, _BAND_MM + 1), 1)
 
 
 def _whole_squares(height_mm: float) -> int:

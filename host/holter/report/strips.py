@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..presses import BUTTON
-from .exhibits import CHOSEN, Exhibit, required, wanted
+from .exhibits import CHOSEN, Exhibit, other_rhythms, required, wanted
 from .figures import HOUR_S
 from .findings import GRAVITY
 from .paper import ROW_S
@@ -65,6 +65,9 @@ def strips(summary: Summary, row_mm: Callable[[float], int]) -> list[Strip]:
         longer = _with(chosen, exhibit, duration_s)
         if _rows(longer) <= _rows(chosen) or height_mm(longer) <= room_mm:
             chosen = longer
+    shown = {exhibit.kind for strip in chosen for exhibit in strip.exhibits}
+    for exhibit in other_rhythms(summary, shown):  # even if no room is left
+        chosen = _with(chosen, exhibit, duration_s)
     if not chosen:
         return [Strip(0, 1, [Exhibit("Start of the recording", "", 0, 0, 0)])]
     return sorted(chosen, key=_place)

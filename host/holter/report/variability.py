@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.timeline import HEART_RHYTHMS, SINUS
 from .cover import Floats
 from .figures import Figures
 
 # In these an interval between two normal beats says nothing of the sinus node.
-_NOT_SINUS = (
-    "af", "flutter", "svt", "vt", "vf", "asystole", "paced", "mobitz_1", "mobitz_2", "av_block_3",
-)  # fmt: skip
+_NOT_SINUS = set(HEART_RHYTHMS) - {*SINUS, "bigeminy", "trigeminy"}
 _MOST_PACED = 0.5  # beyond it, the heart's own beats are only those that outran the pacemaker
 _FEWEST_PAIRS = 30
 _SEGMENT_S = 300

@@ -1,16 +1,20 @@
 """The answers to the review page's requests."""
 
 import threading
+from collections.abc import Iterable
 
 import numpy as np
 
+from ...analysis import Rhythm
 from ...analysis.explain import reasons_for
 from ...analysis.kinds import name_of
+from ...analysis.timeline import HEART_RHYTHMS, rhythms_between
 from ...common.errors import AmbeatError
 from ...holter import counts
 from ...holter.beats import Beats, whole_or_none
 from ...holter.clock import Clock
-from ...holter.edits import steps
+from ...holter.report.ladder import WITHOUT_P_WAVES, ladder
+from ...holter.study import Study
 from ..asking import choice, number, text
 from ..folders import annotation_files
 from . import listing, shapes, summary
@@ -19,6 +23,8 @@ from .workstation import Review, Shown
 
 _MOST_LABELS = 400  # in a window; a minute at any heart rate has fewer
 _MOST_DRAWN_FINDINGS = 300
+_LONGEST_LADDER_S = 60
+_LADDER_MARGIN_S = 1  # so that a line which begins outside the window still enters it
 _LISTED_FINDINGS = 100
 _DRAWING = threading.Lock()  # matplotlib is for one thread at a time
 
@@ -67,7 +73,12 @@ def window(review: Review, asked: dict) -> dict:
         theirs = list(zip(*columns, strict=True))
     columns = (own["sample"] / fs).tolist(), own["label"].tolist(), whole_or_none(own["rr_ms"])
     drawn = shown.listing.between(start / fs, stop / fs)[:_MOST_DRAWN_FINDINGS]
+    rhythms = rhythms_between(shown.study.rhythms, start / fs, stop / fs)
+    if len(rhythms) > summary.TREND_POINTS:
+        rhythms = rhythms_between(summary.main_rhythms(shown.study), start / fs, stop / fs)
     return review.traces.window(start, stop) | {
+        "rhythms": _stretches(rhythms),
+        "ladder": _ladder(shown.study, start / fs, stop / fs),
         "beats": list(zip(*columns, strict=True)),
         "paced": own["paced"].tolist(),
         "families": own["family"].tolist(),
@@ -138,10 +149,28 @@ def _state(review: Review, shown: Shown) -> dict:
         "families": summary.families(study),
         "kinds": shown.listing.kinds(),
         "marks": shown.listing.marks(summary.TREND_POINTS),
+        "timeline": _stretches(summary.main_rhythms(study)),
         "events": summary.events(study, review.stored),
         "annotators": list(annotation_files(review.recording)),
-        "rhythms": {kind: name_of(kind) for kind in steps.BASE_RHYTHMS + steps.LETHAL_RHYTHMS},
+        "rhythms": {kind: name_of(kind) for kind in sorted(HEART_RHYTHMS, key=_alphabet)},
     }
+
+
+def _alphabet(kind: str) -> str:
+    return name_of(kind).casefold()
+
+
+def _stretches(rhythms: Iterable[Rhythm]) -> list[dict]:
+    return [each._asdict() | listing.named(each.kind) for each in rhythms]
+
+
+def _ladder(study: Study, start_s: float, end_s: float) -> dict | None:
+    if end_s - start_s > _LONGEST_LADDER_S:
+        return None
+    start_s, end_s = start_s - _LADDER_MARGIN_S, end_s + _LADDER_MARGIN_S
+    rhythms = rhythms_between(study.rhythms, start_s, end_s)
+    unordered = [each[1:] for each in rhythms if each.kind in WITHOUT_P_WAVES]
+    return ladder(study, start_s, end_s)._asdict() | {"unordered": unordered}
 
 
 def _between(beats: Beats, start: int, stop: int) -> Beats:

@@ -1,6 +1,7 @@
 """Turn the page's request for an edit into a step, which names times and nothing else."""
 
 import numpy as np
+from ambeat_core.rhythm.rules import UNKNOWN
 
 from ...common.errors import AmbeatError
 from ...holter.beats import Beats, touching
@@ -46,6 +47,8 @@ def _rejection(study: Study, given: dict) -> dict:
     kind, start_s, end_s = text(given, "kind"), number(given, "start_s"), number(given, "end_s")
     if kind == "gap":  # its time would count as usable
         raise AmbeatError("a gap holds no signal, so it cannot be rejected; write a note instead")
+    if kind == UNKNOWN:
+        raise AmbeatError("no rhythm is named here, so none can be rejected; mark one instead")
     if kind == "noise" and touching(study.noise_s, middle_s := (start_s + end_s) / 2, middle_s):
         raise AmbeatError(_MARKED_AS_NOISE)  # a rejection would not bring its beats back
     if kind in GROUPS:

@@ -7,15 +7,17 @@ where it is. A rule's episode of those may span many of them, with normal beats 
 from typing import Any
 
 import numpy as np
-from ambeat_core.rhythm.rules import all_rules
+from ambeat_core.rhythm.rules import ACCOMPANIES, BEATLESS, UNKNOWN
 from numpy.typing import NDArray
 
 from ...analysis import Episode
 from ...analysis.explain import reasons_for
 from ...analysis.kinds import NAMES
+from ...analysis.timeline import KINDS, PRIORITIES, SINUS
 from ...holter import counts
 from ...holter.beats import Places
-from ...holter.report.figures import Figures
+from ...holter.report.figures import UNUSABLE, Figures
+from ...holter.report.findings import GRAVITY, priority_of
 
 # Kind -> the class, and the fewest and the most successive beats.
 GROUPS = {
@@ -25,19 +27,15 @@ GROUPS = {
 ORDERS = ("gravest", "time", "longest", "fastest")
 
 _NAMES = NAMES | {"s_run": "supraventricular run", "s_couplet": "supraventricular couplet"}
-_GRAVEST = (
-    "vf", "asystole", "vt", "av_block_3", "pause", "mobitz_2", "v_run", "flutter", "af", "svt",
-    "brady", "tachy", "mobitz_1", "r_on_t", "bigeminy", "trigeminy", "couplet", "s_run",
-    "frequent_pvc", "st_deviation", "wide_qrs", "av_block_1", "s_couplet", "pvc", "pac",
-)  # fmt: skip
-_KINDS = list(dict.fromkeys((*_GRAVEST, *_NAMES)))
+# By priority, and then as the table of rules has them. What says nothing is amiss comes last.
+_KINDS = sorted(
+    dict.fromkeys((*PRIORITIES, *_NAMES)),
+    key=lambda kind: (GRAVITY.index(priority_of(kind)), kind in (*SINUS, UNKNOWN)),
+)
 _RANKS = {kind: rank for rank, kind in enumerate(_KINDS)}
-_PRIORITIES = {rule.kind: rule.priority for rule in all_rules()}
-_PRIORITIES |= dict.fromkeys(("lead_off", "no_signal", "gap"), "technical")
-_RATELESS = [
-    _RANKS[k] for k in ("vf", "asystole", "pause", "noise", "lead_off", "no_signal", "gap")
-]
+_RATELESS = [_RANKS[kind] for kind in (*BEATLESS, *UNUSABLE, "pause")]
 _SINGLES = [_RANKS["pvc"], _RANKS["pac"]]
+_RHYTHMS = [_RANKS[kind] for kind in KINDS if kind not in ACCOMPANIES]
 _MARGIN_S = 0.1  # around a group's beats, as around a rule's episode
 _ROW = np.dtype([("rank", np.int16), ("start_s", float), ("end_s", float), ("episode", np.intp)])
 _COUNTED = -1  # in place of an episode's index
@@ -59,7 +57,7 @@ class Listing:
     def kinds(self) -> list[dict]:
         """Return the kinds that were found with the number of each, the gravest first."""
         found = np.bincount(self._rows["rank"]).tolist()
-        return [_kind(rank) | {"count": count} for rank, count in enumerate(found) if count]
+        return [named(_KINDS[rank]) | {"count": count} for rank, count in enumerate(found) if count]
 
     def ordered(self, kind: str, order: str) -> Places:
         """Return the findings of a kind, or without one all but normal sinus rhythm."""
@@ -81,10 +79,10 @@ class Listing:
         return self._rows["start_s"][places]
 
     def between(self, start_s: float, end_s: float) -> Places:
-        """Return the findings in a stretch, the gravest first, except single beats."""
+        """Return the findings beside a stretch's rhythms, the gravest first, except single beats."""
         rows = self._rows
         inside = (rows["end_s"] >= start_s) & (rows["start_s"] <= end_s)
-        places = np.flatnonzero(inside & ~np.isin(rows["rank"], _SINGLES))
+        places = np.flatnonzero(inside & ~np.isin(rows["rank"], _SINGLES + _RHYTHMS))
         return places[np.argsort(rows["rank"][places], kind="stable")]
 
     def marks(self, columns: int) -> list[str | None]:
@@ -92,7 +90,7 @@ class Listing:
         marks, rows = np.full(columns, None), self._rows
         scale = columns / self._figures.duration_s
         for priority in "technical", "major", "lethal":
-            ranks = [_RANKS[kind] for kind, own in _PRIORITIES.items() if own == priority]
+            ranks = [rank for kind, rank in _RANKS.items() if priority_of(kind) == priority]
             own = rows[np.isin(rows["rank"], ranks)]
             begun, ended = (np.sort((own[end] * scale).astype(int)) for end in ("start_s", "end_s"))
             parts = np.arange(columns)
@@ -106,7 +104,7 @@ class Listing:
             at_s = self._figures.onset_s(self._episodes[episode])
         else:
             at_s = start_s + (_MARGIN_S if _KINDS[rank] in GROUPS else 0)
-        return _kind(rank) | {
+        return named(_KINDS[rank]) | {
             "at_s": at_s,  # the time that the report gives it
             "start_s": start_s,
             "end_s": end_s,
@@ -123,9 +121,9 @@ class Listing:
         return reasons_for(episode._replace(evidence=told))
 
 
-def _kind(rank: int) -> dict:
-    kind = _KINDS[rank]
-    return {"kind": kind, "name": _NAMES[kind], "priority": _PRIORITIES.get(kind)}
+def named(kind: str) -> dict:
+    """Return a kind as the page shows it."""
+    return {"kind": kind, "name": _NAMES[kind], "priority": priority_of(kind) or None}
 
 
 def _ruled(episodes: list[Episode]) -> NDArray[Any]:

@@ -1,15 +1,19 @@
 """What the page shows of a whole study: counts, families, the rate's trend, events and edits."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis import Rhythm
 from ...analysis.kinds import name_of
+from ...analysis.timeline import joined
 from ...holter import counts
 from ...holter.beats import Beats
 from ...holter.edits import Edits, steps
 from ...holter.presses import BUTTON, Stored, moments
+from ...holter.report.cover import Cover
 from ...holter.report.figures import Figures
 from ...holter.study import Study
 
@@ -53,6 +57,18 @@ def trend(study: Study) -> list[tuple[float, int]]:
     last = np.diff(places, append=TREND_POINTS) > 0
     rates_bpm = study.beats["mean_bpm"][rated][last].astype(int)
     return list(zip((places[last] / TREND_POINTS).tolist(), rates_bpm.tolist(), strict=True))
+
+
+def main_rhythms(study: Study) -> list[Rhythm]:
+    """Return the timeline in the trend's steps, each with the rhythm that fills most of it."""
+    spans_s = defaultdict(list)
+    for stretch in study.rhythms:
+        spans_s[stretch.kind].append(stretch[1:])
+    edges_s = np.linspace(0, study.recording.duration_s, TREND_POINTS + 1)
+    filled_s = [Cover(own).seconds(edges_s[:-1], edges_s[1:]) for own in spans_s.values()]
+    kinds = np.array(list(spans_s))[np.argmax(filled_s, axis=0)]
+    changes = zip(edges_s[:-1].tolist(), kinds.tolist(), strict=True)
+    return joined(changes, study.recording.duration_s)
 
 
 def events(study: Study, stored: Sequence[Stored]) -> list[dict]:

@@ -4,6 +4,7 @@ export const COLOURS = {
   trace: "#3df08a", preview: "#5fd4f5", dim: "#93a1b3", grid: "#161d26",
   lethal: "#ff4d57", major: "#ffd23c", minor: "#ffd23c", technical: "#5fd4f5",
   V: "#ff4d57", S: "#ffd23c", F: "#ff9d42", Q: "#c9a2ff", paced: "#5fd4f5", chosen: "#ffffff",
+  conducted: "#8fb8ff", blocked: "#ff9d42",
 };
 
 // Clears the canvas, and fits its dots to the screen's.
@@ -39,6 +40,18 @@ export function box(pen, colour, x, y, width, height, alpha = 1) {
   Object.assign(pen, { fillStyle: colour, globalAlpha: alpha });
   pen.fillRect(x, y, width, height);
   pen.globalAlpha = 1;
+}
+
+export function dot(pen, colour, x, y, radius, hollow = false) {
+  Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1.6 });
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  hollow ? pen.stroke() : pen.fill();
+}
+
+// Over a P wave whose peak is at `y`, and not above `top`: a dot if it was conducted, or else a ring.
+export function markPWave(pen, conducted, x, y, top) {
+  dot(pen, conducted ? COLOURS.conducted : COLOURS.blocked, x, Math.max(top + 5, y - 12), conducted ? 2.5 : 4.5, !conducted);
 }
 
 // A lead's name, and a bar that gives its scale.

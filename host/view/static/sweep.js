@@ -1,6 +1,6 @@
-// The sweeping leads, with a label over each beat.
+// The sweeping leads, with a label over each beat and a mark over each P wave.
 import { clamp } from "./common.js";
-import { COLOURS, box, label, legend, line, surface } from "./draw.js";
+import { COLOURS, box, label, legend, line, markPWave, surface } from "./draw.js";
 
 const SPAN_S = 8;
 const ERASED_S = 0.25;
@@ -11,11 +11,11 @@ const CLIPPED = "Clipped; choose a greater height";
 
 export class Sweep {
   constructor(names, rateHz) {
-    Object.assign(this, { names, rateHz, size: SPAN_S * rateHz, end: 0, head: 0, beats: [], drawnMs: 0 });
+    Object.assign(this, { names, rateHz, size: SPAN_S * rateHz, end: 0, head: 0, beats: [], pWaves: [], drawnMs: 0 });
     this.rings = names.map(() => new Float32Array(2 * this.size).fill(NaN));
   }
 
-  add({ blocks, beats }) {
+  add({ blocks, beats, p_waves: pWaves }) {
     for (const { first, uv } of blocks) {
       const end = first + uv[0].length;
       this.rings.forEach((ring, lead) => {
@@ -25,7 +25,9 @@ export class Sweep {
       });
       this.end = end;
     }
-    this.beats = [...this.beats, ...beats].filter(([sample]) => sample > this.end - 2 * this.size);
+    const recent = ([sample]) => sample > this.end - 2 * this.size;
+    this.beats = [...this.beats, ...beats].filter(recent);
+    this.pWaves = [...this.pWaves, ...pWaves].filter(recent);
   }
 
   draw(canvas, heightMv, nowMs, live) {
@@ -53,6 +55,10 @@ export class Sweep {
         clipped ||= y < top || y > top + lane;
         return [x(at), clamp(y, top, top + lane - 1)];
       }, 2);
+      for (const [sample, conducted] of lead ? [] : this.pWaves) {
+        const mv = Math.max(0, ring[sample % ring.length] / 1000 || 0);
+        if (sample >= oldest && sample < head) markPWave(pen, conducted, x(sample), baseline - mv * (lane / heightMv), top);
+      }
     });
     for (const [sample, kind] of this.beats) {
       if (sample >= oldest && sample < head) label(pen, kind, x(sample), 20, COLOURS[kind], "center", 14);

@@ -6,13 +6,13 @@ from ambeat.analysis import Analysis, Beat, Episode, from_events
 from ambeat.analysis.explain import MEASUREMENTS, explanation
 from ambeat.analysis.export import ResultFolder
 from ambeat.analysis.kinds import NAMES
-from ambeat.analysis.timeline import of_episodes
 from ambeat.formats import Recording
 from ambeat_core import events
 from ambeat_core.rhythm.rules import all_rules
 from ambeat_core.settings import Settings
 
 from tests.support import ROOT
+from tests.support.studies import timeline_of
 
 RULES = list({rule.kind: rule for rule in all_rules()}.values())
 EPISODES = [
@@ -23,7 +23,7 @@ EPISODES = [
     Episode("vt", 5, 7, (("run", 5), ("rate_bpm", 0), ("p_share", 0))),
 ]
 BEATS = [Beat(500, "V", None, None, qrs_ms=140)]
-ANALYSIS = Analysis("r", 100, 10, ("II",), BEATS, EPISODES, [], {}, of_episodes(EPISODES, [], 10))
+ANALYSIS = Analysis("r", 100, 10, ("II",), BEATS, EPISODES, [], {}, timeline_of(EPISODES, 10))
 
 
 def test_every_rule_and_measurement_has_words():

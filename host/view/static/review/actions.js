@@ -1,6 +1,7 @@
 // What is selected, and the bar of edits that apply to it.
 import { $, element, show } from "../common.js";
 import { edit, withText } from "./editing.js";
+import { conduction } from "./ladder.js";
 import { on, set, state } from "./state.js";
 import { beatsOf, measured } from "./strip.js";
 import { middleS, reveal } from "./viewport.js";
@@ -30,7 +31,8 @@ function words(selection) {
   if (kind !== "beats") return HINT;
   if (selection.timesS.length > 1) return counted(selection.timesS.length, "beat");
   const beat = beatAt(selection.timesS[0]);
-  return `Beat at ${time(selection.timesS[0])}${beat ? `: ${LABELS[beat.label]}, family ${beat.family}` : ""}`;
+  const facts = beat && [LABELS[beat.label], `family ${beat.family}`, ...(state.window.ladder ? conduction(state.window.ladder, beat.timeS) : [])];
+  return `Beat at ${time(selection.timesS[0])}${beat ? `: ${facts.join(", ")}` : ""}`;
 }
 
 function update() {

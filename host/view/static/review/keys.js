@@ -9,6 +9,11 @@ import { LABELS, letter } from "./words.js";
 
 // A key does what its button does, and only while that button applies to the selection.
 const press = (id) => () => $(id).closest("#actions [hidden]") || $(id).click();
+const chooseRhythm = () => {
+  if ($("rhythm-mark").hidden) return;
+  $("rhythm-mark").focus();
+  $("rhythm-mark").showPicker?.();
+};
 const turn = (by) => () => (state.pane === "disclosure" ? turnDisclosure(by) : turnMembers(by));
 const labelling = Object.keys(LABELS).flatMap((label, at) => [String(at + 1), `Shift+${letter(label).toLowerCase()}`].map((key) => [key, press(`label-${label}`)]));
 
@@ -22,8 +27,9 @@ const KEYS = [
   ["o, /", "Open or split the family", { o: press("open"), "/": press("split") }],
   ["PgDn, PgUp", "Turn the page of beats or of full disclosure", { PageDown: turn(1), PageUp: turn(-1) }],
   ["c", "Calipers; a drag with Shift also measures", { c: press("calipers") }],
+  ["l", "Show or hide the P waves and their ladder", { l: press("ladder") }],
   ["[ and ]", "Start and end a long stretch at the cursor", { "[": () => markEnd(true), "]": () => markEnd(false) }],
-  ["z", "Mark the stretch as noise", { z: press("noise") }],
+  ["z, m", "Mark the stretch as noise, or choose its rhythm", { z: press("noise"), m: chooseRhythm }],
   ["t, r", "Write a note, or choose a strip for the report", { t: press("note"), r: press("keep") }],
   ["←, →, +, -", "Scroll and zoom", { ArrowLeft: press("back"), ArrowRight: press("forward"), "+": press("in"), "=": press("in"), "-": press("out") }],
   ["Ctrl+Z, Ctrl+Y", "Undo and redo", { "Ctrl+z": press("undo"), "Ctrl+y": press("redo"), "Ctrl+Shift+z": press("redo") }],

@@ -1,15 +1,17 @@
-// Drawing the strip: the leads on paper, with their beats, findings, notes and the selection.
+// Drawing the strip: the leads on paper, with their beats, P waves, findings, notes and the selection.
 import { $ } from "../common.js";
-import { COLOURS, box, label, surface } from "../draw.js";
-import { BANDS_PX, drawBands } from "./bands.js";
+import { COLOURS, box, label, markPWave, surface } from "../draw.js";
+import { BANDS_PX, drawBands, drawTimeline } from "./bands.js";
+import { LADDER_PX, drawLadder } from "./ladder.js";
 import { centreUv, drawGrid, drawTrace, fittingGain, levels, square, tag, ticks } from "./paper.js";
 import { on, state } from "./state.js";
-import { duration, letter, sameTime, time } from "./words.js";
+import { counted, duration, letter, sameTime, time } from "./words.js";
 
 const BEATS_PX = 20;
 const AXIS_PX = 18;
 const SAME_BEAT_S = 0.15; // as EC57 pairs beats
 const ROOM_PX = { letters: 12, intervals: 38 }; // for each beat
+const WAVE_S = 0.04; // on each side of a P wave's peak, which its mark keeps clear of
 const MARKS = { note: "Note", strip: "Strip" };
 
 export const scale = { pxPerMv: 1 }; // as last drawn, for the calipers
@@ -38,7 +40,23 @@ function drawReference(pen, reference, beats, x, roomPx, top) {
   tag(pen, `.${$("annotator").value}`, 0, top + 13, COLOURS.dim, "left", 11);
 }
 
-function drawLeads(pen, data, x, width, top, bottom) {
+function drawPWaves(pen, waves, data, x, y, top) {
+  for (const [timeS, beatS] of waves) {
+    const [first, stop] = [-WAVE_S, WAVE_S].map((sideS) => Math.max(0, Math.round((timeS + sideS - data.start_s) / data.step_s)));
+    const highs = data.highs[0].slice(first, stop + 1).filter((uv) => uv !== null);
+    if (highs.length) markPWave(pen, beatS !== null, x(timeS), y(Math.max(...highs)), top);
+  }
+}
+
+// The rhythms and the P waves in view, for a reader who cannot see the canvas.
+function inWords(rhythms, ladder) {
+  const { startS, spanS } = state.view;
+  const waves = ladder?.waves.filter(([timeS]) => timeS >= startS && timeS <= startS + spanS);
+  const blocked = waves?.filter(([, beatS]) => beatS === null).length;
+  return [`Rhythm: ${[...new Set(rhythms.map(({ name }) => name))].join(", ")}`, waves && `${counted(waves.length, "P wave")}, ${blocked} not conducted`];
+}
+
+function drawLeads(pen, data, ladder, x, width, top, bottom) {
   const { leads } = state.study;
   const lane = (bottom - top) / leads.length;
   const { seconds, px } = square(state.view.spanS, width);
@@ -49,6 +67,7 @@ function drawLeads(pen, data, x, width, top, bottom) {
     const [above, middleUv] = [top + lead * lane, centreUv(found[lead], lane / pxPerUv)];
     const y = (uv) => above + lane / 2 - (uv - middleUv) * pxPerUv;
     const cut = drawTrace(pen, data.lows[lead], data.highs[lead], (column) => x(data.start_s + column * data.step_s), y, above, above + lane);
+    if (ladder && !lead) drawPWaves(pen, ladder.waves, data, x, y, above);
     tag(pen, name, 2, above + 15, COLOURS.trace, "left", 13);
     return cut;
   });
@@ -56,7 +75,7 @@ function drawLeads(pen, data, x, width, top, bottom) {
   const warning = clipped.length ? `Clipped at the white marks in ${clipped.join(", ")}` : "";
   tag(pen, caption, width, bottom - 4, COLOURS.dim, "right", 11);
   if (warning) tag(pen, warning, width, top + 15, COLOURS.major, "right");
-  $("strip").ariaLabel = ["ECG", caption, warning].filter(Boolean).join(". ");
+  $("strip").ariaLabel = ["ECG", ...inWords(data.rhythms, ladder), caption, warning].filter(Boolean).join(". ");
 }
 
 function drawMarks(pen, x, width, top, bottom) {
@@ -96,23 +115,32 @@ function draw() {
   const { view, window: data } = state;
   const x = (timeS) => ((timeS - view.startS) / view.spanS) * width;
   const referenced = $("annotator").value !== "";
-  const [top, bottom] = [BANDS_PX + BEATS_PX * (referenced ? 2 : 1), height - AXIS_PX];
+  const [axis, laddered] = [height - AXIS_PX, $("ladder").ariaPressed === "true"];
+  const [top, bottom] = [BANDS_PX + BEATS_PX * (referenced ? 2 : 1), axis - (laddered ? LADDER_PX : 0)];
   drawGrid(pen, view, width, top, bottom);
   for (const timeS of ticks(view.startS, view.spanS, width, 70)) {
-    box(pen, COLOURS.dim, x(timeS), bottom, 1, 5);
+    box(pen, COLOURS.dim, x(timeS), axis, 1, 5);
     label(pen, time(timeS, false), x(timeS) + 3, height - 4, COLOURS.dim, "left", 11);
   }
   if (!data) return;
   const beats = beatsOf(data);
   const roomPx = (x(data.lows[0].length * data.step_s) - x(0)) / beats.length;
+  const ladder = laddered && roomPx > ROOM_PX.letters ? data.ladder : null;
+  drawTimeline(pen, data.rhythms, state.finding, x, width);
   drawBands(pen, data.findings, state.finding, x, width);
-  drawBeats(pen, beats, x, roomPx, BANDS_PX, bottom);
+  drawBeats(pen, beats, x, roomPx, BANDS_PX, axis);
   if (referenced) drawReference(pen, data.reference, beats, x, roomPx, BANDS_PX + BEATS_PX);
-  drawLeads(pen, data, x, width, top, bottom);
+  drawLeads(pen, data, ladder, x, width, top, bottom);
+  if (ladder) drawLadder(pen, ladder, x, width, bottom);
+  else if (laddered) label(pen, "Zoom in to see the ladder", width / 2, bottom + LADDER_PX / 2 + 4, COLOURS.dim, "center");
   drawMarks(pen, x, width, top, bottom);
-  drawSelection(pen, x, top, bottom);
+  drawSelection(pen, x, top, axis);
 }
 
 on("view window selection finding", draw);
 $("gain").onchange = draw;
+$("ladder").onclick = () => {
+  $("ladder").ariaPressed = $("ladder").ariaPressed !== "true";
+  draw();
+};
 new ResizeObserver(draw).observe($("strip"));
