@@ -14,7 +14,7 @@ import pytest
 import wfdb
 from ambeat import generate
 from ambeat.analysis import Alarm, Episode
-from ambeat.analysis.timeline import rhythm_at
+from ambeat.analysis.timeline import HEART_RHYTHMS, rhythm_at
 from ambeat.common.errors import AmbeatError
 from ambeat.formats import read
 from ambeat.holter.edits import Edits, edits_path, file, load_edits, save_edits
@@ -25,6 +25,7 @@ from ambeat.tools.main import main
 from tests.support import ROOT
 from tests.support.episodes import assert_one_timeline
 from tests.support.records import write_record
+from tests.support.studies import timeline_of
 
 FS = 250
 DATA = ROOT / "tests" / "data"
@@ -113,35 +114,36 @@ def test_edits_fit_another_analysis_of_the_recording(found):
 
 
 def test_marks_and_rejections_take_their_alarms_with_them(found):
-    episodes = [Episode("af", 5, 20), Episode("vt", 20, 24), Episode("vt", 24, 30)]
+    episodes = [Episode("af", 5, 20), Episode("vt", 20, 24), Episode("vt", 25, 30)]
     episodes += [Episode("af", 30, 50), Episode("pvc", 22, 22.2)]
     alarms = [
         Alarm("af", "major", 12, 22),
         Alarm("vt", "lethal", 22, 26),
         Alarm("af", "major", 32, 52),
     ]
-    given = replace(found, episodes=episodes, alarms=[*alarms, Alarm("vt", "lethal", 27, 32)])
+    alarms.append(Alarm("vt", "lethal", 27, 32))
+    given = replace(found, rhythms=timeline_of(episodes, 60), episodes=episodes, alarms=alarms)
 
     def after(do, kind, start_s, end_s):
         made = edits_of({"do": do, "kind": kind, "start_s": start_s, "end_s": end_s}).apply(given)
         return lambda kind: (spans(made.episodes, kind), spans(made.alarms, kind))
 
-    assert after("reject", "vt", 20, 24)("vt") == ([(24, 30)], [(27, 32)])
-    assert after("reject", "vt", 21, 24)("vt") == ([(24, 30)], [(27, 32)])  # it has grown since
+    assert after("reject", "vt", 20, 24)("vt") == ([(25, 30)], [(27, 32)])
+    assert after("reject", "vt", 21, 24)("vt") == ([(25, 30)], [(27, 32)])  # it has grown since
     assert after("reject", "af", 8, 10)("af") == (
         [(5, 8), (10, 20), (30, 50)],
         [(12, 22), (32, 52)],
     )
     sinus = after("rhythm", "sinus", 15, 40)
     assert sinus("af") == ([(5, 15), (40, 50)], [(12, 15), (40, 52)])
-    assert sinus("sinus") == ([(15, 20), (30, 40)], [])
-    assert sinus("vt")[0] == [(20, 24), (24, 30)]
+    assert sinus("sinus") == ([(15, 20), (24, 25), (30, 40)], [])
+    assert sinus("vt")[0] == [(20, 24), (25, 30)]
     assert after("rhythm", "af", 45, 99)("af") == ([(5, 20), (30, 60)], [(12, 22), (30, 60)])
     vf = after("rhythm", "vf", 19, 31)
     assert (vf("vt"), vf("vf")) == (([], []), ([(19, 31)], [(19, 31)]))
 
 
-@pytest.mark.parametrize("kind", ["af", "sinus", "vf", "asystole", "vt"])
+@pytest.mark.parametrize("kind", HEART_RHYTHMS)
 def test_the_timeline_follows_a_mark_and_its_rejection(found, kind):
     span = {"kind": kind, "start_s": 10, "end_s": 40}
     marked = edits_of({"do": "rhythm", **span}).apply(found)
@@ -149,6 +151,19 @@ def test_the_timeline_follows_a_mark_and_its_rejection(found, kind):
     for made, named in (marked, kind), (rejected, "unknown"):
         assert_one_timeline(made, 60)
         assert rhythm_at(made.rhythms, 11).kind == named
+
+
+def test_any_marks_and_rejections_leave_one_timeline(found):
+    chance, edits = np.random.default_rng(1), Edits()
+    for _ in range(60):
+        # Ends that nearly meet must leave no hole.
+        start_s, end_s = (
+            np.sort(chance.choice(13, 2, replace=False)) * 5 + chance.choice(3, 2) / 1000
+        )
+        step = {"do": str(chance.choice(["rhythm", "reject"])), "start_s": float(start_s)}
+        kind = str(chance.choice(["sinus", "af", "junctional", "vt"]))
+        edits = edits.then(parse_step(step | {"end_s": float(end_s), "kind": kind}))
+        assert_one_timeline(edits.apply(found), 60)
 
 
 def test_undo_redo_and_withdrawal_survive_reading_again(recording):

@@ -4,7 +4,7 @@ import pytest
 from ambeat.formats.amb.reader import AmbFile
 from ambeat.link.capture import Capture
 from ambeat.link.reader import Restart, Samples, Status
-from ambeat_core.events import Alarm, Beat, Episode, Rhythm
+from ambeat_core.events import Alarm, Beat, Episode, PWave, Rhythm
 from ambeat_core.samples import MISSING
 
 
@@ -37,6 +37,13 @@ def test_a_late_pc_starts_at_the_fresh_samples(captured):
     assert file.digital()[:, 0].tolist() == list(range(225_000, 225_500))
     assert [beat.sample for beat in file.events().beats] == [100]
     assert [(alarm.kind, alarm.start) for alarm in file.events().alarms] == [("brady", 0)]
+
+
+def test_p_waves_are_not_stored(captured):
+    (file,) = captured(
+        {0: [status(), second(0), PWave(60, True)], 2: [second(1), PWave(90, False)]}
+    )
+    assert (file.length, file.events()) == (500, ([], [], [], [], []))
 
 
 def test_a_reset_leaves_a_gap_by_the_clock_and_ends_open_alarms(captured):

@@ -14,7 +14,7 @@ from ambeat.view.boards import SimulatedBoard, WiredBoard
 from ambeat.view.live import Live
 from ambeat.view.review import Review, answers
 from ambeat.view.run import Run
-from ambeat_core.events import Alarm, Rhythm
+from ambeat_core.events import Alarm, PWave, Rhythm
 from ambeat_core.samples import MISSING, words
 from ambeat_core.settings import Settings
 
@@ -117,6 +117,13 @@ def test_no_zoom_loses_a_spike_or_a_gap():
         assert -1e-6 <= 270_001 / 250 - spike_s < window["step_s"]
         assert (None in highs) == (start_s == 0)
     assert len(answers.window(review, {"start_s": 1e308, "span_s": 1e308})["lows"][0]) == 1
+
+
+def test_each_p_wave_is_handed_to_the_page_once():
+    run = Run()
+    run.add(PWave(10, 1))
+    run.add(PWave(210, 0))
+    assert [run.news()["p_waves"] for _ in range(2)] == [[(10, True), (210, False)], []]
 
 
 def test_lost_frames_leave_alarms_standing_but_no_stale_rhythm():

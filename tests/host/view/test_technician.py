@@ -8,6 +8,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from ambeat import generate
 from ambeat.databases.reference import read_reference
 from ambeat.formats import read
 from ambeat.formats.amb.writer import SignalHeader, Writer
@@ -19,6 +20,8 @@ from ambeat.holter.edits.steps import LABELS, PACED
 from ambeat.tools.main import main
 from ambeat.view.review.summary import labels_of
 from playwright.sync_api import expect
+
+from tests.support.records import write_record
 
 MARKUP = "<img id=planted> & more"
 
@@ -60,6 +63,38 @@ def drag(page, start, end):
     page.mouse.down()
     page.mouse.move(*end)
     page.mouse.up()
+
+
+def test_a_block_is_checked_and_corrected_by_keyboard_on_a_phone(serve, page, tmp_path):
+    page.set_viewport_size({"width": 390, "height": 800})
+    record = write_record(tmp_path / "block", generate("av_block_2", 40, 250)[0])
+    open_review(page, serve(recording=read(record)))
+    press, strip, selection = (
+        page.keyboard.press,
+        page.locator("#strip"),
+        page.locator("#selection"),
+    )
+
+    def shows(words):
+        expect(strip).to_have_attribute("aria-label", re.compile(words))
+
+    page.fill("#goto", "20")
+    press("Enter")
+    expect(page.locator("#position")).to_contain_text("0:20 to")
+    shows(r"Rhythm: 2:1 or high-grade AV block\. \d P waves, [23] not conducted")
+    press(",")
+    expect(selection).to_contain_text(re.compile(r"PR \d+ ms, after 1 P wave not conducted"))
+    edit_by_key(page, "3")
+    expect(selection).to_contain_text("from the ventricles, after 2 P waves not conducted")
+    for key in "[.]m":
+        press(key)
+    expect(page.locator("#rhythm-mark")).to_be_focused()
+    press("Escape")
+    page.select_option("#rhythm-mark", "junctional")
+    shows("Rhythm: .*junctional rhythm")
+    press("l")
+    shows("^(?!.*P wave)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_each_tool_on_a_generated_signal(serve, page, eventful):

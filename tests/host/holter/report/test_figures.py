@@ -35,7 +35,7 @@ def test_overlapping_stretches_count_once():
 
 def test_rates_pauses_and_burden_count_only_usable_time():
     intervals_ms = [1000] * 10 + [4000] + [1000] * 10 + [1500] + [1000] * 60
-    episodes = [("noise", 10, 30), ("af", 20, 50)]
+    episodes = [("noise", 10, 30), ("af", 30, 50)]
     found = summary_of(intervals_ms, episodes=episodes, duration_s=100)
     whole = found.whole
     assert (whole.usable_s, whole.af_percent, whole.pauses, whole.longest_rr.value) == (
@@ -50,10 +50,10 @@ def test_rates_pauses_and_burden_count_only_usable_time():
 
 
 def test_an_asystole_is_as_long_as_its_pause_even_without_a_beat_to_end_it():
-    ended = summary_of([1000, 7000, 1000], episodes=[("asystole", 1, 8.4), ("pause", 0.9, 9.1)])
+    ended = summary_of([1000, 7000, 1000], episodes=[("asystole", 1.1, 7.9), ("pause", 0.9, 9.1)])
     assert (ended.whole.pauses, ended.whole.longest_pause) == (1, (7, 1, 8))
-    assert [(found.kind, found.longest_s) for found in ended.findings] == [("asystole", 7)]
-    unended = summary_of([1000] * 5, episodes=[("asystole", 5, 14)], duration_s=14)
+    assert (ended.finding("asystole").longest_s, ended.finding("pause")) == (7, None)
+    unended = summary_of([1000] * 5, episodes=[("asystole", 5.1, 14)], duration_s=14)
     assert (unended.whole.longest_pause, unended.whole.longest_rr.value) == ((9, 5, 14), 1)
 
 
@@ -123,8 +123,8 @@ def test_no_strip_is_printed_under_a_title_that_its_beats_belie(kind, labels):
     assert kind not in [exhibit.kind for exhibit in wanted(found)]
 
 
-def test_a_rhythm_is_shown_outside_noise():
-    found = summary_of([500, 900] * 50, episodes=[("af", 0, 70), ("noise", 0, 55)])
+def test_a_rhythm_is_shown_outside_gaps():
+    found = summary_of([500, 900] * 50, episodes=[("af", 0, 70), ("gap", 0, 55)])
     (shown,) = (exhibit for exhibit in wanted(found) if exhibit.kind == "af")
     assert shown.start_s >= 55
     assert "RR varies from 500 to 900 ms" in shown.words

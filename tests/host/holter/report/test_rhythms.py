@@ -1,0 +1,111 @@
+"""What the report shows of the timeline and the P waves."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from ambeat.analysis.kinds import NAMES
+from ambeat.analysis.timeline import HEART_RHYTHMS
+from ambeat.holter.edits import Edits
+from ambeat.holter.edits.beats import with_corrected_beats
+from ambeat.holter.edits.steps import parse_step
+from ambeat.holter.report.ladder import ladder
+from ambeat.holter.report.page import render
+from ambeat.holter.report.strips import strips
+from ambeat.holter.report.summary import summarise
+from ambeat.holter.reports import P_WAVE
+
+from tests.support.studies import flat_study
+
+
+def conducting(prs_ms, episodes=(), labels=""):
+    """Return a study with a P wave each second, and after it a beat unless its PR is None."""
+    beats_ms = [0, *(1000 * at + pr_ms for at, pr_ms in enumerate(prs_ms, 1) if pr_ms)]
+    waves = [(1000 * at, bool(pr_ms)) for at, pr_ms in enumerate(prs_ms, 1)]
+    study = flat_study(np.diff(beats_ms), labels, episodes, len(prs_ms) + 1)
+    return replace(study, p_waves=np.array(waves, P_WAVE))
+
+
+def words(study):
+    chosen = strips(summarise(study), lambda _: 40)
+    return {one.kind: one.words for strip in chosen for one in strip.exhibits}
+
+
+def test_the_ladder_tells_where_each_beat_arose():
+    shown = ladder(conducting([160, None, 160, 160, 160, 160], [("af", 6.1, 7)], "NNVPF"), 0, 7)
+    assert [wave.pr_ms for wave in shown.waves] == [160, None, None, None, 160, 160]
+    origins = ["junction", "atria", "ventricles", "paced", "both", "atria"]
+    assert [beat.origin for beat in shown.beats] == origins
+    fibrillating = flat_study([700, 500], "NNQ", [("af", 0.5, 1)])
+    assert [beat.origin for beat in ladder(fibrillating, 0, 2).beats] == ["junction", "atria", None]
+
+
+def test_a_p_wave_keeps_its_beat_beyond_the_end_of_the_stretch():
+    assert ladder(conducting([300, 300]), 1.1, 2.1) == ([(2, 2.3)], [(1.3, "atria")])
+
+
+@pytest.mark.parametrize(
+    ("step", "prs_ms"),
+    [
+        ({"do": "delete", "times_s": [2.16]}, [160, None, 160]),
+        ({"do": "relabel", "label": "V", "times_s": [2.16]}, [160, None, 160]),
+        ({"do": "noise", "start_s": 1.5, "end_s": 2.5}, [160, 160]),
+    ],
+)
+def test_the_ladder_follows_an_edit_before_the_rules_have_run(step, prs_ms):
+    study = with_corrected_beats(conducting([160] * 3), [parse_step(step)])
+    assert [wave.pr_ms for wave in ladder(study, 0, 4).waves] == prs_ms
+
+
+@pytest.mark.parametrize(
+    ("kind", "cycle_ms", "told"),
+    [
+        ("mobitz_1", [160, 240, 290, None], "PR is 160, 240, 290 ms before one of them"),
+        ("mobitz_2", [180, 180, 180, None], "1 of these 6 P waves led no beat; PR is 180 ms"),
+        ("av_block_2", [200, None], "3 of these 6 P waves led no beat; PR is 200 ms"),
+        ("av_block_3", [100, None, None], "6 of these 6 P waves led no beat; the atria beat 60"),
+    ],
+)
+def test_a_block_is_told_by_the_p_waves_on_its_strip(kind, cycle_ms, told):
+    assert told in words(conducting(cycle_ms * 4, [(kind, 0.5, 6.5)]))[kind]
+
+
+def test_the_strips_mark_the_p_waves():
+    page = render(summarise(conducting([200, None] * 3, [("av_block_2", 0.5, 6.5)])))
+    assert (page.count('<circle class="p"'), page.count('<circle class="p blocked"')) == (3, 3)
+
+
+def test_every_heart_rhythm_can_be_marked_and_is_then_listed_and_printed():
+    edits = Edits()
+    for at, kind in enumerate(HEART_RHYTHMS):
+        span = {"start_s": 20 * at + 0.5, "end_s": 20 * at + 8.5}
+        edits = edits.then(parse_step({"do": "rhythm", "kind": kind, **span}))
+    study = edits.apply(flat_study([1000] * 20 * len(HEART_RHYTHMS)))
+    assert {"junctional", "ectopic_atrial", "av_block_2", "paced"} < set(HEART_RHYTHMS) < set(NAMES)
+    assert {found.kind for found in summarise(study).findings} == {*HEART_RHYTHMS, "unknown"}
+    assert set(HEART_RHYTHMS) < set(told := words(study))
+    assert "no P wave led 6 of these 6 beats" in told["junctional"]
+
+
+@pytest.mark.parametrize("kind", ["junctional", "ectopic_atrial", "av_block_2", "idioventricular"])
+def test_variability_is_of_the_sinus_node_alone(kind):
+    assert summarise(flat_study([800] * 100, episodes=[(kind, 0, 81)])).hrv is None
+
+
+@pytest.mark.parametrize(
+    ("episodes", "pauses_s"),
+    [
+        ([("vf", 3, 10)], [[10, 13]]),
+        ([("vf", 3, 12)], []),
+        ([("vf", 3, 10), ("noise", 11, 12)], []),
+        ([("vf", 3, 8), ("asystole", 8.1, 12.9)], [[8, 13]]),
+        ([("asystole", 2.1, 12.9)], [[2, 13]]),
+        ([("asystole", 2.1, 7), ("asystole", 7.5, 12.9)], [[2, 13]]),
+        ([("asystole", 2.1, 7), ("noise", 7, 8), ("asystole", 8, 12.9)], [[2, 7], [8, 13]]),
+    ],
+)
+def test_a_silence_counts_once_and_from_beat_or_fibrillation_to_beat(episodes, pauses_s):
+    found = summarise(flat_study([1000, 1000, 11_000, 1000], episodes=episodes))
+    assert found.figures.pauses_s.tolist() == pauses_s
+    if asystole := found.finding("asystole"):
+        assert asystole.total_s == np.diff(pauses_s).sum()
