@@ -41,7 +41,7 @@ export function drawLadder(pen, { waves, beats, unordered }, x, width, top) {
     path(colour, [x(waveS), top], [x(waveS), junction], end);
     if (beatS === null) return stop(colour, ...end);
     const nextS = Math.min(waves[at + 1]?.[0] ?? Infinity, beats.find(([timeS]) => timeS > beatS)?.[0] ?? Infinity);
-    if (x(nextS) - end[0] >= PR_ROOM_PX) label(pen, prMs([waveS, beatS]), end[0] + 2, ventricles - 7, INK, "left", 11);
+    if (Math.min(x(nextS), width) - end[0] >= PR_ROOM_PX) label(pen, prMs([waveS, beatS]), end[0] + 2, ventricles - 7, INK, "left", 11);
   });
   const led = new Set(waves.map(([, beatS]) => beatS));
   for (const [timeS, origin] of beats) {
