@@ -10,7 +10,7 @@ from ...analysis.summary import CLASS_NAMES
 from ...analysis.timeline import SINUS
 from .. import counts
 from .figures import Figures
-from .ladder import JUNCTION, Ladder, Wave, ladder
+from .ladder import LONGEST_PR_S, Wave, ladder
 
 # What only the monitor measured. The rest of an episode's evidence is counted again from the beats.
 _FROM_THE_SIGNAL = ("marked", "rate_bpm", "span_uv", "p_uv")
@@ -56,12 +56,12 @@ def beat_words(kind: str, figures: Figures, start_s: float, end_s: float) -> lis
         block = _block_words(kind, ladder(figures.study, start_s, end_s).waves)
         return block and [*block, *rate]
     if kind in ("junctional", "ectopic_atrial"):
-        return [*rate, *_lead_words(ladder(figures.study, start_s, end_s))] if len(beats) else None
+        return [*rate, *_lead_words(figures, start_s, end_s)] if len(beats) else None
     if kind == "idioventricular":
         if ventricular := int(np.sum(beats["label"] == "V")):
             return [f"{ventricular} of these {len(beats)} beats are ventricular", *rate]
         wide = [f"the QRS is {qrs_ms:.0f} ms wide"] if (qrs_ms := median("qrs_ms")) > 0 else []
-        return [*rate, *wide, *_lead_words(ladder(figures.study, start_s, end_s))]
+        return [*rate, *wide, *_lead_words(figures, start_s, end_s)]
     if kind in _CYCLES:
         if "V" not in beats["label"] and "F" not in beats["label"]:
             return None
@@ -98,10 +98,13 @@ def _block_words(kind: str, waves: list[Wave]) -> list[str] | None:
     return words
 
 
-def _lead_words(shown: Ladder) -> list[str]:
-    unled = sum(beat.origin == JUNCTION for beat in shown.beats)
-    words = [f"no P wave led {unled} of these {len(shown.beats)} beats"] if unled else []
-    return words + _pr_words(shown.waves)
+def _lead_words(figures: Figures, start_s: float, end_s: float) -> list[str]:
+    beats_s = figures.times_s[figures.between(start_s, end_s)].tolist()
+    waves = ladder(figures.study, start_s - LONGEST_PR_S, end_s).waves
+    leading = [wave for wave in waves if wave.beat_s in beats_s]
+    unled = len(beats_s) - len(leading)
+    words = [f"no P wave led {unled} of these {len(beats_s)} beats"] if unled else []
+    return words + _pr_words(leading)
 
 
 def _pr_words(waves: list[Wave]) -> list[str]:

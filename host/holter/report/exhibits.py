@@ -194,8 +194,9 @@ def _examples(summary: Summary, finding: Finding) -> Iterator[Exhibit]:
         elif kind in _AT_ONSET:
             found = [_onset(summary, episode) for episode in tried]
             if finding.priority != LETHAL:
-                longest = found[:_COMPARED_ONSETS]
-                found[:_COMPARED_ONSETS] = sorted(longest, key=partial(_disturbance_mv, summary))
+                filling = sum(one.end_s - one.start_s >= _ONE_ROW_S for one in tried)
+                compared = min(filling or _COMPARED_ONSETS, _COMPARED_ONSETS)
+                found[:compared] = sorted(found[:compared], key=partial(_disturbance_mv, summary))
         else:
             found = _most_legible(summary, tried)
         yield from (example._replace(**named) for example in found)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from ambeat_core.events import LETHAL, MAJOR, MINOR, TECHNICAL
+from ambeat_core.rhythm.rules import UNKNOWN
 
-from ...analysis.timeline import LOST, PRIORITIES
+from ...analysis.timeline import LOST, PRIORITIES, SINUS
 from .figures import UNUSABLE, Figures
 
 GRAVITY = (LETHAL, MAJOR, MINOR, "", TECHNICAL)  # a kind without an alarm has no priority
@@ -33,6 +34,11 @@ def priority_of(kind: str) -> str:
     return TECHNICAL if kind in _OF_THE_SIGNAL else PRIORITIES.get(kind) or ""
 
 
+def gravity(kind: str) -> tuple[int, bool]:
+    """Return a key that sorts kinds by priority, and those that say nothing is amiss after others."""
+    return GRAVITY.index(priority_of(kind)), kind in (*SINUS, UNKNOWN)
+
+
 def findings(figures: Figures) -> list[Finding]:
     """Return each kind that was found, the gravest first."""
     alarms = Counter(alarm.kind for alarm in figures.study.alarms)
@@ -49,4 +55,4 @@ def findings(figures: Figures) -> list[Finding]:
         tally = len(episodes), alarms[kind]
         first_s = figures.onset_s(episodes[0])
         found.append(Finding(kind, priority_of(kind), *tally, first_s, *times_s))
-    return sorted(found, key=lambda one: (GRAVITY.index(one.priority), -(one.total_s or 0)))
+    return sorted(found, key=lambda one: (gravity(one.kind), -(one.total_s or 0)))

@@ -11,7 +11,8 @@ from ..study import Study
 ATRIA, JUNCTION, VENTRICLES, BOTH, PACEMAKER = "atria", "junction", "ventricles", "both", "paced"
 WITHOUT_P_WAVES = ("af", "flutter")  # the atria still drive the beats
 
-_LONGEST_PR_S = 0.65  # beyond any that the rhythm stage calls conducted
+LONGEST_PR_S = 0.65  # beyond any that the rhythm stage calls conducted
+_SHORTEST_PR_MS = 120  # in a junctional rhythm, a nearer P wave was conducted backwards
 _UNREADABLE = (*LOST, "noise", "vf")
 
 
@@ -44,7 +45,7 @@ class Ladder(NamedTuple):
 def ladder(study: Study, start_s: float, end_s: float) -> Ladder:
     """Return a stretch's ladder. It follows a reviewer's edits before the rules have run again."""
     fs = study.recording.fs
-    reach = (start_s - _LONGEST_PR_S) * fs, (end_s + _LONGEST_PR_S) * fs
+    reach = (start_s - LONGEST_PR_S) * fs, (end_s + LONGEST_PR_S) * fs
     beats, marks = (
         table[slice(*np.searchsorted(table["sample"], np.rint(reach).astype(np.int64)))]
         for table in (study.beats, study.p_waves)
@@ -56,22 +57,27 @@ def ladder(study: Study, start_s: float, end_s: float) -> Ladder:
         kind, at = rhythm_at(study.rhythms, time_s).kind, np.searchsorted(beats_s, time_s)
         if kind in _UNREADABLE or touching(study.noise_s, time_s, time_s):
             continue
-        followed = at < len(beats) and from_above[at] and beats_s[at] - time_s <= _LONGEST_PR_S
+        followed = at < len(beats) and from_above[at] and beats_s[at] - time_s <= LONGEST_PR_S
         led = conducted and followed and kind != "av_block_3"
         waves.append(Wave(time_s, float(beats_s[at]) if led else None))
-    led_s = {wave.beat_s for wave in waves}
+    prs_ms = {wave.beat_s: wave.pr_ms for wave in waves}
     columns = beats_s.tolist(), beats["label"].tolist(), beats["paced"].tolist()
     impulses = [
-        Impulse(time_s, PACEMAKER if paced else _origin(study, time_s, label, time_s in led_s))
+        Impulse(time_s, PACEMAKER if paced else _origin(study, time_s, label, prs_ms.get(time_s)))
         for time_s, label, paced in zip(*columns, strict=True)
         if start_s <= time_s <= end_s
     ]
     return Ladder([wave for wave in waves if start_s <= wave.time_s <= end_s], impulses)
 
 
-def _origin(study: Study, time_s: float, label: str, led: bool) -> str | None:
+def _origin(study: Study, time_s: float, label: str, pr_ms: int | None) -> str | None:
     if label in "VF":
         return VENTRICLES if label == "V" else BOTH
-    if led or rhythm_at(study.rhythms, time_s).kind in WITHOUT_P_WAVES:
+    kind = rhythm_at(study.rhythms, time_s).kind
+    if pr_ms and pr_ms < _SHORTEST_PR_MS and kind == "junctional":
+        return JUNCTION
+    if pr_ms or kind in WITHOUT_P_WAVES:
         return ATRIA
+    if kind == "idioventricular":
+        return VENTRICLES
     return None if label == "Q" else JUNCTION

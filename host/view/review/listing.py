@@ -7,17 +7,17 @@ where it is. A rule's episode of those may span many of them, with normal beats 
 from typing import Any
 
 import numpy as np
-from ambeat_core.rhythm.rules import ACCOMPANIES, BEATLESS, UNKNOWN
+from ambeat_core.rhythm.rules import ACCOMPANIES, BEATLESS
 from numpy.typing import NDArray
 
 from ...analysis import Episode
 from ...analysis.explain import reasons_for
 from ...analysis.kinds import NAMES
-from ...analysis.timeline import KINDS, PRIORITIES, SINUS
+from ...analysis.timeline import KINDS, PRIORITIES
 from ...holter import counts
 from ...holter.beats import Places
 from ...holter.report.figures import UNUSABLE, Figures
-from ...holter.report.findings import GRAVITY, priority_of
+from ...holter.report.findings import gravity, priority_of
 
 # Kind -> the class, and the fewest and the most successive beats.
 GROUPS = {
@@ -27,11 +27,7 @@ GROUPS = {
 ORDERS = ("gravest", "time", "longest", "fastest")
 
 _NAMES = NAMES | {"s_run": "supraventricular run", "s_couplet": "supraventricular couplet"}
-# By priority, and then as the table of rules has them. What says nothing is amiss comes last.
-_KINDS = sorted(
-    dict.fromkeys((*PRIORITIES, *_NAMES)),
-    key=lambda kind: (GRAVITY.index(priority_of(kind)), kind in (*SINUS, UNKNOWN)),
-)
+_KINDS = sorted(dict.fromkeys((*PRIORITIES, *_NAMES)), key=gravity)  # then in the rules' order
 _RANKS = {kind: rank for rank, kind in enumerate(_KINDS)}
 _RATELESS = [_RANKS[kind] for kind in (*BEATLESS, *UNUSABLE, "pause")]
 _SINGLES = [_RANKS["pvc"], _RANKS["pac"]]

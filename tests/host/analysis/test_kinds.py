@@ -1,11 +1,13 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import wfdb
-from ambeat.analysis import Analysis, Beat, Episode, from_events
+from ambeat.analysis import Analysis, Beat, Episode, PWave, from_events
 from ambeat.analysis.explain import MEASUREMENTS, explanation
 from ambeat.analysis.export import ResultFolder
 from ambeat.analysis.kinds import NAMES
+from ambeat.databases.reference import read_reference
 from ambeat.formats import Recording
 from ambeat_core import events
 from ambeat_core.rhythm.rules import all_rules
@@ -65,6 +67,13 @@ def test_files_hold_rhythm_changes_and_measurements(tmp_path):
     header, row = (line.split(",") for line in beats.read_text().splitlines())
     assert dict(zip(header, row, strict=True))["qrs_ms"] == "140"
     assert "episode,vt,,5.000,7.000,run=5 rate_bpm=0 p_share=0" in found.read_text()
+
+
+def test_p_waves_are_annotated_and_read_back_as_no_beats(tmp_path):
+    marked = replace(ANALYSIS, p_waves=[PWave(480, False)])
+    ResultFolder(tmp_path).write(marked, [tmp_path / "r.hea"])
+    assert "p" in wfdb.rdann(str(tmp_path / "r"), "ambeat").symbol
+    assert read_reference(tmp_path / "r", annotator="ambeat").beats == [(500, "V", False)]
 
 
 def test_wave_limits_move_to_the_inputs_rate_and_the_rest_keeps_its_name():

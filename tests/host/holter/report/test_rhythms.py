@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from ambeat.analysis.kinds import NAMES
 from ambeat.analysis.timeline import HEART_RHYTHMS
+from ambeat.formats import Recording
 from ambeat.holter.edits import Edits
 from ambeat.holter.edits.beats import with_corrected_beats
 from ambeat.holter.edits.steps import parse_step
@@ -40,6 +41,11 @@ def test_the_ladder_tells_where_each_beat_arose():
     assert [beat.origin for beat in ladder(fibrillating, 0, 2).beats] == ["junction", "atria", None]
 
 
+def test_a_junctional_beat_arises_in_the_junction_though_its_p_wave_comes_first():
+    shown = ladder(conducting([80, 160, 80], [("junctional", 0.5, 2.5)]), 1, 4)
+    assert [beat.origin for beat in shown.beats] == ["junction", "atria", "atria"]
+
+
 def test_a_p_wave_keeps_its_beat_beyond_the_end_of_the_stretch():
     assert ladder(conducting([300, 300]), 1.1, 2.1) == ([(2, 2.3)], [(1.3, "atria")])
 
@@ -68,6 +74,14 @@ def test_the_ladder_follows_an_edit_before_the_rules_have_run(step, prs_ms):
 )
 def test_a_block_is_told_by_the_p_waves_on_its_strip(kind, cycle_ms, told):
     assert told in words(conducting(cycle_ms * 4, [(kind, 0.5, 6.5)]))[kind]
+
+
+def test_a_lasting_block_is_shown_rather_than_a_cleaner_moment_of_it():
+    study = conducting([180, 180, None] * 12, [("mobitz_2", 2, 4), ("mobitz_2", 15, 35)])
+    signal_mv = np.random.default_rng(1).normal(0, 0.1, study.recording.length)
+    signal_mv[:10_000] = 0
+    shown = words(replace(study, recording=Recording.from_array(signal_mv, 1000)))
+    assert shown["mobitz_2"].endswith("the episode lasts 20.0 s")
 
 
 def test_the_strips_mark_the_p_waves():
