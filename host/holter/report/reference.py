@@ -1,5 +1,7 @@
 """A study of the beats and rhythms in an annotation file."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -45,4 +47,14 @@ def overruled(study: Study, reference: Reference) -> Study:
     spans = [("vf", *span) for span in reference.vf_spans]
     spans += [(_ATRIAL[name], *span) for name, *span in reference.rhythms if name in _ATRIAL]
     steps += [Rhythm(kind, start / fs, end / fs) for kind, start, end in spans]
-    return with_corrected_findings(study, steps, _ANNOTATED)
+    marked = with_corrected_findings(study, steps, _ANNOTATED)
+    return with_corrected_findings(marked, list(_remnants(marked)))
+
+
+def _remnants(study: Study) -> Iterator[Reject]:
+    """Fibrillation that only the file knows passes for asystole. Reject the ends that it leaves."""
+    for pair in pairwise(study.rhythms):
+        if {stretch.kind for stretch in pair} == {"vf", "asystole"}:
+            kind, start_s, end_s = next(one for one in pair if one.kind == "asystole")
+            if 1000 * (end_s - start_s) < study.settings.asystole_ms:
+                yield Reject(kind, start_s, end_s)

@@ -97,7 +97,7 @@ def summarise(study: Study, edits: Edits | None = None) -> Summary:
         figures.period(0, figures.duration_s),
         {label: ectopy(figures.beats, label) for label in "VS"},
         {label: groups(figures.beats, label) for label in "VS"},
-        figures.rates(figures.within("af")),
+        figures.rates(figures.within("af") & figures.clear_of(["asystole"])),
         findings(figures),
         variability(figures),
         list(zip(pressed_s, moments(study, pressed_s), strict=True)),

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from ambeat.analysis.kinds import NAMES
 from ambeat.analysis.timeline import HEART_RHYTHMS
+from ambeat.databases.reference import Reference
 from ambeat.formats import Recording
 from ambeat.holter.edits import Edits
 from ambeat.holter.edits.beats import with_corrected_beats
 from ambeat.holter.edits.steps import parse_step
 from ambeat.holter.report.ladder import ladder
 from ambeat.holter.report.page import render
+from ambeat.holter.report.reference import overruled
 from ambeat.holter.report.strips import strips
 from ambeat.holter.report.summary import summarise
 from ambeat.holter.reports import P_WAVE
@@ -82,6 +84,25 @@ def test_a_lasting_block_is_shown_rather_than_a_cleaner_moment_of_it():
     signal_mv[:10_000] = 0
     shown = words(replace(study, recording=Recording.from_array(signal_mv, 1000)))
     assert shown["mobitz_2"].endswith("the episode lasts 20.0 s")
+
+
+def test_an_asystole_is_part_of_no_rate_in_af():
+    episodes = [("af", 0, 10.1), ("asystole", 10.1, 15.9), ("af", 15.9, 27)]
+    study = flat_study([500] * 20 + [6000] + [500] * 20, episodes=episodes)
+    assert summarise(study).af_rates.lowest.value == 120
+
+
+@pytest.mark.parametrize(
+    ("end_ms", "pauses_s", "asystole"),
+    [(12_000, [], False), (10_000, [[10, 13]], False), (6000, [[6, 13]], True)],
+)
+def test_annotated_fibrillation_leaves_only_a_true_asystole(end_ms, pauses_s, asystole):
+    study = flat_study([1000, 1000, 11_000, 1000], episodes=[("asystole", 2.1, 12.9)])
+    found = summarise(overruled(study, Reference([], [(2400, end_ms)])))
+    assert (found.figures.pauses_s.tolist(), bool(found.finding("asystole"))) == (
+        pauses_s,
+        asystole,
+    )
 
 
 def test_the_strips_mark_the_p_waves():
