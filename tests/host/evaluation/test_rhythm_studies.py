@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import wfdb
 from ambeat.analysis import Alarm, Analysis, Episode
-from ambeat.analysis.timeline import of_episodes
 from ambeat.common.errors import AmbeatError
 from ambeat.databases.reference import BeatMark, Reference, Rhythm, read_reference
 from ambeat.evaluation.contradiction import contradicted
@@ -14,6 +13,7 @@ from ambeat.evaluation.studies import af, challenge, classes, lethal, rhythms
 from ambeat_core.settings import Settings
 
 from tests.support.records import pulses, write_record
+from tests.support.studies import timeline_of
 from tests.support.tables import rows
 
 
@@ -76,7 +76,7 @@ def test_rhythms_are_weighed_by_time_and_alarms_counted_by_the_hour():
     episodes = [Episode("af", 0, 100), Episode("af", 1000, 1450)]
     alarms = [Alarm("af", "major", start_s + 20, end_s) for _, start_s, end_s, _ in episodes]
     reference = Reference([], [], [Rhythm("N", 0, 90_000), Rhythm("AFIB", 90_000, math.inf)])
-    timeline = of_episodes(episodes, [], 1800)
+    timeline = timeline_of(episodes, 1800)
     cases = [(Analysis("r", 100, 1800, ("II",), [], episodes, alarms, {}, timeline), reference)]
     header, *_ = (table := rows(rhythms.confusion_table(cases))).values()
     called = {
