@@ -13,6 +13,7 @@ from .synthetic import GENERATED, add_waves, generated, synthetic
 from .variations import log_uniform, noise_like, qrs_spans_mv
 
 _LENGTH_S = 30
+_NO_P_WAVE = 0.01  # of its size; 0 would stand for fibrillation
 
 
 def known(example: Example, *names: str) -> Example:
@@ -56,6 +57,27 @@ def atrial_waves(example: Example, random: Generator) -> Example | None:
             waves = _wandering_wave(times_s, random.uniform(5, 9), 1.5, random)
             lead_mv += waves * log_uniform(random, 0.01, 0.12)
     return known(played, "beating", "flutter" if flutter else "af")
+
+
+def paroxysms(example: Example, random: Generator) -> Example | None:
+    """Return a patient's complexes in spells of fibrillation, sinus rhythm and junctional rhythm.
+
+    Real onsets and ends are few, and without them the fit would rest on the slowest means.
+    """
+
+    def script() -> Iterator[Stroke]:
+        while True:
+            mean_s, spread = random.uniform(0.38, 1), random.uniform(0.12, 0.3)
+            for rr_s in mean_s * random.lognormal(0, spread, random.integers(10, 40)):
+                yield Stroke(max(0.3, rr_s), "N", 0)
+            pace_s, p_gain = log_uniform(random, 0.6, 1.7), random.choice([1, 1, _NO_P_WAVE])
+            yield Stroke(pace_s * random.uniform(1, 1.8), "N", p_gain)
+            for rr_s in pace_s * random.normal(
+                1, random.uniform(0.005, 0.03), random.integers(8, 30)
+            ):
+                yield Stroke(rr_s, "N", p_gain)
+
+    return retimed(example, 3 * _LENGTH_S, random, script())
 
 
 def _add_broad_beats(

@@ -33,7 +33,14 @@ from .corpus import (
     with_leads,
 )
 from .example import Example, Stretch
-from .made_rhythms import atrial_waves, beside_a_bad_lead, graded, known, without_a_patient
+from .made_rhythms import (
+    atrial_waves,
+    beside_a_bad_lead,
+    graded,
+    known,
+    paroxysms,
+    without_a_patient,
+)
 from .variations import excerpt, log_uniform, played, varied
 
 BEAT_TIMES_ONLY = ("afdb", "nsrdb")
@@ -142,6 +149,9 @@ def _of_annotated(source: Source, random: Generator) -> Iterator[Example]:
     yield from rhythms(source, draw=0, count=4)
     for leads in [0], [0], [0], [1]:
         if example := atrial_waves(with_leads(whole, leads), random):
+            yield example
+    for leads in [0], [1]:
+        if example := paroxysms(with_leads(whole, leads), random):
             yield example
 
 

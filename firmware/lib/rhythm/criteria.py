@@ -17,7 +17,7 @@ _EVEN = const(12)  # percent by which the intervals of a regular rhythm may diff
 _PR_CHANGE_MS = const(40)  # one small square
 _SHORTEST_PR_MS = const(80)  # from peak to peak, of a P wave that can have been conducted
 _RETROGRADE_PR_MS = const(120)  # a nearer inverted one came from the junction
-_INVERTED_UV = const(25)
+_INVERTED_UV = const(20)
 _PLAIN_UV = const(40)  # a lead with P waves of this height would show them if they were there
 _ESCAPE_MS = const(1000)  # 60 bpm, the fastest that the junction fires unless it is accelerated
 _LONGEST_CYCLE = const(6)  # conducted beats of a Wenckebach period
@@ -70,31 +70,51 @@ def complete_block(m: "Measurements", s: "Settings") -> bool:
     return 10 * m.atria.rr_ms > 9 * _ESCAPE_MS
 
 
-def wenckebach(m: "Measurements", s: "Settings") -> object:
-    """A pause with one blocked P wave, before which PR had grown."""
+def complete_block_lasts(m: "Measurements", s: "Settings") -> object:
+    """No P wave has been seen to lead a beat at the distance of the one before."""
     a = m.atria
-    return a.pause and a.pr_ms and a.pr_growth_ms >= _PR_CHANGE_MS
+    return a.dissociated or (a.blocked and not _fixed_pr(m)) or "V" in (a.label, a.last_label)
+
+
+def _fixed_pr(m: "Measurements") -> bool:
+    a = m.atria
+    return a.pr_ms > 0 and a.last_pr_ms > 0 and abs(a.pr_growth_ms) < _PR_CHANGE_MS // 2
+
+
+def _one_drop(m: "Measurements") -> object:
+    """A pause with one blocked P wave, between conducted ones, after two or more in a row."""
+    a = m.atria
+    return a.pause and a.blocked == 1 and a.conducted > 1 and a.pr_ms and a.last_pr_ms
+
+
+def wenckebach(m: "Measurements", s: "Settings") -> object:
+    """PR had grown before the drop."""
+    a = m.atria
+    return _one_drop(m) and a.pr_growth_ms >= _PR_CHANGE_MS
 
 
 def wenckebach_lasts(m: "Measurements", s: "Settings") -> object:
     """P waves are still blocked, or PR is growing towards the next drop."""
     a = m.atria
     if a.blocked:
-        return a.drops <= _WENCKEBACH_2_TO_1
+        return a.blocked == 1 and a.pr_ms and a.drops <= _WENCKEBACH_2_TO_1
     return a.since_block <= 1 or (a.since_block <= _LONGEST_CYCLE and a.pr_growth_ms < -10)
 
 
 def mobitz_2(m: "Measurements", s: "Settings") -> object:
-    """A pause with one blocked P wave, and the same PR before and after it."""
+    """PR is the same before and after the drop."""
     a = m.atria
-    return a.pause and a.pr_ms and a.last_pr_ms and abs(a.pr_growth_ms) < _PR_CHANGE_MS
+    return _one_drop(m) and abs(a.pr_growth_ms) < _PR_CHANGE_MS
 
 
 def high_grade_block(m: "Measurements", s: "Settings") -> bool:
     """Every second P wave is blocked, or several in a row, so that PR cannot tell the type."""
     a = m.atria
-    fixed = a.pr_ms > 0 and a.last_pr_ms > 0 and abs(a.pr_growth_ms) < _PR_CHANGE_MS // 2
-    return (fixed and a.drops > 1) or (a.pause and a.blocked > 1) or a.drops > _LONGEST_CYCLE
+    return (
+        (_fixed_pr(m) and a.drops > 1)
+        or (a.pause and a.blocked > 1)
+        or a.drops > _WENCKEBACH_2_TO_1
+    )
 
 
 def atrial_run(m: "Measurements", s: "Settings") -> bool:
@@ -119,6 +139,7 @@ def unled(m: "Measurements", s: "Settings") -> bool:
     """A beat from above that no P wave can have led, on a quiet baseline."""
     a = m.atria
     near = a.pr_ms < (_RETROGRADE_PR_MS if a.p_uv < -_INVERTED_UV else _SHORTEST_PR_MS)
+    near = near or (a.rr_ms > _ESCAPE_MS and a.pr_ms < _RETROGRADE_PR_MS and not _fixed_pr(m))
     quiet = max(m.marks.af, m.marks.flutter, m.marks.noise) < 0
     return a.label in "NS" and near and quiet and not a.blocked
 
@@ -128,7 +149,13 @@ def junctional(m: "Measurements", s: "Settings") -> bool:
     a = m.atria
     even = 100 * abs(a.rr_ms - a.last_rr_ms) < _EVEN * a.rr_ms and a.last_label in "NS"
     slow = 10 * a.rr_ms > 9 * _ESCAPE_MS or (a.sinus_uv >= _PLAIN_UV and a.rr_ms >= 600)
-    return unled(m, s) and even and slow
+    return unled(m, s) and ((even and slow) or 2 * a.rr_ms > 3 * _ESCAPE_MS)
+
+
+def junctional_lasts(m: "Measurements", s: "Settings") -> bool:
+    """An early beat, such as the sinus node's capture of the ventricles, only interrupts it."""
+    a = m.atria
+    return unled(m, s) or (4 * a.rr_ms < 3 * a.last_rr_ms and not a.last_pr_ms)
 
 
 def wide_escape(m: "Measurements", s: "Settings") -> bool:

@@ -59,7 +59,7 @@ def atrial_run_began(m: "Measurements") -> int:
 
 def cycle_began(m: "Measurements") -> int:
     """At the first beat that was conducted before the P wave that was blocked."""
-    return m.atria.back(min(m.atria.conducted + (m.atria.drops > 1), 3)) - m.margin
+    return m.atria.back(max(m.atria.drops, min(m.atria.conducted, 3))) - m.margin
 
 
 def sinus_rate_began(m: "Measurements") -> int:

@@ -8,6 +8,7 @@ _SINUS_INTERVALS = const(8)
 _LEAP = const(80)  # percent of the pace; the sinus node does not speed up so much within a beat
 _BACK = const(90)  # and at this much of it, an early run is over
 _LAPSE = const(3)  # beats in a row that the sinus node did not lead, after which its rate is stale
+_FAST_MS = const(600)  # 100 bpm
 _DRIFT = const(7)  # percent by which a rate must have moved, without a leap, to be gradual
 _STEP = const(15)  # percent by which the median of five intervals may move within five beats
 
@@ -79,4 +80,4 @@ class Pace:
         self._shortest_ms = min(self._shortest_ms, median_ms)
         self._longest_ms = max(self._longest_ms, median_ms)
         moved = 100 * (self._longest_ms - self._shortest_ms) > _DRIFT * self._longest_ms
-        self.gradual = moved and median_ms < 600
+        self.gradual = moved and median_ms < _FAST_MS and not self.early_beats

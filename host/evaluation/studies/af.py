@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ...analysis import Analysis, analyze
 from ...common.errors import AmbeatError
 from ...databases.folds import held_out_tables
+from ...databases.networks_fit import in_networks_fit
 from ...databases.records import read_annotations
 from ...databases.reference import read_reference
 from ...formats import read
@@ -112,12 +113,13 @@ def from_beat_times(record: Path) -> Seconds:
 
 
 def cinc_records(data: Path, label: str) -> list[Path]:
-    """Return the records of one class of the 2017 challenge."""
+    """Return the records of one class of the 2017 challenge that the networks have not seen."""
     index = data / "cinc2017" / "REFERENCE.csv"
     if not index.is_file():
         raise AmbeatError(f"{index}: no such file; unpack the 2017 challenge's training set there")
     with index.open(encoding="utf-8") as lines:
-        return [index.parent / row[0] for row in csv.reader(lines) if row[1:] == [label]]
+        records = [index.parent / row[0] for row in csv.reader(lines) if row[1:] == [label]]
+    return [record for record in records if not in_networks_fit(record)]
 
 
 def called(record: Path) -> bool | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...databases.labels import diagnoses
+from ...databases.networks_fit import in_networks_fit
 from ..runner import Trial
 from ..tables import markdown, percent, share
 from .corpus import analyze_all
@@ -44,7 +45,7 @@ def answers(data: Path, jobs: int) -> dict[str, tuple[list[bool], list[bool]]]:
     """For each question, say whether each strip with the label got the finding, and each without."""
     strips = []
     for folder in data / "chapman", data / "ptbxl":
-        shown = diagnoses(folder)
+        shown = {n: d for n, d in diagnoses(folder).items() if not in_networks_fit(folder / n)}
         found = analyze_all([folder / name for name in shown], Trial(channel=1), jobs)
         strips += [(shown[name], {e.kind for e in found[name].episodes}) for name in shown]
     return {
