@@ -18,7 +18,9 @@ from .features import BEND_RATIO, BULK_MS, CLUSTER, MEMBERS, RR_MS, WIDTH_MS
 
 ONSET_BEATS = const(6)  # make a ventricular rhythm a sustained one
 _MOST = const(4)  # of those
-_OTHER_BEATS = const(3)  # in a row end it
+_OTHER_WEIGHT = const(
+    3
+)  # of its own beats make up for one of another rhythm; three of those end it
 _KNOWN_BEATS = const(16)  # of another rhythm make the dominant beat a normal one
 _WIDE_MS = const(120)
 _BULKY_MS = const(50)  # a narrow complex keeps both WIDTH_MS and BULK_MS under this,
@@ -51,7 +53,8 @@ class SustainedRhythm:
         self._describer = describer
         self._settings = settings
         self._intervals_ms = recent(ONSET_BEATS - 1)
-        self._wide, self._ventricular = recent(ONSET_BEATS), recent(ONSET_BEATS)
+        self._wide = recent(ONSET_BEATS)
+        self._ventricular = recent(ONSET_BEATS)  # 1 for a V beat, and -1 for the normal one
         self._prs_ms = recent(ONSET_BEATS + 1)
         self._beats: list[int] = []  # whose P waves have yet to be marked
         self._p_wave = self._others = self._doubtful_beats = 0
@@ -84,7 +87,7 @@ class SustainedRhythm:
                 self._learn_anew(beat)  # a slow beat of a new shape is the wearer's own
         held = self._describer.held and self._hold(beat, seen, wide)
         push(self._wide, wide)
-        push(self._ventricular, beat.label == "V")
+        push(self._ventricular, -1 if seen.dominant and beat.label == "N" else beat.label == "V")
         remember(self._beats, beat.sample, 2 * ONSET_BEATS)
         if rr_ms:
             push(intervals_ms, rr_ms)
@@ -102,7 +105,9 @@ class SustainedRhythm:
             and count_between(self._intervals_ms, pace_ms - slack_ms, pace_ms + slack_ms) >= _MOST
         ):
             wide, fast = count_between(self._wide, 1, 1) >= _MOST, self._fast(pace_ms)
-            v_beats = count_between(self._ventricular, 1, 1)
+            v_beats = count_between(self._ventricular, 1, 1) * (
+                not count_between(self._ventricular, -1, -1)
+            )
             run = (v_beats >= _MOST and wide and fast) or (
                 v_beats == ONSET_BEATS and (wide or fast)
             )
@@ -140,13 +145,13 @@ class SustainedRhythm:
         # The sinus node does not leap, so what leads such a rhythm is taken for its own T waves.
         conducted = self._led() and not (self._leapt() and self._fast(pace_ms))
         if held and not (conducted or beat.paced):
-            self._others, beat.label = 0, "V"
+            self._others, beat.label = max(0, self._others - 1), "V"
             seen.cluster.ventricular |= on_pace and not seen.dominant
             return True
-        self._others += 1
+        self._others += _OTHER_WEIGHT
         if not (self._compared or beat.paced):
             beat.label = "N"
-        if self._others >= _OTHER_BEATS:
+        if self._others > 2 * _OTHER_WEIGHT:
             self._describer.release()
             if (held and conducted) or not self._compared:
                 self._learn_anew(beat)

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 _KEPT_BEATS = const(12)
 _RECENT = const(8)
 _SHORTEST_PR_MS = const(60)  # a nearer wave came too late to have been conducted
+_NORMAL_PR_MS = const(120)  # and above
 _LONGEST_PR_MS = const(620)
 _SHORTEST_PP_MS = const(240)
 _RETROGRADE_MS = const(400)  # after a beat
@@ -57,6 +58,7 @@ class Conduction(Pace):
         self._led, self._prs_ms = recent(_RECENT), recent(_RECENT)
         self.label = self.last_label = "Q"
         self.sinus_beat = False
+        self.hump = False  # whether the delineator saw a P wave where the network marked none
         self.upright = self.wide = self.wide_when_led = False  # of its QRS
         self.rr_ms = self.last_rr_ms = self.pp_ms = 0
         self.rr_spread = 0  # of the last four intervals, in percent
@@ -93,6 +95,7 @@ class Conduction(Pace):
         waves = self._take(beat.sample)
         distance_ms = self._ms(waves[-1][0], beat.sample) if waves else 0
         self.pr_ms = distance_ms if beat.label != "V" and distance_ms <= _LONGEST_PR_MS else 0
+        self.hump = not self.pr_ms and (beat.pr_ms or 0) >= _NORMAL_PR_MS
         self.pr_growth_ms = self.last_pr_ms - self.pr_ms if self.last_pr_ms and self.pr_ms else 0
         self._follow_dissociation(distance_ms)
         self._count_blocked(waves, before)

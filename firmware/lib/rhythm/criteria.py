@@ -47,10 +47,10 @@ def vt(m: "Measurements", s: "Settings") -> bool:
 
 
 def mostly_ventricular(m: "Measurements", s: "Settings") -> bool:
-    """At most one of the last four beats came from above, and the beats go on."""
+    """A run was lately seen, at most one of the last four beats came from above, and they go on."""
     last = m.labels[-4:]
     from_above = last.count(b"N") + last.count(b"S")
-    return from_above <= 1 and b"V" in last and m.silent_ms < _RUN_OVER_MS
+    return from_above <= 1 and b"VVV" in m.labels[-8:] and m.silent_ms < _RUN_OVER_MS
 
 
 def vt_lasts(m: "Measurements", s: "Settings") -> bool:
@@ -66,8 +66,8 @@ def repeats(m: "Measurements", cycle: bytes) -> bool:
 
 
 def complete_block(m: "Measurements", s: "Settings") -> bool:
-    """The P waves keep their own time, over an escape rhythm."""
-    return 10 * m.atria.rr_ms > 9 * _ESCAPE_MS
+    """The P waves keep their own time and outnumber the beats of an escape rhythm."""
+    return 10 * m.atria.rr_ms > 9 * _ESCAPE_MS and m.atria.since_block <= 2
 
 
 def complete_block_lasts(m: "Measurements", s: "Settings") -> object:
@@ -102,9 +102,10 @@ def wenckebach_lasts(m: "Measurements", s: "Settings") -> object:
 
 
 def mobitz_2(m: "Measurements", s: "Settings") -> object:
-    """PR is the same before and after the drop."""
+    """The drop doubles the interval, and PR is the same before and after it."""
     a = m.atria
-    return _one_drop(m) and abs(a.pr_growth_ms) < _PR_CHANGE_MS
+    doubled = a.last_label == "N" and 100 * abs(a.rr_ms - 2 * a.last_rr_ms) < _EVEN * a.rr_ms
+    return _one_drop(m) and doubled and abs(a.pr_growth_ms) < _PR_CHANGE_MS
 
 
 def high_grade_block(m: "Measurements", s: "Settings") -> bool:
@@ -149,7 +150,12 @@ def junctional(m: "Measurements", s: "Settings") -> bool:
     a = m.atria
     even = 100 * abs(a.rr_ms - a.last_rr_ms) < _EVEN * a.rr_ms and a.last_label in "NS"
     slow = 10 * a.rr_ms > 9 * _ESCAPE_MS or (a.sinus_uv >= _PLAIN_UV and a.rr_ms >= 600)
-    return unled(m, s) and ((even and slow) or 2 * a.rr_ms > 3 * _ESCAPE_MS)
+    return (
+        a.label == "N"
+        and not a.hump
+        and unled(m, s)
+        and ((even and slow) or 2 * a.rr_ms > 3 * _ESCAPE_MS)
+    )
 
 
 def junctional_lasts(m: "Measurements", s: "Settings") -> bool:

@@ -114,7 +114,7 @@ class Measurements:
             self.bpm, self.slow_bpm = rate.bpm or 0, rate.over(_SLOW_INTERVALS)
         self.ended_run = self.run if before == "V" and label != "V" else 0
         self.run = run = (self.run + 1 if label == before else 1) if label in "SV" else 0
-        if signs[facts.HELD] and b"VVV" not in self.labels[-ONSET_BEATS:]:
+        if signs[facts.HELD] and b"V" not in self.labels[-ONSET_BEATS:-1]:
             self.run = run = min(ONSET_BEATS, len(self.samples))  # it is known by its latest beats
         self.run_bpm = rate.over(min(run - 1, _RECENT)) if run > 1 else 0
         ventricular = self._ventricular

@@ -37,24 +37,28 @@ class Timeline:
         self._fixed = 0  # nothing before this sample can change
         self._left: dict[str, int] = {}  # where each rhythm last ended
 
-    def change(self, kind: str, start: int, now: int, evidence: "Evidence") -> int:
-        """Name the rhythm from `start` on, or from as near to it as can be. Return that sample."""
+    def change(self, kind: str, start: int, now: int, evidence: "Evidence") -> None:
+        """Name the rhythm from `start` on, or from as near to it as can be."""
         drafts = self._drafts
-        start = min(self._earliest(kind, start), now)
-        while drafts and drafts[-1][0].start > start - self._shortest:
-            start = min(start, drafts[-1][0].start)
+        floor = min(self._floor(kind), now)
+        if self.kind == UNKNOWN and drafts and kind not in BEATLESS:
+            unknown_since = drafts[-1][0].start
+            if start - unknown_since < _LEAD_IN_S * self._rate_hz:
+                start = min(start, unknown_since)
+        start = max(floor, min(start, now))
+        while drafts and drafts[-1][0].start >= max(floor, start - self._shortest):
+            start = min(start, drafts[-1][0].start)  # no sliver of it is left
             self._left[drafts.pop()[0].kind] = start
         self.kind, before = kind, drafts[-1][0] if drafts else self._final
         if before and before.kind == kind:
             self._on_event(before)
-            return start
+            return
         if before:
             self._left[before.kind] = start
         drafts.append((Rhythm(kind, start), evidence))
         if before and before is self._final and self._findings.alarming(before.kind):
             self._end_final(start, now)
         self._on_event(drafts[-1][0])
-        return start
 
     def sound(self, priority: str, proven: int, now: int) -> None:
         """Raise the present rhythm's alarm. The rhythm stands at least to the sample `proven`."""
@@ -81,19 +85,16 @@ class Timeline:
                 since = max(since, self._left[kind])
         return since
 
-    def _earliest(self, kind: str, start: int) -> int:
+    def _floor(self, kind: str) -> int:
         """A rhythm is not dated back over what is final, or over a finding that it excludes."""
-        if self.kind == UNKNOWN and self._drafts and kind not in BEATLESS:
-            unknown_since = self._drafts[-1][0].start
-            if start - unknown_since < _LEAD_IN_S * self._rate_hz:
-                start = min(start, unknown_since)
+        floor = self._fixed
         for other, end in self._findings.ends.items():
             if other in ACCOMPANIES:
                 if kind not in ACCOMPANIES[other]:
-                    start = max(start, end)
+                    floor = max(floor, end)
             elif other == kind:  # its last episode is closed, so something must stand between
-                start = max(start, end + self._shortest)
-        return max(start, self._fixed)
+                floor = max(floor, end + self._shortest)
+        return floor
 
     def _settle(self, priority: str | None, now: int) -> None:
         rhythm, evidence = self._drafts.pop(0)
