@@ -6,7 +6,7 @@ from micropython import const
 
 from .atria.marker import PWaveMarker
 from .classify import features as measured
-from .events import R_UV, Beat
+from .events import P_UV, R_UV, Beat
 from .qrs.candidate import Candidate
 from .rhythm import facts
 from .rhythm.stage import RhythmStage
@@ -105,4 +105,5 @@ def _signs(beat: Beat, candidate: Candidate) -> "array[int]":
     signs[facts.CONTRAST] = features[measured.CONTRAST]
     signs[facts.CLUTTER] = features[measured.CLUTTER]
     signs[facts.UPRIGHT] = (beat.waves[R_UV] or 0) > 0
+    signs[facts.P_HEIGHT_UV] = beat.waves[P_UV] or 0
     return signs

@@ -131,7 +131,7 @@ class SustainedRhythm:
         return False
 
     def _hold(self, beat: Beat, seen: Description, wide: bool) -> bool:
-        """Say whether the beat goes on with the rhythm. If not, that may have ended."""
+        """Say whether the rhythm goes on unbroken. If not, it may have ended."""
         pace_ms, rr_ms = self._intervals_ms[MEDIAN], seen.features[RR_MS]
         on_pace = _OFF_PACE * abs(rr_ms - pace_ms) < pace_ms or not rr_ms
         if self._compared:
@@ -147,7 +147,7 @@ class SustainedRhythm:
         if held and not (conducted or beat.paced):
             self._others, beat.label = max(0, self._others - 1), "V"
             seen.cluster.ventricular |= on_pace and not seen.dominant
-            return True
+            return not self._others
         self._others += _OTHER_WEIGHT
         if not (self._compared or beat.paced):
             beat.label = "N"

@@ -28,7 +28,7 @@ _BRADY_MARGIN_BPM = const(10)
 _TACHY_MARGIN_BPM = const(20)
 
 _ECTOPY = ("r_on_t", "bigeminy", "trigeminy", "couplet", "frequent_pvc")
-_BLOCKS = ("mobitz_1", "mobitz_2", "av_block_1")
+_BLOCKS = ("mobitz_1", "mobitz_2", "av_block_2", "av_block_1")
 _ATRIAL = ("svt", "flutter", "af")
 _SHAPES = ("wide_qrs", "st_deviation")
 

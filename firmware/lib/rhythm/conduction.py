@@ -39,6 +39,7 @@ _RETROGRADE_MS = const(400)  # after a beat
 _WIDE_MS = const(120)
 _SAME_PR_MS = const(30)
 _ON_TIME = const(78)  # percent of the next PP; the one around a QRS is up to a fifth shorter
+_SMALL_UV = const(40)
 _ON_GRID = const(8)  # a faint wave counts within one part in so many of the last PP
 _PLAIN = 2 * POINTS_PER_NAT
 _LONGEST_WAIT_S = const(6)  # for a beat to follow a wave
@@ -78,7 +79,7 @@ class Conduction(Pace):
         """Return the sample of an earlier beat, or of the earliest that is remembered."""
         return self.samples[max(0, len(self.samples) - 1 - beats)] if self.samples else 0
 
-    def read(self, beat: Beat, upright: bool) -> None:
+    def read(self, beat: Beat, upright: bool, delineated_uv: int) -> None:
         """Take in the next beat. Every wave before it must be in `waves`."""
         remember(self.samples, beat.sample, _KEPT_BEATS)
         if beat.sample - self.back(1) > _LONGEST_WAIT_S * self._rate_hz:
@@ -101,7 +102,7 @@ class Conduction(Pace):
         self._count_blocked(waves, before)
         from_above = beat.label in "NS"
         if from_above:
-            self._note_p_wave(beat, waves[-1][2] if self.pr_ms else 0)
+            self._note_p_wave(beat, waves[-1][2] if self.pr_ms else 0, delineated_uv)
         # Beats that look early are the sinus node's too, once they have kept it up.
         on_time = beat.label == "N" or (from_above and self.early_beats > _RECENT)
         self.sinus_beat = on_time and self.pr_ms > 0
@@ -137,10 +138,13 @@ class Conduction(Pace):
                 self._last_p, self.pp_ms = wave[0], pp_ms
         return taken
 
-    def _note_p_wave(self, beat: Beat, height_uv: int) -> None:
+    def _note_p_wave(self, beat: Beat, height_uv: int, delineated_uv: int) -> None:
         beats = push(self._led, self.pr_ms > 0)
         self.p_share = 100 * sum_of_latest(self._led, beats) // beats
         if self.pr_ms:
+            # The trough between a P wave and its QRS can pass for an inverted wave.
+            if height_uv < 0 and (delineated_uv > 0 or self.pr_ms < _NORMAL_PR_MS + _SAME_PR_MS):
+                height_uv = delineated_uv
             push(self._heights_uv, height_uv)
             self.p_uv = self._heights_uv[MEDIAN]
             if self.p_uv > 0 and not self.early_beats:
@@ -158,7 +162,7 @@ class Conduction(Pace):
         # The pause after a ventricular beat is no block, but a wide escape may end one.
         if self.rr_ms and (self.last_label in "NS" or 2 * self.last_rr_ms > self.rr_ms > 1200):
             for at in range(len(waves) - (self.pr_ms > 0)):
-                sample, points, _ = waves[at]
+                sample, points, uv = waves[at]
                 since_ms = self._ms(before, sample)
                 next_ms = self._ms(sample, waves[at + 1][0]) if at + 1 < len(waves) else 0
                 early = 100 * since_ms < _ON_TIME * next_ms
@@ -168,6 +172,12 @@ class Conduction(Pace):
                     next_ms or self._ms(last_beat, sample) > _RETROGRADE_MS and self.rr_ms > 1200
                 )
                 plain = points >= _PLAIN or (points > 0 and (self.pause or self.drops))
+                # Without a pause, a T or U wave is the likelier where it is much the larger.
+                plain = plain and (
+                    self.pause
+                    or points >= 2 * _PLAIN
+                    or abs(uv) < 2 * abs(waves[-1][2]) + _SMALL_UV
+                )
                 blocked += bool(plain and room) and not (early or late)
                 before = sample
         self.blocked, self.drops = blocked, self.drops + 1 if blocked else 0

@@ -14,7 +14,8 @@ CONTRAST = const(4)  # the slope between complexes against that of the QRS
 CLUTTER = const(5)
 HELD = const(6)  # 1 if it belongs to a sustained ventricular rhythm
 UPRIGHT = const(7)  # 1 if its main peak points up
-SIGNS = const(8)
+P_HEIGHT_UV = const(8)  # signed, as the delineator measures it; 0 if it found no P wave
+SIGNS = const(9)
 
 
 class Marks:

@@ -141,7 +141,7 @@ class Measurements:
         if not self.unread or self.unread[0][0].sample > self.marks.until:
             return False
         beat, signs = self.unread.pop(0)
-        self.atria.read(beat, signs[facts.UPRIGHT] > 0)
+        self.atria.read(beat, signs[facts.UPRIGHT] > 0, signs[facts.P_HEIGHT_UV])
         self.atrial.add(beat, self.atria.pr_ms, signs)
         return True
 
