@@ -6,9 +6,20 @@ Tighten a limit when the monitor improves. Loosen one only in a commit that says
 from collections import Counter
 
 import pytest
+from ambeat.analysis.timeline import rhythm_at
 from ambeat.databases.reference import read_reference
 from ambeat.evaluation.runner import Trial
-from ambeat.evaluation.studies import af, challenge, classes, motion, rhythms, strips
+from ambeat.evaluation.studies import (
+    af,
+    challenge,
+    classes,
+    motion,
+    patch,
+    rhythms,
+    strips,
+    sustained,
+    treadmill,
+)
 from ambeat.evaluation.studies.corpus import (
     analyze_all,
     database,
@@ -134,3 +145,50 @@ def test_resting_strips(ecg_dir):
     for finding, (least, most) in limits.items():
         _, found, _, false = map(float, table[finding])
         assert found >= least and false <= most, (finding, found, false)
+
+
+@pytest.mark.parametrize(("second_pass", "least"), [(False, 0.65), (True, 0.71)])
+def test_twelve_rhythms(ecg_dir, second_pass, least):
+    truth = patch.committee(ecg_dir)
+    found = analyze_all(
+        [ecg_dir / "patch" / name for name in truth], Trial(second_pass=second_pass), 1
+    )
+    scores = patch.f1_scores(patch.confusion(truth, {name: found[name].rhythms for name in truth}))
+    assert len(truth) == 164
+    assert scores["Mean"] >= least, scores
+
+
+def test_the_alarm_stands_through_three_minutes_of_vt(ecg_dir):
+    """Each patient meets each way of starting, and the leads and front ends take turns."""
+    stood, patients = Counter(), 0
+    for record in sustained.records(ecg_dir):
+        outcome = sustained.stood(record, sustained.CONDITIONS[patients % 4 :: 4])
+        stood.update({condition.start: held for condition, held in outcome.items()})
+        patients += bool(outcome)
+    assert patients == 37
+    assert all(stood[start] >= 0.9 * patients for start in sustained.STARTS), stood
+
+
+def test_runners_keep_their_sinus_rhythm(ecg_dir):
+    found = treadmill.analyses(ecg_dir, 1).values()
+    assert len(found) == 5
+    assert sum(not treadmill.false_seconds(each) for each in found) >= 4
+    assert {alarm.kind for each in found for alarm in each.alarms if alarm.priority != "minor"} <= {
+        "tachy",
+        "noise",
+    }
+
+
+def test_the_second_pass_agrees_with_its_timeline(ecg_dir):
+    """MIT-BIH 207 has flutter with pauses after it, 202 has AF, and SVDB 865 a long tachycardia."""
+    records = [ecg_dir / name for name in ("mitdb/207", "mitdb/202", "svdb/865")]
+    found = analyze_all(records, Trial(channel=(0, 1), second_pass=True), 1)
+    for analysis in found.values():
+        for beat in analysis.beats:
+            kind = rhythm_at(analysis.rhythms, beat.sample / analysis.fs).kind
+            assert kind not in ("vf", "asystole") and (kind, beat.label) != ("af", "S"), beat
+    flutter_end_s = max(each.end_s for each in found["207"].rhythms if each.kind == "vf")
+    assert any(
+        e.kind == "pause" and 0 <= e.start_s - flutter_end_s < 8 for e in found["207"].episodes
+    )
+    assert 0 < sum(each.kind in ("svt", "flutter") for each in found["865"].rhythms) <= 5

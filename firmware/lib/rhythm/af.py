@@ -43,9 +43,6 @@ def _average(means: ptr32, signs: ptr32, features: ptr32, first: int, stop: int,
         features[long] = means[long] >> 4
 
 
-PW = 2
-
-
 def _limited(points: int) -> int:
     return max(-_STEP, min(points, _STEP))
 
@@ -53,8 +50,8 @@ def _limited(points: int) -> int:
 class Verdict:
     """Whether one rhythm is present, by a cumulative sum of its scores.
 
-    The scores rest on means over past beats, and so lag. The network's own points do not, and the
-    same sum of those dates a change.
+    The scores rest on means over past beats, and so lag. The network's own points do not, so half
+    of them are added, and the same sum of those alone dates a change.
     """
 
     def __init__(self) -> None:
@@ -70,7 +67,7 @@ class Verdict:
         if not self._prompt_sum:
             self._prompt_turn = sample
         self.points, sign = points, -1 if self.present else 1
-        self._sum = max(0, self._sum + sign * _limited(points + PW * prompt_points // 4))
+        self._sum = max(0, self._sum + sign * _limited(points + prompt_points // 2))
         self._prompt_sum = max(0, min(self._prompt_sum + sign * _limited(prompt_points), _LIMIT))
         if self._sum >= _LIMIT:
             self.change(min(self._turn, self._prompt_turn))
