@@ -226,6 +226,11 @@ class App:
             self.heap_free = free = gc.mem_free()
             self.heap_free_min = min(free, self.heap_free_min or free)
 
+    def spare_a_moment(self) -> None:
+        """Read the keys amid a mode's step, except in a wait for the card, where the stack is short."""
+        if not self._save_later:
+            self._read_keys()
+
     def restart_mode(self) -> None:
         """Have the mode built anew at the next turn."""
         self._restart_due = True

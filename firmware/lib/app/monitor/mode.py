@@ -98,6 +98,7 @@ class Mode:
                 if recording.recorder:
                     recording.recorder.samples(block, frames)
                 self.monitor.feed(block, frames)
+                self.app.spare_a_moment()  # the analysis may have taken 50 ms
                 self._pass_on()
         if link:
             link.poll(now_ms)

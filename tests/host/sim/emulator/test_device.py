@@ -211,9 +211,10 @@ def test_a_key_answers_in_time_on_every_screen_and_while_the_card_stalls():
 NOTE_LONGEST_GAP = """
 import sys, time, ambeat_core
 (Keys,) = [part.Keys for part in sys.modules.values() if hasattr(part, "Keys")]
-seen, poll = [0, 0], Keys.poll
+seen, poll = [0, 0, 0], Keys.poll
 def noting(keys, now_ms):
-    if seen[0] > 2500:  # once started
+    seen[2] += 1
+    if seen[2] > 5:  # once the first screen is drawn
         seen[1] = max(seen[1], now_ms - seen[0])
     seen[0] = now_ms
     return poll(keys, now_ms)

@@ -48,7 +48,7 @@ def test_the_self_test_passes_after_another_lead_and_fails_with_the_cable_shorte
         leads = 3 if board == "pico_ad8232" else 2
         assert command(bench, f"set mode=monitor leads={leads}").startswith("ok")
         assert not bench.pico.run(2, lambda: b"Traceback" in bench.pico.received)
-        assert command(bench, "set").count(f"leads={leads}") == 1
+        assert bench.pico.received.splitlines()[-2].count(b":") == leads  # a frame, as text
         assert bench.pico.heap_free_min >= 25 * 1024
 
 
