@@ -10,8 +10,8 @@ MOST_LEADS = 3
 # Measured on the emulated Pico at 250 Hz while it records. A test keeps them true.
 _ONE_LEAD_KB = 137
 _FURTHER_LEAD_KB = 11
-_CODE_KB = 74  # more, where the slimmed code cannot stay in the flash
-_PLAIN_KB = 188  # more, for the source as written, with its code and tables
+_CODE_KB = 79  # more, where the slimmed code cannot stay in the flash
+_PLAIN_KB = 211  # more, for the source as written, with its code and tables
 _AT_500_HZ_KB = 4  # more for each lead, whose history is twice as long
 _RESERVE_KB = 20  # a full log and event strips take 8; with 12, a rough run ends in MemoryError
 
