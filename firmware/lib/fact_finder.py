@@ -10,12 +10,12 @@ from .events import P_UV, R_UV, Beat
 from .qrs.candidate import Candidate
 from .rhythm import facts
 from .rhythm.stage import RhythmStage
-from .samples import to_samples, words
+from .samples import words
 from .waveform.waveform import Waveform
 
 _CLEAN_NOISE_POINTS = const(25)
 _SLOWEST_WAVE_MS = const(500)  # complexes that come so soon after fibrillation are part of it
-_VERDICT_LAG_MS = const(5000)  # the longest that the waveform takes to notice that it has ended
+_MOST_DOUBTFUL = const(8)  # beats, which bounds the heap
 # A baseline that leaps within this much of the last beat shows an overloaded amplifier.
 _LEAP_FROM_MS = const(2200)
 _LEAP_TO_MS = const(4200)
@@ -84,11 +84,13 @@ class FactFinder:
             call[0](*call[1:])
 
     def _follow_fibrillation(self, now: int) -> None:
-        """Keep up `Waves.until`: the last quick complex, or the least that the verdict implies."""
+        """Keep up `Waves.until`: the last quick complex, or the last wave that looked lethal."""
         waves, doubtful = self._waves, self._doubtful
         if not waves.fibrillation:
             waves.until = now
-        waves.until = max(waves.until, now - to_samples(_VERDICT_LAG_MS, self._rate_hz))
+        waves.until = max(waves.until, self._waveform.lethal_until)
+        if len(doubtful) > _MOST_DOUBTFUL:
+            waves.until = max(waves.until, doubtful[0][0].sample)
         while doubtful and doubtful[0][0].sample <= waves.until + self._rate_hz // 4:
             doubtful.pop(0)
 

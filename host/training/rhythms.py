@@ -111,7 +111,9 @@ def _watch(example: Example, tables: Tables, leads: int | None = None) -> tuple[
     """Return the features of every window of the first `leads`, and of every conducted beat."""
     windows, beats, rate_hz = _Notes(wave.FEATURES), _Notes(atrial.FEATURES), example.rate_hz
 
-    monitor = Monitor(Settings(rate_hz=rate_hz, leads=example.leads), id, _blanked(tables))
+    monitor = Monitor(
+        Settings(rate_hz=rate_hz, leads=example.leads), lambda _: None, _blanked(tables)
+    )
     monitor.stage.measurements.atrial = _NotedRhythm(rate_hz, _blanked(tables), beats)
     block, tick = core_block(example.frames_mv), rate_hz // 2
     for first in range(0, len(example.frames_mv) - tick + 1, tick):

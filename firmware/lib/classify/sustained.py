@@ -25,6 +25,7 @@ _KNOWN_BEATS = const(16)  # of another rhythm make the dominant beat a normal on
 _WIDE_MS = const(120)
 _BULKY_MS = const(50)  # a narrow complex keeps both WIDTH_MS and BULK_MS under this,
 _BLUNT = const(33)  # and its BEND_RATIO above this
+_WIDER_MS = const(10)  # of BULK_MS
 _SWELLING_MS = const(30)  # of BULK_MS, which about doubles a narrow complex
 _REGULAR = const(16)  # intervals are regular within one part in so many
 _OFF_PACE = const(5)  # and one that departs by one part in so many is no longer the rhythm's
@@ -34,12 +35,14 @@ _LONGEST_PR_MS = const(400)
 _SAME_PR_MS = const(30)
 
 
-def _is_wide(beat: Beat, seen: Description) -> bool:
+def _is_wide(beat: Beat, seen: Description, compared: bool) -> bool:
     features = seen.features
     width_ms, bulk_ms = features[WIDTH_MS], features[BULK_MS]
     # Slopes that spread far beyond a small area are those of flutter waves or T waves around it.
     if bulk_ms < _BULKY_MS and not _BULKY_MS <= width_ms <= 3 * bulk_ms:
         return False
+    if compared and bulk_ms < _BULKY_MS and features[CLUSTER + BULK_MS] < _WIDER_MS:
+        return False  # a borderline one must be wider than the normal beat
     if bulk_ms >= _BULKY_MS and width_ms >= _WIDE_MS:  # even if a flat top has misled the limits
         return True
     # A complex whose limits cannot be found runs into its neighbours, as any very fast one does.
@@ -58,6 +61,7 @@ class SustainedRhythm:
         self._prs_ms = recent(ONSET_BEATS + 1)
         self._beats: list[int] = []  # whose P waves have yet to be marked
         self._p_wave = self._others = self._doubtful_beats = 0
+        self._from_above = 0  # S beats since the rate became fast
         self._normal_ms = 0  # the usual interval of normal beats
         self._compared = False  # whether there was a normal beat when the held rhythm began
 
@@ -78,7 +82,8 @@ class SustainedRhythm:
 
     def revise(self, beat: Beat, seen: Description) -> bool:
         """Change the beat's class if need be, and say whether it belongs to a held rhythm."""
-        wide, rr_ms, intervals_ms = _is_wide(beat, seen), seen.features[RR_MS], self._intervals_ms
+        wide = _is_wide(beat, seen, self._describer.normal_beats >= _KNOWN_BEATS)
+        rr_ms, intervals_ms = seen.features[RR_MS], self._intervals_ms
         if self._doubtful_beats:
             self._doubtful_beats -= 1
             # One long interval may hide a missed beat, so a wide shape must be slow for several.
@@ -86,6 +91,7 @@ class SustainedRhythm:
             if beat.label == "V" and settled and not self._fast(rr_ms):
                 self._learn_anew(beat)  # a slow beat of a new shape is the wearer's own
         held = self._describer.held and self._hold(beat, seen, wide)
+        self._from_above = self._from_above + (beat.label == "S") if self._fast(rr_ms) else 0
         push(self._wide, wide)
         push(self._ventricular, -1 if seen.dominant and beat.label == "N" else beat.label == "V")
         remember(self._beats, beat.sample, 2 * ONSET_BEATS)
@@ -100,23 +106,11 @@ class SustainedRhythm:
         describer, pace_ms = self._describer, self._intervals_ms[MEDIAN]
         known, slack_ms = describer.normal_beats >= _KNOWN_BEATS, pace_ms // _REGULAR
         usual = known and seen.dominant and beat.label != "V"
-        if (
-            not usual
-            and count_between(self._intervals_ms, pace_ms - slack_ms, pace_ms + slack_ms) >= _MOST
-        ):
+        even = count_between(self._intervals_ms, pace_ms - slack_ms, pace_ms + slack_ms) >= _MOST
+        if even and not usual:
             wide, fast = count_between(self._wide, 1, 1) >= _MOST, self._fast(pace_ms)
-            v_beats = count_between(self._ventricular, 1, 1) * (
-                not count_between(self._ventricular, -1, -1)
-            )
-            run = (v_beats >= _MOST and wide and fast) or (
-                v_beats == ONSET_BEATS and (wide or fast)
-            )
-            # Without V beats, rate or shape must have leapt: noise widens a runner's beats too.
-            sudden = self._leapt() or self._doubtful_beats or not self._normal_ms
-            sudden = sudden or (
-                seen.features[MEMBERS] > _MOST and seen.features[CLUSTER + BULK_MS] > _SWELLING_MS
-            )
-            suspect = wide and fast and sudden and not self._led()
+            run = self._is_run(wide, fast)
+            suspect = wide and fast and self._is_sudden(seen) and not self._led()
             if run or (suspect and self._prs_ms[COUNT] >= _MOST):
                 self._prs_ms[COUNT] = self._others = 0  # those P waves may be an earlier rhythm's
                 describer.held, self._compared = True, known or run
@@ -130,16 +124,27 @@ class SustainedRhythm:
                 self._normal_ms += (pace_ms - self._normal_ms) >> (3 if self._normal_ms else 0)
         return False
 
+    def _is_run(self, wide: bool, fast: bool) -> bool:
+        """Say whether the classes of the latest beats make a ventricular rhythm."""
+        v_beats = count_between(self._ventricular, 1, 1)
+        if wide and fast:
+            return v_beats >= _MOST and not count_between(self._ventricular, -1, -1)
+        # A narrow tachycardia must have looked ventricular from its start, not just now and then.
+        return v_beats == ONSET_BEATS and (wide or (fast and self._from_above < _MOST))
+
+    def _is_sudden(self, seen: Description) -> bool:
+        """Say whether rate or shape may have leapt. Noise widens a runner's beats too, but neither."""
+        features = seen.features
+        swollen = features[MEMBERS] > _MOST and features[CLUSTER + BULK_MS] > _SWELLING_MS
+        return swollen or self._leapt() or self._doubtful_beats > 0 or not self._normal_ms
+
     def _hold(self, beat: Beat, seen: Description, wide: bool) -> bool:
         """Say whether the rhythm goes on unbroken. If not, it may have ended."""
         pace_ms, rr_ms = self._intervals_ms[MEDIAN], seen.features[RR_MS]
         on_pace = _OFF_PACE * abs(rr_ms - pace_ms) < pace_ms or not rr_ms
         if self._compared:
-            held = (
-                beat.label == "V"
-                or not seen.dominant
-                and (seen.cluster.ventricular or on_pace and wide)
-            )
+            alike = seen.cluster.ventricular or (on_pace and wide)
+            held = beat.label == "V" or (alike and not seen.dominant)
         else:  # the dominant beat is the rhythm's own, so the classes mean nothing
             held = (seen.cluster.ventricular or wide) and self._fast(min(rr_ms, pace_ms))
         # The sinus node does not leap, so what leads such a rhythm is taken for its own T waves.

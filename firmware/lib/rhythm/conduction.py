@@ -42,7 +42,10 @@ _ON_TIME = const(78)  # percent of the next PP; the one around a QRS is up to a 
 _SMALL_UV = const(40)
 _ON_GRID = const(8)  # a faint wave counts within one part in so many of the last PP
 _PLAIN = 2 * POINTS_PER_NAT
-_LONGEST_WAIT_S = const(6)  # for a beat to follow a wave
+_LONGEST_S = const(6)  # of any interval; after so long, the pace is forgotten
+_ESCAPE_MS = const(1200)  # 50 bpm
+_CONDUCTION_MS = const(340)  # after a P wave, by when its beat would have come
+_RESTING_MS = const(600)  # 100 bpm
 
 
 class Conduction(Pace):
@@ -82,7 +85,7 @@ class Conduction(Pace):
     def read(self, beat: Beat, upright: bool, delineated_uv: int) -> None:
         """Take in the next beat. Every wave before it must be in `waves`."""
         remember(self.samples, beat.sample, _KEPT_BEATS)
-        if beat.sample - self.back(1) > _LONGEST_WAIT_S * self._rate_hz:
+        if beat.sample - self.back(1) > _LONGEST_S * self._rate_hz:
             self.forget()
         self.last_label, self.label, self.upright = self.label, beat.label, upright
         self.wide = (beat.qrs_ms or 0) >= _WIDE_MS
@@ -103,24 +106,27 @@ class Conduction(Pace):
         from_above = beat.label in "NS"
         if from_above:
             self._note_p_wave(beat, waves[-1][2] if self.pr_ms else 0, delineated_uv)
-        # Beats that look early are the sinus node's too, once they have kept it up.
-        on_time = beat.label == "N" or (from_above and self.early_beats > _RECENT)
+        # Beats that look early are the sinus node's too, if they keep it up or are not fast.
+        kept_up = self.early_beats > _RECENT or (
+            self.last_label == "S" and self.rr_ms > _RESTING_MS
+        )
+        on_time = beat.label == "N" or (from_above and kept_up)
         self.sinus_beat = on_time and self.pr_ms > 0
         sinus = self.sinus_beat and self.last_label == beat.label and not self.blocked
         self.add_interval(self.rr_ms, from_above and self.last_label in "NS", sinus)
+        led = self.pr_ms > 0 and not (self.dissociated and self.since_block <= 2)
         for wave in waves:
-            led = wave is waves[-1] and self.pr_ms > 0 and not self.dissociated
-            self._on_event(PWave(wave[0], led))
+            self._on_event(PWave(wave[0], led and wave is waves[-1]))
 
     def give_up(self, until: int) -> None:
-        """Report the waves that no beat has followed, and that none can any longer."""
-        while self.waves and self.waves[0][0] < until - _LONGEST_WAIT_S * self._rate_hz:
+        """Report the waves before the sample `until`, which no beat has followed."""
+        while self.waves and self.waves[0][0] < until:
             sample, points, _ = self.waves.pop(0)
             if points > 0:
                 self._on_event(PWave(sample, False))
 
     def _ms(self, first: int, second: int) -> int:
-        return to_ms(min(second - first, _LONGEST_WAIT_S * self._rate_hz), self._rate_hz)
+        return to_ms(min(second - first, _LONGEST_S * self._rate_hz), self._rate_hz)
 
     def _take(self, beat: int) -> list[tuple[int, int, int]]:
         """Return the waves before a beat. A faint one counts only where one was due."""
@@ -144,7 +150,7 @@ class Conduction(Pace):
         if self.pr_ms:
             # The trough between a P wave and its QRS can pass for an inverted wave.
             if height_uv < 0 and (delineated_uv > 0 or self.pr_ms < _NORMAL_PR_MS + _SAME_PR_MS):
-                height_uv = delineated_uv
+                height_uv = max(height_uv, delineated_uv)
             push(self._heights_uv, height_uv)
             self.p_uv = self._heights_uv[MEDIAN]
             if self.p_uv > 0 and not self.early_beats:
@@ -156,30 +162,34 @@ class Conduction(Pace):
             seen = count_between(self._prs_ms, 1, _LONGEST_PR_MS)
             self.long_pr_ms = median_of_largest(self._prs_ms, seen) if seen > 2 else 0
 
+    def _is_blocked(self, waves: list[tuple[int, int, int]], at: int, before: int) -> bool:
+        """Say whether a wave is plain and on time, with room after it for a beat that did not come."""
+        sample, points, uv = waves[at]
+        since_ms = self._ms(waves[at - 1][0] if at else before, sample)
+        next_ms = self._ms(sample, waves[at + 1][0]) if at + 1 < len(waves) else 0
+        early = 100 * since_ms < _ON_TIME * next_ms
+        late = 100 * next_ms < _ON_TIME * since_ms < 150 * next_ms  # later yet, one was hidden
+        if early or late or self._ms(sample, self.back(0)) <= _CONDUCTION_MS:
+            return False
+        # The last one before an escape beat counts, unless the beat before conducted it backwards.
+        forwards = self._ms(self.back(1), sample) > _RETROGRADE_MS
+        if not (next_ms or (forwards and self.rr_ms > _ESCAPE_MS)):
+            return False
+        if self.pause or points >= 2 * _PLAIN:
+            return points > 0
+        # In an even rhythm, a T or U wave is the likelier where it is much the larger.
+        alike = abs(uv) < 2 * abs(waves[-1][2]) + _SMALL_UV
+        return alike and points > (0 if self.drops else _PLAIN)
+
     def _count_blocked(self, waves: list[tuple[int, int, int]], before: int) -> None:
-        """A P wave is blocked if it came on time, with room after it for a beat that did not come."""
-        blocked, last_beat = 0, self.back(1)
-        # The pause after a ventricular beat is no block, but a wide escape may end one.
-        if self.rr_ms and (self.last_label in "NS" or 2 * self.last_rr_ms > self.rr_ms > 1200):
+        """`before` is the P wave that came before these."""
+        blocked = 0
+        # The pause after a ventricular beat is no block, unless that was an escape beat itself.
+        if self.rr_ms and (
+            self.last_label in "NS" or 2 * self.last_rr_ms > self.rr_ms > _ESCAPE_MS
+        ):
             for at in range(len(waves) - (self.pr_ms > 0)):
-                sample, points, uv = waves[at]
-                since_ms = self._ms(before, sample)
-                next_ms = self._ms(sample, waves[at + 1][0]) if at + 1 < len(waves) else 0
-                early = 100 * since_ms < _ON_TIME * next_ms
-                late = 100 * next_ms < _ON_TIME * since_ms < 100 * next_ms * 3 // 2
-                # One on the heels of a beat may have been conducted backwards from it.
-                room = self._ms(sample, self.back(0)) > _SHORTEST_PP_MS + 100 and (
-                    next_ms or self._ms(last_beat, sample) > _RETROGRADE_MS and self.rr_ms > 1200
-                )
-                plain = points >= _PLAIN or (points > 0 and (self.pause or self.drops))
-                # Without a pause, a T or U wave is the likelier where it is much the larger.
-                plain = plain and (
-                    self.pause
-                    or points >= 2 * _PLAIN
-                    or abs(uv) < 2 * abs(waves[-1][2]) + _SMALL_UV
-                )
-                blocked += bool(plain and room) and not (early or late)
-                before = sample
+                blocked += self._is_blocked(waves, at, before)
         self.blocked, self.drops = blocked, self.drops + 1 if blocked else 0
         if blocked:
             self.conducted, self.since_block = self.since_block + 1, 0

@@ -122,7 +122,7 @@ RHYTHMS = (
         Rule("junctional", None, when=junctional, lasts=junctional_lasts,
              evidence=("rr_ms", "p_share"), passes=2, failures=2, began=read_back(1)),
         Rule("ectopic_atrial", None, when=ectopic_atrial, lasts=interrupted,
-             evidence=("p_uv", "atrial_bpm"), passes=3, failures=2, began=read_back(1)),
+             evidence=("p_uv", "atrial_bpm"), passes=4, failures=2, began=read_back(1)),
     ),
     Group(AT_P_WAVES, lambda m: m.atria.sinus_bpm,
         Rule("sinus_tachy", None, when=sinus_tachycardia, lasts=sinus_tachycardia_lasts,

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ..events import Event, Evidence
 
 _SHORT_RECORDING_S = const(30)
+_LATEST_BEAT_S = const(5)  # after a P wave; a later beat ends an asystole
 
 
 class _Claim:
@@ -76,7 +77,7 @@ class RhythmStage:
         measurements.add_marks(marks)
         while measurements.read_next():
             self._judge(AT_P_WAVES, measurements.atria.back(0), now)
-        measurements.atria.give_up(marks.until)
+        measurements.atria.give_up(marks.until - _LATEST_BEAT_S * self._settings.rate_hz)
 
     def contact(self, absent: int, sample: int, now: int) -> None:
         """Take in which leads are absent from `sample` on; see `Contact.absent`."""
@@ -99,7 +100,7 @@ class RhythmStage:
         if measurements.labels and now < _SHORT_RECORDING_S * self._settings.rate_hz:
             self._ending = True
             self._judge(AT_BEATS | AT_P_WAVES, measurements.back(0), now)
-        measurements.atria.give_up(now + 3600 * self._settings.rate_hz)
+        measurements.atria.give_up(now)
         self.timeline.finish(now)
         self._findings.end_all(now)
 
@@ -149,10 +150,8 @@ class RhythmStage:
                 self._keep_longest_run(claim)
             return False
         if not claim.streak:
-            start = (
-                rule.began(measurements) if rule.began else measurements.at - measurements.margin
-            )
-            claim.start = max(0, start or 0)
+            this_beat = measurements.at - measurements.margin
+            claim.start = max(0, (rule.began(measurements) or 0) if rule.began else this_beat)
         claim.streak += 1
         if claim.streak < rule.passes and not (self._ending and claim.streak > rule.passes // 3):
             return False
@@ -160,15 +159,13 @@ class RhythmStage:
         return True
 
     def _falls(self, claim: _Claim) -> bool:
-        rule, measurements, passed, claim.passed = (
-            claim.rule,
-            self.measurements,
-            claim.passed,
-            False,
-        )
+        """Count a failure of the rule's tests if they failed, and say whether that ends the claim."""
+        rule, measurements = claim.rule, self.measurements
+        passed, claim.passed = claim.passed, False
         if passed or (rule.lasts and rule.lasts(measurements, self._settings)):
             claim.end = measurements.at + measurements.margin
-            claim.streak *= not claim.stands
+            if claim.stands:
+                claim.streak = 0
             return False
         claim.streak += 1
         if claim.stands and claim.streak < rule.failures:

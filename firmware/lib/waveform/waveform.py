@@ -47,6 +47,7 @@ _VF_BEGINS = 12 * POINTS_PER_NAT  # a burst of artifact looks chaotic too, but i
 _LETHAL_FULL = 18 * POINTS_PER_NAT
 _BURIED_DRAIN = POINTS_PER_NAT // 2  # artifact is no proof that fibrillation has ended
 _RENAME = 4 * POINTS_PER_NAT
+_LASTING_TICKS = const(3)  # a lone broad beat can score as lethal for fewer
 _NOISE_BEGINS = const(3)  # ticks
 
 
@@ -74,6 +75,7 @@ class Waveform:
         self._touched = 0  # a bit for each lead that was on a rail before then
         self._pops = Pops(conditioner)
         self._shown = 0  # a bit for each lead that has ever shown waves
+        self._lethal_ticks = 0
         self._lethal = self._chaos = self._noise = 0  # the stores
         self.rails = Rails(conditioner)
         self.beats = LateBeats()
@@ -83,6 +85,7 @@ class Waveform:
         self.tachycardia = False  # sustained broad fast rhythm, whatever the beat labels say
         self.noisy = False
         self.since = 0  # sample at which the present one of these began
+        self.lethal_until = 0  # the start of the last window that was lethal, or could hide it
         self.railed = 0  # a bit for each lead that is off, because it sits on a rail
         self.railed_since = 0  # sample at which the latest of them got there
         self.quality = [0] * conditioner.leads  # 0 for a flat or absent lead, 100 for a clean one
@@ -205,6 +208,9 @@ class Waveform:
         before = self.fibrillation, self.tachycardia, self.noisy
         step = _within(points, -_BURIED_DRAIN if buried and self.fibrillation else -_STEP, _STEP)
         self._lethal = _within(self._lethal + step, 0, _LETHAL_FULL)
+        self._lethal_ticks = self._lethal_ticks + 1 if points > 0 or buried else 0
+        if self._lethal_ticks >= _LASTING_TICKS:
+            self.lethal_until = now - WINDOW_S * self._rate_hz
         if not self._lethal:
             self._chaos = 0
         elif points > 0 and worst is not None:
