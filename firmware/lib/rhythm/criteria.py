@@ -133,7 +133,7 @@ def fast_without_p_waves(m: "Measurements", s: "Settings") -> bool:
 
 def svt_lasts(m: "Measurements", s: "Settings") -> bool:
     """The beats keep the pace, whatever their class."""
-    return 100 * 60_000 > _SLOWING * s.svt_bpm * m.atria.rr_ms and not m.atria.gradual
+    return 100 * 60_000 > _SLOWING * s.svt_bpm * m.atria.rr_ms
 
 
 def unled(m: "Measurements", s: "Settings") -> bool:

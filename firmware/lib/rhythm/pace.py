@@ -35,7 +35,7 @@ class Pace:
             push(self._intervals_ms, rr_ms)
             self.atrial_bpm = 60_000 // self._intervals_ms[MEDIAN]
             self._follow_drift()
-        else:
+        elif not 0 < 100 * rr_ms < _BACK * self._before_ms:  # a V beat may keep a run's pace
             self.early_beats = 0
         sinus_ms = self._sinus_ms
         if (
