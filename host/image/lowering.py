@@ -270,6 +270,8 @@ class _Body:
                 return self._code.icmp_signed(sign, self._value(left), self._value(right))
             case ast.Compare():
                 raise Unsupported(ast.unparse(node))
+            case ast.UnaryOp(ast.Not(), operand):
+                return self._code.not_(self._truth(operand))
             case ast.BoolOp(operator, [first, *others]):
                 rest = ast.BoolOp(operator, others) if len(others) > 1 else others[0]
                 if isinstance(operator, ast.And):

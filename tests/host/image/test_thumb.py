@@ -24,6 +24,8 @@ def arithmetic(a: int, b: int, out: ptr32) -> int:
     out[4] = (a >> 2) // 8 + (a >> 2) % 16 + (a >> 2) // 7 + (a >> 2) % -5
     out[5] = (a >> 2) // b + (a >> 2) % b if b != 0 else -1
     out[6] = 1 if a < b and b >= 3 or a == -7 else 2
+    if not a & 2:
+        out[6] += 4
     return a * 3
 
 @micropython.viper
@@ -152,6 +154,7 @@ def test_llvm_takes_every_kernel_of_the_firmware(firmware):
 def test_no_kernel_negates_a_variable_which_viper_would_change_in_place(firmware):
     kernels = [n for text in firmware.values() for n in ast.parse(text).body if is_viper(n)]
     negated = [n for k in kernels for n in ast.walk(k) if isinstance(n, ast.UnaryOp)]
+    negated = [n for n in negated if isinstance(n.op, ast.USub)]
     assert negated
     assert [ast.unparse(n) for n in negated if isinstance(n.operand, ast.Name)] == []
 
