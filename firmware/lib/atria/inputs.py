@@ -11,7 +11,9 @@ INPUT_HZ = const(100)
 INPUTS = const(3)
 INPUT_ZERO = const(128)
 
-_LEAST_LEVEL_UV = const(250)  # so that P waves alone are not enlarged to the height of beats
+USUAL_LEVEL = const(750 << 8)  # as `_LEVEL`; where the gain control starts
+
+_LEAST_LEVEL = const(250 << 8)
 _LIMIT_UV = const(32000)
 
 # Slots of the state, all zero at the start.
@@ -20,7 +22,8 @@ _LAST = const(1)
 _BEFORE_LAST = const(2)
 _PEAK = const(3)  # in 1/256 µV
 _LEVEL = const(4)  # likewise; near the height of the complexes
-INPUT_SLOTS = const(5)
+HELD = const(5)  # likewise; the level stays above it
+INPUT_SLOTS = const(6)
 
 
 @micropython.viper
@@ -41,7 +44,7 @@ def show(state: ptr32, uv: int, inputs: ptr8, at: int) -> int:
     level = state[_LEVEL]
     peak = state[_PEAK]
     if level == 0:
-        level = (3 * _LEAST_LEVEL_UV) << 8
+        level = USUAL_LEVEL
         peak = level
     peak -= peak >> 8  # fades in 2.6 s
     if peak < size << 8:
@@ -49,8 +52,9 @@ def show(state: ptr32, uv: int, inputs: ptr8, at: int) -> int:
     if peak > 2 * level:  # so that an artifact is soon forgotten
         peak = 2 * level
     level += (peak - level) >> 7
-    if level < _LEAST_LEVEL_UV << 8:
-        level = _LEAST_LEVEL_UV << 8
+    least = state[HELD] if state[HELD] > _LEAST_LEVEL else _LEAST_LEVEL
+    if level < least:
+        level = least
     state[_PEAK] = peak
     state[_LEVEL] = level
     inputs[at] = int(_enlarged(uv, level >> 7))
@@ -58,4 +62,15 @@ def show(state: ptr32, uv: int, inputs: ptr8, at: int) -> int:
     inputs[at + 2] = int(_enlarged(uv - state[_BEFORE_LAST], level >> 12))
     state[_BEFORE_LAST] = state[_LAST]
     state[_LAST] = uv
+    return 0
+
+
+@micropython.viper
+def hold(state: ptr32) -> int:
+    """Keep the gain near what it is now, until the next call.
+
+    Called at each complex, this stops P waves that go on alone from growing to the height of beats.
+    """
+    level = state[_LEVEL] - (state[_LEVEL] >> 3)
+    state[HELD] = level if level < USUAL_LEVEL else USUAL_LEVEL
     return 0

@@ -6,7 +6,7 @@ from micropython import const
 from ..dsp.condition import DELAY_MS, ZERO, Conditioner
 from ..samples import to_samples, words
 from ..weights import Weights
-from .inputs import BASELINE, INPUT_HZ, INPUT_SLOTS, INPUT_ZERO, show
+from .inputs import BASELINE, HELD, INPUT_HZ, INPUT_SLOTS, INPUT_ZERO, USUAL_LEVEL, hold, show
 from .network import FIRST_RING, GROUP, run_layers
 from .peaks import AGE_MS, PEAK_SLOTS, POINTS, height_uv, pick
 
@@ -19,6 +19,7 @@ _FRAME_MS = const(1275)  # from the time that a frame describes to the end of it
 
 # The network's outputs.
 _P = const(0)
+_QRS = const(1)
 _AF = const(2)  # then flutter and noise
 _NEXT_P = const(5)
 
@@ -72,6 +73,8 @@ def _mark(
         if state[_UNSEEN] > 0:
             state[_UNSEEN] -= 1
             continue
+        if outputs[_QRS] > 0:
+            hold(gain)
         state[_FRAMES] += 1
         for i in range(3):
             state[_SUMS + i] += outputs[_AF + i]
@@ -107,6 +110,7 @@ class PWaveMarker:
         state[_MASK] = conditioner.mask
         state[_UNSEEN] = LAG
         self._gain = words(INPUT_SLOTS)
+        self._gain[HELD] = USUAL_LEVEL * 3 // 4
         self._peaks = words(PEAK_SLOTS)
         self._memory = bytearray(MEMORY_BYTES)
         for at in range(GROUP):

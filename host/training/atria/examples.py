@@ -1,18 +1,20 @@
 """Clean examples: real waves laid together as any rhythm, and real strips as they are."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from ambeat_core.atria.inputs import INPUT_HZ
 from numpy.random import Generator
 from scipy import ndimage
 
+from ...holter.second_pass.atria.inputs import Floats
 from ...holter.second_pass.atria.outputs import AF, FLUTTER, NOISE, OUTPUT_HZ, OUTPUTS, QRS, P
-from ..example import Floats
 from ..variations import log_uniform
 from . import timing
 from .strips import WAVE_HZ, Complex, Strip
+
+Item = TypeVar("Item")
 
 LENGTH = 992  # samples; a little under a resting strip
 FRAMES = LENGTH * OUTPUT_HZ // INPUT_HZ
@@ -56,13 +58,15 @@ class Maker:
         """Return a new example."""
         return self._real() if self._random.random() < _REAL_SHARE else self._laid()
 
-    def _any(self, choices: Sequence, shares: Floats | None = None):
+    def _any(self, choices: Sequence[Item], shares: Floats | None = None) -> Item:
         if shares is None:
-            return choices[self._random.integers(len(choices))]
-        return choices[np.searchsorted(shares, self._random.random() * shares[-1])]
+            return choices[int(self._random.integers(len(choices)))]
+        return choices[int(np.searchsorted(shares, self._random.random() * shares[-1]))]
 
     def _mixture(self) -> Floats:
-        return self._any(_LEADS) + self._random.normal(0, 0.35 * self._random.random(), 4)
+        return _LEADS[self._random.integers(len(_LEADS))] + self._random.normal(
+            0, 0.35 * self._random.random(), 4
+        )
 
     def _real(self) -> Clean:
         random, strip = self._random, self._any(self._strips, self._strip_shares)
@@ -157,7 +161,7 @@ class Maker:
         size = np.ptp(sinus) * log_uniform(random, 0.45, 1.7)
         size = min(size, 0.5) if random.random() < 0.93 else random.uniform(0.15, 0.6)
 
-        def resized(wave: Floats, height: float, low: float, high: float) -> Floats:
+        def resized(wave: Floats, height: float | np.floating, low: float, high: float) -> Floats:
             places = np.arange(0, len(wave) - 1, 1 / random.uniform(low, high))
             return np.interp(places, np.arange(len(wave)), wave) * height / (np.ptp(wave) + 1e-9)
 

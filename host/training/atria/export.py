@@ -10,8 +10,7 @@ from ambeat_core.atria.network import BIAS_BITS, BIAS_ZERO, MULTIPLIER_BITS, WEI
 
 from ...common.errors import AmbeatError
 from ...holter.second_pass.atria import network
-from ...holter.second_pass.atria.inputs import INPUT_UNIT
-from ..example import Floats
+from ...holter.second_pass.atria.inputs import INPUT_UNIT, Floats
 from ..tables import Tables, firmware_source
 from .design import LAYERS, UNIT, Layer
 
@@ -58,7 +57,9 @@ def _packed(layer: Layer, weights: Floats, bias: Floats) -> bytes:
     first = layer is LAYERS[0]
     weights = weights * (UNIT / INPUT_UNIT if first else 1) * (1 << MULTIPLIER_BITS)
     if layer.kept_tap is not None:
-        weights += np.eye(*weights.shape, layer.kept_tap * layer.inputs) * (1 << MULTIPLIER_BITS)
+        weights += np.eye(layer.outputs, weights.shape[1], layer.kept_tap * layer.inputs) * (
+            1 << MULTIPLIER_BITS
+        )
     multipliers = np.maximum(np.ceil(np.abs(weights).max(axis=1, keepdims=True) / 127), 1)
     # Rounding the running sum keeps each input's total over the taps, and so its gain at 0 Hz.
     running = (weights / multipliers).reshape(layer.outputs, layer.taps, -1).cumsum(axis=1)

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ...holter.second_pass.atria import network
-from ..example import Floats
+from ...holter.second_pass.atria.inputs import Floats
 from . import design
 
 _RARE = -3  # nats; where every output starts

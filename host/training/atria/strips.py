@@ -11,8 +11,8 @@ from scipy import ndimage, signal
 
 from ...databases.labels import diagnoses, table_rows
 from ...databases.networks_fit import in_networks_fit
+from ...holter.second_pass.atria.inputs import Floats
 from ...lab.median_beats import delineate
-from ..example import Floats
 
 WAVE_HZ = 500
 _LEADS = ("I", "II", "V1", "V5")
@@ -74,7 +74,7 @@ def strips(data: Path) -> Iterator[Strip]:
 
 def _frames_mv(record: Path) -> Floats:
     read = wfdb.rdrecord(str(record))
-    names = list(read.sig_name or ())
+    names: list[str] = list(read.sig_name or [])
     leads = [names.index(lead) for lead in _LEADS] if len(names) > 1 else [0]
     frames_mv = np.nan_to_num(np.asarray(read.p_signal)[:, leads])
     return signal.resample_poly(frames_mv, INPUT_HZ, round(read.fs or 0), padtype="edge")

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from ...databases.networks_fit import FITTED_NOISE_S
-from ...holter.second_pass.atria.inputs import shown
+from ...holter.second_pass.atria.inputs import Floats, shown
 from ...holter.second_pass.atria.outputs import AF, FLUTTER, NOISE, QRS, P
-from ..example import Floats
 from ..variations import NOISE_HZ, log_uniform
 from .examples import LENGTH, UNKNOWN, Clean
 
@@ -117,7 +116,7 @@ class Wear:
             names = random.choice(["em", "em", "ma", "ma", "pink", "white"], 2)
             noise = self._noise(names[0], 0.04, 1) + self._noise(names[1], 0.02, 0.3)
             return noise * np.clip((reach - np.abs(_PLACES - middle)) / 20, 0, 1)
-        steps, count = np.zeros(LENGTH), random.integers(1, 2 + reach // 20)
+        steps, count = np.zeros(LENGTH), random.integers(1, 2 + int(reach) // 20)
         places = (middle + random.uniform(-reach, reach, count)).astype(int) % LENGTH
         steps[places] = random.normal(0, log_uniform(random, 0.1, 8), count)
         pulses = signal.lfilter([1], [1, -np.exp(-1 / log_uniform(random, 2, 150))], steps)

@@ -88,7 +88,7 @@ def _peaks(state: Integers, points: Samples, is_last: bool) -> tuple[NDArray[np.
     after = np.full(is_last * (APART_MS // _FRAME_MS + 1), ABSENT[P] * POINTS_A_NAT)
     points = np.rint(np.concatenate([points, after]))
     found = np.empty(2 * len(points), np.int32)
-    count = _pick_all(state, points.astype(np.int32), len(points), found)
+    count = _pick_all(state.data, points.astype(np.int32).data, len(points), found.data)
     return found[:count:2].astype(np.int64), found[1:count:2].copy()
 
 
@@ -107,7 +107,7 @@ def _heights_uv(frames_mv: Samples, peaks: NDArray[np.intp]) -> Integers:
     """Return waves by leads."""
     level_mv = frames_mv - ndimage.uniform_filter1d(frames_mv, 4 * INPUT_HZ, axis=0)
     counts = np.clip(np.rint(level_mv.T * 1000) + ZERO, 0, 2 * ZERO - 1).astype(np.uint16)
-    leads = [np.pad(lead, NEARBY, "edge") for lead in counts]
+    leads = [np.pad(lead, NEARBY, "edge").data for lead in counts]
     heights_uv = [
         [height_uv(lead, 0, -1, peak + NEARBY, INPUT_HZ) for lead in leads]
         for peak in peaks.tolist()

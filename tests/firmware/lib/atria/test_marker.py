@@ -82,10 +82,11 @@ def test_blocked_and_conducted_waves_are_marked_at_their_peaks(rate_hz, gain):
     assert (odds[20:] < 0).all()
 
 
-@pytest.mark.parametrize("p_uv", [80, 300])
-def test_waves_are_marked_through_minutes_of_standstill(p_uv):
+@pytest.mark.parametrize("p_uv", [40, 150, 300])
+@pytest.mark.parametrize("beats", [0, 20])
+def test_waves_are_marked_through_minutes_of_standstill(p_uv, beats):
     t, p_s = clock(180, 250), np.arange(0.4, 180, 0.77)
-    waves, _ = marked(heart(t, p_s, p_s[:20] + 0.17, p_uv), 250)
+    waves, _ = marked(heart(t, p_s, p_s[:beats] + 0.17, p_uv), 250)
     assert sure(waves)[:, 0] == pytest.approx(due(p_s, t), abs=0.016)
 
 
@@ -112,6 +113,13 @@ def test_loud_noise_is_named_and_soon_forgotten():
     assert (odds[25:40, 2] > 0).all()
     assert sure(waves, 11)[0, 0] > 20
     assert sure(waves, 26)[:, 0] == pytest.approx(due(p_s, t, 26), abs=0.016)
+
+
+def test_the_gain_follows_a_lead_that_shrinks():
+    t = clock(60, 250)
+    signal_uv, p_s = two_to_one(t)
+    waves, _ = marked(signal_uv * np.where(t < 20, 4, 0.2), 250)
+    assert sure(waves, 35)[:, 0] == pytest.approx(due(p_s, t, 35), abs=0.016)
 
 
 def test_a_change_of_lead_costs_no_wave():
