@@ -79,7 +79,7 @@ def test_beats_and_classes_on_every_third_record_of_svdb(ecg_dir):
 
 
 def test_the_second_pass_on_every_sixth_record_of_svdb(ecg_dir):
-    limits = {"QRS": (2, 5), "V": (288, 148), "S": (645, 375)}
+    limits = {"QRS": (2, 5), "V": (288, 149), "S": (653, 350)}
     assert_errors(database(ecg_dir, "svdb")[::6], limits, channel=(0, 1), second_pass=True)
 
 

@@ -19,14 +19,14 @@ from . import families
 from .beats import Beats, Spans, as_list, nearest, new_beats, touching
 from .playback import play_back
 from .reports import Found
-from .second_pass import Looks, revise
-from .second_pass.atria import mark_atria
+from .second_pass import Looks, network_marks, revise
 from .tape import Tape, record
 
 DEVICE, SECOND_PASS, ANNOTATIONS = "device", "second pass", "annotations"
 
 _SAME_BEAT_S = 0.15  # as EC57 pairs beats
 _SAME_INTERVAL_MS = 8  # the monitor times a beat more finely than its sample says
+_WITHOUT_S_BEATS = *WITHOUT_S_BEATS, "flutter"  # there an early beat is a wave let through sooner
 _SHARES_OF_TIME = 0.6, 0.2  # of the device's pass and the second; the rules take the rest
 
 
@@ -123,17 +123,14 @@ def study(
     own = tables or Weights()
     beats, found, tape = record(recording, settings, own, lambda done: progress(first * done))
     fibrillation_s = _spans_s(found.rhythms, ("vf",))
+    marks = None
     if second_pass:  # they are found anew, and ten days hold many
         found = Found(found.p_waves[:0].copy(), [], [], [])
-        atria = mark_atria(recording, settings.rate_hz)
-        tape = tape._replace(
-            p_marks=np.column_stack([atria.samples, atria.points, atria.uv]),
-            atrial_points=np.column_stack([atria.af, atria.flutter, atria.noise]).astype(np.int16),
-        )
+        marks = network_marks(recording, settings.rate_hz)
+        tape = tape._replace(p_marks=marks.waves, atrial_points=marks.states)
     beats, looks = revise(
-        recording, beats, tape.notes, tables, lambda done: progress(first + second * done),
-        look_only=not second_pass,
-    )  # fmt: skip
+        recording, beats, tape.notes, marks, tables, lambda done: progress(first + second * done)
+    )
     origin = SECOND_PASS if second_pass else DEVICE
     made = Study(recording, settings, origin, beats, *found, tape, looks, own, np.empty((0, 2)))
     if second_pass:
@@ -148,12 +145,12 @@ def _rhythm_anew(made: Study, fibrillation_s: Spans) -> Study:
     beats, looks, fs = made.beats, made.looks, made.recording.fs
     if len(fibrillation_s):  # its first waves passed for beats
         true = ~_inside(fibrillation_s * fs, beats)
-        beats, looks = beats[true], Looks(*(part[true] for part in looks))
+        beats, looks = beats[true], Looks(looks.samples[true], looks.points[true])
     beats["rr_ms"] = made.intervals_ms(beats, made.noise_s)
     found, beats["mean_bpm"] = play_back(
         made.recording, made.settings, made.tables, made.tape, beats, made.noise_s
     )
-    uneven = _inside(_spans_s(found.rhythms, WITHOUT_S_BEATS) * fs, beats)
+    uneven = _inside(_spans_s(found.rhythms, _WITHOUT_S_BEATS) * fs, beats)
     beats["label"][uneven & (beats["label"] == "S")] = "N"
     return replace(made, beats=beats, looks=looks, **found._asdict())
 

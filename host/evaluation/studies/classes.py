@@ -10,6 +10,7 @@ from ..scoring import Pairing, average, gross
 from ..tables import Score, markdown, percent, score_table, share
 from .corpus import analyze_all, database, mitdb, nstdb, pair_all, score_all
 
+RUN_HEADS = "Runs", "True", "Called", "Se %", "+P %"
 _CLASSES = "NSVFQ"
 _LEADS = {"first lead": Trial(), "both leads": Trial(channel=(0, 1))}
 
@@ -96,11 +97,16 @@ def confusion_table(pairings: Iterable[Pairing]) -> str:
 
 def run_table(pairings: Mapping[str, Pairing], rates_hz: Mapping[str, float]) -> str:
     """Return the gross figures for couplets and runs. Fusion beats count as ventricular."""
-    rows = []
+    return markdown(RUN_HEADS, run_rows(pairings, rates_hz))
+
+
+def run_rows(pairings: Mapping[str, Pairing], rates_hz: Mapping[str, float]) -> list[list[object]]:
+    """Return the rows of that table."""
+    rows: list[list[object]] = []
     for title, labels in (("Ventricular", "VF"), ("Supraventricular", "S")):
         outcomes = [run_outcomes(each, rates_hz[name], labels) for name, each in pairings.items()]
         for length in RUN_LENGTHS:
             sides = [[ok for each in outcomes for ok in each[length][side]] for side in (0, 1)]
             shares = [percent(share(sum(side), len(side))) for side in sides]
             rows.append([f"{title} {length}", *map(len, sides), *shares])
-    return markdown(["Runs", "True", "Called", "Se %", "+P %"], rows)
+    return rows

@@ -9,7 +9,7 @@ from ...databases.reference import BeatMark
 from ..runner import Trial
 from ..scoring import Pairing, gross
 from ..tables import markdown, percent, score_of
-from .classes import class_table, pacing_table
+from .classes import RUN_HEADS, class_table, pacing_table, run_rows
 from .corpus import analyze_all, database, mitdb, nstdb, pair_all
 
 _DEVICE, _REVISED = Trial(channel=(0, 1)), Trial(channel=(0, 1), second_pass=True)
@@ -17,11 +17,14 @@ _NO_BEAT = ""
 
 
 def run(data: Path, jobs: int) -> str:
-    """Return the figures for the classes, for finding beats, and for pacing."""
+    """Return the figures for the classes, for runs, for finding beats, and for pacing."""
     sets = {"SVDB": database(data, "svdb"), "MIT-BIH": mitdb(data, "unpaced"), "NSTDB": nstdb(data)}
-    scores, beats = {}, []
+    scores, runs, beats = {}, [], []
     for name, records in sets.items():
+        rates_hz = {each: found.fs for each, found in analyze_all(records, _DEVICE, jobs).items()}
         for stage, paired in stages(records, jobs).items():
+            if name != "NSTDB" and stage != "by families":
+                runs += [[f"{name}, {stage}", *row] for row in run_rows(paired, rates_hz)]
             scores[f"{name}, {stage}"] = {each: score_of(paired[each]) for each in paired}
             found = gross(pairing.counts() for pairing in paired.values())
             figures = percent(found.sensitivity), percent(found.predictivity)
@@ -31,7 +34,14 @@ def run(data: Path, jobs: int) -> str:
         "MIT-BIH, unpaced": pair_all(sets["MIT-BIH"], _REVISED, jobs),
     }
     finding = markdown(["Beats", "Missed", "False", "Se %", "+P %"], beats)
-    return "\n\n".join([class_table(scores), finding, pacing_table(pacing)])
+    return "\n\n".join(
+        [
+            class_table(scores),
+            markdown(["Beats of", *RUN_HEADS], runs),
+            finding,
+            pacing_table(pacing),
+        ]
+    )
 
 
 def stages(records: Sequence[Path], jobs: int) -> Mapping[str, Mapping[str, Pairing]]:

@@ -11,12 +11,13 @@ from ambeat_core.dsp.trees import POINTS_PER_NAT
 from numpy.typing import NDArray
 
 from ..beats import Places, nearest
+from .series import Columns, mean_by_group, running_median, shifted
 from .shapes import ONSET, P_WAVE, QRS, T_WAVE, TINY, Shapes, correlation, covariance, power
 from .trace import RATE_HZ, Floats
 
-Columns = dict[str, Floats]
-
 _FEW, _MANY = 8, 32  # look-alikes
+_STEADY = 0.15  # during a run, the logarithm of each interval over the last stays within this
+_SLOW_PERCENT = 25  # the slowest of a stretch's normal beats, which no tachycardia has overtaken
 _PACE_BEATS, _LONG_PACE_BEATS = 11, 121
 _SUREST_NATS = 8
 _SCALE = 100  # the tables take whole numbers
@@ -26,40 +27,44 @@ def usual_intervals(centres: NDArray[np.int64], normal: Places, beats: int = _PA
     """Return, for every beat, the median of the intervals between normal beats around it."""
     ends = normal[1:][np.diff(normal) == 1]
     ends = ends if len(ends) >= _PACE_BEATS else np.arange(1, len(centres))
-    medians = _running_median(np.diff(centres)[ends - 1], beats)
+    medians = running_median(np.diff(centres)[ends - 1], beats)
     return np.maximum(medians[nearest(ends, np.arange(len(centres)))], 1)
 
 
 def measure(
-    shapes: Shapes, normal: Places, notes: NDArray[Any], paced: NDArray[np.bool_]
+    shapes: Shapes, normal: Places, notes: NDArray[Any], paced: NDArray[np.bool_], atrial: Columns
 ) -> Columns:
     """Return the features of every beat. `notes` are the tape's."""
-    own = _timing(shapes.centres, normal)
+    own = _timing(shapes.centres, normal) | atrial
     nats = np.clip(notes["points"] / POINTS_PER_NAT, -_SUREST_NATS, _SUREST_NATS)
     own |= {"v_nats": nats[:, 0], "s_nats": nats[:, 1], "f_nats": nats[:, 2], "paced": 1.0 * paced}
     own |= {"called_v": 1.0 * (nats[:, 0] > 0), "called_s": 1.0 * (nats[:, 1] > 0)}
     own |= _against_template(shapes.waves_mv, shapes)
     columns = own | {f"device_{n}": column / _SCALE for n, column in enumerate(notes["features"].T)}
-    for name in ("v_nats", "s_nats", "qrs_change_0", "qrs_change_1", "p_shape_0"):
-        columns[f"last_{name}"] = np.r_[own[name][0], own[name][:-1]]
-        columns[f"next_{name}"] = np.r_[own[name][1:], own[name][-1]]
+    for name in ("v_nats", "s_nats", "qrs_change_0", "qrs_change_1", "p_shape_0", "p_nats"):
+        columns[f"last_{name}"] = shifted(own[name], -1)
+        columns[f"next_{name}"] = shifted(own[name], 1)
     columns["last_t_surprise"] = np.r_[0, own["t_surprise_0"][:-1]]
     for name in ("called_v", "called_s"):
         columns[f"all_{name}"] = np.full(len(paced), np.log(own[name].mean() + 0.001))
     for name in ("qrs_change_0", "p_shape_0", "v_nats"):
-        columns[f"usual_{name}"] = _running_median(own[name], _PACE_BEATS)
-    return columns | _of_look_alikes(shapes, own) | _of_atrial_look_alikes(shapes, own)
+        columns[f"usual_{name}"] = running_median(own[name], _PACE_BEATS)
+    own["slow_p_shape"] = columns["slow_p_shape"] = _against_slow_beats(shapes, normal, own["rr"])
+    points = _outlines(shapes)
+    atrial_alikes, unlikeness = _atrial_look_alikes(shapes, own), _unlikeness_to_last(points)
+    columns |= {"unlike_last": unlikeness, "unlike_next": shifted(unlikeness, 1)}
+    columns |= _of_look_alikes(shapes, own, points)
+    for name in (
+        "s_nats", "v_nats", "prematurity", "next_to_rr", "rr_to_last", "p_shape_0", "p_shape_1",
+        "p_nats_change", "p_height", "pr_change",
+    ):  # fmt: skip
+        columns[f"atrial_{name}"] = own[name][atrial_alikes].mean(axis=1)
+    return columns | _of_paces(own)
 
 
 def as_integers(columns: Columns) -> NDArray[np.int32]:
     """Return the features as the tables take them, in a row for each beat."""
     return np.rint(_SCALE * np.column_stack(list(columns.values()))).astype(np.int32, order="C")
-
-
-def _running_median(values: Floats, count: int) -> Floats:
-    from scipy.ndimage import median_filter
-
-    return median_filter(values.astype(float), min(count, len(values)), mode="reflect")
 
 
 def _timing(centres: NDArray[np.int64], normal: Places) -> Columns:
@@ -68,12 +73,13 @@ def _timing(centres: NDArray[np.int64], normal: Places) -> Columns:
     intervals = np.clip(np.diff(centres), 1, 3 * RATE_HZ)
     before, after = np.r_[usual[0], intervals], np.r_[intervals, usual[-1]]
     steps = np.diff(np.log(before), prepend=np.log(before[0]))
-    unsteadiness = _running_median(abs(steps), 3 * _PACE_BEATS)
+    unsteadiness = running_median(abs(steps), 3 * _PACE_BEATS)
     return {
         "rr": np.log(before / RATE_HZ),
         "prematurity": np.log(before / usual),
         "long_prematurity": np.log(before / usual_intervals(centres, normal, _LONG_PACE_BEATS)),
-        "rr_to_median": np.log(before / _running_median(before, _PACE_BEATS)),
+        "slow_prematurity": np.log(before / np.percentile(usual, 100 - _SLOW_PERCENT / 2)),
+        "rr_to_median": np.log(before / running_median(before, _PACE_BEATS)),
         "rr_to_last": steps,
         "last_prematurity": np.log(before / usual) - steps,
         "pause": np.log(after / usual),
@@ -160,13 +166,23 @@ def _in_noises(differences_mv: Floats, shapes: Shapes) -> Floats:
     return (centred_mv / noise_mv).reshape(len(centred_mv), -1).astype(np.float32)
 
 
-def _of_look_alikes(shapes: Shapes, own: Columns) -> Columns:
+def _outlines(shapes: Shapes) -> Floats:
+    """Return each beat as a point, by how its QRS and T wave differ from the template's."""
     differences_mv = shapes.waves_mv - shapes.templates_mv
-    outline_mv = np.concatenate(
-        [differences_mv[..., QRS][..., ::2], differences_mv[..., T_WAVE][..., ::8]], -1
-    )
-    points = _in_noises(outline_mv, shapes)
+    parts_mv = [differences_mv[..., QRS][..., ::2], differences_mv[..., T_WAVE][..., ::8]]
+    return _in_noises(np.concatenate(parts_mv, -1), shapes)
+
+
+def _unlikeness_to_last(points: Floats) -> Floats:
+    """Below 0, a beat is nearer to the last than the two are to the template."""
+    last = shifted(points, -1)
+    apart, odd = (np.square(each).sum(axis=1) for each in (points - last, (points + last) / 2))
+    return np.log((apart + 1) / (odd + points.shape[1]))
+
+
+def _of_look_alikes(shapes: Shapes, own: Columns, points: Floats) -> Columns:
     others, distances = _look_alikes(points)
+    differences_mv = shapes.waves_mv - shapes.templates_mv
     few = others[:, :_FEW]
     mean_mv = shapes.templates_mv + sum(differences_mv[column] for column in few.T) / few.shape[1]
     columns = {f"mean_{name}": value for name, value in _against_template(mean_mv, shapes).items()}
@@ -175,10 +191,11 @@ def _of_look_alikes(shapes: Shapes, own: Columns) -> Columns:
         near = others[:, :count]
         for name in (
             "v_nats", "s_nats", "f_nats", "called_v", "called_s", "paced", "prematurity", "pair",
-            "next_to_rr", "p_shape_0",
+            "next_to_rr", "p_shape_0", "p_nats", "p_prematurity", "p_due_nats", "p_behind_nats",
         ):  # fmt: skip
             columns[f"{group}_{name}"] = own[name][near].mean(axis=1)
         columns[f"{group}_jitter"] = np.log(own["rr"][near].std(axis=1) + 0.01)
+        columns[f"{group}_pr_jitter"] = own["pr_change"][near].std(axis=1)
         columns[f"{group}_distance"] = np.log((distances[:, :count].mean(axis=1) + 1) / oddness)
     columns["nearest_distance"] = np.log((distances[:, 0] + 1) / oddness)
     # Artifacts look like their neighbours in time; a true shape returns all through the recording.
@@ -188,11 +205,38 @@ def _of_look_alikes(shapes: Shapes, own: Columns) -> Columns:
     return columns
 
 
-def _of_atrial_look_alikes(shapes: Shapes, own: Columns) -> Columns:
+def _atrial_look_alikes(shapes: Shapes, own: Columns) -> Places:
     """These beats are alike in their P waves and in how early they come."""
     p_mv = _detrended((shapes.waves_mv - shapes.templates_mv)[..., P_WAVE])[..., ::3]
     points = _in_noises(p_mv, shapes)
     points /= np.sqrt(np.median(np.einsum("ij,ij->i", points, points))) + 1e-3
     near, _ = _look_alikes(np.column_stack([points, 10 * own["prematurity"]]).astype(np.float32))
-    names = "s_nats", "v_nats", "prematurity", "next_to_rr", "rr_to_last", "p_shape_0", "p_shape_1"
-    return {f"atrial_{name}": own[name][near[:, : 2 * _FEW]].mean(axis=1) for name in names}
+    return near[:, : 2 * _FEW]
+
+
+def _against_slow_beats(shapes: Shapes, normal: Places, rr: Floats) -> Floats:
+    """Compare each P wave with that of the slow beats: in a long run the template is the run's own."""
+    p_mv = _detrended(shapes.waves_mv[..., P_WAVE])
+    slow = normal[rr[normal] >= np.percentile(rr[normal], 100 - _SLOW_PERCENT)]
+    p_mv = p_mv.reshape(len(rr), -1)
+    return correlation(p_mv, np.median(p_mv[slow], axis=0))
+
+
+def _of_paces(own: Columns) -> Columns:
+    """An ectopic run begins and ends with a leap, where the sinus node speeds up and slows down."""
+    paces = np.r_[
+        0, np.cumsum(abs(own["rr_to_last"][1:]) > _STEADY)
+    ]  # a number for each steady run
+    first, after = np.searchsorted(paces, paces), np.searchsorted(paces, paces, "right")
+    columns = {
+        "pace_beats": np.log(after - first),
+        "pace_onset": own["rr_to_last"][first],
+        "pace_onset_prematurity": own["prematurity"][first],
+        "pace_end": own["next_to_rr"][after - 1],
+    }
+    for name in (
+        "long_prematurity", "slow_prematurity", "p_shape_0", "slow_p_shape", "p_nats",
+        "long_p_height", "long_pr_change",
+    ):  # fmt: skip
+        columns[f"pace_{name}"] = mean_by_group(own[name], paces)
+    return columns

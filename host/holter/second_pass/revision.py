@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...formats import Recording
 from ..beats import Beats, Places, nearest, new_beats
-from .features import Columns, as_integers, measure, usual_intervals
+from .features import as_integers, measure, usual_intervals
+from .p_waves import Marks, of_p_waves
 from .recovery import missed_beats
+from .series import Columns
 from .shapes import QRS, T_WAVE, Shapes, power, shapes
-from .trace import Floats, Trace
+from .trace import RATE_HZ, Floats, Trace
 from .weights import weights
 
 _STRETCH_S = 1800
@@ -53,6 +55,7 @@ class Stretch:
         self.stop = int(samples[own.stop]) if own.stop < len(samples) else recording.length
         first, last = samples[wide][[0, -1]].tolist()
         self._trace = Trace(recording, max(0, first - margin), min(last + margin, recording.length))
+        self._fs = recording.fs
         self._take(beats[wide].copy(), notes[wide])
 
     def _take(self, beats: Beats, notes: NDArray[Any]) -> None:
@@ -84,11 +87,14 @@ class Stretch:
         """Mark the beats of sustained ventricular rhythms, from the first of each."""
         held = self._notes["signs"][:, HELD] > 0
         ahead = np.pad(held, (0, ONSET_BEATS - 1))
-        return np.lib.stride_tricks.sliding_window_view(ahead, ONSET_BEATS).any(axis=1)
+        return np.lib.stride_tricks.sliding_window_view(ahead, ONSET_BEATS).sum(axis=1) > 0
 
-    def features(self) -> Columns:
+    def features(self, marks: Marks) -> Columns:
         """Return the features of every beat."""
-        return measure(self.shapes, self._normal, self._notes, self.beats["paced"])
+        centres, normal = self.shapes.centres, self._normal
+        beats_s = self._trace.samples(centres) / self._fs
+        atrial = of_p_waves(marks, beats_s, normal, usual_intervals(centres, normal) / RATE_HZ)
+        return measure(self.shapes, normal, self._notes, self.beats["paced"], atrial)
 
 
 def stretches(recording: Recording, beats: Beats, notes: NDArray[Any]) -> Iterator[Stretch]:
@@ -105,17 +111,17 @@ def revise(
     recording: Recording,
     beats: Beats,
     notes: NDArray[Any],
+    marks: Marks | None,
     tables: Any,
     progress: Callable[[float], object],
-    look_only: bool = False,
 ) -> tuple[Beats, Looks]:
-    """Return the revised beats and their looks. With `look_only`, no beat is changed."""
+    """Return the revised beats and their looks. Without `marks`, no beat is changed."""
     # These grow in place, where joining parts would need them twice.
     revised, points, width = bytearray(), bytearray(), 1
     for stretch in stretches(recording, beats, notes):
         chances = np.column_stack([stretch.beats["label"] == label for label in "VS"])
-        if len(stretch.beats) >= FEWEST_BEATS and not look_only:
-            chances = _revise(stretch, tables or weights())
+        if len(stretch.beats) >= FEWEST_BEATS and marks:
+            chances = _revise(stretch, marks, tables or weights())
         looks = _looks(stretch, chances)[stretch.own()]
         revised += stretch.beats[stretch.own()].tobytes()
         points += looks.tobytes()
@@ -136,15 +142,15 @@ def _nats(table: bytes, rows: NDArray[np.int32]) -> Floats:
     return np.array([score(table, row) for row in rows]) / POINTS_PER_NAT
 
 
-def _revise(stretch: Stretch, tables: Any) -> Floats:
+def _revise(stretch: Stretch, marks: Marks, tables: Any) -> Floats:
     """Revise the stretch's beats, and return the chance of each to be V, and to be S."""
     stretch.recover()
-    features = stretch.features()
+    features = stretch.features(marks)
     kept = (_nats(tables.REVISED_NO_BEAT, as_integers(features)) <= 0) | stretch.beats["paced"]
     kept |= stretch.sustained()
     if FEWEST_BEATS <= kept.sum() < len(kept):
         stretch.keep(kept)
-        features = stretch.features()
+        features = stretch.features(marks)
     beats, rows = stretch.beats, as_integers(features)
     v_nats = _nats(tables.REVISED_VENTRICULAR, rows)
     s_nats = _nats(tables.REVISED_SUPRAVENTRICULAR, rows)

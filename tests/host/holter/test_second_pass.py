@@ -9,7 +9,8 @@ from ambeat import generate
 from ambeat.formats import Recording
 from ambeat.holter import families
 from ambeat.holter.beats import new_beats
-from ambeat.holter.second_pass import revise, revision
+from ambeat.holter.second_pass import Marks, network_marks, revise, revision
+from ambeat.holter.second_pass.p_waves import of_p_waves
 from ambeat.holter.study import study
 from ambeat.tools.main import main
 
@@ -23,7 +24,36 @@ def recorded(rhythm, seconds=120, **settings):
 
 
 def revised(found, beats, notes):
-    return revise(found.recording, found.retimed(beats).beats, notes, None, lambda _: None)[0]
+    recording, beats = found.recording, found.retimed(beats).beats
+    return revise(recording, beats, notes, network_marks(recording, FS), None, lambda _: None)[0]
+
+
+def p_features(beats_s, waves):
+    """`waves` has the time and the height of each P wave. The sinus node beats once a second."""
+    marks = np.reshape([(round(FS * time_s), 128, uv) for time_s, uv in sorted(waves)], (-1, 3))
+    return of_p_waves(
+        Marks(marks.astype(int), np.zeros((80, 3), np.int16), FS),
+        np.array(beats_s, float), np.arange(len(beats_s)), np.ones(len(beats_s)),
+    )  # fmt: skip
+
+
+def test_an_early_p_wave_is_told_from_one_that_marches_on():
+    beats_s = np.arange(1.0, 41)
+    beats_s[[10, 30]] -= 0.4
+    sinus = [(second - 0.16, 100) for second in range(1, 41) if second != 11]
+    found = p_features(beats_s, [*sinus, (beats_s[10] - 0.12, -80)])
+    normal, atrial, ventricular = ({k: v[beat] for k, v in found.items()} for beat in (20, 10, 30))
+    assert normal["p_prematurity"] == normal["pr_change"] == pytest.approx(0, abs=0.01)
+    assert atrial["p_prematurity"] == pytest.approx(np.log(0.64), abs=0.01)
+    assert atrial["pr_change"] < 0 and atrial["p_height"] < 0 < normal["p_height"]
+    assert atrial["p_due_nats"] < 0 < atrial["p_nats"]
+    assert ventricular["p_nats"] < 0 < ventricular["p_due_nats"] == ventricular["p_behind_nats"]
+
+
+def test_beats_without_any_p_wave_have_features():
+    found = p_features(np.arange(1.0, 41), [])
+    assert np.isfinite(list(found.values())).all()
+    assert (found["p_nats"] < 0).all()
 
 
 def test_missed_beats_are_recovered():

@@ -125,7 +125,10 @@ def test_a_long_study_is_kept_until_its_file_changes(tmp_path, monkeypatch, even
     ambeat.compress(eventful, file)
     first, second = cache.cached_study(read(file)), cache.cached_study(read(file))
     assert (len(made), second.analysis()) == (1, first.analysis())
-    assert second.judged().episodes == first.episodes
+    again = second.judged().episodes
+    assert again == first.judged().episodes
+    # The first evidence may still show an S beat that AF has since made normal.
+    assert [each[:3] for each in again] == [each[:3] for each in first.episodes]
     (kept,) = (tmp_path / "ambeat" / "studies").iterdir()
     kept.write_bytes(kept.read_bytes()[:1000])
     assert cache.cached_study(read(file)).analysis() == first.analysis()
