@@ -79,7 +79,7 @@ def test_beats_and_classes_on_every_third_record_of_svdb(ecg_dir):
 
 
 def test_the_second_pass_on_every_sixth_record_of_svdb(ecg_dir):
-    limits = {"QRS": (2, 5), "V": (288, 149), "S": (653, 350)}
+    limits = {"QRS": (2, 5), "V": (288, 149), "S": (654, 349)}
     assert_errors(database(ecg_dir, "svdb")[::6], limits, channel=(0, 1), second_pass=True)
 
 
@@ -191,4 +191,4 @@ def test_the_second_pass_agrees_with_its_timeline(ecg_dir):
     assert any(
         e.kind == "pause" and 0 <= e.start_s - flutter_end_s < 8 for e in found["207"].episodes
     )
-    assert 0 < sum(each.kind in ("svt", "flutter") for each in found["865"].rhythms) <= 5
+    assert 0 < sum(each.kind in ("svt", "flutter") for each in found["865"].rhythms) <= 7

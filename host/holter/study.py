@@ -152,6 +152,9 @@ def _rhythm_anew(made: Study, fibrillation_s: Spans) -> Study:
     )
     uneven = _inside(_spans_s(found.rhythms, _WITHOUT_S_BEATS) * fs, beats)
     beats["label"][uneven & (beats["label"] == "S")] = "N"
+    # The templates follow a long tachycardia, so that its later beats look normal.
+    in_svt = touching(_spans_s(found.rhythms, ("svt",)) * fs, beats["sample"], beats["sample"])
+    beats["label"][in_svt & (beats["label"] == "N")] = "S"
     return replace(made, beats=beats, looks=looks, **found._asdict())
 
 

@@ -72,6 +72,15 @@ def test_true_beats_and_classes_stay_and_no_pause_is_filled(rhythm):
     assert np.mean(beats["label"] == [label for _, label in truth]) > 0.97
 
 
+def test_minutes_of_svt_stay_supraventricular():
+    parts = ("sinus", 40, 70), ("svt", 240, 160), ("sinus", 40, 70)
+    signal_mv = np.concatenate([generate(kind, s, FS, bpm=bpm)[0] for kind, s, bpm in parts])
+    beats = study(Recording.from_array(signal_mv, FS)).beats
+    times_s = beats["sample"] / FS
+    assert set(beats["label"][(times_s > 42) & (times_s < 278)]) == {"S"}
+    assert set(beats["label"][(times_s < 38) | (times_s > 284)]) == {"N"}
+
+
 def test_no_beat_is_lost_or_doubled_between_stretches(monkeypatch):
     recording, _ = recorded("trigeminy", 200)
     whole = study(recording).beats
