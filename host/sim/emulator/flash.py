@@ -9,6 +9,7 @@ from littlefs import LittleFS, UserContext
 
 from ... import image
 from ...common.errors import AmbeatError, complain
+from ...image import tables
 from ...image.chips import RP2040, Chip
 from ...image.native.uf2 import unpack
 from . import tools
@@ -57,8 +58,11 @@ def program_and_chip(uf2: Path | None, chip: Chip | None) -> tuple[bytes, Chip]:
 
 
 def library() -> dict[str, bytes]:
-    """Return every firmware module compiled for the Pico, and no main.py: a bench for scripts."""
-    files = {}
+    """Return every firmware module compiled for the Pico, and no main.py: a bench for scripts.
+
+    The fitted tables are read in place, as the heap could not hold them beside the plain code.
+    """
+    files = tables.table_files()
     with tempfile.TemporaryDirectory() as scratch:
         for package in filter(find_spec, image.PACKAGES):
             folder = image.package_folder(package)
@@ -72,4 +76,5 @@ def library() -> dict[str, bytes]:
                     complain(f"warning: {error}")
                 else:
                     files[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
-    return files
+    weights = image.optimised(tables.module_source(), tables.MODULE, "armv6m")
+    return files | {f"lib/{tables.MODULE.replace('.', '/')}.mpy": weights}
