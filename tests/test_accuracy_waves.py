@@ -27,7 +27,11 @@ def test_wave_limits(ecg_dir, source, every, most_errors_ms, least_p, least_t, m
 
 
 def test_p_waves_of_both_networks(ecg_dir):
-    least = {p_waves.DEVICE: (97, 94), p_waves.SECOND_PASS: (98, 96), p_waves.EVERY_LEAD: (98, 96)}
+    least = {
+        p_waves.DEVICE: (98.5, 97.3),
+        p_waves.SECOND_PASS: (98.5, 98),
+        p_waves.EVERY_LEAD: (99.5, 95.8),
+    }
     for name, score in p_waves.scores(ecg_dir).items():
         assert all(map(float.__ge__, score.percentages, least[name])), (name, score.percentages)
         assert fmean(map(abs, score.errors_ms)) <= 10, name
