@@ -4,14 +4,17 @@ from array import array
 
 from micropython import const
 
-from .atria.marker import PWaveMarker
 from .classify import features as measured
 from .events import P_UV, R_UV, Beat
-from .qrs.candidate import Candidate
 from .rhythm import facts
-from .rhythm.stage import RhythmStage
 from .samples import words
-from .waveform.waveform import Waveform
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .atria.marker import PWaveMarker
+    from .qrs.candidate import Candidate
+    from .rhythm.stage import RhythmStage
+    from .waveform.waveform import Waveform
 
 _CLEAN_NOISE_POINTS = const(25)
 _SLOWEST_WAVE_MS = const(500)  # complexes that come so soon after fibrillation are part of it
@@ -24,7 +27,7 @@ _LEAP_TO_MS = const(4200)
 class FactFinder:
     """Call `beat` with every measured beat, `contact` at each change of leads, and `tick`."""
 
-    def __init__(self, rate_hz: int, waveform: Waveform, stage: RhythmStage) -> None:
+    def __init__(self, rate_hz: int, waveform: "Waveform", stage: "RhythmStage") -> None:
         self._rate_hz = rate_hz
         self._waveform = waveform
         self._stage = stage
@@ -34,7 +37,7 @@ class FactFinder:
         # What is found in fibrillation are its waves. Only its end shows which were beats after it.
         self._doubtful: list[tuple[Beat, array[int]]] = []
 
-    def beat(self, beat: Beat, candidate: Candidate, held: bool, now: int) -> None:
+    def beat(self, beat: Beat, candidate: "Candidate", held: bool, now: int) -> None:
         """Note a beat that is measured, and may be `held` as ventricular."""
         signs = _signs(beat, candidate)
         signs[facts.HELD] = held
@@ -45,7 +48,7 @@ class FactFinder:
         else:
             self._doubtful.append((beat, signs))
 
-    def marks(self, marker: PWaveMarker, now: int) -> None:
+    def marks(self, marker: "PWaveMarker", now: int) -> None:
         """Take the P waves that have been marked."""
         marks = facts.Marks()
         marks.waves, marker.waves, marks.until = marker.waves, [], marker.until
@@ -95,7 +98,7 @@ class FactFinder:
             doubtful.pop(0)
 
 
-def _signs(beat: Beat, candidate: Candidate) -> "array[int]":
+def _signs(beat: Beat, candidate: "Candidate") -> "array[int]":
     features, signs = beat.features, words(facts.SIGNS)
     assert features is not None
     signs[facts.CLEAN] = candidate.noise_points() < _CLEAN_NOISE_POINTS or candidate.recognised()
