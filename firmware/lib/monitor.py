@@ -156,7 +156,7 @@ class Monitor:
     def _mark_p_waves(self, until: int, now: int) -> None:
         marker = self._marker
         marker.run(self._detector.levels.leading, until)
-        self._sustained.add_p_waves(marker.waves, marker.until)
+        self._sustained.add_p_waves(marker.waves, marker.until, marker.flutter)
         self._facts.marks(marker, now)
 
     def _classify(self) -> None:

@@ -9,12 +9,13 @@ clinicians treat a regular tachycardia of wide complexes without P waves before 
 from micropython import const
 
 from ..dsp.fixed import remember
-from ..dsp.recent import COUNT, MEDIAN, count_between, push, recent
+from ..dsp.recent import COUNT, MEDIAN, NEWEST, count_between, push, recent
+from ..dsp.trees import POINTS_PER_NAT
 from ..events import Beat
 from ..samples import to_ms
 from ..settings import Settings
 from .description import Describer, Description
-from .features import BEND_RATIO, BULK_MS, CLUSTER, MEMBERS, RR_MS, WIDTH_MS
+from .features import BEND_RATIO, BULK_MS, CLUSTER, LAST_IN_CLUSTER, MEMBERS, RR_MS, WIDTH_MS
 
 ONSET_BEATS = const(6)  # make a ventricular rhythm a sustained one
 _MOST = const(4)  # of those
@@ -33,6 +34,8 @@ _LEAP = const(85)  # percent of the normal beats' interval
 _SHORTEST_PR_MS = const(90)  # from peak to peak
 _LONGEST_PR_MS = const(400)
 _SAME_PR_MS = const(30)
+_PLAIN_FLUTTER = 3 * POINTS_PER_NAT
+_RESET_BEATS = const(20)  # for which a premature beat of the rhythm's own shape counts
 
 
 def _is_wide(beat: Beat, seen: Description, compared: bool) -> bool:
@@ -43,7 +46,9 @@ def _is_wide(beat: Beat, seen: Description, compared: bool) -> bool:
         return False
     if compared and bulk_ms < _BULKY_MS and features[CLUSTER + BULK_MS] < _WIDER_MS:
         return False  # a borderline one must be wider than the normal beat
-    if bulk_ms >= _BULKY_MS and width_ms >= _WIDE_MS:  # even if a flat top has misled the limits
+    if (
+        bulk_ms >= _BULKY_MS and _WIDE_MS <= width_ms < features[RR_MS] // 2
+    ):  # even if a flat top has misled the limits
         return True
     # A complex whose limits cannot be found runs into its neighbours, as any very fast one does.
     return beat.qrs_ms >= _WIDE_MS if beat.qrs_ms else features[BEND_RATIO] < _BLUNT
@@ -60,14 +65,19 @@ class SustainedRhythm:
         self._ventricular = recent(ONSET_BEATS)  # 1 for a V beat, and -1 for the normal one
         self._prs_ms = recent(ONSET_BEATS + 1)
         self._beats: list[int] = []  # whose P waves have yet to be marked
+        self._flutter = self._resets = 0
         self._p_wave = self._others = self._doubtful_beats = 0
         self._from_above = 0  # S beats since the rate became fast
         self._normal_ms = 0  # the usual interval of normal beats
         self._compared = False  # whether there was a normal beat when the held rhythm began
 
-    def add_p_waves(self, waves: list[tuple[int, int, int]], until: int) -> None:
-        """Take in the P waves that `PWaveMarker` has found before the sample `until`."""
-        beats, peaks = self._beats, [sample for sample, points, _ in waves if points > 0]
+    def add_p_waves(self, waves: list[tuple[int, int, int]], until: int, flutter: int) -> None:
+        """Take in the P waves that are marked before the sample `until`, and the points for flutter."""
+        self._flutter += (flutter - self._flutter) >> 1
+        beats, peaks = (
+            self._beats,
+            [sample for sample, points, _ in waves if points > POINTS_PER_NAT],
+        )
         while beats and beats[0] <= until:
             while peaks and self._ms(peaks[0], beats[0]) >= _SHORTEST_PR_MS:
                 self._p_wave = peaks.pop(0)
@@ -83,13 +93,18 @@ class SustainedRhythm:
     def revise(self, beat: Beat, seen: Description) -> bool:
         """Change the beat's class if need be, and say whether it belongs to a held rhythm."""
         wide = _is_wide(beat, seen, self._describer.normal_beats >= _KNOWN_BEATS)
+        if self._flutter > _PLAIN_FLUTTER:  # its waves widen a narrow complex's slopes
+            wide = wide and seen.features[BULK_MS] >= _BULKY_MS
         rr_ms, intervals_ms = seen.features[RR_MS], self._intervals_ms
         if self._doubtful_beats:
             self._doubtful_beats -= 1
             # One long interval may hide a missed beat, so a wide shape must be slow for several.
             settled = not wide or (intervals_ms[COUNT] > 2 and not self._fast(intervals_ms[MEDIAN]))
-            if beat.label == "V" and settled and not self._fast(rr_ms):
-                self._learn_anew(beat)  # a slow beat of a new shape is the wearer's own
+            if beat.label == "V" and not self._fast(rr_ms):
+                beat.label = "Q"
+                if settled:
+                    self._learn_anew(beat)  # a slow beat of a new shape is the wearer's own
+        self._count_resets(seen, rr_ms)
         held = self._describer.held and self._hold(beat, seen, wide)
         self._from_above = self._from_above + (beat.label == "S") if self._fast(rr_ms) else 0
         push(self._wide, wide)
@@ -101,17 +116,25 @@ class SustainedRhythm:
             held = self._begins(beat, seen)
         return held
 
+    def _count_resets(self, seen: Description, rr_ms: int) -> None:
+        """An early beat of the same shape, and then a pause: the atria do that, and VT does not."""
+        intervals_ms, self._resets = self._intervals_ms, max(0, self._resets - 1)
+        if intervals_ms[COUNT] > 2 and seen.dominant and seen.features[LAST_IN_CLUSTER]:
+            pace_ms = intervals_ms[MEDIAN]
+            early = 100 * intervals_ms[NEWEST] < _LEAP * pace_ms < 140 * intervals_ms[NEWEST]
+            self._resets += _RESET_BEATS * (early and 21 * pace_ms < 20 * rr_ms < 30 * pace_ms)
+
     def _begins(self, beat: Beat, seen: Description) -> bool:
         """Say whether the beat shows a sustained rhythm. If not, it may vouch for the normal one."""
         describer, pace_ms = self._describer, self._intervals_ms[MEDIAN]
         known, slack_ms = describer.normal_beats >= _KNOWN_BEATS, pace_ms // _REGULAR
         usual = known and seen.dominant and beat.label != "V"
-        even = count_between(self._intervals_ms, pace_ms - slack_ms, pace_ms + slack_ms) >= _MOST
-        if even and not usual:
+        even = count_between(self._intervals_ms, pace_ms - slack_ms, pace_ms + slack_ms)
+        if even >= _MOST and not usual:
             wide, fast = count_between(self._wide, 1, 1) >= _MOST, self._fast(pace_ms)
             run = self._is_run(wide, fast)
-            suspect = wide and fast and self._is_sudden(seen) and not self._led()
-            if run or (suspect and self._prs_ms[COUNT] >= _MOST):
+            suspect = wide and fast and self._is_sudden(seen) and not (self._led() or self._resets)
+            if run or (suspect and even > _MOST and self._prs_ms[COUNT] >= _MOST):
                 self._prs_ms[COUNT] = self._others = 0  # those P waves may be an earlier rhythm's
                 describer.held, self._compared = True, known or run
                 seen.cluster.ventricular, beat.label = True, "V"
@@ -149,6 +172,7 @@ class SustainedRhythm:
             held = (seen.cluster.ventricular or wide) and self._fast(min(rr_ms, pace_ms))
         # The sinus node does not leap, so what leads such a rhythm is taken for its own T waves.
         conducted = self._led() and not (self._leapt() and self._fast(pace_ms))
+        conducted = conducted or (self._resets > _RESET_BEATS and not self._compared)
         if held and not (conducted or beat.paced):
             self._others, beat.label = max(0, self._others - 1), "V"
             seen.cluster.ventricular |= on_pace and not seen.dominant
@@ -168,7 +192,7 @@ class SustainedRhythm:
         beat.label = "Q" if beat.paced else "N"
 
     def _led(self) -> bool:
-        """Say whether most of the latest beats had a P wave, at one distance."""
+        """Say whether most of the latest beats had a P wave at one distance."""
         pr_ms = self._prs_ms[MEDIAN]
         alike = count_between(self._prs_ms, pr_ms - _SAME_PR_MS, pr_ms + _SAME_PR_MS)
         return pr_ms > 0 and alike > max(2, self._prs_ms[COUNT] // 2)

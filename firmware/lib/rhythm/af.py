@@ -27,6 +27,7 @@ _LARGEST_STEP = const(300)
 _LARGEST_PR_STEP_MS = const(40)
 _STEP = 3 * POINTS_PER_NAT  # the most that one beat counts
 _LIMIT = 20 * POINTS_PER_NAT
+_EVEN_ODDS = 2 * POINTS_PER_NAT  # fibrillation is rare among the network's examples
 _SHORT_RECORDING = const(40)  # beats
 
 
@@ -127,7 +128,7 @@ class AtrialRhythm:
                     score(self._tables.FLUTTER, features),
                 )
                 prompt = max(self._signs[slot.AF_POINTS], self._signs[slot.FLUTTER_POINTS])
-            self.fibrillation.add(af, prompt, before)
+            self.fibrillation.add(af, prompt + _EVEN_ODDS, before)
             self.flutter.add(flutter, min(prompt, self._signs[slot.FLUTTER_POINTS]), before)
 
     def hear(self, marks: facts.Marks) -> None:

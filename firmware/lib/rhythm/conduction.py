@@ -33,12 +33,14 @@ _KEPT_BEATS = const(12)
 _RECENT = const(8)
 _SHORTEST_PR_MS = const(60)  # a nearer wave came too late to have been conducted
 _NORMAL_PR_MS = const(120)  # and above
+_FAR_MS = const(450)  # a weak wave so far ahead leads a beat only after one that was led
 _LONGEST_PR_MS = const(620)
 _SHORTEST_PP_MS = const(240)
 _RETROGRADE_MS = const(400)  # after a beat
 _WIDE_MS = const(120)
 _SAME_PR_MS = const(30)
 _ON_TIME = const(78)  # percent of the next PP; the one around a QRS is up to a fifth shorter
+_RECOVERY_MS = const(80)  # of PR; two small squares
 _SMALL_UV = const(40)
 _ON_GRID = const(8)  # a faint wave counts within one part in so many of the last PP
 _PLAIN = 2 * POINTS_PER_NAT
@@ -57,7 +59,7 @@ class Conduction(Pace):
         self._on_event = on_event
         self.waves: list[tuple[int, int, int]] = []  # as in `facts.Marks`, and not yet read
         self.samples: list[int] = []  # of the latest beats
-        self._last_p = 0
+        self._last_p = self._s_beats = 0
         self._rrs_ms, self._distances_ms, self._heights_uv = recent(4), recent(4), recent(3)
         self._led, self._prs_ms = recent(_RECENT), recent(_RECENT)
         self.label = self.last_label = "Q"
@@ -99,17 +101,18 @@ class Conduction(Pace):
         waves = self._take(beat.sample)
         distance_ms = self._ms(waves[-1][0], beat.sample) if waves else 0
         self.pr_ms = distance_ms if beat.label != "V" and distance_ms <= _LONGEST_PR_MS else 0
+        if self.pr_ms > _FAR_MS and waves[-1][1] < _PLAIN and not self.last_pr_ms:
+            self.pr_ms = 0
         self.hump = not self.pr_ms and (beat.pr_ms or 0) >= _NORMAL_PR_MS
         self.pr_growth_ms = self.last_pr_ms - self.pr_ms if self.last_pr_ms and self.pr_ms else 0
         self._follow_dissociation(distance_ms)
         self._count_blocked(waves, before)
         from_above = beat.label in "NS"
+        self._s_beats = self._s_beats + 1 if beat.label == "S" else 0
         if from_above:
             self._note_p_wave(beat, waves[-1][2] if self.pr_ms else 0, delineated_uv)
         # Beats that look early are the sinus node's too, if they keep it up or are not fast.
-        kept_up = self.early_beats > _RECENT or (
-            self.last_label == "S" and self.rr_ms > _RESTING_MS
-        )
+        kept_up = self._s_beats > _RECENT or (self.last_label == "S" and self.rr_ms > _RESTING_MS)
         on_time = beat.label == "N" or (from_above and kept_up)
         self.sinus_beat = on_time and self.pr_ms > 0
         sinus = self.sinus_beat and self.last_label == beat.label and not self.blocked
@@ -190,6 +193,10 @@ class Conduction(Pace):
         ):
             for at in range(len(waves) - (self.pr_ms > 0)):
                 blocked += self._is_blocked(waves, at, before)
+        # A P wave that hid in a T wave shows by the pause, and by the PR that has recovered in it.
+        on_time = self.last_rr_ms * self.sinus_bpm > 50_000 and self.label == self.last_label == "N"
+        if self.pause and on_time and self.pr_growth_ms >= _RECOVERY_MS and not blocked:
+            blocked = 1
         self.blocked, self.drops = blocked, self.drops + 1 if blocked else 0
         if blocked:
             self.conducted, self.since_block = self.since_block + 1, 0

@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from ..dsp.trees import POINTS_PER_NAT
 from .dates import SHORTEST_SILENCE_MS
 
 TYPE_CHECKING = False
@@ -16,7 +17,10 @@ _SLOWING = const(90)  # percent of its limit to which a tachycardia may slow and
 _EVEN = const(12)  # percent by which the intervals of a regular rhythm may differ
 _PR_CHANGE_MS = const(40)  # one small square
 _SHORTEST_PR_MS = const(80)  # from peak to peak, of a P wave that can have been conducted
+_SHORT_PR_MS = const(100)
 _RETROGRADE_PR_MS = const(120)  # a nearer inverted one came from the junction
+_SAME_RATE = const(8)  # percent
+_CLEAR = -4 * POINTS_PER_NAT  # the odds of noise, under which a missing P wave means something
 _INVERTED_UV = const(20)
 _PLAIN_UV = const(40)  # a lead with P waves of this height would show them if they were there
 _ESCAPE_MS = const(1000)  # 60 bpm, the fastest that the junction fires unless it is accelerated
@@ -118,6 +122,19 @@ def high_grade_block(m: "Measurements", s: "Settings") -> bool:
     )
 
 
+def irregular_without_p_waves(m: "Measurements", s: "Settings") -> bool:
+    """The textbook's fibrillation, for spells too short for its score."""
+    a = m.atria
+    return no_p_wave(m, s) and a.label in "NS" and a.rr_spread > _EVEN and m.marks.noise < _CLEAR
+
+
+def no_p_wave(m: "Measurements", s: "Settings") -> bool:
+    """None leads the beat, and fibrillation or flutter is not unlikely."""
+    return (
+        not (m.atria.pr_ms or m.atria.hump) and max(m.marks.af, m.marks.flutter) > -POINTS_PER_NAT
+    )
+
+
 def atrial_run(m: "Measurements", s: "Settings") -> bool:
     """Beats from above that have leapt to a fast rate."""
     a = m.atria
@@ -140,7 +157,8 @@ def unled(m: "Measurements", s: "Settings") -> bool:
     """A beat from above that no P wave can have led, on a quiet baseline."""
     a = m.atria
     near = a.pr_ms < (_RETROGRADE_PR_MS if a.p_uv < -_INVERTED_UV else _SHORTEST_PR_MS)
-    near = near or (a.rr_ms > _ESCAPE_MS and a.pr_ms < _RETROGRADE_PR_MS and not _fixed_pr(m))
+    if a.rr_ms > _ESCAPE_MS:  # at the junction's own rate, a short or wandering PR is enough
+        near = near or a.pr_ms < (_SHORT_PR_MS if _fixed_pr(m) else _RETROGRADE_PR_MS)
     quiet = max(m.marks.af, m.marks.flutter, m.marks.noise) < 0
     return a.label in "NS" and near and quiet and not a.blocked
 
@@ -150,12 +168,11 @@ def junctional(m: "Measurements", s: "Settings") -> bool:
     a = m.atria
     even = 100 * abs(a.rr_ms - a.last_rr_ms) < _EVEN * a.rr_ms and a.last_label in "NS"
     slow = 10 * a.rr_ms > 9 * _ESCAPE_MS or (a.sinus_uv >= _PLAIN_UV and a.rr_ms >= 600)
-    return (
-        a.label == "N"
-        and not a.hump
-        and unled(m, s)
-        and ((even and slow) or 2 * a.rr_ms > 3 * _ESCAPE_MS)
-    )
+    # P waves that vanish while the rate stays as it was have more likely been lost in noise.
+    same_rate = 100 * abs(a.rr_ms * a.sinus_bpm - 60_000) < _SAME_RATE * 60_000
+    lost = not a.pr_ms and (a.hump or same_rate or m.marks.noise > _CLEAR)
+    late = 2 * a.rr_ms > 3 * _ESCAPE_MS
+    return a.label == "N" and unled(m, s) and not lost and ((even and slow) or late)
 
 
 def junctional_lasts(m: "Measurements", s: "Settings") -> bool:

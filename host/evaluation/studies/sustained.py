@@ -83,7 +83,7 @@ def _trials(
 
 
 def _cost(data: Path, jobs: int) -> str:
-    """No resting strip is labelled VT, and each is a cold start."""
+    """Each resting strip is a cold start. Those of sinus rhythm, AF or flutter count."""
     strips: Counter[str] = Counter()
     named: Counter[str] = Counter()
     for name in "chapman", "ptbxl":
@@ -91,7 +91,7 @@ def _cost(data: Path, jobs: int) -> str:
         labels = {n: labels[n] for n in labels if not in_networks_fit(data / name / n)}
         found = analyze_all([data / name / each for each in labels], Trial(channel=1), jobs)
         for record, analysis in found.items():
-            if (analysis.mean_bpm() or 0) > 100:
+            if (analysis.mean_bpm() or 0) > 100 and labels[record] & {"sinus", "af", "flutter"}:
                 blocked = "bundle_branch_block" in labels[record]
                 for row in ["All"] + ["With bundle-branch block"] * blocked:
                     strips[row] += 1

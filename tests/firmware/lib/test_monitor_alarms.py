@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ambeat_core.events import LETHAL, TECHNICAL, Alarm, Beat, Episode
+from ambeat_core.events import LETHAL, TECHNICAL, Alarm, Episode
 from ambeat_core.monitor import Monitor
 from ambeat_core.samples import LEAD_OFF
 from ambeat_core.settings import Settings
@@ -94,7 +94,7 @@ def test_findings_are_reported_open_and_then_closed_even_at_the_end(rate_hz):
     seen = []
 
     def note(event):
-        if not isinstance(event, Beat):
+        if isinstance(event, Alarm | Episode):
             seen.append((type(event), event.end))
 
     monitor = Monitor(Settings(rate_hz=rate_hz), note)
