@@ -34,7 +34,7 @@ _LEAP = const(85)  # percent of the normal beats' interval
 _SHORTEST_PR_MS = const(90)  # from peak to peak
 _LONGEST_PR_MS = const(400)
 _SAME_PR_MS = const(30)
-_PLAIN_FLUTTER = 3 * POINTS_PER_NAT
+_CROWDED_MS = const(250)  # 240 bpm
 _RESET_BEATS = const(20)  # for which a premature beat of the rhythm's own shape counts
 
 
@@ -93,9 +93,10 @@ class SustainedRhythm:
     def revise(self, beat: Beat, seen: Description) -> bool:
         """Change the beat's class if need be, and say whether it belongs to a held rhythm."""
         wide = _is_wide(beat, seen, self._describer.normal_beats >= _KNOWN_BEATS)
-        if self._flutter > _PLAIN_FLUTTER:  # its waves widen a narrow complex's slopes
-            wide = wide and seen.features[BULK_MS] >= _BULKY_MS
         rr_ms, intervals_ms = seen.features[RR_MS], self._intervals_ms
+        # Flutter waves widen a narrow complex, and so do its neighbours at the highest rates.
+        if self._flutter > 0 or 0 < rr_ms < _CROWDED_MS:
+            wide = wide and seen.features[BULK_MS] >= _BULKY_MS + _WIDER_MS
         if self._doubtful_beats:
             self._doubtful_beats -= 1
             # One long interval may hide a missed beat, so a wide shape must be slow for several.
@@ -172,7 +173,8 @@ class SustainedRhythm:
             held = (seen.cluster.ventricular or wide) and self._fast(min(rr_ms, pace_ms))
         # The sinus node does not leap, so what leads such a rhythm is taken for its own T waves.
         conducted = self._led() and not (self._leapt() and self._fast(pace_ms))
-        conducted = conducted or (self._resets > _RESET_BEATS and not self._compared)
+        atrial = self._resets > _RESET_BEATS or (self._flutter > POINTS_PER_NAT and not wide)
+        conducted = conducted or (atrial and not self._compared)
         if held and not (conducted or beat.paced):
             self._others, beat.label = max(0, self._others - 1), "V"
             seen.cluster.ventricular |= on_pace and not seen.dominant

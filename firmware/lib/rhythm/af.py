@@ -121,15 +121,14 @@ class AtrialRhythm:
         if conducted and signs is not None:
             self._add_waves(pr_ms, signs)
         if beat.rr_ms and (conducted or beat.paced) and features[slot.INTERVALS]:
-            af = flutter = prompt = -_STEP  # a pacemaker hides what the atria do
-            if conducted:
-                af, flutter = (
-                    score(self._tables.AF, features),
-                    score(self._tables.FLUTTER, features),
-                )
-                prompt = max(self._signs[slot.AF_POINTS], self._signs[slot.FLUTTER_POINTS])
-            self.fibrillation.add(af, prompt + _EVEN_ODDS, before)
-            self.flutter.add(flutter, min(prompt, self._signs[slot.FLUTTER_POINTS]), before)
+            if not conducted:  # a pacemaker hides what the atria do
+                self.fibrillation.add(-_STEP, -_STEP, before)
+                self.flutter.add(-_STEP, -_STEP, before)
+                return
+            af, flutter = self._signs[slot.AF_POINTS], self._signs[slot.FLUTTER_POINTS]
+            either = 0 if signs is None else max(af, flutter) + _EVEN_ODDS
+            self.fibrillation.add(score(self._tables.AF, features), either, before)
+            self.flutter.add(score(self._tables.FLUTTER, features), flutter, before)
 
     def hear(self, marks: facts.Marks) -> None:
         """Take in the network's points for the beats that come next."""

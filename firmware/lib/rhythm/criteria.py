@@ -71,7 +71,9 @@ def repeats(m: "Measurements", cycle: bytes) -> bool:
 
 def complete_block(m: "Measurements", s: "Settings") -> bool:
     """The P waves keep their own time and outnumber the beats of an escape rhythm."""
-    return 10 * m.atria.rr_ms > 9 * _ESCAPE_MS and m.atria.since_block <= 2
+    a = m.atria
+    outnumber = a.since_block <= 2 or (a.dissociated > 2 and 5 * a.pp_ms < 4 * a.rr_ms)
+    return 10 * a.rr_ms > 9 * _ESCAPE_MS and outnumber
 
 
 def complete_block_lasts(m: "Measurements", s: "Settings") -> object:

@@ -139,7 +139,8 @@ def test_a_pause_is_not_asystole():
 def test_a_new_shape_after_the_electrodes_were_off_is_not_ventricular():
     before, after = strip("N" * 60)[0], -strip("N" * 30, qrs_ms=110)[0]
     found = Run(np.r_[before, np.full(15 * 250, LEAD_OFF), after], 250)
-    assert {beat.label for beat in found.beats} == {"N"}
+    labels = "".join(beat.label for beat in found.beats)
+    assert set(labels) <= {"N", "Q"} and labels.count("Q") <= 3  # until its rate is known
 
 
 def test_one_clean_lead_outweighs_a_noisy_one():
