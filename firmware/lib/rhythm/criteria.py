@@ -172,7 +172,8 @@ def junctional(m: "Measurements", s: "Settings") -> bool:
     slow = 10 * a.rr_ms > 9 * _ESCAPE_MS or (a.sinus_uv >= _PLAIN_UV and a.rr_ms >= 600)
     # P waves that vanish while the rate stays as it was have more likely been lost in noise.
     same_rate = 100 * abs(a.rr_ms * a.sinus_bpm - 60_000) < _SAME_RATE * 60_000
-    lost = not a.pr_ms and (a.hump or same_rate or m.marks.noise > _CLEAR)
+    blurred = m.marks.noise > _CLEAR and not a.wide  # wide complexes raise those odds themselves
+    lost = not a.pr_ms and (a.hump or same_rate or blurred)
     late = 2 * a.rr_ms > 3 * _ESCAPE_MS
     return a.label == "N" and unled(m, s) and not lost and ((even and slow) or late)
 
