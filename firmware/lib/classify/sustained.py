@@ -44,8 +44,10 @@ def _is_wide(beat: Beat, seen: Description, compared: bool) -> bool:
     # Slopes that spread far beyond a small area are those of flutter waves or T waves around it.
     if bulk_ms < _BULKY_MS and not _BULKY_MS <= width_ms <= 3 * bulk_ms:
         return False
-    if compared and bulk_ms < _BULKY_MS and features[CLUSTER + BULK_MS] < _WIDER_MS:
-        return False  # a borderline one must be wider than the normal beat
+    # A borderline one must be wider than the normal beat, or blunt if none is known.
+    plain = features[CLUSTER + BULK_MS] >= _WIDER_MS if compared else features[BEND_RATIO] < _BLUNT
+    if bulk_ms < _BULKY_MS and not plain:
+        return False
     if (
         bulk_ms >= _BULKY_MS and _WIDE_MS <= width_ms < features[RR_MS] // 2
     ):  # even if a flat top has misled the limits

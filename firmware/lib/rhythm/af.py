@@ -100,6 +100,7 @@ class AtrialRhythm:
         self._signs, self._means = words(slot.SIGNS), words(2 * slot.SIGNS)
         self._intervals_ms = latest.recent(_KEPT_INTERVALS)  # none touches a ventricular beat
         self._steps = latest.recent(_KEPT_INTERVALS)
+        self._scored = False
         self._conducted = False  # the beat before
         self._beats = self._first = self._sample = self._step_ms = self._pr_ms = self._v_share = 0
 
@@ -110,6 +111,7 @@ class AtrialRhythm:
             self.fibrillation.interrupt(before)
             self.flutter.interrupt(before)
             self._first = before = beat.sample
+            self._scored = False
         self._sample = beat.sample
         # In fibrillation many a beat looks premature, so S counts as N.
         conducted = beat.label in "NS"
@@ -121,6 +123,8 @@ class AtrialRhythm:
         if conducted and signs is not None:
             self._add_waves(pr_ms, signs)
         if beat.rr_ms and (conducted or beat.paced) and features[slot.INTERVALS]:
+            if not self._scored:  # the first score speaks for the beats that it took to make
+                before, self._scored = self._first, True
             if not conducted:  # a pacemaker hides what the atria do
                 self.fibrillation.add(-_STEP, -_STEP, before)
                 self.flutter.add(-_STEP, -_STEP, before)

@@ -153,7 +153,7 @@ class Conduction(Pace):
         if self.pr_ms:
             # The trough between a P wave and its QRS can pass for an inverted wave.
             if height_uv < 0 and (delineated_uv > 0 or self.pr_ms < _NORMAL_PR_MS + _SAME_PR_MS):
-                height_uv = max(height_uv, delineated_uv)
+                height_uv = min(0, max(height_uv, delineated_uv))
             push(self._heights_uv, height_uv)
             self.p_uv = self._heights_uv[MEDIAN]
             if self.p_uv > 0 and not self.early_beats:

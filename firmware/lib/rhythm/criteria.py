@@ -124,19 +124,6 @@ def high_grade_block(m: "Measurements", s: "Settings") -> bool:
     )
 
 
-def irregular_without_p_waves(m: "Measurements", s: "Settings") -> bool:
-    """The textbook's fibrillation, for spells too short for its score."""
-    a = m.atria
-    return no_p_wave(m, s) and a.label in "NS" and a.rr_spread > _EVEN and m.marks.noise < _CLEAR
-
-
-def no_p_wave(m: "Measurements", s: "Settings") -> bool:
-    """None leads the beat, and fibrillation or flutter is not unlikely."""
-    return (
-        not (m.atria.pr_ms or m.atria.hump) and max(m.marks.af, m.marks.flutter) > -POINTS_PER_NAT
-    )
-
-
 def atrial_run(m: "Measurements", s: "Settings") -> bool:
     """Beats from above that have leapt to a fast rate."""
     a = m.atria
