@@ -119,7 +119,9 @@ class Conduction(Pace):
         self.add_interval(self.rr_ms, from_above and self.last_label in "NS", sinus)
         led = self.pr_ms > 0 and not (self.dissociated and self.since_block <= 2)
         for wave in waves:
-            self._on_event(PWave(wave[0], led and wave is waves[-1]))
+            # A mark on the last QRS keeps the calipers in step, but is too doubtful to be reported.
+            if abs(self._ms(self.back(1), wave[0])) >= _SHORTEST_PR_MS:
+                self._on_event(PWave(wave[0], led and wave is waves[-1]))
 
     def give_up(self, until: int) -> None:
         """Report the waves before the sample `until`, which no beat has followed."""

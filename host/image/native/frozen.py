@@ -12,6 +12,7 @@ from ..chips import Chip
 from . import micropython, uf2
 
 # It stands in for the port's own, which knows one model and formats whatever it cannot mount.
+_ROOMY_BYTES = 1 << 20
 _BOOT = '''"""Mounts the files where the model's own MicroPython keeps them, so that one image serves both."""
 
 import rp2
@@ -55,6 +56,8 @@ def manifest_files(board: str, chip: Chip) -> dict[str, str]:
     """Return manifest.py and all that it freezes, by path."""
     if chip not in chips_of(board) or not chip.build:
         raise AmbeatError(f"only a Pico takes a UF2 image; install {board} without --uf2")
+    # The first Pico has no room for the line numbers, which level 3 leaves out.
+    level = 3 if chip.flash_bytes - chip.files_bytes < _ROOMY_BYTES else 0
     # MicroPython runs a frozen main.py first, and looks among frozen modules before /lib.
     # So the files of an earlier installation are never used.
     lines = [
@@ -62,7 +65,7 @@ def manifest_files(board: str, chip: Chip) -> dict[str, str]:
         'module("_boot.py")',
         'module("main.py")',
         'module("_names.py")',
-        *(f'package("{package}")' for package in PACKAGES),
+        *(f'package("{package}", opt={level})' for package in PACKAGES),
     ]
     radio_start = chip.files_bytes - chip.radio_files_bytes
     sources = source_files(board)

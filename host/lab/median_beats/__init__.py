@@ -23,6 +23,7 @@ __all__ = ["delineate"]
 
 _STRETCH_S = 15  # enough beats for a median, and too short for the QT interval to move far
 _MARGIN_S = 2
+_LONGEST_AV_DELAY_S = 0.3
 _CLEAR = 5  # of `_clarity`; noise alone gives 3.8
 
 
@@ -75,6 +76,9 @@ def _beats(signals_mv: Samples, fs: float, clarity: Samples, lead: int | None) -
     leads = sorted(_helpful(clarity, lead), key=lambda each: (each != lead, -clarity[each]))
     found = analyze(Recording.from_array(signals_mv[:, leads[:MAX_LEADS]], fs))
     beats = np.array([beat.sample for beat in found.beats], dtype=np.intp)
+    # A pacemaker's atrial spike can pass for a beat, an AV delay before the true one.
+    paced = np.array([beat.paced for beat in found.beats], bool)
+    beats = beats[~(paced & (np.diff(beats, append=np.inf) < _LONGEST_AV_DELAY_S * fs))]
     for episode in found.episodes:
         if episode.kind == "vf":  # it has no waves to measure
             beats = beats[(beats < episode.start_s * fs) | (beats > episode.end_s * fs)]

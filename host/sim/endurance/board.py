@@ -96,7 +96,8 @@ def age(mode: "Any", samples: int) -> None:
     monitor._tick_due += samples
     monitor._due += samples
     monitor._detector.wake += samples
-    monitor._detector.latest = monitor._contact.silent_since = samples
+    monitor._detector.latest = monitor._marker._taken = samples
+    monitor.stage.measurements.contact.silent_since = samples
     mode.link._first = mode.recording.recorder._packer.first = samples
 
 

@@ -28,7 +28,7 @@ def contents(folder):
 
 def beat_samples(record):
     marks = wfdb.rdann(str(record), "ambeat")
-    return [at for at, symbol in zip(marks.sample, marks.symbol, strict=True) if symbol != "+"]
+    return [at for at, symbol in zip(marks.sample, marks.symbol, strict=True) if symbol not in "+p"]
 
 
 def test_summary(record, capsys):
