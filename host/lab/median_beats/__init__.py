@@ -76,9 +76,9 @@ def _beats(signals_mv: Samples, fs: float, clarity: Samples, lead: int | None) -
     leads = sorted(_helpful(clarity, lead), key=lambda each: (each != lead, -clarity[each]))
     found = analyze(Recording.from_array(signals_mv[:, leads[:MAX_LEADS]], fs))
     beats = np.array([beat.sample for beat in found.beats], dtype=np.intp)
-    # A pacemaker's atrial spike can pass for a beat, an AV delay before the true one.
-    paced = np.array([beat.paced for beat in found.beats], bool)
-    beats = beats[~(paced & (np.diff(beats, append=np.inf) < _LONGEST_AV_DELAY_S * fs))]
+    if any(beat.paced for beat in found.beats):
+        # A pacemaker's atrial spike can pass for a beat, an AV delay before the true one.
+        beats = beats[np.diff(beats, append=np.inf) >= _LONGEST_AV_DELAY_S * fs]
     for episode in found.episodes:
         if episode.kind == "vf":  # it has no waves to measure
             beats = beats[(beats < episode.start_s * fs) | (beats > episode.end_s * fs)]
