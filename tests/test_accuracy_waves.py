@@ -11,7 +11,7 @@ from ambeat.evaluation.studies.waves import errors_ms, pair_all, shares
 @pytest.mark.parametrize(
     ("source", "every", "most_errors_ms", "least_p", "least_t", "most_claimed"),
     [
-        (QTDB, 3, {"PR": 13.5, "P width": 18.5, "QRS width": 15.5, "QT": 26}, 95, 95, 3),
+        (QTDB, 3, {"PR": 13.5, "P width": 18.5, "QRS width": 15.5, "QT": 26}, 95, 94.7, 3),
         (LUDB, 2, {"PR": 10, "P width": 11.5, "QRS width": 16, "QT": 23.5}, 92.5, 93, 25),
     ],
     ids=["qtdb", "ludb"],

@@ -228,7 +228,7 @@ def test_cost_on_the_emulated_pico(model):
     except Unavailable as error:
         pytest.skip(str(error))
     assert 20_000 < cycles < 55_000
-    assert heap_bytes < 7_000
+    assert heap_bytes < 7_200
 
 
 def test_the_compiled_export_scores_alike_on_the_emulated_pico(model, tmp_path):

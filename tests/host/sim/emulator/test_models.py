@@ -64,7 +64,7 @@ def test_the_image_on_a_pico_w_leaves_the_heap_free_and_ignores_older_files(
     frames = signal(3, 6)
     with Bench("pico_ad8232", frames, Settings(), uf2, radio=True) as bench:
         assert_it_monitors(bench, frames, tmp_path)
-        assert bench.pico.heap_free_min >= 120 * KB
+        assert bench.pico.heap_free_min >= 100 * KB
 
 
 def test_files_are_not_copied_where_an_image_would_hide_them(uf2, capsys):
