@@ -46,14 +46,17 @@ def is_smeared_spike(
     reach = _LOBE_MS * rate_hz // 1000
     level = raw[base + ((peak - reach - 2) & mask)]
     sign = 1 if raw[base + (peak & mask)] > level else -1
-    tallest = steepest = before = foot = 0
+    tallest = steepest = before = earlier = foot = 0
     for t in range(peak - reach, peak + reach):
         height = sign * (raw[base + (t & mask)] - level)
         if height > tallest:
             tallest = height
-        if height - before > steepest:
-            steepest = height - before
+        # The rebound from a notch of one sample is no rise.
+        rise = height - (before if before > earlier else earlier)
+        if rise > steepest:
+            steepest = rise
             foot = raw[base + ((t - (reach >> 1)) & mask)] - level
+        earlier = before
         before = height
     if tallest < _LEAST_SPIKE_UV:
         return 0

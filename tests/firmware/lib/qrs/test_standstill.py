@@ -37,6 +37,14 @@ def test_the_narrowest_complexes_through_the_ad8232_are_no_spikes(height_uv):
     run.assert_beats(beats_s, within_ms=30)
 
 
+@pytest.mark.parametrize("notch_uv", [500, 700])
+def test_a_notch_in_the_upstroke_makes_no_spike_of_a_narrow_complex(notch_uv):
+    t, beats_s = clock(20, 250), np.arange(1, 19.5, 0.8)
+    heart = triangles(t, beats_s, 1500, 32) + noise(t, 8)
+    heart[np.rint(beats_s[4::5] * 250).astype(int) - 2] -= notch_uv
+    Run(heart, 250).assert_beats(beats_s, within_ms=30)
+
+
 @pytest.mark.parametrize(("p_uv", "qrs_uv"), [(300, 700), (400, 1000), (-500, 1500), (700, 2500)])
 def test_tall_p_waves(p_uv, qrs_uv):
     t, atrial_s = clock(140, 250), beat_times(80, 140)
