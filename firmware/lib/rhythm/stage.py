@@ -64,6 +64,8 @@ class RhythmStage:
 
     def beat(self, beat: Beat, signs: "array[int]", now: int) -> None:
         """Take in a classified, measured beat with its signs, and report it."""
+        if beat.sample < self._findings.ends.get("vf", 0):
+            return  # it was held back in doubt, and the timeline has made it a wave
         self.measurements.add_beat(beat, signs)
         if beat.label == "S" and self.timeline.kind in WITHOUT_S_BEATS:
             beat.label = "N"

@@ -45,6 +45,8 @@ class Timeline:
             unknown_since = drafts[-1][0].start
             if start - unknown_since < _LEAD_IN_S * self._rate_hz:
                 start = min(start, unknown_since)
+        if start < self._rate_hz and kind not in BEATLESS:
+            start = 0  # what comes before the first beat is no rhythm of its own
         start = max(floor, min(start, now))
         while drafts and drafts[-1][0].start >= max(floor, start - self._shortest):
             start = min(start, drafts[-1][0].start)  # no sliver of it is left
