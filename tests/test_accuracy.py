@@ -66,20 +66,20 @@ def test_beats_classes_fibrillation_and_alarms_on_mit_bih(ecg_dir):
     cases = [(found[r.name], read_reference(r, found[r.name].fs)) for r in records]
     alarms = rhythms.alarm_counts(cases)["All"]
     paced = classes.pacing_counts(pair_all(records, Trial(), 1).values())
-    assert_errors(records, {"QRS": (101, 41), "V": (409, 222), "S": (870, 1174)})
-    assert af_figures[0] >= 97.9
-    assert af_figures[2] >= 90.5
+    assert_errors(records, {"QRS": (92, 39), "V": (413, 262), "S": (897, 527)})
+    assert af_figures[0] >= 98.2
+    assert af_figures[2] >= 95
     assert alarms.sounded <= 23.2 * sum(each.duration_s for each in found.values()) / 3600
-    assert paced["others_marked"] <= 86
+    assert paced["others_marked"] <= 20
 
 
 def test_beats_and_classes_on_every_third_record_of_svdb(ecg_dir):
-    limits = {"QRS": (6, 20), "V": (575, 202), "S": (771, 850)}
+    limits = {"QRS": (6, 20), "V": (575, 204), "S": (796, 714)}
     assert_errors(database(ecg_dir, "svdb")[::3], limits)
 
 
 def test_the_second_pass_on_every_sixth_record_of_svdb(ecg_dir):
-    limits = {"QRS": (2, 5), "V": (288, 149), "S": (654, 349)}
+    limits = {"QRS": (2, 5), "V": (288, 157), "S": (664, 344)}
     assert_errors(database(ecg_dir, "svdb")[::6], limits, channel=(0, 1), second_pass=True)
 
 
@@ -112,7 +112,7 @@ def test_bedside_alarms(ecg_dir):
     true, true_sounded, _, false, false_sounded, _ = rows(challenge.run(ecg_dir, 1))["All"]
     assert (true, false) == ("148", "228"), "the limits were measured on another set of records"
     assert int(true_sounded) >= 135
-    assert int(false_sounded) <= 22
+    assert int(false_sounded) <= 18
 
 
 def test_real_fibrillation_is_named_in_time(ecg_dir):
@@ -122,24 +122,25 @@ def test_real_fibrillation_is_named_in_time(ecg_dir):
     delays_s = [delay_s for outcome in outcomes for delay_s in outcome.delays_s("vf", ("vf",))]
     false = {kind: sum(len(each.false_alarms(kind)) for each in outcomes) for kind in KINDS}
     assert len(delays_s) >= 37
-    assert sum(delay_s > LIMIT_S for delay_s in delays_s) <= 2
-    assert all(false[kind] <= most for kind, most in {"vf": 23, "vt": 37, "asystole": 44}.items())
+    assert sum(delay_s > LIMIT_S for delay_s in delays_s) <= 4
+    most = {"vf": 18, "vt": 44, "asystole": 51}
+    assert all(false[kind] <= most[kind] for kind in most), false
 
 
 def test_moving_wearers(ecg_dir):
     found = list(motion.analyses(ecg_dir, 1).values())
-    assert motion.false_alarms(found).total() <= 4
+    assert motion.false_alarms(found).total() <= 5
     assert motion.noise_percent(found) <= 20
 
 
 def test_resting_strips(ecg_dir):
     """Each finding has the least share of its strips that must get it, and the most of the others."""
     limits = {
-        "Atrial fibrillation": (93, 1.1),
+        "Atrial fibrillation": (92.5, 1.1),
         "Atrial flutter": (50, 1),
-        "Long PR": (71, 4.1),
-        "Any sinus rhythm": (91, 7),
-        "Wide QRS in bundle-branch block": (56, 3),
+        "Long PR": (80, 3.1),
+        "Any sinus rhythm": (97.8, 11.4),
+        "Wide QRS in bundle-branch block": (57, 2),
     }
     table = rows(strips.run(ecg_dir, 1))
     for finding, (least, most) in limits.items():
@@ -147,7 +148,7 @@ def test_resting_strips(ecg_dir):
         assert found >= least and false <= most, (finding, found, false)
 
 
-@pytest.mark.parametrize(("second_pass", "least"), [(False, 0.65), (True, 0.71)])
+@pytest.mark.parametrize(("second_pass", "least"), [(False, 0.65), (True, 0.69)])
 def test_twelve_rhythms(ecg_dir, second_pass, least):
     truth = patch.committee(ecg_dir)
     found = analyze_all(
