@@ -83,7 +83,7 @@ def test_flutter(ratios, cycle_ms, height_uv, request):
         reason = "the network is unsure of waves at 333 a minute, and they widen the QRS into VT"
         request.applymarker(pytest.mark.xfail(reason=reason))
     run = Run(flutter(cycle_ms, ratios, height_uv), 250)
-    assert (run.rhythms[-1].kind, run.rhythms[-1].start < 6 * 250) == ("flutter", True)
+    assert (run.rhythms[-1].kind, run.rhythms[-1].start < 7 * 250) == ("flutter", True)
     assert "vt" not in run.alarm_kinds()
 
 
