@@ -85,20 +85,24 @@ class _TapedStage(RhythmStage):
         self._p_marks, self._atrial_points = array("q"), array("h")
         self._breaks: list[tuple[int, int]] = []
         self._shown = False
+        self._signs = array("i")
 
     def beat(self, beat: events.Beat, signs: "array[int]", now: int) -> None:
+        self._signs = signs  # for `take`, since the stage does not report every beat
+        super().beat(beat, signs, now)
+
+    def _note(self, beat: events.Beat) -> None:
         tables, features = self._tables, beat.features
         assert features is not None
         self._settle_latest(beat)
         self._samples.append(beat.sample)
         self._notes += (
-            *signs,
+            *self._signs,
             score(tables.VENTRICULAR, features) + score(tables.VENTRICULAR_REST, features),
             score(tables.SUPRAVENTRICULAR, features),
             score(tables.FUSION, features),
             *_kept(features),
         )
-        super().beat(beat, signs, now)
 
     def marks(self, marks: Marks, now: int) -> None:
         for wave in marks.waves:
@@ -121,7 +125,9 @@ class _TapedStage(RhythmStage):
 
     def take(self, event: Event) -> None:
         """Keep what the stage reports."""
-        if not isinstance(event, events.Beat):
+        if isinstance(event, events.Beat):
+            self._note(event)
+        else:
             self.reports.add(event)
 
     def beats(self) -> Beats:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from ambeat import generate
 from ambeat.analysis import analyze
+from ambeat.databases.folds import held_out_tables
 from ambeat.databases.reference import BeatMark
 from ambeat.formats import Recording, read
 from ambeat.holter import cache
@@ -46,6 +47,14 @@ def test_without_the_second_pass_it_is_the_devices_analysis(eventful):
     assert [beat._replace(family=None) for beat in found.beats] == device.beats
     assert (found.episodes, found.alarms) == (device.episodes, device.alarms)
     assert as_list(as_table(found.beats)) == found.beats
+
+
+def test_it_holds_no_beat_that_the_device_took_for_a_wave_of_fibrillation(ecg_dir):
+    record = ecg_dir / "cudb" / "cu19"  # gaps break its fibrillation up
+    recording, tables = read(record), held_out_tables(record)
+    found = study(recording, second_pass=False, tables=tables)
+    device = analyze(recording, tables=tables)
+    assert found.beats["sample"].tolist() == [beat.sample for beat in device.beats]
 
 
 def test_the_rules_find_the_same_again_in_the_devices_beats(eventful):
