@@ -44,11 +44,12 @@ def play_back(
     stage = RhythmStage(settings, take, tables)
     ratio = float(rate_ratio(recording.fs, settings.rate_hz))
     end, noise = int(np.ceil(recording.length * ratio)), np.rint(noise_s * settings.rate_hz)
+    tick = to_samples(TICK_MS, settings.rate_hz)
     calls = heapq.merge(
         ((now, stage.contact, (absent, since)) for now, absent, since in tape.contacts.tolist()),
         _beats(stage, beats, ratio, end, settings, tape),
-        _marks(stage, tape, to_samples(TICK_MS, settings.rate_hz), end),
-        _ticks(stage, tape, noise.astype(int).tolist(), to_samples(TICK_MS, settings.rate_hz), end),
+        _marks(stage, tape, tick, end),
+        _ticks(stage, tape, noise.astype(int).tolist(), tick, end),
         key=itemgetter(0),
     )
     for now, method, facts in calls:

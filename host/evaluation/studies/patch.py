@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis import Rhythm
-from ...analysis.timeline import rhythm_at
+from ...analysis.timeline import SINUS, rhythm_at
 from ...databases.labels import table_rows
 from ..runner import Trial
 from ..tables import markdown
@@ -19,7 +19,7 @@ from .corpus import analyze_all
 _STEP_S = 1.28
 # Each class, with the committee's labels and our kinds that count as it.
 CLASSES = {
-    "Sinus": ("NSR", "sinus", "sinus_arrhythmia", "sinus_brady", "sinus_tachy"),
+    "Sinus": ("NSR", *SINUS),
     "AF or flutter": ("AFIB", "AFL", "af", "flutter"),
     "Block": ("AVB_TYPE2", "SUDDEN_BRADY", "mobitz_2", "av_block_2", "av_block_3"),
     "Wenckebach": ("WENCKEBACH", "mobitz_1"),

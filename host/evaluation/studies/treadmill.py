@@ -4,11 +4,12 @@ from collections import Counter
 from pathlib import Path
 
 from ...analysis import Analysis
+from ...analysis.timeline import SINUS
 from ..runner import Trial
 from ..tables import markdown
 from .corpus import analyze_all
 
-_NOT_FALSE = ("sinus", "sinus_arrhythmia", "sinus_brady", "sinus_tachy", "unknown", "noise")
+_NOT_FALSE = (*SINUS, "unknown", "noise")
 
 
 def run(data: Path, jobs: int) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from ambeat_core.atria.inputs import INPUT_HZ
 from ambeat_core.atria.peaks import AGE_MS, APART_MS, NEARBY, PEAK_SLOTS, POINTS, height_uv, pick
 from ambeat_core.dsp.condition import ZERO
+from ambeat_core.dsp.trees import POINTS_PER_NAT
 from numpy.typing import NDArray
 from scipy import ndimage
 
@@ -18,7 +19,6 @@ from .outputs import AF, FLUTTER, NOISE, OUTPUT_HZ, P
 
 Integers = NDArray[np.int32]
 
-POINTS_A_NAT = 32
 _CHUNK = 240 * INPUT_HZ
 _MARGIN = 16 * INPUT_HZ  # for the gain control to settle, and then the network's reach
 _STEP = INPUT_HZ // OUTPUT_HZ
@@ -53,7 +53,7 @@ def mark_atria(
         steps_mv = np.nan_to_num(np.diff(frames_mv, axis=0, prepend=frames_mv[:1]))
         frames_mv = steps_mv.cumsum(axis=0)
         nats, shares = joined(frames_mv, gaps)
-        own = nats[start // _STEP : -(-stop // _STEP)] * POINTS_A_NAT
+        own = nats[start // _STEP : -(-stop // _STEP)] * POINTS_PER_NAT
         firsts = np.arange(0, len(own), _HALF_SECOND)
         halves.append(np.add.reduceat(own, firsts) / np.diff(firsts, append=len(own))[:, None])
         found_ms, certainty = _peaks(state, own[:, P], is_last=stop == len(frames_mv))
@@ -85,7 +85,7 @@ def _chunks(recording: Recording) -> Iterator[tuple[Samples, int, int]]:
 
 def _peaks(state: Integers, points: Samples, is_last: bool) -> tuple[NDArray[np.int64], Integers]:
     """Return each wave's time after the first of these frames, in ms, and its points."""
-    after = np.full(is_last * (APART_MS // _FRAME_MS + 1), ABSENT[P] * POINTS_A_NAT)
+    after = np.full(is_last * (APART_MS // _FRAME_MS + 1), ABSENT[P] * POINTS_PER_NAT)
     points = np.rint(np.concatenate([points, after]))
     found = np.empty(2 * len(points), np.int32)
     count = _pick_all(state.data, points.astype(np.int32).data, len(points), found.data)
